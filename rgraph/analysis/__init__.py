@@ -1,0 +1,1 @@
+"""Analyses: plain functions from a model to a frozen result."""

@@ -1,0 +1,148 @@
+"""Places in input, messages about them, and the exception tree."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+_EXCERPT_WIDTH = 120
+_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Decoded input, with `\\n` line ends, under the name that the user knows it by."""
+
+    name: str
+    text: str = field(repr=False)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+
+class Location(NamedTuple):
+    """A place in a source. Lines and columns count from 1."""
+
+    source: Source
+    line: int
+    column: int
+
+    @property
+    def file(self) -> str:
+        return self.source.name
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The line, and under it a caret at the column."""
+        if self.line > len(self.source.lines):
+            return ""
+        line = self.source.lines[self.line - 1]
+        start = max(0, self.column - _EXCERPT_WIDTH + 20)
+        before = printable(line[start : self.column - 1])
+        shown = printable(line[start : start + _EXCERPT_WIDTH])
+        return f"    {shown}\n    {' ' * display_width(before)}^"
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One error or warning, which prints like a compiler's."""
+
+    message: str
+    location: Location | None = None
+    severity: Literal["error", "warning"] = "error"
+
+    @property
+    def headline(self) -> str:
+        place = f"{self.location}: " if self.location else ""
+        return printable(f"{place}{self.severity}: {self.message}")
+
+    def __str__(self) -> str:
+        excerpt = self.location.excerpt() if self.location else ""
+        return f"{self.headline}\n{excerpt}" if excerpt else self.headline
+
+
+class RgraphError(Exception):
+    """The root of every error that rgraph raises."""
+
+
+class ModelError(RgraphError):
+    """The input is wrong, or asks for something unsupported. `diagnostics` has every cause."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = in_file_order(diagnostics)
+        super().__init__(self.diagnostics)
+
+    @classmethod
+    def at(cls, location: Location | None, message: str) -> ModelError:
+        return cls([Diagnostic(message, location)])
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class UsageError(RgraphError):
+    """An argument does not fit the model or the analysis."""
+
+
+class LimitError(RgraphError):
+    """A limit on time, memory or size ended the run with no result."""
+
+
+def in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
+    def place(diagnostic: Diagnostic) -> tuple[str, int, int]:
+        at = diagnostic.location
+        return (at.file, at.line, at.column) if at else ("", 0, 0)
+
+    return tuple(sorted(dict.fromkeys(diagnostics), key=place))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The tail "; did you mean 'x'?" of a message, or nothing if no choice is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    wanted = word.casefold()
+    near = difflib.get_close_matches(wanted, folded, n=8)
+    if not near:
+        return ""
+    # Swapped letters are the commonest slip, and difflib ranks them no higher than others.
+    best = next((choice for choice in near if sorted(choice) == sorted(wanted)), near[0])
+    return f"; did you mean '{folded[best]}'?"
+
+
+def listing(names: Iterable[str], most: int = 5) -> str:
+    """Quoted names for a message, cut short if there are many."""
+    quoted = [f"'{name}'" for name in names]
+    if len(quoted) > most:
+        return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
+    return ", ".join(quoted)
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    if text.isprintable():
+        return text
+    return "".join(map(_printable_character, text))
+
+
+def _printable_character(character: str) -> str:
+    if character.isspace():
+        return " "
+    if unicodedata.category(character) in ("Cc", "Cs") or character in _BIDI_CONTROLS:
+        return character.encode("unicode_escape").decode()
+    return character
+
+
+def display_width(text: str) -> int:
+    """The number of terminal columns that the text takes."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )

@@ -1,0 +1,1 @@
+"""The validated model and its graph. It knows no file format and no algorithm."""

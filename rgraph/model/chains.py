@@ -1,0 +1,93 @@
+"""The data of a Markov model: its states and the rates between them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import networkx as nx
+
+from rgraph.errors import suggestion
+from rgraph.model import evaluate
+from rgraph.model.elements import Markov
+from rgraph.model.evaluate import Magnitude, Scope
+from rgraph.model.expressions import Attribute, Items, Name
+from rgraph.model.problems import Problems
+
+MAX_STATES = 200  # the solver works on dense matrices
+
+
+@dataclass(frozen=True, slots=True)
+class ChainData:
+    states: tuple[str, ...]  # in order of first mention
+    start: str
+    down: frozenset[str]
+    rates: Mapping[tuple[str, str], Magnitude]
+
+
+def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | None:
+    before = len(problems.errors)
+    mentions: dict[str, Name] = {}
+    rates: dict[tuple[str, str], Magnitude | None] = {}
+    for transition in markov.transitions:
+        origin, target = transition.origin, transition.target
+        mentions.setdefault(origin.name, origin)
+        mentions.setdefault(target.name, target)
+        pair = (origin.name, target.name)
+        if origin.name == target.name:
+            problems.add(target.location, f"state '{origin.name}' cannot lead to itself")
+        elif pair in rates:
+            problems.add(
+                origin.location,
+                f"the transition from '{pair[0]}' to '{pair[1]}' is given twice; add the rates",
+            )
+        rates[pair] = problems.attempt(evaluate.rate, transition.rate, scope, "a transition's rate")
+    if not 0 < len(mentions) <= MAX_STATES:
+        problems.add(
+            markov.location,
+            f"Markov model '{markov.name}' has {len(mentions)} states; it needs transitions, "
+            f"and the limit is {MAX_STATES} states",
+        )
+        return None
+
+    given = problems.attributes(markov.attributes, ("start", "down"))
+    start, down = (
+        _states(markov, name, given.get(name), mentions, problems) for name in ("start", "down")
+    )
+    if len(start) > 1:
+        problems.add(given["start"].value.location, "'start' is one state")
+    elif start:
+        reached = nx.descendants(nx.DiGraph(list(rates)), start[0]) | {start[0]}
+        for state, mention in mentions.items():
+            if state not in reached:
+                problems.add(
+                    mention.location, f"state '{state}' cannot be reached from '{start[0]}'"
+                )
+    known = {pair: rate for pair, rate in rates.items() if rate is not None}
+    if len(problems.errors) > before or len(known) < len(rates):
+        return None
+    return ChainData(tuple(mentions), start[0], frozenset(down), known)
+
+
+def _states(
+    markov: Markov,
+    name: str,
+    attribute: Attribute | None,
+    states: Mapping[str, Name],
+    problems: Problems,
+) -> list[str]:
+    if attribute is None or attribute.value == Items(()):
+        problems.add(markov.location, f"Markov model '{markov.name}' needs a '{name}' state")
+        return []
+    value = attribute.value
+    found = []
+    for item in value.items if isinstance(value, Items) else (value,):
+        if not isinstance(item, Name):
+            problems.add(item.location, f"'{name}' takes the names of states")
+        elif item.name not in states:
+            problems.add(
+                item.location, f"unknown state '{item.name}'{suggestion(item.name, states)}"
+            )
+        else:
+            found.append(item.name)
+    return found

@@ -1,0 +1,219 @@
+"""Evaluation of expressions on NumPy arrays, with their dimensions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgraph.errors import ModelError, listing, suggestion
+from rgraph.model import units
+from rgraph.model.expressions import Call, Expression, Items, Name, Number, Text, Truth
+
+Array: TypeAlias = NDArray[np.float64]
+# One number, or a column with one row for each scenario of a batch.
+Magnitude: TypeAlias = float | Array
+
+MIN_SHAPE = 0.05  # below this, t^shape cannot be integrated from 0 in double precision
+
+
+@dataclass(frozen=True, slots=True)
+class Quantity:
+    magnitude: Magnitude
+    dimension: float = units.NUMBER
+
+
+@dataclass(frozen=True, slots=True)
+class Weibull:
+    shape: Magnitude
+    scale: Magnitude
+
+
+Value: TypeAlias = Quantity | Weibull | bool | str | tuple[Quantity, ...]
+Scope: TypeAlias = Mapping[str, Value]
+
+
+class AlreadyReportedError(Exception):
+    """The expression uses a name whose own error is on the list."""
+
+
+def evaluate(expression: Expression, scope: Scope) -> Value:
+    match expression:
+        case Number():
+            return _number(expression)
+        case Name(name):
+            if name not in scope:
+                raise AlreadyReportedError
+            return scope[name]
+        case Truth(value) | Text(value):
+            return value
+        case Items(items):
+            return tuple(_quantity(item, scope) for item in items)
+        case Call("weibull"):
+            return _weibull(expression, scope)
+        case Call():
+            return _arithmetic(expression, scope)
+    raise ModelError.at(expression.location, "a table cannot stand here")
+
+
+def describe(value: Value) -> str:
+    if isinstance(value, Quantity):
+        return units.describe(value.dimension)
+    names = {Weibull: "a Weibull law", bool: "true or false", str: "text", tuple: "a list"}
+    return names[type(value)]
+
+
+def magnitude(expression: Expression, scope: Scope, dimension: int, what: str) -> Magnitude:
+    """The value in base units, which must have the given dimension."""
+    return expect(evaluate(expression, scope), dimension, what, expression)
+
+
+def expect(value: Value, dimension: int, what: str, at: Expression) -> Magnitude:
+    if isinstance(value, Quantity) and value.dimension == dimension:
+        return value.magnitude
+    wanted = units.describe(dimension)
+    if isinstance(value, Quantity) and value.dimension == units.NUMBER:
+        examples = "h, d, mo or y" if dimension == units.TIME else "/h, /y, /1e6h or FIT"
+        raise ModelError.at(at.location, f"{what} is {wanted} and needs a unit, such as {examples}")
+    raise ModelError.at(at.location, f"{what} must be {wanted}, not {describe(value)}")
+
+
+def demand(holds: Any, value: Magnitude, rule: str, at: Expression, unit: str = "") -> None:
+    """Raise "`rule`, not `value`" unless the condition holds in every scenario."""
+    if holds is not True and not np.all(holds):
+        offender = np.broadcast_to(value, np.shape(holds))[~np.asarray(holds)].flat[0]
+        raise ModelError.at(at.location, f"{rule}, not {offender:.10g}{unit}")
+
+
+def fraction(expression: Expression, scope: Scope, what: str) -> Magnitude:
+    value = magnitude(expression, scope, units.NUMBER, what)
+    demand((value >= 0) & (value <= 1), value, f"{what} must be from 0 to 1", expression)
+    return value
+
+
+def rate(expression: Expression, scope: Scope, what: str) -> Magnitude:
+    value = magnitude(expression, scope, units.RATE, what)
+    demand(value >= 0, value, f"{what} cannot be negative: it must be 0 or more", expression, " /h")
+    return value
+
+
+def duration(expression: Expression, scope: Scope, what: str, *, zero: bool = False) -> Magnitude:
+    value = magnitude(expression, scope, units.TIME, what)
+    if zero:
+        demand(value >= 0, value, f"{what} must be 0 or more", expression, " h")
+    else:
+        demand(value > 0, value, f"{what} must be above 0", expression, " h")
+    return value
+
+
+def named_arguments(call: Call, names: Sequence[str]) -> dict[str, Expression]:
+    """The arguments of a call that takes exactly these, each by name."""
+    given = {keyword.name: keyword.value for keyword in call.keywords}
+    if call.arguments or len(call.keywords) != len(names) or set(given) != set(names):
+        form = ", ".join(f"{name} = ..." for name in names)
+        raise ModelError.at(call.location, f"write {call.function}({form})")
+    return given
+
+
+def _number(number: Number) -> Quantity:
+    converted = units.convert(number.value, number.unit)
+    if converted is None:
+        word = number.unit.removeprefix("/")
+        meant = units.intended_unit(word)
+        hint = (
+            f"did you mean '{number.unit.replace(word, meant)}'?"
+            if meant
+            else f"times are in {listing(units.HOURS, 6)}, and rates in '/h', '/1e6h' or 'FIT'"
+        )
+        raise ModelError.at(number.location, f"unknown unit '{number.unit}'; {hint}")
+    if not abs(converted[0]) < np.inf:
+        raise ModelError.at(number.location, "this number is too large, or is not a number")
+    return Quantity(*converted)
+
+
+def _quantity(expression: Expression, scope: Scope) -> Quantity:
+    value = evaluate(expression, scope)
+    if not isinstance(value, Quantity):
+        raise ModelError.at(expression.location, f"expected a number, not {describe(value)}")
+    return value
+
+
+def _weibull(call: Call, scope: Scope) -> Weibull:
+    given = named_arguments(call, ("shape", "scale"))
+    shape = magnitude(given["shape"], scope, units.NUMBER, "'shape'")
+    demand(shape >= MIN_SHAPE, shape, f"'shape' must be at least {MIN_SHAPE}", given["shape"])
+    return Weibull(shape, duration(given["scale"], scope, "'scale'"))
+
+
+def _same_dimension(call: Call, operands: list[Quantity]) -> float:
+    first = operands[0].dimension
+    for operand, argument in zip(operands, call.arguments, strict=True):
+        if operand.dimension != first:
+            raise ModelError.at(
+                argument.location,
+                f"'{call.function}' needs like units, but here has {units.describe(first)} "
+                f"and {units.describe(operand.dimension)}",
+            )
+    return first
+
+
+def _product_dimension(call: Call, operands: list[Quantity]) -> float:
+    sign = 1 if call.function == "*" else -1
+    return round(operands[0].dimension + sign * sum(x.dimension for x in operands[1:]), 9)
+
+
+def _power_dimension(call: Call, operands: list[Quantity]) -> float:
+    base, exponent = operands
+    power = expect(exponent, units.NUMBER, "an exponent", call.arguments[1])
+    if base.dimension == units.NUMBER:
+        return units.NUMBER
+    if np.ptp(power) > 0:
+        raise ModelError.at(call.location, "the exponent of a number with a unit cannot vary")
+    return round(base.dimension * float(np.max(power)), 9)
+
+
+def _no_dimension(call: Call, operands: list[Quantity]) -> float:
+    expect(operands[0], units.NUMBER, f"the argument of '{call.function}'", call.arguments[0])
+    return units.NUMBER
+
+
+# The NumPy function, the rule for its dimension, and its number of arguments if that is fixed.
+_FUNCTIONS: dict[str, tuple[np.ufunc, Callable[[Call, list[Quantity]], float], int | None]] = {
+    "+": (np.add, _same_dimension, None),
+    "-": (np.subtract, _same_dimension, None),
+    "*": (np.multiply, _product_dimension, None),
+    "/": (np.divide, _product_dimension, None),
+    "^": (np.power, _power_dimension, 2),
+    "exp": (np.exp, _no_dimension, 1),
+    "log": (np.log, _no_dimension, 1),
+    "min": (np.minimum, _same_dimension, None),
+    "max": (np.maximum, _same_dimension, None),
+}
+
+
+def _arithmetic(call: Call, scope: Scope) -> Quantity:
+    name = call.function
+    if name in ("and", "or", "not", "xor", "atleast"):
+        raise ModelError.at(call.location, f"'{name}' belongs in a gate, not in a value")
+    if name not in _FUNCTIONS:
+        hint = suggestion(name, [*_FUNCTIONS, "weibull"])
+        raise ModelError.at(call.location, f"unknown function '{name}'{hint}")
+    function, dimension_of, count = _FUNCTIONS[name]
+    if call.keywords or not call.arguments or count not in (None, len(call.arguments)):
+        wanted = "one argument, without a name" if count == 1 else "arguments without names"
+        raise ModelError.at(call.location, f"'{name}' takes {wanted}")
+    operands = [_quantity(argument, scope) for argument in call.arguments]
+    dimension = dimension_of(call, operands)
+    values = [operand.magnitude for operand in operands]
+    if name == "-" and len(values) == 1:
+        values.insert(0, 0.0)
+    with np.errstate(all="ignore"):
+        result = function(values[0]) if count == 1 else reduce(function, values)
+    if not np.all(np.isfinite(result)):
+        cause = "a division by zero" if name == "/" else f"'{name}' with no finite value"
+        raise ModelError.at(call.location, f"this is {cause}")
+    return Quantity(result if np.ndim(result) else float(result), dimension)

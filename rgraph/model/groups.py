@@ -1,0 +1,173 @@
+"""Common-cause groups: their members, and the share of failures that strike several at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from rgraph.errors import ModelError
+from rgraph.model import evaluate, units
+from rgraph.model.elements import CcfGroup
+from rgraph.model.evaluate import Magnitude, Scope
+from rgraph.model.events import EventData
+from rgraph.model.expressions import Expression, Items, Name
+from rgraph.model.problems import Problems
+
+MAX_SUBSET_MEMBERS = 8  # models other than beta have an event for every subset of the members
+
+# The PDS method's factors C for 1ooN, 2ooN, ..., by N (SINTEF; from a second-hand copy).
+_PDS = {
+    2: (1.0,),
+    3: (0.5, 2.0),
+    4: (0.3, 1.1, 2.8),
+    5: (0.2, 0.8, 1.6, 3.6),
+    6: (0.15, 0.6, 1.2, 1.9, 4.5),
+}
+
+Shares = dict[int, Magnitude]
+
+
+@dataclass(frozen=True, slots=True)
+class GroupData:
+    """`shares[k]` is the share of the least member's failures that strike one given set of k."""
+
+    members: tuple[str, ...]
+    model: str
+    shares: Mapping[int, Magnitude]
+
+    @property
+    def common_share(self) -> Magnitude:
+        """The share that strikes a given member together with any others."""
+        others = len(self.members) - 1
+        return sum((comb(others, k - 1) * share for k, share in self.shares.items()), 0.0)
+
+
+def member_names(group: CcfGroup) -> list[Name]:
+    """The members as written, leaving out whatever `read_group` will reject."""
+    for attribute in group.attributes:
+        if attribute.name == "members" and isinstance(attribute.value, Items):
+            return [item for item in attribute.value.items if isinstance(item, Name)]
+    return []
+
+
+def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData | None:
+    given = problems.attributes(group.attributes, ["members", *_MODELS])
+    misspelt = len(given) < len(group.attributes)
+    members = tuple(member.name for member in member_names(group))
+    listed = given.pop("members", None)
+    if listed is None or len(members) < 2 or len(members) != len(listed.value.parts()):
+        if listed or not misspelt:
+            problems.add(
+                listed.value.location if listed else group.location,
+                f"group '{group.name}' needs two or more events, as in members = [A, B]",
+            )
+        return None
+    if len(given) != 1:
+        if given or not misspelt:
+            problems.add(
+                group.location,
+                f"group '{group.name}' needs exactly one of 'beta', 'mgl', 'alpha' and 'pds'",
+            )
+        return None
+    ((model, attribute),) = given.items()
+    shares = problems.attempt(_MODELS[model], attribute.value, scope, len(members))
+    return None if shares is None else GroupData(members, model, shares)
+
+
+def check_members_alike(
+    group: CcfGroup, events: Mapping[str, EventData], problems: Problems
+) -> None:
+    """Refuse members that have no kind of failure in common to take a share of."""
+    members = [member for member in member_names(group) if member.name in events]
+    for member in members[1:]:
+        reason = _difference(events[members[0].name], events[member.name])
+        if reason:
+            problems.add(
+                member.location,
+                f"'{member.name}' and '{members[0].name}' cannot share a common cause: {reason}",
+            )
+
+
+def _difference(a: EventData, b: EventData) -> str | None:
+    def hidden(data: EventData) -> bool:
+        return data.repair is None or data.diagnostic_coverage is not None
+
+    if (a.probability is None) != (b.probability is None):
+        return "one has a probability and the other a rate"
+    if (a.repair is None) != (b.repair is None) or hidden(a) != hidden(b):
+        return "their failures are revealed in different ways ('repair', 'diagnostic_coverage')"
+    if (a.test_coverage is None) != (b.test_coverage is None):
+        return "only one has a 'test_coverage'; give the other 100%"
+    if a.wear and b.wear and np.any(a.wear.shape != b.wear.shape):
+        return "they wear with different shapes, so neither has the lower hazard at all times"
+    if bool(a.wear) != bool(b.wear) and not np.any((a if a.wear else b).rate):
+        return "one only wears, and the other does not wear at all"
+    return None
+
+
+def _beta(expression: Expression, scope: Scope, size: int) -> Shares:
+    return {size: evaluate.fraction(expression, scope, "'beta'")}
+
+
+def _factors(
+    expression: Expression, scope: Scope, size: int, model: str, count: int
+) -> list[Magnitude]:
+    if size > MAX_SUBSET_MEMBERS:
+        raise ModelError.at(
+            expression.location,
+            f"the limit for a group with '{model}' is {MAX_SUBSET_MEMBERS} members, not {size}",
+        )
+    value = evaluate.evaluate(expression, scope)
+    if not isinstance(value, tuple) or len(value) != count:
+        raise ModelError.at(
+            expression.location, f"'{model}' for {size} members is a list of {count} factors"
+        )
+    what = f"each '{model}' factor"
+    factors = [evaluate.expect(item, units.NUMBER, what, expression) for item in value]
+    for x in factors:
+        evaluate.demand((x >= 0) & (x <= 1), x, f"{what} must be from 0 to 1", expression)
+    return factors
+
+
+def _mgl(expression: Expression, scope: Scope, size: int) -> Shares:
+    factors = [*_factors(expression, scope, size, "mgl", size - 1), 0.0]
+    shares: Shares = {}
+    reaches: Magnitude = 1.0
+    for k in range(2, size + 1):
+        reaches = reaches * factors[k - 2]
+        shares[k] = reaches * (1 - factors[k - 1]) / comb(size - 1, k - 1)
+    return shares
+
+
+def _alpha(expression: Expression, scope: Scope, size: int) -> Shares:
+    factors = _factors(expression, scope, size, "alpha", size)
+    total = sum(factors, 0.0)
+    evaluate.demand(abs(total - 1) <= 1e-3, total, "the 'alpha' factors must sum to 1", expression)
+    mean_size = sum((k * factor for k, factor in enumerate(factors, 1)), 0.0)
+    return {k: k * factors[k - 1] / (comb(size - 1, k - 1) * mean_size) for k in range(2, size + 1)}
+
+
+def _pds(expression: Expression, scope: Scope, size: int) -> Shares:
+    if size not in _PDS:
+        raise ModelError.at(
+            expression.location, f"'pds' has factors for 2 to 6 members, not {size}"
+        )
+    beta = evaluate.fraction(expression, scope, "'pds'")
+    # C for MooN is the rate of strikes on more than N - M members; differences give exactly k.
+    at_least = {size - m: factor for m, factor in enumerate(_PDS[size])}
+    exactly = {k: at_least[k] - at_least.get(k + 1, 0.0) for k in sorted(at_least)}
+    most = size / sum(k * factor for k, factor in exactly.items())
+    rule = f"'pds' for {size} members must be at most {most:.4g}"
+    evaluate.demand(beta <= most, beta, rule, expression)
+    return {k: beta * factor / comb(size, k) for k, factor in exactly.items()}
+
+
+_MODELS: dict[str, Callable[[Expression, Scope, int], Shares]] = {
+    "beta": _beta,
+    "mgl": _mgl,
+    "alpha": _alpha,
+    "pds": _pds,
+}
