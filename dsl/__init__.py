@@ -1,0 +1,1 @@
+"""The definition of the language, installed as `rgraph.dsl`."""

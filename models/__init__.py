@@ -1,0 +1,1 @@
+"""The worked models, installed as `rgraph.examples`."""

@@ -1,0 +1,46 @@
+"""From files or text to a model."""
+
+from __future__ import annotations
+
+import os
+
+from rgraph.errors import Diagnostic, ModelError, Source, UsageError
+from rgraph.formats.decoding import read_source, text_source
+from rgraph.formats.rg.reader import read_rg, read_value
+from rgraph.model.elements import Draft
+from rgraph.model.model import Model
+
+
+def load(*paths: str | os.PathLike[str]) -> Model:
+    """Read one model from one or more files: `.rg` text or Open-PSA XML.
+
+    Raises `ModelError`, with every error in the files.
+    """
+    if not paths:
+        raise UsageError("give at least one file")
+    sources: list[Source] = []
+    diagnostics: list[Diagnostic] = []
+    for path in paths:
+        try:
+            sources.append(read_source(path, diagnostics))
+        except ModelError as error:
+            diagnostics += error.diagnostics
+    if len(sources) < len(paths):
+        raise ModelError(d for d in diagnostics if d.severity == "error")
+    return _assemble(sources, diagnostics)
+
+
+def loads(text: str, *, name: str = "<text>") -> Model:
+    """Read a model from a string. Messages call it `name`.
+
+    >>> loads("event A, B \\n gate top = A and B").tops
+    ('top',)
+    """
+    return _assemble([text_source(name, text)], [])
+
+
+def _assemble(sources: list[Source], diagnostics: list[Diagnostic]) -> Model:
+    draft = Draft(diagnostics=diagnostics)
+    for source in sources:
+        read_rg(source, draft)
+    return Model(draft, read_value)

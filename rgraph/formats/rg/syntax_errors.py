@@ -1,0 +1,121 @@
+"""Lark's exceptions, put in the user's terms."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from lark import Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
+
+from rgraph.errors import Diagnostic, Location, Source, listing, suggestion
+
+KEYWORDS = (
+    "rgraph",
+    "title",
+    "mission",
+    "param",
+    "event",
+    "house",
+    "gate",
+    "ccf",
+    "markov",
+    "require",
+)
+UNSUPPORTED = {
+    "rbd": "block diagrams",
+    "event_tree": "event trees",
+    "rif": "risk-influencing factors",
+    "influence": "influence diagrams",
+    "observe": "observations",
+    "import": "imports",
+    "template": "templates",
+}
+_WORDS = "|".join([*KEYWORDS, *UNSUPPORTED])
+STATEMENT_START = re.compile(rf'^[^\S\n]*(?:{_WORDS})[^\S\n]+(?!(?:and|x?or)\b)[\w"`]', re.M)
+
+_EXPECTED = {
+    "EQUAL": "'='",
+    "COLON": "':'",
+    "LBRACE": "'{'",
+    "_AT": "'at' and a rate",
+    "_ARROW": "'->'",
+    "COMPARISON": "a comparison such as '<'",
+    "NAME": "a name",
+    "STRING": "text in double quotes",
+    "NUMBER": "a number",
+    "LPAR": "'('",
+    "RPAR": "')'",
+}
+_CHARACTER_HINTS = {
+    '"': "this text has no closing quote on its line",
+    "`": "this name has no closing backtick on its line",
+    **dict.fromkeys("'‘’“”„«»", 'text goes in straight double quotes: "like this"'),
+    **dict.fromkeys("−–—", "write a minus sign as a plain '-'"),
+    "&": "write 'and' for '&'",
+    "|": "write 'or' for '|'",
+    "!": "write 'not' for '!'",
+    ";": "unexpected ';': a statement ends at its line's end, and commas separate entries",
+}
+
+
+def explain(error: UnexpectedInput, source: Source, opened: list[Token]) -> Diagnostic:
+    """`opened` has the brackets that were open when the error came."""
+    at = Location(source, max(error.line, 1), max(error.column, 1))
+    line = source.lines[min(at.line, len(source.lines)) - 1]
+    before, rest = line[: at.column - 1], line[at.column - 1 :]
+    expected: Collection[str] = ()
+    if isinstance(error, UnexpectedToken):
+        expected = error.accepts or error.expected
+    elif isinstance(error, UnexpectedCharacters) and rest[:1] in _CHARACTER_HINTS:
+        return Diagnostic(_CHARACTER_HINTS[rest[0]], at)
+    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+
+    if at_end or (STATEMENT_START.match(line) and len(before.split()) <= 1):
+        if unclosed := [t for t in opened if at_end or (t.line or 0) < at.line]:
+            bracket = unclosed[-1]
+            where = Location(source, bracket.line or 1, bracket.column or 1)
+            return Diagnostic(f"this '{bracket}' is never closed", where)
+        if at_end:
+            return Diagnostic("the statement is unfinished", at)
+        if len(before.split()) == 1 and "_NL" in expected:
+            message = "the line above is unfinished, so this statement reads as a part of it"
+            return Diagnostic(message, at._replace(column=len(line) - len(line.lstrip()) + 1))
+
+    found = re.match(r'\w[\w.]*|"[^"]*"|\S', rest)
+    word = found[0] if found else ""
+    if not before.strip() and "_EVENT" in expected:
+        return Diagnostic(_not_a_statement(word), at)
+    what = f"'{word}'" if word else "end of line"
+    return Diagnostic(f"unexpected {what}{_advice(before, rest, expected, opened)}", at)
+
+
+def _not_a_statement(word: str) -> str:
+    if word in UNSUPPORTED:
+        return f"{UNSUPPORTED[word]} ('{word}') are not supported by this version of rgraph"
+    if word in ("and", "or", "xor"):
+        return f"to continue a formula, end the line above with '{word}', or use brackets"
+    if word == "{":
+        return "'{' goes on the same line as the names that it belongs to"
+    if word == "/":
+        return "unexpected '/'; a comment begins with '#'"
+    hint = suggestion(word, KEYWORDS) or f"; a statement begins with {listing(KEYWORDS[1:], 20)}"
+    return f"unknown statement '{word}'{hint}"
+
+
+def _advice(before: str, rest: str, expected: Collection[str], opened: list[Token]) -> str:
+    if re.search(r"\d,\d+(?!\d)", before + rest[:2]) and re.search(r"\d,?$", before):
+        return "; write decimals with a point, and no thousands separator"
+    if "NAME" not in expected and rest[:1] == "-" and before[-1:].isalnum():
+        return "; a name with '-' in it goes in backticks: `like-this`"
+    if "NAME" in expected and "NUMBER" not in expected and rest[:1].isdigit():
+        return "; a name that begins with a digit goes in backticks: `23-PT-1042`"
+    if "NAME" in expected and "NUMBER" in expected:
+        return "; expected a name or a value"
+    if "OR" in expected and "EQUAL" not in expected:
+        if re.match(r"(?i)(and|or|xor)\b", rest):
+            return "; operators are in lower case"
+        if opened and "_NL" not in expected:
+            return "; expected an operator, a comma or a closing bracket"
+        return "; expected an operator, or the end of the " + ("entry" if opened else "statement")
+    wanted = [text for name, text in _EXPECTED.items() if name in expected]
+    return f"; expected {' or '.join(wanted)}" if wanted else ""
