@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+import re
 
 from rgraph.errors import Diagnostic, ModelError, Source, UsageError
 from rgraph.formats.decoding import read_source, text_source
+from rgraph.formats.openpsa.reader import read_openpsa
 from rgraph.formats.rg.reader import read_rg, read_value
 from rgraph.model.elements import Draft
 from rgraph.model.model import Model
@@ -42,5 +44,12 @@ def loads(text: str, *, name: str = "<text>") -> Model:
 def _assemble(sources: list[Source], diagnostics: list[Diagnostic]) -> Model:
     draft = Draft(diagnostics=diagnostics)
     for source in sources:
-        read_rg(source, draft)
+        if not _is_xml(source):
+            read_rg(source, draft)
+    # Last and together, since what an Open-PSA name means depends on all the other files.
+    read_openpsa(filter(_is_xml, sources), draft)
     return Model(draft, read_value)
+
+
+def _is_xml(source: Source) -> bool:
+    return source.name.lower().endswith(".xml") or re.match(r"\s*<", source.text) is not None
