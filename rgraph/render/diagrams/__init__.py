@@ -1,0 +1,1 @@
+"""Diagrams of models: laid out by Graphviz, drawn with the symbols of the field."""

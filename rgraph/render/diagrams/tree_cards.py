@@ -1,0 +1,145 @@
+"""One node of a fault tree in SVG: its description box and its symbol."""
+
+from __future__ import annotations
+
+from rgraph.render import svg
+from rgraph.render.diagrams import symbols
+from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, Facts
+from rgraph.render.diagrams.tree_outline import Item
+from rgraph.render.fonts import text_width
+from rgraph.render.palette import ACCENT, INK, MUTED, PAPER
+from rgraph.render.text import percent_text, wrap
+
+WIDTH = 136
+STACKED_WIDTH = 126
+BESIDE = 31  # what a stacked box's symbol adds to its width
+
+_STEM = 8
+_PADDING = 4
+_LABEL_SIZE, _LABEL_PITCH = 12, 14
+_NAME_SIZE, _NAME_PITCH = 10.5, 13
+_MOST_LINES = 8
+
+
+class Card:
+    """`transfer` is the number that transfer symbols know this gate by, or 0."""
+
+    def __init__(self, item: Item, facts: Facts, transfer: int, stacked: bool) -> None:
+        self._item, self._facts, self._transfer = item, facts, transfer
+        self.width = STACKED_WIDTH if stacked else WIDTH
+        room = self.width - 2 * _PADDING
+        self._label = wrap(facts.label, room, _LABEL_SIZE, most=_MOST_LINES)
+        self._name = wrap(facts.name, room, _NAME_SIZE, bold=True, most=_MOST_LINES)
+        # A developed gate has its probability beside the symbol, as nested ones have no box.
+        self._value = "" if item.inputs else facts.value
+        together = text_width(facts.name, _NAME_SIZE, True) + text_width(self._value, _NAME_SIZE)
+        self._one_row = bool(self._value and self._name) and together + 6 <= room
+        rows = len(self._name) + (bool(self._value) and not self._one_row)
+        self._foot = rows * _NAME_PITCH + 4 if rows else 0
+        self._boxed = bool(facts.name or transfer or not item.inputs)
+        head = len(self._label) * _LABEL_PITCH + 9 if self._label else 8
+        self.box_height: float = max(26, head + self._foot) if self._boxed else 0
+
+    @property
+    def tail(self) -> float:
+        """The height of what hangs under an upright box."""
+        return _STEM + (symbols.GATE_HEIGHT if self._item.inputs else symbols.EVENT_SIZE)
+
+    def upright(self, x: float, y: float, box_height: float) -> str:
+        """Hanging from (x, y), with the symbol under the box."""
+        foot = box_height + _STEM
+        parts = []
+        if self._item.shape != "more":
+            end = box_height + self.tail if self._item.shape == "alias" else foot
+            parts.append(svg.path(f"M0 0V{svg.number(end)}"))
+        if self._boxed:
+            parts.append(svg.group(self._box(box_height), -self.width / 2))
+        parts.append(svg.group(self._gate() if self._item.inputs else [self._symbol()], 0, foot))
+        return self._group(parts, x, y)
+
+    def sideways(self, x: float, y: float) -> str:
+        """With its top left corner at (x, y), and the symbol to the right."""
+        parts = self._box(self.box_height)
+        if self._item.shape != "more":
+            middle, axis = self.box_height / 2, self.width + BESIDE - 14
+            end = axis - symbols.reach(self._shape)
+            parts.append(svg.path(f"M{self.width} {svg.number(middle)}H{end}"))
+            parts.append(svg.group([self._symbol()], axis, middle - symbols.EVENT_SIZE / 2))
+        return self._group(parts, x, y)
+
+    @property
+    def _shape(self) -> str:
+        return "house" if self._item.shape == "constant" else self._item.shape
+
+    def _symbol(self) -> str:
+        shape, facts = self._shape, self._facts
+        if shape == "more":
+            return ""
+        marks = {"markov": "M", "house": facts.value[:1].upper(), "transfer": str(self._transfer)}
+        fill = facts.fill if self._item.shape in EVENT_SHAPES else PAPER
+        return symbols.event(shape, marks.get(shape, ""), fill)
+
+    def _gate(self) -> list[str]:
+        parts = []
+        if self._transfer:
+            parts.append(svg.path("M-35 14H0", stroke=ACCENT))
+            parts.append(svg.group([symbols.event("transfer", str(self._transfer))], -42, 2))
+        if self._item.shape != "alias":
+            parts.append(symbols.gate(self._item.shape, self._facts.vote))
+        if self._facts.value:
+            parts.append(svg.text(self._facts.value, 23, 17, 11))
+        return parts
+
+    def _box(self, height: float) -> list[str]:
+        facts, width = self._facts, self.width
+        dashes = "4 3" if self._item.shape == "more" else None
+        parts = [
+            svg.rect(0, 0, width, height, fill=facts.fill, stroke=INK, stroke_dasharray=dashes)
+        ]
+        divide = height - self._foot
+        if self._label:
+            first = (divide - len(self._label) * _LABEL_PITCH) / 2 + 12
+            for row, line in enumerate(self._label):
+                y = first + row * _LABEL_PITCH
+                parts.append(svg.text(line, width / 2, y, _LABEL_SIZE, anchor="middle"))
+            if self._foot:
+                rule = f"M0 {svg.number(divide)}H{width}"
+                parts.append(svg.path(rule, stroke=MUTED, stroke_width=0.5))
+        parts += self._name_and_value((divide if self._label else divide / 2 + 1) + 12)
+        for mark, solid in ((facts.repeats, False), (facts.group_mark, True)):
+            if mark:
+                inset = symbols.badge_width(mark) / 2 + 3
+                x = width - inset if solid else inset
+                parts.append(svg.group([symbols.badge(mark, solid)], x, -9))
+        return parts
+
+    def _name_and_value(self, y: float) -> list[str]:
+        if self._one_row:
+            return [
+                svg.text(self._facts.name, _PADDING, y, _NAME_SIZE, bold=True),
+                svg.text(self._value, self.width - _PADDING, y, _NAME_SIZE, anchor="end"),
+            ]
+        rows = [(line, True) for line in self._name] + [(self._value, False)] * bool(self._value)
+        return [
+            svg.text(line, self.width / 2, y + n * _NAME_PITCH, _NAME_SIZE, anchor="middle", bold=b)
+            for n, (line, b) in enumerate(rows)
+        ]
+
+    def _group(self, parts: list[str], x: float, y: float) -> str:
+        facts, shape = self._facts, self._item.shape
+        what = "State" if self._shape == "house" else "Probability"
+        tooltip = svg.tooltip(
+            ": ".join(filter(None, (facts.name, facts.label))),
+            facts.value and f"{what}: {facts.value}",
+            "" if facts.importance is None else f"Importance: {percent_text(facts.importance)}",
+            facts.group and f"Common-cause group: {facts.group}",
+        )
+        kind = "event" if shape in EVENT_SHAPES else "gate"
+        return svg.group(
+            [tooltip, *parts],
+            x,
+            y,
+            class_="more" if shape == "more" else f"{kind} {shape}",
+            data_name=facts.name or None,
+            data_group=facts.group or None,
+        )

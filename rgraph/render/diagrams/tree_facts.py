@@ -1,0 +1,90 @@
+"""What a fault-tree diagram says about each node, in whichever format."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import isnan
+
+from rgraph.model.model import Model
+from rgraph.render.diagrams.tree_outline import Item, Outline, walk
+from rgraph.render.palette import PAPER, TINT, importance_colour
+from rgraph.render.text import probability_text
+
+EVENT_SHAPES = ("basic", "undeveloped", "markov", "house")
+_NO_PROBABILITY = ("undeveloped", "house", "constant", "more")
+
+
+def shows_probability(item: Item) -> bool:
+    return item.shape not in _NO_PROBABILITY
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    """A text is "" where it does not apply. `value` is a probability, or a house's state."""
+
+    name: str
+    label: str
+    value: str = ""
+    vote: str = ""
+    fill: str = PAPER
+    importance: float | None = None
+    repeats: str = ""
+    group: str = ""
+    group_mark: str = ""
+
+
+class Annotator:
+    """Gives the `Facts` of an item. `groups` has the mark of each common-cause group shown."""
+
+    def __init__(
+        self,
+        model: Model,
+        outline: Outline,
+        probabilities: Mapping[str, float],
+        importance: Mapping[str, float],
+    ) -> None:
+        self._model = model
+        self._uses = outline.uses
+        self._probabilities = probabilities
+        self._importance = importance
+        shown = {model.graph.nodes[item.name].get("group") for item in walk(outline.root)}
+        groups = (name for name in model.values.groups if name in shown)
+        self.groups = {name: f"CC{number}" for number, name in enumerate(groups, 1)}
+
+    def __call__(self, item: Item) -> Facts:
+        if item.shape == "more":
+            return Facts("", f"{item.omitted:,} more input{'s' * (item.omitted > 1)}, not drawn")
+        data = self._model.graph.nodes[item.name]
+        name, label, value = item.name, data["label"], self._value(item)
+        if item.shape in EVENT_SHAPES:
+            share = _known(self._importance, name)
+            share = None if share is None else min(1.0, max(0.0, share))
+            uses, group = self._uses[name], data.get("group", "")
+            return Facts(
+                name,
+                label,
+                value,
+                fill=PAPER if share is None else importance_colour(share),
+                importance=share,
+                repeats=f"×{uses}" if uses > 1 else "",
+                group=group,
+                group_mark=self.groups.get(group, ""),
+            )
+        if "owner" in data:
+            name, label = "", "Constant" if item.shape == "constant" else f"Part of {data['owner']}"
+        vote = f"{data['k']}/{len(data['inputs'])}" if item.shape == "atleast" else ""
+        return Facts(name, label, value, vote, TINT)
+
+    def _value(self, item: Item) -> str:
+        if item.shape == "house":
+            return str(self._model.values.houses[item.name]).lower()
+        if item.shape == "constant":
+            return str(self._model.graph.nodes[item.name]["operator"] == "and").lower()
+        value = _known(self._probabilities, item.name) if shows_probability(item) else None
+        return "" if value is None else probability_text(value)
+
+
+def _known(values: Mapping[str, float], name: str) -> float | None:
+    value = values.get(name)
+    return None if value is None or isnan(value) else float(value)

@@ -1,0 +1,152 @@
+"""What a fault-tree diagram shows: the graph unfolded into a tree, and cut to size."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import inf
+
+import networkx as nx
+
+from rgraph.errors import UsageError
+from rgraph.model.model import Model
+
+MAX_BOXES = 150  # unless a depth is given; about one A3 page
+
+
+@dataclass(eq=False, slots=True)
+class Item:
+    """One place where a node is shown.
+
+    The shape of a developed gate is its operator, or `alias`. Elsewhere a gate is a `transfer` to
+    that place, or is `cut`. The others are `basic`, `undeveloped`, `markov`, `house`, `constant`,
+    and `more`, which stands for `omitted` inputs of the named gate.
+    """
+
+    name: str
+    shape: str
+    inputs: list[Item] = field(default_factory=list, repr=False)
+    omitted: int = 0
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`uses` counts, in the whole tree, the places where each node is an input."""
+
+    root: Item
+    uses: Counter[str]
+    warning: str
+
+
+def walk(root: Item) -> Iterator[Item]:
+    """The items in reading order, each before its inputs."""
+    stack = [root]
+    while stack:
+        item = stack.pop()
+        yield item
+        stack += reversed(item.inputs)
+
+
+def outline(model: Model, top: str, depth: int | None) -> Outline:
+    """Develop each gate once, where it is nearest the top. Only named gates count as levels."""
+    if depth is not None and depth < 1:
+        raise UsageError(f"the depth must be 1 or more, not {depth}")
+    if top not in model.graph or "owner" not in model.graph.nodes[top]:
+        model.top(top)
+    levels, uses = _survey(model.graph, top)
+    room = MAX_BOXES - 1 if depth is None else inf
+    root = _item(model, top)
+    developed: set[str] = set()
+    seen = {top}
+    queue = deque([root] if root.shape == "cut" else [])
+    while queue:
+        item = queue.popleft()
+        if depth is not None and levels[item.name] > depth:
+            break
+        if item is not root and sum(1 for _ in _written_inputs(model.graph, item.name)) > room:
+            continue
+        developed.add(item.name)
+        for below in _develop(model, item, room):
+            room -= 1
+            if below.shape == "cut" and below.name not in seen:
+                seen.add(below.name)
+                queue.append(below)
+    partial = False
+    for item in walk(root):
+        if item.shape == "cut" and item.name in developed:
+            item.shape = "transfer"
+        partial |= item.shape in ("cut", "more")
+    warning = _warning(root, developed, levels) if partial and depth is None else ""
+    return Outline(root, uses, warning)
+
+
+def _warning(root: Item, developed: set[str], levels: dict[str, int]) -> str:
+    if any(item.shape == "more" for item in walk(root)):
+        shown = "only its first inputs are drawn"
+    else:
+        shown = f"{len(developed):,} of its {len(levels):,} gates are developed"
+    return (
+        f"the tree of '{root.name}' is too large for one picture, so {shown}; "
+        f"see a branch with --top NAME, or everything with --depth {max(levels.values())}"
+    )
+
+
+def _survey(graph: nx.DiGraph, top: str) -> tuple[dict[str, int], Counter[str]]:
+    """The level of each named gate that has inputs, and the uses of each node."""
+    levels = {top: 1}
+    uses: Counter[str] = Counter()
+    queue = deque([top])
+    while queue:
+        gate = queue.popleft()
+        for name in _written_inputs(graph, gate):
+            uses[name] += 1
+            data = graph.nodes[name]
+            if data.get("inputs") and "owner" not in data and name not in levels:
+                levels[name] = levels[gate] + 1
+                queue.append(name)
+    return levels, uses
+
+
+def _written_inputs(graph: nx.DiGraph, gate: str) -> Iterator[str]:
+    """The inputs of a gate and of the formulas nested in it."""
+    stack = [gate]
+    while stack:
+        for name in graph.nodes[stack.pop()].get("inputs", ()):
+            yield name
+            if "owner" in graph.nodes[name]:
+                stack.append(name)
+
+
+def _develop(model: Model, gate: Item, room: float) -> list[Item]:
+    """Give the gate and its nested formulas their inputs, at most `room`, and return those."""
+    nodes = model.graph.nodes
+    added: list[Item] = []
+    stack = [gate]
+    while stack:
+        item = stack[-1]
+        data = nodes[item.name]
+        names, done = data["inputs"], len(item.inputs)
+        passes_on = len(names) == 1 and data["operator"] != "not"
+        item.shape = "alias" if passes_on else data["operator"]
+        if done == len(names):
+            stack.pop()
+        elif len(added) >= room:
+            item.inputs.append(Item(item.name, "more", omitted=len(names) - done))
+            stack.pop()
+        else:
+            below = _item(model, names[done])
+            item.inputs.append(below)
+            added.append(below)
+            if below.shape == "cut" and "owner" in nodes[below.name]:
+                stack.append(below)
+    return added
+
+
+def _item(model: Model, name: str) -> Item:
+    data = model.graph.nodes[name]
+    if data["kind"] == "gate":
+        return Item(name, "cut" if data["inputs"] else "constant")
+    if data["kind"] == "event":
+        return Item(name, "basic" if name in model.values.events else "undeveloped")
+    return Item(name, data["kind"])

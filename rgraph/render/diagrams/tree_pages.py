@@ -1,0 +1,79 @@
+"""Breaking a fault tree into panels of a page's width, joined by transfer symbols."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import groupby
+from math import ceil
+
+from rgraph.render.diagrams.tree_outline import Item, walk
+
+_A4_COLUMNS = 8
+_A3_COLUMNS = 11
+_A4_BOXES = 90
+_PLAIN_COLUMNS = 7  # a tree with no more leaves than this needs no stacks
+_MAX_LEVELS = 6
+_STACK = 4
+
+
+@dataclass(frozen=True)
+class Pages:
+    """`panels` has each panel's root, and the gate that it continues ("" for the first).
+
+    `columns` has each gate's inputs from left to right, those in one list stacked.
+    `transfers` numbers the gates that a transfer symbol points to.
+    """
+
+    panels: list[tuple[Item, str]]
+    columns: dict[Item, list[list[Item]]]
+    transfers: dict[str, int]
+    most_columns: int
+
+
+def paginate(root: Item) -> Pages:
+    """Takes the tree apart: a gate that moves to another panel leaves a transfer in its place."""
+    items = list(walk(root))
+    most = _A4_COLUMNS if len(items) <= _A4_BOXES else _A3_COLUMNS
+    stack = 1 if sum(not item.inputs for item in items) <= _PLAIN_COLUMNS else _STACK
+    widths: dict[Item, int] = {}
+    levels: dict[Item, int] = {}
+    columns: dict[Item, list[list[Item]]] = {}
+    moved: dict[Item, tuple[Item, str]] = {}
+
+    def move(gate: Item, leaving: set[Item]) -> None:
+        for index, item in enumerate(gate.inputs):
+            if item in leaving:
+                gate.inputs[index] = Item(item.name, "transfer")
+                moved[gate.inputs[index]] = (item, gate.name)
+
+    for gate in reversed([item for item in items if item.inputs]):
+        move(gate, {item for item in gate.inputs if levels.get(item, 0) >= _MAX_LEVELS})
+        while True:
+            columns[gate] = _columns(gate.inputs, stack, most)
+            widths[gate] = sum(widths.get(column[0], 1) for column in columns[gate])
+            if widths[gate] <= most:
+                break
+            # Equals move together, so that redundant branches are drawn alike.
+            widest = max(widths.get(item, 0) for item in gate.inputs)
+            move(gate, {item for item in gate.inputs if widths.get(item) == widest})
+        levels[gate] = 1 + max(levels.get(item, 0) for item in gate.inputs)
+
+    panels = [(root, "")]
+    for panel, _ in panels:  # grows as it is read
+        panels += [moved[item] for item in walk(panel) if item in moved]
+    shown = [item for panel, _ in panels for item in walk(panel)]
+    targets = {item.name for item in shown if item.shape == "transfer"}
+    # Numbered where they are developed, so that a number is found by reading on or back.
+    homes = (item.name for item in shown if item.inputs and item.name in targets)
+    return Pages(panels, columns, {name: n for n, name in enumerate(homes, 1)}, most)
+
+
+def _columns(inputs: list[Item], stack: int, most: int) -> list[list[Item]]:
+    """Only neighbouring leaves share a stack, which keeps the written order."""
+    columns: list[list[Item]] = []
+    for is_gate, group in groupby(inputs, key=lambda item: bool(item.inputs)):
+        run = list(group)
+        count = len(run) if is_gate else min(most, ceil(len(run) / stack))
+        ends = [ceil(len(run) * n / count) for n in range(count + 1)]
+        columns += [run[ends[n] : ends[n + 1]] for n in range(count)]
+    return columns
