@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rgraph.errors import Diagnostic, ModelError, Source, UsageError
 from rgraph.formats.decoding import read_source, text_source
@@ -41,6 +44,19 @@ def loads(text: str, *, name: str = "<text>") -> Model:
     return _assemble([text_source(name, text)], [])
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects and no garbage cycles; looking for some took 30% of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def _assemble(sources: list[Source], diagnostics: list[Diagnostic]) -> Model:
     draft = Draft(diagnostics=diagnostics)
     for source in sources:

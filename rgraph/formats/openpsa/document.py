@@ -7,6 +7,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from rgraph.errors import Location, ModelError, Source
+from rgraph.formats.decoding import place
 
 # The text is decoded already, so the declaration has nothing left to say. Expat would refuse it
 # after a blank line, and would refuse a document type with no name.
@@ -44,9 +45,9 @@ def parse(source: Source) -> Node:
         opened[-1].children.append(node)
         opened.append(node)
 
-    def text(data: str) -> None:
-        if opened[-1].text or not data.isspace():
-            opened[-1].text += data
+    def text(piece: str) -> None:
+        if opened[-1].text or not piece.isspace():
+            opened[-1].text += piece
 
     def doctype(name: str, system: str | None, public: str | None, subset: int) -> None:
         nonlocal has_dtd
@@ -56,13 +57,12 @@ def parse(source: Source) -> Node:
         # Expat is by now near the end of the declaration.
         reached = len(data[: parser.CurrentByteIndex].decode(errors="ignore"))
         raise ModelError.at(
-            _place(source, max(0, source.text.rfind("<!ENTITY", 0, reached))),
+            place(source, max(0, source.text.rfind("<!ENTITY", 0, reached))),
             f"the declaration of the XML entity '{name}' is not supported; write its text out, "
             "or name each file of the model on its own",
         )
 
     parser.buffer_text = True
-    parser.buffer_size = 2**20
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda tag: opened.pop()
     parser.CharacterDataHandler = text
@@ -88,16 +88,11 @@ def _without_prologue(text: str) -> str:
     return re.sub(".", " ", text[:end]) + text[end:]
 
 
-def _place(source: Source, offset: int) -> Location:
-    text = source.text
-    return Location(source, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
-
-
 def _refuse_entity_uses(source: Source) -> None:
     """Expat silently drops an unknown entity if a DTD that it has not read might declare it."""
     for use in _ENTITY_USE.finditer(source.text):
         if use[1]:
-            raise ModelError.at(_place(source, use.start()), _unknown_entity(use[1]))
+            raise ModelError.at(place(source, use.start()), _unknown_entity(use[1]))
 
 
 def _unknown_entity(name: str) -> str:

@@ -28,23 +28,8 @@ class Symbol(NamedTuple):
     unit: str = ""
 
 
-class _Table:
-    """One namespace, by full path. A public name is also there as it stands."""
-
-    def __init__(self) -> None:
-        self.symbols: dict[str, Symbol] = {}
-
-    def find(self, written: str, scope: Scope) -> Symbol | None:
-        """The name in the container itself; else as a public name or full path; else further out.
-
-        The specification does not rank the last two. This order agrees with SCRAM wherever SCRAM
-        finds the name at all.
-        """
-        symbol = self.symbols.get(scope.path + written) or self.symbols.get(written)
-        outer = scope.parent
-        while symbol is None and outer is not None:
-            symbol, outer = self.symbols.get(outer.path + written), outer.parent
-        return symbol
+# One namespace, by full path. A public name is also there as it stands.
+_Table = dict[str, Symbol]
 
 
 class Names:
@@ -53,14 +38,15 @@ class Names:
     def __init__(self, outline: Outline, others: Iterable[Element], checks: Checks) -> None:
         self._checks = checks
         self._complete = outline.complete
-        self._events, self._parameters = _Table(), _Table()
+        self._events: _Table = {}
+        self._parameters: _Table = {}
         self.implied: list[Element] = []  # what the model needs beside the definitions
         for element in others:
             symbol = Symbol(element.name, element.kind)
             if element.kind in ("param", "unreadable"):
-                self._parameters.symbols.setdefault(element.name, symbol)
+                self._parameters.setdefault(element.name, symbol)
             if element.kind != "param":
-                self._events.symbols.setdefault(element.name, symbol)
+                self._events.setdefault(element.name, symbol)
         for definition in outline.definitions:
             definition.name = definition.written
             if definition.private:
@@ -73,13 +59,13 @@ class Names:
         # The specification lets basic events go undefined. But where some are defined, one that
         # is not is far likelier a slip, which would change the cut sets.
         self._events_are_implied = not any(
-            symbol.kind in ("event", "unreadable") for symbol in self._events.symbols.values()
+            symbol.kind in ("event", "unreadable") for symbol in self._events.values()
         )
 
     def event(self, node: Node, kind: str | None, scope: Scope) -> Symbol | None:
         """What a reference of the given kind, or of any, refers to; None after an error."""
         written = self._checks.required(node, "name")
-        symbol = self._events.find(written, scope)
+        symbol = self._find(self._events, node, written, scope)
         if symbol is None:
             if written and kind in (None, "event") and self._may_imply(written):
                 return self._imply(written, node)
@@ -93,27 +79,48 @@ class Names:
 
     def parameter(self, node: Node, scope: Scope) -> Symbol | None:
         written = self._checks.required(node, "name")
-        symbol = self._parameters.find(written, scope)
+        symbol = self._find(self._parameters, node, written, scope)
         if symbol is None:
             self._unknown(self._parameters, node, written, "param")
         return symbol
+
+    def _find(self, table: _Table, node: Node, written: str, scope: Scope) -> Symbol | None:
+        """The name in the container itself; else as a public name or full path; else further out.
+
+        The specification does not rank the last two. This order is the one that agrees with SCRAM.
+        """
+        if local := table.get(scope.path + written):
+            return local
+        public = table.get(written)
+        outer = scope.parent
+        while outer is not None and outer.path:
+            if enclosing := table.get(outer.path + written):
+                if public and public.name != enclosing.name:
+                    self._checks.warn(
+                        node.location,
+                        f"this is read as the public '{public.name}'; "
+                        f"for the private one, write '{outer.path}{written}'",
+                    )
+                return public or enclosing
+            outer = outer.parent
+        return public
 
     def _declare(self, table: _Table, definition: Definition) -> None:
         unit = definition.node.attributes.get("unit", "").strip()
         symbol = Symbol(definition.name, definition.kind, unit)
         path = definition.scope.path + definition.written
         # Two definitions that get the same name are for the model to report.
-        if table.symbols.setdefault(path, symbol).name != symbol.name:
+        if table.setdefault(path, symbol).name != symbol.name:
             message = f"'{path}' is already defined; rename or remove one of the two"
             self._checks.error(definition.node.location, "twice", message)
         if not definition.private:
-            table.symbols.setdefault(definition.written, symbol)
+            table.setdefault(definition.written, symbol)
 
     def _declare_parameters(self, parameters: list[Definition]) -> None:
         if not parameters:
             return
-        events = {s.name for s in self._events.symbols.values() if s.kind != "unreadable"}
-        taken = {*events, *self._parameters.symbols, *(d.name for d in parameters)}
+        events = {s.name for s in self._events.values() if s.kind != "unreadable"}
+        taken = {*events, *self._parameters, *(d.name for d in parameters)}
         renamed: dict[str, str] = {}
         for definition in parameters:
             if definition.name in events:
@@ -130,34 +137,27 @@ class Names:
         for written in {name, scope.path + name} if name else ():
             self.implied.append(Unreadable(written))
             for table in (self._events, self._parameters):
-                table.symbols.setdefault(written, Symbol(written, "unreadable"))
+                table.setdefault(written, Symbol(written, "unreadable"))
 
     def _may_imply(self, written: str) -> bool:
-        return (
-            self._events_are_implied
-            and "." not in written
-            and written not in self._parameters.symbols
-        )
+        return self._events_are_implied and "." not in written and written not in self._parameters
 
     def _imply(self, name: str, node: Node) -> Symbol:
         if not self.implied:
             message = f"no basic event is defined, so '{name}' and any others have no data"
             self._checks.warn(node.location, message)
         self.implied.append(Event(name, location=node.location))
-        self._events.symbols[name] = symbol = Symbol(name, "event")
+        self._events[name] = symbol = Symbol(name, "event")
         return symbol
 
     def _unknown(self, table: _Table, node: Node, written: str, kind: str | None) -> None:
         def message() -> str:
-            paths = [path for path in table.symbols if path.endswith(f".{written}")]
+            paths = [path for path in table if path.endswith(f".{written}")]
             if paths:
                 return f"'{written}' is private to another container; write {listing(paths)}"
-            alike = (
-                name
-                for path, symbol in table.symbols.items()
-                if kind in (None, symbol.kind)
-                for name in (path if "." in written else path.rpartition(".")[2],)
-            )
+            alike = [path for path, symbol in table.items() if kind in (None, symbol.kind)]
+            if "." not in written:
+                alike = [path.rpartition(".")[2] for path in alike]
             return f"unknown {_NOUNS[kind]} '{written}'{suggestion(written, alike)}"
 
         if written and self._complete:

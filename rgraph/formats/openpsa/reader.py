@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from rgraph.errors import ModelError, Source
 from rgraph.formats.openpsa.checks import Checks
 from rgraph.formats.openpsa.definitions import Definition, Outline
-from rgraph.formats.openpsa.document import Node
 from rgraph.formats.openpsa.formulas import BROKEN, Formulas
 from rgraph.formats.openpsa.names import Names
 from rgraph.formats.openpsa.values import UNITS, Values
@@ -72,7 +71,7 @@ class _Elements:
     def _refuse_second(self, definition: Definition, what: str, sound: list[bool]) -> None:
         if len(sound) < 2:
             return
-        nodes: list[Node] = [node for node, ok in zip(definition.body, sound, strict=True) if ok]
+        nodes = [node for node, ok in zip(definition.body, sound, strict=True) if ok]
         if len(nodes) > 1:
             message = f"'{definition.name}' takes one {what}, and this is a second"
             self._checks.error(nodes[1].location, "second", message)
