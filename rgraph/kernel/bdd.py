@@ -1,0 +1,108 @@
+"""From a circuit to its binary decision diagram, module by module."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from rgraph.kernel.circuit import FALSE, TRUE, Circuit
+from rgraph.kernel.construction import Construction
+from rgraph.kernel.diagram import Diagram
+from rgraph.kernel.limits import Budget, with_stack
+from rgraph.kernel.modules import Module, split
+from rgraph.kernel.ordering import candidate_orders
+from rgraph.kernel.simplify import simplify
+
+_FIRST_SLICE = 20_000  # steps; most modules are done within it
+_SHARES = (1.0, 0.25, 0.1, 0.05, 0.05)  # of each slice, by place in the race
+
+
+@dataclass(frozen=True)
+class Bdd:
+    """`modules` has each module's root edge and its tests in order, inner modules first.
+
+    The root of a module is never negated: each is false when all its variables are. The last
+    entry is for the roots themselves, and has the first of them as its edge.
+    """
+
+    diagram: Diagram
+    roots: list[int]
+    modules: list[tuple[int, list[int]]]
+    monotone: bool
+
+
+def build_bdd(
+    circuit: Circuit, roots: list[int], budget: Budget, ties: Mapping[int, int] | None = None
+) -> Bdd:
+    """One diagram for all the roots. Variables with equal `ties` stay in one module."""
+    monotone = not circuit.negated_variables(roots)
+    circuit, modules = split(*simplify(circuit, roots, budget), ties or {})
+    diagram = Diagram(circuit.variables)
+    literals = list(range(0, 2 * len(circuit.inputs), 2))  # each node's edge in the diagram
+    solved = []
+    for module in modules:
+        if _is_plain(circuit, module):
+            edges, tests = _chain(circuit, module, literals, diagram)
+        else:
+            work = partial(_solve, circuit, module, literals, diagram, budget)
+            edges, tests = with_stack(len(module.leaves), budget, work)
+        if module is modules[-1]:
+            solved.append((edges[0], tests))
+        else:
+            literals[module.outputs[0] >> 1] = edges[0]
+            solved.append((edges[0] & ~1, tests))
+    return Bdd(diagram, edges, solved, monotone)
+
+
+def _is_plain(circuit: Circuit, module: Module) -> bool:
+    one_gate = len(module.gates) == len(module.outputs) == 1
+    return one_gate and not circuit.votes[module.gates[0]]
+
+
+def _chain(
+    circuit: Circuit, module: Module, literals: list[int], diagram: Diagram
+) -> tuple[list[int], list[int]]:
+    """A lone AND gate needs no store."""
+    inputs = [literals[x >> 1] ^ x & 1 for x in circuit.inputs[module.gates[0]]]
+    edge = FALSE if FALSE in inputs else TRUE
+    inputs = [x for x in inputs if x > TRUE and edge]
+    for x in reversed(inputs):
+        if x & 1:
+            sign = edge & 1
+            edge = diagram.add(x >> 1, edge ^ sign, sign) | sign
+        else:
+            edge = diagram.add(x >> 1, FALSE, edge)
+    return [edge ^ module.outputs[0] & 1], [x >> 1 for x in inputs]
+
+
+def _solve(
+    circuit: Circuit, module: Module, literals: list[int], diagram: Diagram, budget: Budget
+) -> tuple[list[int], list[int]]:
+    winner = _race(circuit, module, literals, budget)
+    tests = [literals[leaf] >> 1 for leaf in winner.order]
+    edges = diagram.adopt(winner.store, winner.outputs, tests)
+    by_level = sorted(zip(winner.store.level, tests, strict=False))
+    return edges, [test for _, test in by_level if test]
+
+
+def _race(circuit: Circuit, module: Module, literals: list[int], budget: Budget) -> Construction:
+    """Build in several orders by turns, with most of the work for whichever is furthest on.
+
+    Work is counted in steps, not seconds, so the same input always gives the same diagram.
+    """
+    runners = []
+    for order in candidate_orders(circuit, module):
+        runners.append(Construction(circuit, module, order, literals, budget, sifts=False))
+        if runners[-1].advance(_FIRST_SLICE):
+            return runners[-1]
+    runners.append(Construction(circuit, module, runners[0].order, literals, budget, sifts=True))
+    steps = _FIRST_SLICE
+    allowed = dict.fromkeys(runners, steps)
+    while True:
+        steps += steps // 2
+        runners.sort(key=lambda runner: (runner.progress, -runner.store.steps), reverse=True)
+        for runner, share in zip(runners, _SHARES, strict=False):
+            allowed[runner] += int(steps * share)
+            if runner.store.steps < allowed[runner] and runner.advance(allowed[runner]):
+                return runner

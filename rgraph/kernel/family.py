@@ -1,0 +1,147 @@
+"""Minimal cut sets as one modular family, which is counted and searched without being listed."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rgraph.kernel.bdd import Bdd
+from rgraph.kernel.diagram import Diagram
+from rgraph.kernel.limits import Budget, with_stack
+from rgraph.kernel.store import Store
+from rgraph.kernel.zdd import Sets
+
+
+@dataclass(frozen=True)
+class Family:
+    """A family of sets of variables. No two paths through the diagram give the same set."""
+
+    diagram: Diagram
+    root: int
+
+    @cached_property
+    def count(self) -> int:
+        return self._weighted_count(1, -1)
+
+    def count_by_order(self, highest: int) -> list[int]:
+        """How many sets have 0, 1, ... `highest` members."""
+        # A polynomial's coefficients, side by side in one integer, multiply as it does.
+        width = (highest * (self.diagram.variables + 1).bit_length()) + 1
+        width = min(width, self.count.bit_length() + 1)
+        packed = self._weighted_count(1 << width, (1 << width * (highest + 1)) - 1)
+        return [packed >> width * order & (1 << width) - 1 for order in range(highest + 1)]
+
+    def _weighted_count(self, weight: int, mask: int) -> int:
+        diagram = self.diagram
+        first = diagram.variables + 1
+        counts = [0, 1] + [weight, 0] * diagram.variables  # by edge
+        for test, low, high in zip(
+            diagram.test[first:], diagram.low[first:], diagram.high[first:], strict=True
+        ):
+            counts += (counts[low] + counts[2 * test] * counts[high]) & mask, 0
+        return counts[self.root]
+
+    @cached_property
+    def _orders(self) -> tuple[list[int], list[int]]:
+        """The size of the smallest and of the largest set under each edge."""
+        diagram = self.diagram
+        first = diagram.variables + 1
+        least = [first, 0] + [1, 0] * diagram.variables
+        most = [0, 0] + [1, 0] * diagram.variables
+        for test, low, high in zip(
+            diagram.test[first:], diagram.low[first:], diagram.high[first:], strict=True
+        ):
+            least += min(least[low], least[2 * test] + least[high]), 0
+            most += max(most[low], most[2 * test] + most[high]), 0
+        return least, most
+
+    @property
+    def least_order(self) -> int | None:
+        return self._orders[0][self.root] if self.root else None
+
+    @property
+    def greatest_order(self) -> int:
+        return self._orders[1][self.root]
+
+    def up_to_order(self, order: int, budget: Budget) -> Family:
+        """The sets of at most this many members."""
+        least, most = self._orders
+        if most[self.root] <= order:
+            return self
+        old, new = self.diagram, Diagram(self.diagram.variables)
+        known: dict[tuple[int, int, int], int] = {}
+
+        def between(edge: int, lower: int, upper: int) -> int:
+            lower, upper = max(lower, least[edge]), min(upper, most[edge])
+            if lower > upper:
+                return 0
+            node = edge >> 1
+            if node <= old.variables:
+                return edge
+            if (edge, lower, upper) not in known:
+                budget.check()
+                result = between(old.low[node], lower, upper)
+                test, high = 2 * old.test[node], old.high[node]
+                for size in range(least[test], min(most[test], upper - least[high]) + 1):
+                    if (rest := between(high, lower - size, upper - size)) and (
+                        part := between(test, size, size)
+                    ):
+                        result = new.add(part >> 1, result, rest)
+                known[edge, lower, upper] = result
+            return known[edge, lower, upper]
+
+        depth = 2 * old.variables
+        return Family(new, with_stack(depth, budget, lambda: between(self.root, 0, order)))
+
+
+class Solutions:
+    """The minimal solutions of each module of a BDD, in a store with a variable for each test.
+
+    `spare` maps a variable of the BDD to further ones that get a place just above it.
+    """
+
+    def __init__(
+        self, bdd: Bdd, budget: Budget, spare: dict[int, Sequence[int]] | None = None
+    ) -> None:
+        spare = spare or {}
+        tests = (test for _, tests in bdd.modules for test in tests)
+        self.tests = list(dict.fromkeys(t for test in tests for t in (*spare.get(test, ()), test)))
+        self.variable_of = {test: variable for variable, test in enumerate(self.tests)}
+        self.depth = 3 * max(len(tests) for _, tests in bdd.modules) + sum(map(len, spare.values()))
+        self.store = Store(len(self.tests), budget)
+        self.sets = Sets(self.store)
+        lookup = array("i", [0]) * len(bdd.diagram)
+        for _, module_tests in bdd.modules:
+            for test in module_tests:
+                lookup[test] = self.variable_of[test]
+        roots = [root for root, _ in bdd.modules]
+        self._module_of = {root >> 1: index for index, root in enumerate(roots[:-1])}
+        self.families = with_stack(
+            self.depth,
+            budget,
+            lambda: self.sets.minimal_solutions(bdd.diagram, roots, lookup, bdd.monotone),
+        )
+
+    def adopt(self, diagram: Diagram, roots: list[int]) -> list[int]:
+        """Copy edges into a new diagram. The first are those that stand for the modules."""
+        tests = [t if t <= diagram.variables else -1 - self._module_of[t] for t in self.tests]
+        roots = diagram.adopt(self.store, roots, tests)
+        # A module's node is known only now. They were copied in order, so it precedes its users.
+        column = np.frombuffer(diagram.test, dtype=np.intc)
+        pending = column < 0
+        column[pending] = (np.array(roots, dtype=np.intc) >> 1)[-1 - column[pending]]
+        return roots
+
+
+def minimal_cut_sets(bdd: Bdd, budget: Budget) -> Family:
+    """The minimal sets of true variables that make the BDD's first root true."""
+    solutions = Solutions(bdd, budget)
+    diagram = Diagram(bdd.diagram.variables)
+    roots = with_stack(
+        solutions.depth, budget, lambda: solutions.adopt(diagram, solutions.families)
+    )
+    return Family(diagram, roots[-1])

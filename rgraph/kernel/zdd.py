@@ -1,0 +1,271 @@
+"""Families of sets as zero-suppressed decision diagrams, in a store. Compiled by Cython.
+
+Minato, "Zero-suppressed BDDs for set manipulation in combinatorial problems", DAC 1993. Rauzy,
+"New algorithms for fault trees analysis", Reliability Engineering and System Safety 40, 1993.
+"""
+
+from typing import Any
+
+import cython
+
+from rgraph.kernel.diagram import Diagram
+from rgraph.kernel.store import zeros
+
+if cython.compiled:
+    from cython.cimports.rgraph.kernel.store import Store
+else:
+    from rgraph.kernel.store import Store
+
+# Keys in the store's cache. Conjunction is 1.
+_UNION = cython.declare(cython.int, 2)
+_PRODUCT = cython.declare(cython.int, 3)
+_WITHOUT = cython.declare(cython.int, 4)
+_DIFFERENCE = cython.declare(cython.int, 5)
+_MINIMAL = cython.declare(cython.int, 6)
+_COVER = cython.declare(cython.int, 7)
+_HOLDING = cython.declare(cython.int, 8)
+_QUOTIENT = cython.declare(cython.int, 9)
+_ADMISSIBLE = cython.declare(cython.int, 10)
+_POSITIVE = cython.declare(cython.int, 11)
+
+
+@cython.final
+@cython.cclass
+class Sets:
+    """Operations on families. The store is never reordered, so a variable is its own level."""
+
+    store: Store
+    _marks: cython.int[::1]
+    _mark: cython.int
+    _images: cython.int[::1]
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self._marks, self._mark = zeros(store.variables + 1), 0
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _top(self, f: cython.int) -> cython.int:
+        return self.store.nodes[4 * (f >> 1)]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _low(self, f: cython.int, variable: cython.int) -> cython.int:
+        return self.store.nodes[2 * f + 1] if self._top(f) == variable else f
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _high(self, f: cython.int, variable: cython.int) -> cython.int:
+        return self.store.nodes[2 * f + 2] if self._top(f) == variable else 0
+
+    @cython.ccall
+    def parts(self, f: cython.int) -> tuple[int, int, int]:
+        """The top variable, the sets that lack it, and the others with it taken out."""
+        x: cython.int = self._top(f)
+        if f <= 1:
+            return x, f, 0
+        return x, self._low(f, x), self._high(f, x)
+
+    @cython.ccall
+    def node(self, variable: cython.int, low: cython.int, high: cython.int) -> cython.int:
+        return self.store.node(variable, low, high) if high else low
+
+    @cython.ccall
+    def union(self, f: cython.int, g: cython.int) -> cython.int:
+        if f > g:
+            f, g = g, f
+        if f == 0 or f == g:
+            return g
+        result: cython.int = self.store.recall(_UNION, f, g)
+        if result >= 0:
+            return result
+        x: cython.int = min(self._top(f), self._top(g))
+        low: cython.int = self.union(self._low(f, x), self._low(g, x))
+        high: cython.int = self.union(self._high(f, x), self._high(g, x))
+        return self.store.remember(_UNION, f, g, self.node(x, low, high))
+
+    @cython.ccall
+    def product(self, f: cython.int, g: cython.int) -> cython.int:
+        """Each set of one joined with each set of the other."""
+        if f > g:
+            f, g = g, f
+        if f <= 1:
+            return g if f else 0
+        result: cython.int = self.store.recall(_PRODUCT, f, g)
+        if result >= 0:
+            return result
+        x: cython.int = min(self._top(f), self._top(g))
+        low: cython.int = self.product(self._low(f, x), self._low(g, x))
+        either: cython.int = self.union(self._low(g, x), self._high(g, x))
+        high: cython.int = self.product(self._high(f, x), either)
+        high = self.union(high, self.product(self._low(f, x), self._high(g, x)))
+        return self.store.remember(_PRODUCT, f, g, self.node(x, low, high))
+
+    @cython.ccall
+    def without(self, f: cython.int, g: cython.int) -> cython.int:
+        """The sets of f that include no set of g."""
+        if f == 0 or f == g:
+            return 0
+        x: cython.int = self._top(f)
+        while self._top(g) < x:
+            g = self.store.nodes[2 * g + 1]
+        if g <= 1:
+            return 0 if g else f
+        result: cython.int = self.store.recall(_WITHOUT, f, g)
+        if result >= 0:
+            return result
+        low: cython.int = self.without(self._low(f, x), self._low(g, x))
+        high: cython.int = self.without(self._high(f, x), self._high(g, x))
+        high = self.without(high, self._low(g, x))
+        return self.store.remember(_WITHOUT, f, g, self.node(x, low, high))
+
+    @cython.ccall
+    def difference(self, f: cython.int, g: cython.int) -> cython.int:
+        x: cython.int = self._top(f)
+        while f and self._top(g) < x:
+            g = self.store.nodes[2 * g + 1]
+        if f == 0 or f == g:
+            return 0
+        if g == 0:
+            return f
+        result: cython.int = self.store.recall(_DIFFERENCE, f, g)
+        if result >= 0:
+            return result
+        low: cython.int = self.difference(self._low(f, x), self._low(g, x))
+        high: cython.int = self.difference(self._high(f, x), self._high(g, x))
+        return self.store.remember(_DIFFERENCE, f, g, self.node(x, low, high))
+
+    @cython.ccall
+    def minimal(self, f: cython.int) -> cython.int:
+        if f <= 1:
+            return f
+        result: cython.int = self.store.recall(_MINIMAL, f, 0)
+        if result >= 0:
+            return result
+        x: cython.int = self._top(f)
+        low: cython.int = self.minimal(self._low(f, x))
+        high: cython.int = self.without(self.minimal(self._high(f, x)), low)
+        return self.store.remember(_MINIMAL, f, 0, self.node(x, low, high))
+
+    def admissible(self, f: cython.int, first: cython.int, most: int | None) -> int:
+        """The sets that hold no literal with its negation, and at most `most` plain literals.
+
+        From the even variable `first` on, the same in every call, variables are literals: each
+        even one is plain, and the next is its negation.
+        """
+        return self._admissible(f, first, -1 if most is None else min(most, self.store.variables))
+
+    @cython.cfunc
+    def _admissible(self, f: cython.int, first: cython.int, most: cython.int) -> cython.int:
+        if f <= 1:
+            return f
+        result: cython.int = self.store.recall(_ADMISSIBLE, f, most + 1)
+        if result >= 0:
+            return result
+        x: cython.int = self._top(f)
+        high: cython.int = self._high(f, x)
+        left: cython.int = most
+        if x >= first and not x & 1:
+            high = self._low(high, x + 1) if most else 0
+            left = max(most - 1, -1)
+        high = self._admissible(high, first, left)
+        result = self.node(x, self._admissible(self._low(f, x), first, most), high)
+        return self.store.remember(_ADMISSIBLE, f, most + 1, result)
+
+    @cython.ccall
+    def positive(self, f: cython.int) -> cython.int:
+        """The sets with their odd variables, the negated literals, struck out."""
+        if f <= 1:
+            return f
+        result: cython.int = self.store.recall(_POSITIVE, f, 0)
+        if result >= 0:
+            return result
+        x: cython.int = self._top(f)
+        low: cython.int = self.positive(self._low(f, x))
+        high: cython.int = self.positive(self._high(f, x))
+        result = self.union(low, high) if x & 1 else self.node(x, low, high)
+        return self.store.remember(_POSITIVE, f, 0, result)
+
+    def minimal_solutions(
+        self, bdd: Diagram, roots: list[int], variable_of: Any, monotone: cython.bint
+    ) -> list[int]:
+        """For each root, the minimal sets of tests that make it true with all others false."""
+        test: cython.int[::1] = bdd.test
+        lows: cython.int[::1] = bdd.low
+        highs: cython.int[::1] = bdd.high
+        variable: cython.int[::1] = variable_of
+        found: cython.int[::1] = zeros(2 * len(bdd))
+        edge: cython.int
+        for edge in roots:
+            found[edge] = 1
+        # A negated edge is true with all tests false: its one solution is the empty set.
+        for edge in range(2 * len(bdd) - 2, 1, -2):
+            if found[edge]:
+                found[lows[edge >> 1]] = found[highs[edge >> 1]] = 1
+        found[0], found[1] = 0, 1
+        for edge in range(2, 2 * len(bdd), 2):
+            if found[edge]:
+                low: cython.int = found[lows[edge >> 1]]
+                high: cython.int = found[highs[edge >> 1]]
+                # If monotone, a set of high that includes a set of low is that very set.
+                high = self.difference(high, low) if monotone else self.without(high, low)
+                found[edge] = self.node(variable[test[edge >> 1]], low, high)
+        return [found[edge] for edge in roots]
+
+    def holding(self, f: cython.int, variables: list[int]) -> int:
+        """The sets that hold any of the variables."""
+        self._mark += 1
+        variable: cython.int
+        for variable in variables:
+            self._marks[variable] = self._mark
+        return self._holding(f, max(variables))
+
+    @cython.cfunc
+    def _holding(self, f: cython.int, last: cython.int) -> cython.int:
+        x: cython.int = self._top(f)
+        if x > last:
+            return 0
+        result: cython.int = self.store.recall(_HOLDING, f, self._mark)
+        if result >= 0:
+            return result
+        high: cython.int = self._high(f, x)
+        if self._marks[x] != self._mark:
+            high = self._holding(high, last)
+        result = self.node(x, self._holding(self._low(f, x), last), high)
+        return self.store.remember(_HOLDING, f, self._mark, result)
+
+    @cython.ccall
+    def quotient(self, f: cython.int, variable: cython.int) -> cython.int:
+        """The sets that hold the variable, with it taken out."""
+        x: cython.int = self._top(f)
+        if x >= variable:
+            return self._high(f, variable)
+        result: cython.int = self.store.recall(_QUOTIENT, f, variable)
+        if result >= 0:
+            return result
+        low: cython.int = self.quotient(self._low(f, x), variable)
+        high: cython.int = self.quotient(self._high(f, x), variable)
+        return self.store.remember(_QUOTIENT, f, variable, self.node(x, low, high))
+
+    def covers(self, families: list[int], images: Any) -> list[int]:
+        """For each family, the BDD of "all of some set are true".
+
+        Each variable stands for the BDD that `images` has for it, the same in every call.
+        """
+        self._images = images
+        return [self._cover(family) for family in families]
+
+    @cython.cfunc
+    def _cover(self, f: cython.int) -> cython.int:
+        if f <= 1:
+            return f
+        result: cython.int = self.store.recall(_COVER, f, 0)
+        if result >= 0:
+            return result
+        x: cython.int = self._top(f)
+        low: cython.int = self._cover(self._low(f, x))
+        high: cython.int = self.store.conjoin(self._images[x], self._cover(self._high(f, x)))
+        return self.store.remember(_COVER, f, 0, self.store.conjoin(low ^ 1, high ^ 1) ^ 1)

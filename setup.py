@@ -1,0 +1,49 @@
+"""Compiles the kernel. Where that fails the package still installs, and runs it as Python."""
+
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+COMPILED = ("store", "sifting", "annealing", "zdd", "evaluation", "search")
+
+
+class BuildKernel(build_ext):
+    """Builds all the kernel's modules or none: they call one another at the level of C."""
+
+    def run(self) -> None:
+        inplace = self.inplace
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            for self.inplace in {False, inplace}:
+                for extension in self.extensions:
+                    Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+            self.inplace, self.extensions = inplace, []
+            print(f"warning: rgraph's kernel will run uncompiled: {error}", file=sys.stderr)
+
+    def build_extension(self, ext: Extension) -> None:
+        if self.compiler.compiler_type == "unix":
+            ext.extra_compile_args = ["-O3", "-g0"]
+        super().build_extension(ext)
+
+
+setup(
+    packages=[*find_packages(include=["rgraph", "rgraph.*"]), "rgraph.dsl", "rgraph.examples"],
+    cmdclass={"build_ext": BuildKernel},
+    options={"build_ext": {"parallel": 2}},
+    ext_modules=cythonize(
+        [Extension(f"rgraph.kernel.{name}", [f"rgraph/kernel/{name}.py"]) for name in COMPILED],
+        build_dir="build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
+    ),
+)
