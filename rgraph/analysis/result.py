@@ -44,8 +44,8 @@ class Result:
     def rows(self) -> Iterable[dict[str, Any]]:
         """The result as `--csv` prints it: its main table, or else one row of its figures."""
         if self.table is None:
-            return [self._figures()]
-        return (_record(row) for row in getattr(self, self.table))
+            return [self.figures()]
+        return (record(row) for row in getattr(self, self.table))
 
     def to_frame(self) -> pandas.DataFrame:
         """`rows` as a pandas data frame, with the other figures and the notes in its `attrs`."""
@@ -54,15 +54,16 @@ class Result:
         except ImportError:
             raise UsageError("data frames need pandas: install the extra 'frames'") from None
         frame = pandas.DataFrame(list(self.rows()))
-        frame.attrs.update(self._figures(), notes=self.notes)
+        frame.attrs.update(self.figures(), notes=self.notes)
         return frame
 
-    def _figures(self) -> dict[str, Any]:
-        record = _record(self)
-        return {k: v for k, v in record.items() if v is None or isinstance(v, str | int | float)}
+    def figures(self) -> dict[str, Any]:
+        """The fields that are single values."""
+        found = record(self)
+        return {k: v for k, v in found.items() if v is None or isinstance(v, str | int | float)}
 
     def _repr_html_(self) -> str:
-        parts = [_html_table([self._figures()])]
+        parts = [_html_table([self.figures()])]
         if self.table is not None:
             rows = list(islice(self.rows(), _NOTEBOOK_ROWS + 1))
             parts.append(_html_table(rows[:_NOTEBOOK_ROWS]))
@@ -85,11 +86,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if is_dataclass(value):
-        return plain(_record(value))
+        return plain(record(value))
     return [plain(item) for item in value]
 
 
-def _record(item: Any) -> dict[str, Any]:
+def record(item: Any) -> dict[str, Any]:
     return {part.name: getattr(item, part.name) for part in fields(item)}
 
 

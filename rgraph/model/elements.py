@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import ClassVar
 
 from rgraph.errors import Diagnostic, Location
@@ -108,3 +108,6 @@ class Draft:
     titles: list[Text] = field(default_factory=list)
     missions: list[Expression] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+
+    def copy(self) -> Draft:
+        return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

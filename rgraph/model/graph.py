@@ -9,13 +9,12 @@ formula nested in a gate is a gate of its own, which names the written gate as i
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
 
 from rgraph.errors import Location, suggestion
-from rgraph.model import units
 from rgraph.model.elements import (
     CcfGroup,
     Element,
@@ -24,42 +23,15 @@ from rgraph.model.elements import (
     HouseEvent,
     Markov,
     Parameter,
-    Requirement,
 )
-from rgraph.model.expressions import MAX_NESTING, Call, Expression, Name, Number, Truth, walk
+from rgraph.model.expressions import Call, Expression, Name, Number, Truth
 from rgraph.model.groups import member_names
+from rgraph.model.names import Names
 from rgraph.model.problems import Problems
 
 LOGIC_KINDS = ("event", "gate", "house", "markov")  # what a gate may take as an input
 
 _OPERATORS = ("and", "or", "not", "xor", "atleast")
-_MAX_SUGGESTIONS = 50  # each one searches all the names
-
-
-def index_elements(elements: Iterable[Element], problems: Problems) -> dict[str, Element]:
-    index: dict[str, Element] = {}
-    for element in elements:
-        first = index.setdefault(element.name, element)
-        if first.kind == "unreadable":
-            index[element.name] = element
-        elif first is not element and element.kind != "unreadable":
-            place = f" at {first.location}" if first.location else ""
-            problems.add(
-                element.location,
-                f"'{element.name}' is already defined, as the {first.noun}{place}; "
-                "rename or remove one of the two",
-            )
-    return index
-
-
-def nested_too_deeply(expression: Expression, problems: Problems) -> bool:
-    if not expression.parts():
-        return False
-    for node, depth in walk(expression):
-        if depth > MAX_NESTING:
-            problems.add(node.location, f"the limit on nesting is {MAX_NESTING} levels")
-            return True
-    return False
 
 
 def value_expressions(element: Element) -> Iterator[Expression]:
@@ -80,8 +52,9 @@ def value_expressions(element: Element) -> Iterator[Expression]:
 class GraphBuilder:
     """Builds `graph`. `too_deep` has the elements that must not be evaluated."""
 
-    def __init__(self, elements: Mapping[str, Element], problems: Problems) -> None:
-        self._elements = elements
+    def __init__(self, names: Names, problems: Problems) -> None:
+        elements = names.elements
+        self._names = names
         self._problems = problems
         self._nested: Counter[str] = Counter()
         self._group_of: dict[str, str] = {}
@@ -96,40 +69,24 @@ class GraphBuilder:
             self._link(element)
         self.graph.add_edges_from(self._edges)
 
-    def parameters_in(self, expression: Expression) -> list[str]:
-        found = []
-        for node, _ in walk(expression) if expression.parts() else ((expression, 0),):
-            if isinstance(node, Name) and self._resolve(node, ("param",), "parameter"):
-                found.append(node.name)
-            elif isinstance(node, Number) and node.tight:
-                name = node.unit[1:]
-                if isinstance(self._elements.get(name), Parameter):
-                    self._problems.add(
-                        node.location,
-                        f"'{name}' is both a unit and a parameter; write '{node.value:g} /{name}' "
-                        f"for the rate, or '{node.value:g} / {name}' for the division",
-                    )
-        return found
-
-    def check_subject(self, requirement: Requirement) -> None:
-        self._resolve(requirement.subject, LOGIC_KINDS, "gate")
-
     def _link(self, element: Element) -> None:
         name = element.name
         if isinstance(element, Gate):
-            if not nested_too_deeply(element.formula, self._problems):
+            if not self._names.too_deep(element.formula):
                 self._formula(name, name, element.formula)
             return
         for expression in value_expressions(element):
-            if nested_too_deeply(expression, self._problems):
+            if self._names.too_deep(expression):
                 self.too_deep.add(name)
-            self._edges += [(parameter, name) for parameter in self.parameters_in(expression)]
+            self._edges += [
+                (parameter, name) for parameter in self._names.parameters_in(expression)
+            ]
         if isinstance(element, CcfGroup):
             for member in member_names(element):
                 self._join(name, member)
 
     def _join(self, group: str, member: Name) -> None:
-        if not self._resolve(member, ("event",), "event"):
+        if not self._names.resolve(member, ("event",), "event"):
             return
         if member.name in self._group_of:
             self._problems.add(
@@ -159,7 +116,7 @@ class GraphBuilder:
         for argument in arguments:
             if not isinstance(argument, Name):
                 inputs.append(self._nested_gate(owner, argument))
-            elif self._resolve(argument, LOGIC_KINDS, "event"):
+            elif self._names.resolve(argument, LOGIC_KINDS, "event"):
                 inputs.append(argument.name)
         data["inputs"] = tuple(inputs)
         self._edges += [(source, node) for source in inputs]
@@ -193,29 +150,6 @@ class GraphBuilder:
                 f"the vote of {vote.value:g} is larger than the number of inputs, {len(inputs)}",
             )
         return int(vote.value)
-
-    def _resolve(self, name: Name, kinds: tuple[str, ...], wanted: str) -> bool:
-        element = self._elements.get(name.name)
-        if element is None:
-            hint = self._hint(name.name, kinds)
-            self._problems.add(name.location, f"unknown {wanted} '{name.name}'{hint}")
-        elif element.kind not in kinds and element.kind != "unreadable":
-            self._problems.add(
-                name.location,
-                f"'{name.name}' is {_a(element.noun)}, but {_a(wanted)} is needed here",
-            )
-        return element is not None and element.kind in kinds
-
-    def _hint(self, name: str, kinds: tuple[str, ...]) -> str:
-        if "param" in kinds and (unit := units.intended_unit(name)) and name != "a":
-            return f"; a unit follows its number directly, as in '2 {unit}' or '2 /{unit}'"
-        if len(self._problems.errors) > _MAX_SUGGESTIONS:
-            return ""
-        return suggestion(name, (e.name for e in self._elements.values() if e.kind in kinds))
-
-
-def _a(noun: str) -> str:
-    return f"an {noun}" if noun[0] in "aeiou" else f"a {noun}"
 
 
 def _not_a_formula(formula: Expression) -> str:

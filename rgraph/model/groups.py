@@ -145,7 +145,9 @@ def _mgl(expression: Expression, scope: Scope, size: int) -> Shares:
 def _alpha(expression: Expression, scope: Scope, size: int) -> Shares:
     factors = _factors(expression, scope, size, "alpha", size)
     total = sum(factors, 0.0)
-    evaluate.demand(abs(total - 1) <= 1e-3, total, "the 'alpha' factors must sum to 1", expression)
+    evaluate.demand(
+        np.abs(total - 1) <= 1e-3, total, "the 'alpha' factors must sum to 1", expression
+    )
     mean_size = sum((k * factor for k, factor in enumerate(factors, 1)), 0.0)
     return {k: k * factors[k - 1] / (comb(size - 1, k - 1) * mean_size) for k in range(2, size + 1)}
 

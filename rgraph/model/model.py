@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -18,9 +18,8 @@ from rgraph.model.graph import (
     LOGIC_KINDS,
     GraphBuilder,
     dependency_order,
-    index_elements,
-    nested_too_deeply,
 )
+from rgraph.model.names import Names, index_elements
 from rgraph.model.problems import Problems
 from rgraph.model.requirements import read_limit
 from rgraph.model.values import read_values
@@ -50,7 +49,8 @@ class Model:
         self._changes = dict(changes or {})
         problems = Problems(draft.diagnostics)
         elements = index_elements(draft.elements, problems)
-        builder = GraphBuilder(elements, problems)
+        names = Names(elements, problems)
+        builder = GraphBuilder(names, problems)
         self._elements = elements
         self.graph: nx.DiGraph = nx.freeze(builder.graph)
 
@@ -61,11 +61,11 @@ class Model:
         used: set[str] = set()
         loose = [*draft.missions, *(requirement.limit for requirement in draft.requirements)]
         for expression in loose:
-            if nested_too_deeply(expression, problems):
+            if names.too_deep(expression):
                 problems.raise_any()
-            used.update(builder.parameters_in(expression))
+            used.update(names.parameters_in(expression))
         for requirement in draft.requirements:
-            builder.check_subject(requirement)
+            names.resolve(requirement.subject, LOGIC_KINDS, "gate")
             used.add(requirement.subject.name)
             problems.attempt(read_limit, requirement, self.values.parameters)
         self.title = draft.titles[0].value if draft.titles else ""
@@ -137,13 +137,45 @@ class Model:
             if not self.tops:
                 raise UsageError("the model has no top event: define a gate")
             if len(self.tops) > 1:
-                raise UsageError(f"choose one of the top events: {listing(self.tops, 10)}")
+                raise UsageError(f"choose a top event with --top: {listing(self.tops, 10)}")
             return self.tops[0]
         element = self._elements.get(name)
         if element is None or element.kind not in LOGIC_KINDS:
             choices = (n for n, e in self._elements.items() if e.kind in LOGIC_KINDS)
             raise UsageError(f"there is no gate or event '{name}'{suggestion(name, choices)}")
         return name
+
+    def names(self, kind: str) -> list[str]:
+        """The elements of one kind, such as "event" or "markov", in written order."""
+        return [name for name, element in self._elements.items() if element.kind == kind]
+
+    def one_of(self, kind: str, name: str | None) -> str:
+        """The name, checked as one of this kind; by default the only such."""
+        noun = next(cls.noun for cls in Element.__subclasses__() if cls.kind == kind)
+        choices = self.names(kind)
+        if not choices:
+            raise UsageError(f"the model has no {noun}")
+        if name is None and len(choices) > 1:
+            raise UsageError(f"choose a {noun} with --top: {listing(choices, 10)}")
+        if name is not None and name not in choices:
+            raise UsageError(f"there is no {noun} '{name}'{suggestion(name, choices)}")
+        return name or choices[0]
+
+    def times(self, at: str | Sequence[str]) -> list[float]:
+        """The times that a user gave, in hours; by default the mission's end, if there is one."""
+        given = at if isinstance(at, list | tuple) else [at]
+        return [self.time(t, "at") for t in given] or ([self.mission] if self.mission else [])
+
+    def time(self, text: object, what: str) -> float:
+        """A time that a user gave, such as "6 mo" or "2 * tau", in hours."""
+        expression = self._read_value(f"<{what}>", text)
+        problems = Problems()
+        names = Names(self._elements, problems)
+        if not names.too_deep(expression):
+            names.parameters_in(expression)
+        problems.raise_any()
+        scope = self.values.parameters
+        return float(np.max(evaluate.duration(expression, scope, f"'{what}'", zero=True)))
 
     def _derive(self, changes: Mapping[str, str], **parts: Any) -> Model:
         return Model(replace(self._draft, **parts), self._read_value, changes)

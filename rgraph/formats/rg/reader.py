@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -26,20 +26,39 @@ MAX_SYNTAX_ERRORS = 100
 _NAME = r"`[^`\n]+`|[\w.]+"
 _DEFINED_NAMES = re.compile(rf"\s*(\w+)[^\S\n]+((?:{_NAME})(?:\s*,\s*(?:{_NAME}))*)")
 _CONTINUES = frozenset(
-    "AND OR XOR NOT PLUS MINUS STAR SLASH CARET EQUAL COMMA COLON TILDE COMPARISON "
-    "LBRACE _ARROW _AT _NL".split()
+    [
+        "AND",
+        "OR",
+        "XOR",
+        "NOT",
+        "PLUS",
+        "MINUS",
+        "STAR",
+        "SLASH",
+        "CARET",
+        "EQUAL",
+        "COMMA",
+        "COLON",
+        "TILDE",
+        "COMPARISON",
+        "LBRACE",
+        "_ARROW",
+        "_AT",
+        "_NL",
+    ]
 )
 
 
 class _LineEnds(PostLex):
     """Drops the line ends that do not end a statement or an entry."""
 
-    always_accept = ("_NL",)
+    always_accept: Iterable[str] = ("_NL",)
     opened: list[Token]
     first: Token | None  # of the statement that is being parsed
 
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        self.opened = opened = []
+        self.opened = []
+        opened = self.opened
         self.first = None
         previous = "_NL"
         for token in stream:

@@ -1,0 +1,1 @@
+"""Minimal cut sets with numbers: their values, their ranking and their sum."""

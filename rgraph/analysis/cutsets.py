@@ -1,0 +1,157 @@
+"""Minimal cut sets."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rgraph.analysis import arguments
+from rgraph.analysis.cuts.ranking import CutSet, CutSetList, Ranking, above, by_order, likeliest
+from rgraph.analysis.cuts.valuation import Valuation
+from rgraph.analysis.result import Result
+from rgraph.analysis.structure import NON_COHERENT, logic_warnings
+from rgraph.analysis.system.system import System, change_notes, system_of
+from rgraph.errors import UsageError
+from rgraph.kernel.family import Family
+from rgraph.kernel.mocus import mocus
+from rgraph.model.model import Model
+from rgraph.model.units import format_time
+
+ALGORITHMS = ("bdd", "mocus")
+_COUNTED_ORDERS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSets(Result):
+    """`count` is of all that pass `max_order` and `cutoff`; `cut_sets` lists the likeliest.
+
+    `truncated` says that those two may have left some out.
+    """
+
+    table = "cut_sets"
+
+    count: int
+    count_by_order: Mapping[int, int]
+    coherent: bool
+    truncated: bool
+    max_order: int | None
+    cutoff: float | None
+    cut_sets: Sequence[CutSet]
+
+
+def cutsets(
+    model: Model,
+    *,
+    top: str | None = None,
+    algorithm: str = "bdd",
+    max_order: int | None = None,
+    cutoff: float | None = None,
+    limit: int = arguments.DEFAULT_LIMIT,
+    count: bool = False,
+    expand_ccf: bool = False,
+    at: str | None = None,
+    time_limit: float | None = None,
+) -> CutSets:
+    """The minimal cut sets, likeliest first, each with its conservative PFD.
+
+    Args:
+        algorithm: "bdd" or "mocus", which give the same sets.
+        max_order: leave out sets of more events than this.
+        cutoff: leave out sets that are less likely than this.
+        limit: list at most so many, or all if 0. The count is not affected.
+        count: only count them.
+        expand_ccf: spell out the common events, in place of listing by component.
+        at: value the sets at this time, such as "1 y", and not over the mission.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B, C \\n gate top = A or B and C")
+    >>> [cut.events for cut in cutsets(model).cut_sets]
+    [('A',), ('B', 'C')]
+    """
+    arguments.choice(algorithm, ALGORITHMS, "algorithm")
+    limit = arguments.at_least(limit, 0, "the limit")
+    if max_order is not None:
+        max_order = arguments.at_least(max_order, 1, "the highest order")
+    if cutoff is not None and not 0 <= cutoff <= 1:
+        raise UsageError(f"the cutoff must be from 0 to 1, not {cutoff}")
+    system = system_of(model, top, time_limit)
+    hours = None if at is None else model.time(at, "at")
+    valuation = Valuation(system, "conservative", hours)
+    family, truncated, notes = _family(system, algorithm, expand_ccf, max_order)
+
+    valued = True
+    if cutoff:
+        ranking = above(valuation, family, expand_ccf, cutoff)
+        total = len(ranking.sets)
+        by_orders = np.bincount(np.count_nonzero(ranking.sets, axis=1)).tolist()
+        if total < family.count:
+            truncated = True
+            notes.append(
+                f"Truncated: {family.count - total:,} cut sets below {cutoff:g} are left out."
+            )
+    else:
+        total, by_orders = family.count, family.count_by_order(_COUNTED_ORDERS)
+        if sum(by_orders) < total:
+            notes.append(f"The count by order stops at order {_COUNTED_ORDERS}.")
+        if count:
+            ranking, valued = Ranking(np.zeros((0, 1), dtype=np.intc), None), False
+        elif hours is None and (obstacle := system.obstacle()):
+            ranking, valued = by_order(system, family, limit), False
+            notes.append(f"Listed by order, with no probabilities: {obstacle.message}.")
+        else:
+            ranking = likeliest(valuation, family, expand_ccf, limit)
+    listed = CutSetList(system.logic.names, ranking.sets, ranking.values)
+    listed = listed[: 0 if count else limit or None]
+    if not count and len(listed) < total:
+        notes.append(f"Only the first {len(listed):,} are listed; --limit 0 lists all.")
+    notes += _value_notes(valuation, expand_ccf) if valued else change_notes(model)
+    coherent = not system.logic.negated()
+    return CutSets(
+        name=system.top,
+        method=algorithm,
+        exact=not truncated and not ranking.notes,
+        notes=(*([] if coherent else [NON_COHERENT]), *notes, *ranking.notes),
+        warnings=logic_warnings(system),
+        count=total,
+        count_by_order={order: number for order, number in enumerate(by_orders) if number},
+        coherent=coherent,
+        truncated=truncated,
+        max_order=max_order,
+        cutoff=cutoff,
+        cut_sets=listed,
+    )
+
+
+def _family(
+    system: System, algorithm: str, expanded: bool, max_order: int | None
+) -> tuple[Family, bool, list[str]]:
+    budget = system.budget
+    if algorithm == "mocus":
+        circuit, (root,) = system.logic.circuit(expanded)
+        whole = mocus(circuit, root, budget, max_order)
+    else:
+        whole = system.logic.family(budget, expanded)
+    if max_order is None:
+        return whole, False, []
+    family = whole.up_to_order(max_order, budget)
+    if algorithm == "mocus":
+        # It drops long rows as it goes, so it never learns how many cut sets they held.
+        return family, True, [f"Truncated: any cut sets above order {max_order} are left out."]
+    if family.count == whole.count:
+        return family, False, []
+    dropped = whole.count - family.count
+    return family, True, [f"Truncated: {dropped:,} cut sets above order {max_order} are left out."]
+
+
+def _value_notes(valuation: Valuation, expanded: bool) -> list[str]:
+    system = valuation.system
+    notes = []
+    if valuation.at is not None:
+        notes.append(f"Each probability is that at {format_time(valuation.at)}.")
+    elif system.timeline:
+        notes.append("Each probability is the cut set's conservative PFD.")
+    if system.logic.commons and not expanded:
+        notes.append("Listed by component, with common cause included in each probability.")
+    return notes + system.notes(averaged=valuation.at is None)

@@ -1,0 +1,1 @@
+"""Importance of events and of common-cause groups."""

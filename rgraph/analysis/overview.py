@@ -1,0 +1,82 @@
+"""The one-screen answer for a top event."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rgraph.analysis.cuts.ranking import CutSet, CutSetList, by_order
+from rgraph.analysis.cuts.summation import MAX_SUMMED
+from rgraph.analysis.importance.measures import Importance, system_importance
+from rgraph.analysis.pfd import Pfd, system_pfd
+from rgraph.analysis.result import Result
+from rgraph.analysis.structure import NON_COHERENT, logic_warnings
+from rgraph.analysis.system.system import System, change_notes
+from rgraph.errors import LimitError
+
+LEADING = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overview(Result):
+    """`pfd_avg` and `sil` are the exact method's. A part that could not be had is None."""
+
+    label: str
+    count: int
+    cut_sets: Sequence[CutSet]
+    pfd_avg: float | None = None
+    sil: int | None = None
+    exact_pfd: Pfd | None = None
+    conservative_pfd: Pfd | None = None
+    importance: Importance | None = None
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        parts = (self.exact_pfd, self.conservative_pfd)
+        return [part.figures() for part in parts if part] or [self.figures()]
+
+
+def overview(system: System) -> Overview:
+    family = system.logic.family(system.budget)
+    result = Overview(
+        name=system.top,
+        method="bdd",
+        exact=True,
+        warnings=logic_warnings(system),
+        label=system.model.graph.nodes[system.top]["label"],
+        count=family.count,
+        cut_sets=CutSetList(system.logic.names, by_order(system, family, LEADING).sets, None),
+    )
+    if system.without_data and (obstacle := system.obstacle()):
+        notes = [NON_COHERENT] if system.logic.negated() else []
+        return replace(
+            result,
+            notes=(*notes, *change_notes(system.model)),
+            warnings=(*result.warnings, replace(obstacle, severity="warning")),
+        )
+
+    exact = system_pfd(system, "exact", 0)
+    notes, conservative = list(exact.notes), None
+    try:
+        conservative = system_pfd(system, "conservative", LEADING, listing_note=False)
+        notes += conservative.notes[1:]  # the first only says what the method is
+        result = replace(result, cut_sets=conservative.cut_sets)
+    except LimitError as error:
+        system.budget.check()
+        notes.append(f"There is no conservative PFD: {error}.")
+    # Where the cut sets' sum is a fair PFD, importance follows it, and so agrees with the shares.
+    by_cut_sets = conservative and family.count <= MAX_SUMMED and not system.logic.negated()
+    importance = system_importance(system, "conservative" if by_cut_sets else "exact")
+    if not by_cut_sets:
+        notes += importance.notes
+    return replace(
+        result,
+        method="exact",
+        exact=exact.exact,
+        notes=tuple(dict.fromkeys(notes)),
+        pfd_avg=exact.pfd_avg,
+        sil=exact.sil,
+        exact_pfd=exact,
+        conservative_pfd=conservative,
+        importance=importance,
+    )

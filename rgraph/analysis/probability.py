@@ -1,0 +1,67 @@
+"""The exact probability of a top event at one time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rgraph.analysis.result import Result
+from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system.quadrature import Rule
+from rgraph.analysis.system.system import System, system_of
+from rgraph.model.model import Model
+from rgraph.model.units import format_time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Probability(Result):
+    """The true value lies from `lower` to `upper`. `time` is None if nothing varies with time."""
+
+    probability: float
+    lower: float
+    upper: float
+    time: float | None
+
+
+def probability(
+    model: Model, *, top: str | None = None, at: str | None = None, time_limit: float | None = None
+) -> Probability:
+    """The probability of the top event at a time, by default at the end of the mission.
+
+    At the time of a test, this is the value just before it.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
+    >>> probability(model).probability
+    0.75
+    """
+    return system_probability(system_of(model, top, time_limit), at)
+
+
+def system_probability(system: System, at: str | None) -> Probability:
+    rule, time, notes = instant(system, at)
+    value = float(system.mean(system.probabilities, rule)[0])
+    return Probability(
+        name=system.top,
+        method="bdd",
+        exact=True,
+        notes=(*notes, *system.notes(averaged=False)),
+        warnings=logic_warnings(system),
+        probability=value,
+        lower=value,
+        upper=value,
+        time=time,
+    )
+
+
+def instant(system: System, at: str | None) -> tuple[Rule, float | None, list[str]]:
+    """The rule for one time or for the end, that time in hours, and a note that names it."""
+    if at is not None:
+        time, long_run, where = system.model.time(at, "at"), False, ""
+    elif timeline := system.timeline:
+        time, long_run = timeline.end, timeline.long_run
+        where = ", the end of the " + ("tests' period in the long run" if long_run else "mission")
+    else:
+        return Rule.single(0.0), None, []
+    tested = any(schedule.times for law in system.varying_laws for schedule, _ in law.timings)
+    before = ", before any test that is due then" if tested else ""
+    return Rule.single(time, long_run), time, [f"At {format_time(time)}{where}{before}."]

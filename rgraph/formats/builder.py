@@ -1,0 +1,80 @@
+"""Building a model in Python."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Self
+
+from rgraph.errors import UsageError
+from rgraph.formats.decoding import text_source
+from rgraph.formats.rg.reader import read_rg, read_value
+from rgraph.model import elements
+from rgraph.model.elements import Draft, Element
+from rgraph.model.expressions import Attribute, Call, Items, Name, Table, Text
+from rgraph.model.model import Model
+
+
+class ModelBuilder:
+    """Each method adds one statement. Values and formulas are written as in a `.rg` file.
+
+    >>> builder = ModelBuilder(mission="1 y").event("A", "B", rate="1e-6 /h")
+    >>> builder.gate("top", "A and B").build().tops
+    ('top',)
+    """
+
+    def __init__(self, title: str = "", *, mission: str | None = None) -> None:
+        self._draft = Draft(titles=[Text(title)] if title else [])
+        if mission is not None:
+            self._draft.missions.append(read_value("<mission>", mission))
+
+    def param(
+        self, name: str, value: object, *, label: str = "", distribution: str | None = None
+    ) -> Self:
+        spread = None if distribution is None else read_value(f"<{name}>", distribution)
+        if spread is not None and not isinstance(spread, Call):
+            raise UsageError("write a distribution like 'lognormal(error_factor = 3)'")
+        return self._add(
+            elements.Parameter(name, read_value(f"<{name}>", value), spread, label=label)
+        )
+
+    def event(
+        self, *names: str, label: str = "", info: Mapping[str, str] | None = None, **data: object
+    ) -> Self:
+        for name in names:
+            attributes = _attributes(name, data)
+            if info:
+                entries = tuple(Attribute(key, Text(str(text))) for key, text in info.items())
+                attributes += (Attribute("info", Table(entries)),)
+            self._add(elements.Event(name, attributes, label=label))
+        return self
+
+    def house(self, name: str, state: bool, *, label: str = "") -> Self:
+        return self._add(elements.HouseEvent(name, read_value(f"<{name}>", state), label=label))
+
+    def gate(self, name: str, formula: str, *, label: str = "") -> Self:
+        return self._add(elements.Gate(name, read_value(f"<{name}>", formula), label=label))
+
+    def ccf(self, name: str, members: Iterable[str], *, label: str = "", **model: object) -> Self:
+        """`model` is one of `beta`, `mgl`, `alpha` and `pds`."""
+        listed = Attribute("members", Items(tuple(Name(member) for member in members)))
+        return self._add(elements.CcfGroup(name, (listed, *_attributes(name, model)), label=label))
+
+    def text(self, statements: str) -> Self:
+        """Add any statements of the language."""
+        read_rg(text_source("<text>", statements), self._draft)
+        return self
+
+    def build(self) -> Model:
+        """The validated model. The builder can go on, and leaves it unchanged."""
+        return Model(self._draft.copy(), read_value)
+
+    def _add(self, element: Element) -> Self:
+        if not element.name or "`" in element.name or not element.name.isprintable():
+            raise UsageError(f"{element.name!r} cannot be a name")
+        self._draft.elements.append(element)
+        return self
+
+
+def _attributes(owner: str, values: Mapping[str, object]) -> tuple[Attribute, ...]:
+    found = ((name, read_value(f"<{owner}.{name}>", value)) for name, value in values.items())
+    return tuple(Attribute(name, value, value.location) for name, value in found)
