@@ -1,5 +1,47 @@
-"""Reliability analysis as code."""
+"""Reliability analysis as code.
 
+>>> import rgraph
+>>> model = rgraph.loads(rgraph.example("bop"))
+>>> rgraph.pfd(model, method="conservative").sil
+3
+"""
+
+from rgraph.analysis.check import check
+from rgraph.analysis.cutsets import cutsets
+from rgraph.analysis.importance.measures import importance
+from rgraph.analysis.markov import markov
+from rgraph.analysis.pfd import pfd
+from rgraph.analysis.probability import probability
+from rgraph.analysis.reliability import reliability
+from rgraph.analysis.result import Result
+from rgraph.api.analyze import analyze
+from rgraph.api.draw import draw
+from rgraph.api.examples import example
+from rgraph.errors import LimitError, ModelError, RgraphError, UsageError
+from rgraph.formats.builder import ModelBuilder
 from rgraph.formats.loading import load, loads
+from rgraph.model.model import Model
+from rgraph.version import __version__
 
-__all__ = ["load", "loads"]
+__all__ = [
+    "LimitError",
+    "Model",
+    "ModelBuilder",
+    "ModelError",
+    "Result",
+    "RgraphError",
+    "UsageError",
+    "__version__",
+    "analyze",
+    "check",
+    "cutsets",
+    "draw",
+    "example",
+    "importance",
+    "load",
+    "loads",
+    "markov",
+    "pfd",
+    "probability",
+    "reliability",
+]

@@ -1,0 +1,3 @@
+from rgraph.cli.main import main
+
+main()

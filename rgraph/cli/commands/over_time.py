@@ -1,0 +1,66 @@
+"""Commands that put a number on a top event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import rgraph
+from rgraph.analysis.pfd import METHODS
+from rgraph.cli import options
+from rgraph.cli.options import each
+from rgraph.cli.output import Output
+
+_times = click.option(
+    "--at", multiple=True, metavar="TIME", help="May be repeated. Default: the mission's end."
+)
+
+
+@click.command()
+@click.option("--at", metavar="TIME", help="Default: the mission's end.")
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def probability(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """The exact probability of the top event at one time."""
+    output.write([rgraph.probability(model, top=t, **flags) for t in each(model.tops, top)], model)
+
+
+@click.command()
+@click.option("--method", type=click.Choice(METHODS), default="exact", show_default=True)
+@options.limit
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def pfd(
+    model: rgraph.Model, output: Output, top: str | None, limit: int | None, **flags: Any
+) -> None:
+    """PFDavg, PFH and the SIL."""
+    flags["limit"] = output.limit(limit)
+    output.write([rgraph.pfd(model, top=t, **flags) for t in each(model.tops, top)], model)
+
+
+@click.command()
+@_times
+@click.option("--ignore-repair", is_flag=True, help="Leave out all tests and repairs.")
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def reliability(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """R(t) and MTTF of a system that is not repaired."""
+    output.write([rgraph.reliability(model, top=t, **flags) for t in each(model.tops, top)], model)
+
+
+@click.command()
+@_times
+@options.top
+@options.with_model
+@options.with_output
+def markov(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """Steady state, frequency and mean times of each Markov model."""
+    names = each(model.names("markov"), top)
+    output.write([rgraph.markov(model, top=name, **flags) for name in names], model)

@@ -1,0 +1,70 @@
+"""Commands on the logic of a top event."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import rgraph
+from rgraph.analysis.check import checked_names
+from rgraph.analysis.cutsets import ALGORITHMS
+from rgraph.analysis.importance.measures import METHODS
+from rgraph.api.analyze import subjects
+from rgraph.cli import options
+from rgraph.cli.options import each
+from rgraph.cli.output import Output
+
+
+@click.command()
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def analyze(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """The answer on one screen: PFD, SIL, and what leads to them."""
+    output.write([rgraph.analyze(model, top=t, **flags) for t in each(subjects(model), top)], model)
+
+
+@click.command()
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def check(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> int:
+    """Validate the model, and evaluate each requirement."""
+    results = [rgraph.check(model, top=t, **flags) for t in each(checked_names(model), top)]
+    output.write(results, model)
+    return 0 if all(result.passed for result in results) else 1
+
+
+@click.command()
+@click.option("--algorithm", type=click.Choice(ALGORITHMS), default="bdd", show_default=True)
+@click.option("--max-order", type=click.IntRange(1), metavar="N", help="Leave out larger sets.")
+@click.option("--cutoff", type=float, metavar="P", help="Leave out less likely sets.")
+@options.limit
+@click.option("--count", is_flag=True, help="Only count them.")
+@click.option("--expand-ccf", is_flag=True, help="Spell out the common events.")
+@click.option("--at", metavar="TIME", help="Value them at this time, not over the mission.")
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def cutsets(
+    model: rgraph.Model, output: Output, top: str | None, limit: int | None, **flags: Any
+) -> None:
+    """Minimal cut sets, likeliest first."""
+    flags["limit"] = output.limit(limit)
+    output.write([rgraph.cutsets(model, top=t, **flags) for t in each(model.tops, top)], model)
+
+
+@click.command()
+@click.option("--method", type=click.Choice(METHODS), default="exact", show_default=True)
+@click.option("--at", metavar="TIME", help="At this time, not over the mission.")
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def importance(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """Six importance measures, for events and common-cause groups."""
+    output.write([rgraph.importance(model, top=t, **flags) for t in each(model.tops, top)], model)

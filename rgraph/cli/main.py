@@ -1,0 +1,110 @@
+"""The `rgraph` command: finding a subcommand, and turning errors into exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from rgraph.errors import LimitError, ModelError, RgraphError, printable, suggestion
+from rgraph.kernel.store import COMPILED
+from rgraph.version import __version__
+
+# Each command's module, in the order of the help.
+_COMMANDS = {
+    "analyze": "trees",
+    "check": "trees",
+    "cutsets": "trees",
+    "importance": "trees",
+    "probability": "over_time",
+    "pfd": "over_time",
+    "reliability": "over_time",
+    "markov": "over_time",
+    "draw": "pictures",
+    "example": "examples",
+}
+
+DONE, FAILED, BAD_INPUT, LIMIT = 0, 1, 2, 3
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            ctx.fail(f"unknown command '{cmd_name}'{suggestion(cmd_name, _COMMANDS)}")
+        command: click.Command = getattr(
+            import_module(f"rgraph.cli.commands.{_COMMANDS[cmd_name]}"), cmd_name
+        )
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            status = super().invoke(ctx)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # Python flushes again as it exits, and would complain.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _PIPE_CLOSED
+        return status
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 done, 1 a check fails, 2 bad input or usage, 3 a limit was reached.",
+)
+@click.version_option(
+    f"{__version__} ({'compiled kernel' if COMPILED else 'kernel not compiled: slow'})",
+    prog_name="rgraph",
+    message="%(prog)s %(version)s",
+)
+def cli() -> None:
+    """Reliability analysis as code. To begin:
+
+    \b
+        rgraph example bop -o bop.rg
+        rgraph analyze bop.rg
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            return cli.main(arguments, "rgraph", standalone_mode=False) or DONE
+    except click.ClickException as error:
+        error.show()
+    except (click.Abort, KeyboardInterrupt):
+        return _INTERRUPTED
+    except ModelError as error:
+        print(error, file=sys.stderr)
+    except (LimitError, MemoryError) as error:
+        _say(f"error: {str(error) or 'the machine ran out of memory'}")
+        return LIMIT
+    except RgraphError as error:
+        _say(f"error: {error}")
+    except OSError as error:
+        place = f"'{error.filename}': " if error.filename else ""
+        _say(f"error: {place}{error.strerror or error}")
+    return BAD_INPUT
+
+
+def _say(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def main() -> NoReturn:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not be UTF-8
+    sys.set_int_max_str_digits(0)  # a count of cut sets can be that long
+    sys.exit(run())

@@ -1,0 +1,100 @@
+"""The arguments and flags that commands share."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import click
+
+import rgraph
+from rgraph.cli.output import Output, warn
+from rgraph.errors import UsageError
+
+Command = Callable[..., Any]
+
+top = click.option("--top", metavar="NAME", help="What to analyse. Default: every top event.")
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Stop after this long on one result. Default: 300.",
+)
+seed = click.option(
+    "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seed of the random numbers."
+)
+output_file = click.option(
+    "-o", "--output", "path", type=click.Path(dir_okay=False), metavar="FILE", help="Write here."
+)
+limit = click.option(
+    "--limit",
+    type=click.IntRange(0),
+    metavar="N",
+    help="List at most N cut sets; 0 lists all. Default: 20, or 1000 with --json or --csv.",
+)
+
+
+def with_model(command: Command) -> Command:
+    """Adds the files and the flags that change the model; the command gets `model`."""
+
+    @click.argument("files", nargs=-1, required=True, metavar="FILE...")
+    @click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help='Give a parameter or house event another value, as in --set "tau=6 mo".',
+    )
+    @click.option("--mission", metavar="TIME", help='Use another mission time, such as "10 y".')
+    @click.option("--no-ccf", is_flag=True, help="Leave out common cause.")
+    @functools.wraps(command)
+    def wrapper(
+        files: Sequence[str],
+        settings: Sequence[str],
+        mission: str | None,
+        no_ccf: bool,
+        **rest: Any,
+    ) -> Any:
+        model = rgraph.load(*files)
+        warn(model.warnings)
+        if settings:
+            model = model.with_params(assignments(settings, "--set"))
+        if mission is not None:
+            model = model.with_mission(mission)
+        return command(model=model.without_ccf() if no_ccf else model, **rest)
+
+    return wrapper
+
+
+def with_output(command: Command) -> Command:
+    """Adds --json, --csv and -o; the command gets `output`."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+    @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+    @output_file
+    @functools.wraps(command)
+    def wrapper(as_json: bool, as_csv: bool, path: str | None, **rest: Any) -> Any:
+        if as_json and as_csv:
+            raise UsageError("choose one of --json and --csv")
+        return command(output=Output.chosen(as_json, as_csv, path), **rest)
+
+    return wrapper
+
+
+def assignments(texts: Iterable[str], flag: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        name = name.strip().strip("`")
+        if not (name and equals and value.strip()):
+            raise UsageError(f"{flag} takes NAME=VALUE, not '{text}'")
+        if name in found:
+            raise UsageError(f"{flag} gives '{name}' twice")
+        found[name] = value.strip()
+    return found
+
+
+def each(names: Iterable[str], chosen: str | None) -> list[str | None]:
+    """The one that was chosen, or else all. If there are none, the analysis will say so."""
+    return [chosen] if chosen is not None else list(names) or [None]

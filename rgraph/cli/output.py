@@ -1,0 +1,80 @@
+"""Where results go, and in which form."""
+
+from __future__ import annotations
+
+import io
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from rgraph.analysis.arguments import DEFAULT_LIMIT
+from rgraph.analysis.result import Result
+from rgraph.errors import Diagnostic, UsageError, printable
+from rgraph.files import replacing
+from rgraph.model.model import Model
+from rgraph.render.data import write_csv, write_json
+from rgraph.render.terminal import result_lines
+
+_SCREEN_LIMIT = 20
+
+
+def warn(warnings: Iterable[Diagnostic]) -> None:
+    for warning in dict.fromkeys(warnings):
+        print(warning, file=sys.stderr)
+
+
+@contextmanager
+def text_stream(path: str | None) -> Iterator[TextIO]:
+    if path in (None, "-"):
+        yield sys.stdout
+        return
+    assert path is not None
+    with replacing(path) as raw, io.TextIOWrapper(raw, encoding="utf-8") as stream:
+        yield stream
+
+
+@dataclass(frozen=True)
+class Output:
+    form: str
+    path: str | None
+
+    @classmethod
+    def chosen(cls, as_json: bool, as_csv: bool, path: str | None) -> Output:
+        """With neither flag, the file's suffix decides."""
+        suffix = Path(path or "").suffix.lower()[1:]
+        if suffix in ("rg", "xml"):
+            raise UsageError(f"'{path}' looks like a model; results do not belong there")
+        form = "json" if as_json else "csv" if as_csv else suffix
+        return cls(form if form in ("json", "csv") else "text", path)
+
+    def limit(self, given: int | None) -> int:
+        if given is not None:
+            return given
+        return _SCREEN_LIMIT if self.form == "text" else DEFAULT_LIMIT
+
+    def write(self, results: Sequence[Result], model: Model | None = None) -> None:
+        warn(warning for result in results for warning in result.warnings)
+        with text_stream(self.path) as stream:
+            if self.form == "json":
+                write_json(results, model.warnings if model else (), stream)
+            elif self.form == "csv":
+                write_csv(results, stream)
+                # A table has no place for them, and a truncation must never pass unseen.
+                for result in results:
+                    for note in result.notes:
+                        print(printable(f"note: {result.name}: {note}"), file=sys.stderr)
+            else:
+                stream.writelines(f"{line}\n" for line in _text(results, model))
+
+
+def _text(results: Sequence[Result], model: Model | None) -> Iterator[str]:
+    if model and model.title:
+        yield printable(model.title)
+    for index, result in enumerate(results):
+        if index:
+            yield ""
+        element = model.elements.get(result.name) if model else None
+        yield from result_lines(result, element.label if element else "")

@@ -1,0 +1,83 @@
+"""What a result looks like, apart from the medium: facts and tables of finished text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rgraph.model.units import HOURS
+
+_PLAIN_NAME = re.compile(r"[^\W\d]\w*(\.\w+)*(\[.*\])?")
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Pairs of a caption and a value."""
+
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has "<" or ">" for each column. The rows may be a stream, to be read once."""
+
+    title: str
+    columns: Sequence[str]
+    align: str
+    rows: Iterable[Sequence[str]]
+
+
+Block = Facts | Table
+
+
+def scientific(value: float | None, digits: int = 6) -> str:
+    """As engineers write it: 7.27732e-4."""
+    if value is None or not math.isfinite(value) or value == 0:
+        return number(value)
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """Plain where that is short, and otherwise scientific. What is undefined is a dash."""
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value) or value == 0:
+        return f"{value + 0:g}"
+    if not 1e-3 <= abs(value) < 1e7:
+        return scientific(value, digits)
+    magnitude = int(f"{value:.{digits - 1}e}".split("e")[1])
+    return f"{value:,.{max(0, digits - 1 - magnitude)}f}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
+
+
+def per_hour(rate: float | None) -> str:
+    return "-" if rate is None else f"{scientific(rate)} /h"
+
+
+def hours(time: float | None) -> str:
+    """A time in hours, and in years too if it is long."""
+    if time is None or math.isinf(time):
+        return number(time)
+    years = f" ({number(time / HOURS['y'])} y)" if time >= HOURS["y"] else ""
+    return f"{time:,.6g} h{years}" if time < 1e6 else f"{number(time, 6)} h{years}"
+
+
+def count(value: int) -> str:
+    return f"{value:,}" if value < 10**24 else f"about 10^{math.log10(value):.1f}"
+
+
+def sil(level: int | None) -> str:
+    return "-" if level is None else f"SIL {level}" if level else "no SIL"
+
+
+def names(items: Iterable[str]) -> str:
+    """Names side by side. One that could be taken for several goes in backticks."""
+    return " ".join(name if _PLAIN_NAME.fullmatch(name) else f"`{name}`" for name in items)

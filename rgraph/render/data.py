@@ -1,0 +1,58 @@
+"""Results as JSON and CSV. Both stream, since a result may list millions of cut sets."""
+
+from __future__ import annotations
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any, TextIO
+
+from rgraph.analysis.result import Result, plain, record
+from rgraph.errors import Diagnostic, printable
+from rgraph.render.blocks import names
+
+SCHEMA = 1
+
+
+def write_json(results: Iterable[Result], warnings: Sequence[Diagnostic], stream: TextIO) -> None:
+    """One key a line, and one line for each row of a table, so that the output diffs well."""
+    stream.write(f'{{"schema": {SCHEMA}, "warnings": {_dumps(warnings)}, "results": [')
+    for index, result in enumerate(results):
+        stream.write(",\n {" if index else "\n {")
+        for position, (key, value) in enumerate(record(result).items()):
+            stream.write(f'{"," if position else ""}\n  "{key}": ')
+            if isinstance(value, Sequence) and not isinstance(value, str) and value:
+                stream.writelines(
+                    f"{',' if row else '['}\n   {_dumps(item)}" for row, item in enumerate(value)
+                )
+                stream.write("\n  ]")
+            else:
+                stream.write(_dumps(value))
+        stream.write("\n }")
+    stream.write("\n]}\n")
+
+
+def _dumps(value: Any) -> str:
+    return json.dumps(plain(value), allow_nan=False)
+
+
+def write_csv(results: Sequence[Result], stream: TextIO) -> None:
+    """The rows of all the results under one header. The first column says whose each row is."""
+    columns = dict.fromkeys(["result"])
+    for result in results:
+        columns |= dict.fromkeys(next(iter(result.rows()), {}))
+    writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
+    writer.writerow({column: cell(column) for column in columns})
+    for result in results:
+        for row in result.rows():
+            writer.writerow({key: cell(v) for key, v in {"result": result.name, **row}.items()})
+
+
+def cell(value: Any) -> Any:
+    """A value for a spreadsheet, in which no text can be taken for a formula."""
+    if isinstance(value, tuple):
+        value = names(map(str, value))
+    if isinstance(value, str):
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return str(value).lower() if isinstance(value, bool) else plain(value)

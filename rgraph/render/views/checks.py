@@ -1,0 +1,37 @@
+"""Requirements."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from rgraph.analysis.check import Check, Verdict
+from rgraph.model.requirements import DIMENSIONS
+from rgraph.render.blocks import Block, Facts, Table, per_hour, percent, scientific
+from rgraph.render.views.base import view
+
+
+@view.register
+def _(result: Check) -> Iterator[Block]:
+    if not result.requirements:
+        yield Facts([("ok", "no errors, and no requirements")])
+        return
+    columns = ["", "Requirement", "Value", "Margin"]
+    yield Table("", columns, "<<>>", map(_row, result.requirements))
+
+
+def _row(verdict: Verdict) -> list[str]:
+    whole = verdict.measure in ("sil", "order")
+
+    def text(value: float) -> str:
+        if whole:
+            return f"{value:g}"
+        return per_hour(value) if DIMENSIONS[verdict.measure] else scientific(value)
+
+    relative = not whole and verdict.limit and math.isfinite(verdict.margin)
+    return [
+        "pass" if verdict.passed else "FAIL",
+        f"{verdict.measure}({verdict.subject}) {verdict.comparison} {text(verdict.limit)}",
+        text(verdict.value),
+        percent(verdict.margin / verdict.limit) if relative else text(verdict.margin),
+    ]

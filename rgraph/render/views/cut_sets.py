@@ -1,0 +1,62 @@
+"""Cut sets and importance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from rgraph.analysis.cuts.ranking import CutSet
+from rgraph.analysis.cutsets import CutSets
+from rgraph.analysis.importance.measures import Importance, Measures
+from rgraph.render.blocks import Block, Facts, Table, count, names, number, percent, scientific
+from rgraph.render.views.base import view
+
+
+def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> Table:
+    """Only the columns that the sets have numbers for."""
+    first = cut_sets[0]
+    shown = [True, first.probability is not None, first.share is not None, True]
+
+    def keep(cells: Sequence[str]) -> list[str]:
+        return [cell for cell, wanted in zip(cells, shown, strict=True) if wanted]
+
+    rows = (
+        keep(
+            [str(c.order), scientific(c.probability), percent(c.share), names(c.events) or "(none)"]
+        )
+        for c in cut_sets
+    )
+    return Table(title, keep(["Order", caption, "Share", "Events"]), "".join(keep(">>><")), rows)
+
+
+@view.register
+def _(result: CutSets) -> Iterator[Block]:
+    orders = ", ".join(f"{count(n)} of order {k}" for k, n in result.count_by_order.items())
+    kept = " (truncated)" if result.truncated else ""
+    yield Facts(
+        [
+            ("Minimal cut sets", count(result.count) + kept),
+            *([("By order", orders)] if orders else []),
+            ("Algorithm", result.method),
+        ]
+    )
+    if result.cut_sets:
+        yield cut_set_table("", result.cut_sets, "Probability")
+
+
+@view.register
+def _(result: Importance) -> Iterator[Block]:
+    yield Facts([("Top event", f"{scientific(result.probability)} ({result.method})")])
+    for caption, items in (("Event", result.events), ("Common cause", result.groups)):
+        if items:
+            heads = ["Fussell-Vesely", "Birnbaum", "Criticality", "Diagnostic", "RAW", "RRW"]
+            yield Table("", [caption, "Probability", *heads], "<>>>>>>>", map(_measures, items))
+
+
+def _measures(m: Measures) -> list[str]:
+    return [
+        m.name,
+        scientific(m.probability, 3),
+        *map(number, (m.fussell_vesely, m.birnbaum, m.criticality, m.diagnostic)),
+        number(m.raw, 4),
+        number(m.rrw, 4),
+    ]

@@ -1,0 +1,101 @@
+"""Probability, PFD, reliability and Markov models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rgraph.analysis.markov import MarkovResult
+from rgraph.analysis.pfd import Pfd
+from rgraph.analysis.probability import Probability
+from rgraph.analysis.reliability import Reliability
+from rgraph.render.blocks import (
+    Block,
+    Facts,
+    Table,
+    count,
+    hours,
+    number,
+    per_hour,
+    percent,
+    scientific,
+    sil,
+)
+from rgraph.render.views.base import view
+from rgraph.render.views.cut_sets import cut_set_table
+
+_INTERVALS = 12  # of more, only the worst are shown
+
+
+@view.register
+def _(result: Probability) -> Iterator[Block]:
+    quality = (
+        "exact" if result.exact else f"{scientific(result.lower)} to {scientific(result.upper)}"
+    )
+    yield Facts([("Probability", f"{scientific(result.probability)} ({quality})")])
+
+
+@view.register
+def _(result: Pfd) -> Iterator[Block]:
+    facts = [
+        ("PFDavg", f"{scientific(result.pfd_avg)}  {sil(result.sil)}"),
+        ("Method", result.method),
+        ("Risk reduction", number(result.risk_reduction)),
+    ]
+    if result.pfh is not None:
+        facts.append(("PFH", f"{per_hour(result.pfh)}  {sil(result.sil_pfh)} in high demand"))
+    if result.peak is not None:
+        facts.append(("Peak", f"{scientific(result.peak)} at {hours(result.peak_time)}"))
+    if shares := [f"{sil(k)} {percent(x)}" for k, x in result.sil_time_shares.items() if x]:
+        facts.append(("Time in each band", ", ".join(shares)))
+    if result.common_cause_share:
+        facts.append(("Due to common cause", percent(result.common_cause_share)))
+    if result.count is not None:
+        facts.append(("Minimal cut sets", count(result.count)))
+    yield Facts(facts)
+    if len(result.intervals) > 1:
+        worst = sorted(result.intervals, key=lambda i: -round(i.pfd_avg / (result.peak or 1), 9))
+        title = f"The worst {_INTERVALS} of {len(worst):,} test intervals; --json has all"
+        rows = [
+            [f"{i.start:,.6g}", f"{i.end:,.6g}", scientific(i.pfd_avg), sil(i.sil)]
+            for i in sorted(worst[:_INTERVALS], key=lambda i: i.start)
+        ]
+        columns = ["From (h)", "To (h)", "PFDavg", "Band"]
+        yield Table(title if len(worst) > _INTERVALS else "Test intervals", columns, ">>><", rows)
+    if result.cut_sets:
+        yield cut_set_table("", result.cut_sets, "PFD")
+
+
+@view.register
+def _(result: Reliability) -> Iterator[Block]:
+    yield Facts([("MTTF", hours(result.mttf))])
+    if result.over_time:
+        rows = [
+            [hours(p.time), number(p.reliability, 6), scientific(p.unreliability)]
+            for p in result.over_time
+        ]
+        yield Table("", ["Time", "R(t)", "1 - R(t)"], ">>>", rows)
+
+
+@view.register
+def _(result: MarkovResult) -> Iterator[Block]:
+    yield Facts(
+        [
+            ("Steady availability", number(result.availability, 6)),
+            ("Steady unavailability", scientific(result.unavailability)),
+            ("Failure frequency", per_hour(result.failure_frequency)),
+            ("Mean up time", hours(result.mean_up_time)),
+            ("Mean down time", hours(result.mean_down_time)),
+            ("MTTF", hours(result.mttf)),
+        ]
+    )
+    columns = ["State", "", "Steady state", *(f"At {s.time:,.6g} h" for s in result.over_time)]
+    rows = [
+        [
+            state.name,
+            "down" if state.down else "up",
+            number(state.steady_state, 6),
+            *(number(snapshot.states[state.name], 6) for snapshot in result.over_time),
+        ]
+        for state in result.states
+    ]
+    yield Table("", columns, "<<" + ">" * (len(columns) - 2), rows)

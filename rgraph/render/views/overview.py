@@ -1,0 +1,49 @@
+"""The one-screen answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from rgraph.analysis.overview import LEADING, Overview
+from rgraph.analysis.pfd import Pfd
+from rgraph.render.blocks import (
+    Block,
+    Table,
+    count,
+    number,
+    per_hour,
+    percent,
+    scientific,
+    sil,
+)
+from rgraph.render.views.base import view
+from rgraph.render.views.cut_sets import cut_set_table
+
+_FIGURES: list[tuple[str, Callable[[Pfd], object], Callable[[Pfd], str]]] = [
+    ("PFDavg", lambda r: True, lambda r: scientific(r.pfd_avg)),
+    ("Level", lambda r: True, lambda r: sil(r.sil)),
+    ("PFH", lambda r: r.pfh, lambda r: per_hour(r.pfh)),
+    ("Common cause", lambda r: r.common_cause_share, lambda r: percent(r.common_cause_share)),
+]
+
+
+@view.register
+def _(result: Overview) -> Iterator[Block]:
+    if methods := [part for part in (result.exact_pfd, result.conservative_pfd) if part]:
+        figures = [(name, text) for name, has, text in _FIGURES if any(map(has, methods))]
+        rows = [[part.method, *(text(part) for _, text in figures)] for part in methods]
+        yield Table("", ["Method", *(name for name, _ in figures)], "<" + ">" * len(figures), rows)
+    title = f"{count(result.count)} minimal cut set{'' if result.count == 1 else 's'}"
+    if not result.cut_sets:
+        yield Table(title, [], "", [])
+    else:
+        first = "likeliest" if result.conservative_pfd else "smallest"
+        title += f"; the {first} {LEADING}" if result.count > LEADING else ""
+        yield cut_set_table(title, result.cut_sets, "Conservative")
+    if result.importance and result.importance.events:
+        rows = [
+            [number(event.fussell_vesely), event.name, event.label]
+            for event in result.importance.events[:LEADING]
+        ]
+        title = f"Leading contributors ({result.importance.method})"
+        yield Table(title, ["Fussell-Vesely", "Event", ""], "><<", rows)
