@@ -18,11 +18,11 @@ param schedule_5 = [4380 h, 13140 h, 26280 h]
 param schedule_6 = [4380 h, 21900 h, 30660 h]
 
 param tests "Times of the proof tests" = schedule_1
-param lambda "Rate of random failures" = 1e-6 /h
+param lambda_valve "Rate of random failures" = 1e-6 /h
 param delay "Wait for the repair vessel" = 730 h
 
 event V1, V2 "Shutdown valve fails to close" {
-    rate = lambda
+    rate = lambda_valve
     wear = weibull(shape = 3, scale = 250000 h)
     test = tests
     repair_delay = delay

@@ -26,7 +26,10 @@ _COMMANDS = {
     "pfd": "over_time",
     "reliability": "over_time",
     "markov": "over_time",
+    "simulate": "simulation",
+    "fit": "field_data",
     "draw": "pictures",
+    "plot": "charts",
     "example": "examples",
 }
 
