@@ -1,0 +1,202 @@
+"""PFD(t) as points to plot, for several top events and strategies on one time axis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rgraph.analysis.result import Result
+from rgraph.analysis.sil import sil_of
+from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system.instants import Instants
+from rgraph.analysis.system.system import System, change_notes
+from rgraph.analysis.system.timeline import Timeline
+from rgraph.errors import UsageError, listing
+from rgraph.kernel.limits import Budget
+from rgraph.model.evaluate import Array
+from rgraph.model.model import Model
+
+_STEPS = 250  # in time: the least number on a curve, and the number in an envelope
+_MOST_JUMPS = 2 * _STEPS  # beyond this the teeth merge
+_PERIODS = 3
+_TESTS_IN_VIEW = 30  # a period that holds so many is shown only once
+_BEND = 0.005  # how far ln PFD may stray from a straight line between two points
+_HALVINGS = 8  # of a step, which leaves far less than a pixel
+
+
+class Point(NamedTuple):
+    time: float
+    pfd: float
+
+
+class Step(NamedTuple):
+    """The range of PFD(t) from `start` to `end`."""
+
+    start: float
+    end: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Curve(Result):
+    """Each point lies on PFD(t). At a jump two have the same time: before it, then after.
+
+    If there is an `envelope`, the points are only the lowest and highest of each of its steps.
+    """
+
+    table = "points"
+
+    strategy: str
+    pfd_avg: float
+    sil: int
+    points: tuple[Point, ...] = field(repr=False)
+    tests: tuple[float, ...] = field(repr=False)
+    envelope: tuple[Step, ...] = field(repr=False)
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        return ({"strategy": self.strategy, **point._asdict()} for point in self.points)
+
+
+Subjects = Sequence[tuple[str, System]]
+
+
+def subjects(
+    model: Model | Mapping[str, Model], top: str | Sequence[str] | None, time_limit: float | None
+) -> Subjects:
+    """Each top event of each strategy, with the strategy's label."""
+    strategies = model if isinstance(model, Mapping) else {"": model}
+    if not strategies or not all(isinstance(each, Model) for each in strategies.values()):
+        raise UsageError("give a model, or a mapping from the label of each strategy to its model")
+    chosen = [top] if isinstance(top, str) else list(dict.fromkeys(top or ()))
+    budget = Budget(time_limit)
+    return [
+        (str(label), System(each, [each.top(name)], budget))
+        for label, each in strategies.items()
+        for name in chosen or each.tops or [each.top()]
+    ]
+
+
+def curves(shown: Subjects) -> list[Curve]:
+    """Each over its mission. Those that have none run as far as the longest.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event V { rate = 1e-6 /h, test = 1000 h } \\n gate top = V")
+    >>> (curve,) = curves(subjects(model, None, None))
+    >>> [round(point.pfd, 7) for point in curve.points if point.time == 1000]
+    [0.0009995, 0.0]
+    """
+    span = max(_span(system) for _, system in shown)
+    if not span:
+        names = listing(dict.fromkeys(system.top for _, system in shown))
+        raise UsageError(
+            f"there is no PFD(t) to plot: nothing under {names} varies with time; "
+            "'probability' gives the value, and with a mission it is drawn flat"
+        )
+    # What sets a strategy apart is told by its label.
+    shared = [c for c in shown[0][1].model.changes if all(c in s.model.changes for _, s in shown)]
+    notes = [f"For this run, {'; '.join(shared)}."] if shared else []
+    return [_curve(label, system, system.model.mission or span, notes) for label, system in shown]
+
+
+def _span(system: System) -> float:
+    timeline = system.timeline
+    if timeline and timeline.long_run:
+        return timeline.end * (_PERIODS if len(timeline.tests()) <= _TESTS_IN_VIEW else 1)
+    return system.model.mission or 0.0
+
+
+def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]) -> Curve:
+    notes = [*first_notes, *(n for n in system.notes() if n not in change_notes(system.model))]
+    mean = min(float(system.mean(system.probabilities, system.rule(system.probabilities))[0]), 1.0)
+    tests: list[float] = []
+    envelope: list[Step] = []
+    if system.timeline is None:
+        notes.append("Nothing varies with time, so the curve is flat.")
+        points = [Point(0.0, mean), Point(end, mean)]
+    else:
+        timeline = replace(system.timeline, end=end)
+        tests = timeline.tests()[1:-1].tolist()
+        jumps = len(timeline.breaks()) - 2
+        if jumps > _MOST_JUMPS:
+            points, envelope = _thinned(_pieces(system, timeline), end)
+            notes.append(
+                f"With {jumps:,} test and repair times, the curve is thinned to an envelope: "
+                f"its lowest and highest point in each of {_STEPS} equal steps."
+            )
+        else:
+            points = _joined(_refined(system, timeline))
+    return Curve(
+        name=system.top,
+        method="exact",
+        exact=not system.scenarios.sampled,
+        notes=tuple(notes),
+        warnings=logic_warnings(system),
+        strategy=strategy,
+        pfd_avg=mean,
+        sil=sil_of(mean),
+        points=tuple(points),
+        tests=tuple(tests),
+        envelope=tuple(envelope),
+    )
+
+
+class _Pieces(NamedTuple):
+    """Stretches with no jump inside. Each has a row: its start, its middle and its end."""
+
+    times: Array
+    values: Array
+
+
+def _sample(system: System, timeline: Timeline, starts: Array, ends: Array) -> _Pieces:
+    middles = (starts + ends) / 2
+    times = np.column_stack([starts, middles, ends])
+    when = Instants(times.ravel(), np.repeat(middles, 3), timeline.long_run)
+    return _Pieces(times, system.curve(system.probabilities)(when)[0].reshape(-1, 3))
+
+
+def _pieces(system: System, timeline: Timeline) -> _Pieces:
+    edges = np.append(timeline.panels(system.varying_laws).start, timeline.end)
+    grid = np.linspace(0.0, timeline.end, _STEPS + 1)[1:-1]
+    after = np.searchsorted(edges, grid)
+    # A sliver beside a test could be put on the wrong side of it by rounding.
+    clear = np.minimum(edges[after] - grid, grid - edges[after - 1]) > 1e-9 * timeline.end
+    edges = np.union1d(edges, grid[clear])
+    return _sample(system, timeline, edges[:-1], edges[1:])
+
+
+def _refined(system: System, timeline: Timeline) -> _Pieces:
+    """Halve the pieces until each is straight on a logarithmic axis."""
+    done = []
+    pieces = _pieces(system, timeline)
+    for _ in range(_HALVINGS):
+        bend = np.log(np.maximum(pieces.values, 1e-300)) @ np.array([-0.5, 1.0, -0.5])
+        bent = (np.abs(bend) > _BEND) & (np.ptp(pieces.times, axis=1) > 1e-9 * timeline.end)
+        if not bent.any():
+            break
+        done.append(_Pieces(pieces.times[~bent], pieces.values[~bent]))
+        times = pieces.times[bent]
+        pieces = _sample(system, timeline, times[:, :2].ravel(), times[:, 1:].ravel())
+    times, values = (np.concatenate(column) for column in zip(*done, pieces, strict=True))
+    order = np.argsort(times[:, 0])
+    return _Pieces(times[order], values[order])
+
+
+def _joined(pieces: _Pieces) -> list[Point]:
+    kept = np.ones(pieces.times.shape, dtype=bool)
+    kept[1:, 0] = ~np.isclose(pieces.values[1:, 0], pieces.values[:-1, 2], rtol=1e-10, atol=0)
+    return list(map(Point, pieces.times[kept].tolist(), pieces.values[kept].tolist()))
+
+
+def _thinned(pieces: _Pieces, end: float) -> tuple[list[Point], list[Step]]:
+    firsts = np.searchsorted(pieces.times[:, 1], np.linspace(0.0, end, _STEPS + 1)[1:-1])
+    points, envelope = [], []
+    for rows in np.split(np.arange(len(pieces.times)), firsts):
+        times, values = pieces.times[rows].ravel().tolist(), pieces.values[rows].ravel()
+        extremes = sorted({int(values.argmin()), int(values.argmax())})
+        points += [Point(times[index], float(values[index])) for index in extremes]
+        envelope.append(Step(times[0], times[-1], float(values.min()), float(values.max())))
+    return points, envelope

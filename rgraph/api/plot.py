@@ -1,0 +1,45 @@
+"""The chart of PFD over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from rgraph.analysis.curve import curves, subjects
+from rgraph.errors import UsageError
+from rgraph.model.model import Model
+
+if TYPE_CHECKING:
+    from rgraph.render.picture import Picture
+
+
+def plot(
+    model: Model | Mapping[str, Model],
+    *,
+    top: str | Sequence[str] | None = None,
+    time_limit: float | None = None,
+) -> Picture:
+    """The exact PFD(t) over the SIL bands, with its mean and the tests marked.
+
+    Args:
+        model: a model, or a mapping from the label of each strategy to its model.
+        top: one name or several; by default every top event.
+        time_limit: in seconds, for the whole chart.
+
+    >>> import rgraph
+    >>> model = rgraph.loads(rgraph.example("bop"))
+    >>> picture = plot({"weekly": model, "fortnightly": model.with_params(tau="14 d")})
+    >>> "no_shear, weekly: mean 7.23e-4, SIL 3" in picture.svg
+    True
+    """
+    from rgraph.render.charts.pfd_curves import pfd_chart
+    from rgraph.render.charts.style import MOST_PENS
+
+    shown = subjects(model, top, time_limit)
+    if len(shown) > MOST_PENS:
+        raise UsageError(
+            f"a chart holds {MOST_PENS} curves, and this one would have {len(shown):,}; "
+            "choose fewer top events or strategies"
+        )
+    titles = {system.model.title for _, system in shown}
+    return pfd_chart(curves(shown), titles.pop() if len(titles) == 1 else "")
