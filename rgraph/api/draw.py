@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rgraph.analysis.importance.measures import system_importance
-from rgraph.analysis.system.system import System
+from rgraph.analysis.markov import markov
+from rgraph.analysis.system.system import System, change_notes
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 
@@ -24,6 +25,8 @@ def draw(
 ) -> Picture:
     """The diagram of a top event, which shows itself in a notebook and can `save` itself.
 
+    For a Markov model it is the state diagram.
+
     Args:
         depth: draw so many levels of gates, and end in transfer symbols.
         numbers: false leaves out probabilities and importance, and so needs no analysis.
@@ -31,6 +34,8 @@ def draw(
     from rgraph.render.diagrams.fault_tree import drawn_nodes, fault_tree
 
     name = model.top(top)
+    if model.elements[name].kind == "markov":
+        return _states(model, name, numbers)
     if not numbers:
         return fault_tree(model, name, depth=depth)
     system = System(model, [name], Budget(time_limit))
@@ -54,3 +59,13 @@ def draw(
         importance_caption="Fussell-Vesely importance",
         notes=ranking.notes,
     )
+
+
+def _states(model: Model, name: str, numbers: bool) -> Picture:
+    from rgraph.render.diagrams.markov import state_diagram
+
+    if not numbers:
+        return state_diagram(model, name, None, notes=change_notes(model))
+    result = markov(model, top=name)
+    steady = {state.name: state.steady_state for state in result.states}
+    return state_diagram(model, name, steady, notes=result.notes)

@@ -8,9 +8,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from rgraph.render.diagrams import layered
+
 _POINTS_PER_INCH = 72
+_MOST_FOR_GRAPHVIZ = 1500  # boxes; its time grows fast, and it cannot be interrupted
 
 
 class Link(NamedTuple):
@@ -21,29 +25,38 @@ class Link(NamedTuple):
     weight: int = 1
 
 
-def place(
-    sizes: Sequence[tuple[float, float]], links: Iterable[Link], gap: float
-) -> list[tuple[float, float]]:
-    """The centre of each box, y downwards. Heads lie under their tail, in the order given.
+def place_layers(
+    widths: Sequence[float], levels: Sequence[int], links: Sequence[Link], gap: float
+) -> list[float]:
+    """The x of each box's centre, with few crossings, on any machine.
 
-    Raises ImportError where Graphviz cannot be loaded.
+    Each link goes down one level, and each connected part has a box on level 0.
     """
+    if len(widths) <= _MOST_FOR_GRAPHVIZ:
+        with suppress(ImportError):
+            return _graphviz(widths, links, gap, ordering="")
+    return layered.place(widths, levels, links, gap)
+
+
+def _graphviz(
+    widths: Sequence[float], links: Iterable[Link], gap: float, ordering: str
+) -> list[float]:
+    """Raises ImportError where Graphviz cannot be loaded."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)  # from its SWIG wrapper
         from pygraphviz import AGraph
 
-    graph = AGraph(directed=True, ordering="out", splines="none", nodesep=_inches(gap))
+    graph = AGraph(directed=True, ordering=ordering, splines="none", nodesep=_inches(gap))
     try:
         graph.node_attr.update(shape="box", label="", fixedsize="true")
-        for index, (width, height) in enumerate(sizes):
-            graph.add_node(index, width=_inches(width), height=_inches(height))
+        for index, width in enumerate(widths):
+            graph.add_node(index, width=_inches(width), height=_inches(1))
         graph.edge_attr["weight"] = "1"
         for link in links:
             graph.add_edge(link.tail, link.head, weight=link.weight)
         graph.layout("dot")
-        top = float(graph.graph_attr["bb"].split(",")[3])
-        centres = (graph.get_node(index).attr["pos"].split(",") for index in range(len(sizes)))
-        return [(float(x), top - float(y)) for x, y in centres]
+        centres = (graph.get_node(index).attr["pos"].split(",") for index in range(len(widths)))
+        return [float(x) for x, _ in centres]
     finally:
         graph.close()
 
@@ -51,7 +64,7 @@ def place(
 def place_tree(widths: Sequence[float], links: Sequence[Link], gap: float) -> list[float]:
     """The x of each box's centre, on any machine. Each tail has a lower position than its heads."""
     try:
-        return [x for x, _ in place([(width, 1.0) for width in widths], links, gap)]
+        return _graphviz(widths, links, gap, ordering="out")
     except ImportError:
         return _side_by_side(widths, links, gap)
 

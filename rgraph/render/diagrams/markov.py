@@ -1,0 +1,205 @@
+"""The state diagram of a Markov model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rgraph.model.chains import ChainData
+from rgraph.model.evaluate import Magnitude
+from rgraph.model.model import Model
+from rgraph.render import svg
+from rgraph.render.diagrams import dot, legend
+from rgraph.render.diagrams.network import Arc, Pair, arrange, arrow, beside
+from rgraph.render.diagrams.sheet import sheet, shelves
+from rgraph.render.fonts import text_width
+from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, TINT
+from rgraph.render.picture import Picture
+from rgraph.render.svg import Block
+from rgraph.render.text import probability_text, wrap
+
+_SIZE, _RATE_SIZE = 12, 11
+_LINE = 15
+_PORT = 19  # the width that one arc, or a pair of them, takes on a state
+_APART = 4  # of each arc of a pair, from their common route
+_DOWN_FILL = "#fbe3d9"
+
+
+class _State(NamedTuple):
+    name: str
+    down: bool
+    start: bool
+    value: str
+
+    def lines(self) -> list[str]:
+        return wrap(self.name, 150, _SIZE, bold=True, most=4)
+
+
+def state_diagram(
+    model: Model, name: str, steady: Mapping[str, float] | None, *, notes: Iterable[str] = ()
+) -> Picture:
+    """The states, with their `steady` probabilities if given, and the rates between them."""
+    chain = model.values.chains[name]
+    states = [
+        _State(state, state in chain.down, state == chain.start, _value(state, steady))
+        for state in chain.states
+    ]
+    label = model.elements[name].label
+    subject = f"State diagram of {name}" + (f": {label}" if label else "")
+    title, subtitle = (model.title, subject) if model.title.strip() else (subject, "")
+    numbers = "Arcs: transition rates"
+    if steady is not None:
+        numbers = f"States: steady-state probabilities. {numbers}"
+    notes = list(notes)
+
+    drawing = shelves([("", _drawing(chain, states))], 0)
+    entries = [
+        legend.Entry(svg.group([_frame(36, 20, False)], 0, 10), 20, "Up state"),
+        legend.Entry(svg.group([_frame(36, 20, True)], 0, 10), 20, "Down state"),
+        legend.Entry(_start_mark(-4, 10), 20, "State at time 0"),
+    ]
+    key = [
+        legend.table("Symbols", entries, drawing.width, 170),
+        legend.heading(numbers, drawing.width),
+        svg.column((legend.sentence(note, drawing.width) for note in notes), gap=2),
+    ]
+    caption = [title, subtitle, f"{numbers}. A double outline marks a down state.", *notes]
+    return Picture(sheet(title, subtitle, (), drawing, key), _dot(chain, states, caption))
+
+
+def _value(state: str, steady: Mapping[str, float] | None) -> str:
+    if steady is None:
+        return ""
+    rest = sum(value for other, value in steady.items() if other != state)
+    if steady[state] < 0.99:
+        return probability_text(steady[state])
+    # Near 1, what is missing is what matters.
+    if rest < 1e-5:
+        return f"1 − {probability_text(rest)}" if rest else "1"
+    return f"{steady[state]:.6f}"
+
+
+def _rate(rate: Magnitude) -> str:
+    def written(value: float) -> str:
+        if value == 0 or 0.01 <= value < 1e4:
+            return f"{value:.4g}"
+        digits, power = f"{value:.3e}".split("e")
+        return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
+
+    ends = dict.fromkeys(written(float(end)) for end in (np.min(rate), np.max(rate)))
+    return f"{' to '.join(ends)} /h"
+
+
+def _connections(chain: ChainData) -> list[list[tuple[str, str]]]:
+    """Each transition with its reverse, if any, in an order that makes failures run down.
+
+    Failures are slower than repairs, and the layout turns back the arcs that come last.
+    """
+    found: dict[frozenset[str], list[tuple[str, str]]] = {}
+    for pair in sorted(chain.rates, key=lambda p: (p[1] == chain.start, np.max(chain.rates[p]))):
+        found.setdefault(frozenset(pair), []).append(pair)
+    return list(found.values())
+
+
+def _drawing(chain: ChainData, states: Sequence[_State]) -> Block:
+    index = {state.name: position for position, state in enumerate(states)}
+    connections = _connections(chain)
+    arcs = []
+    for pairs in connections:
+        width = max(text_width(f"↓ {_rate(chain.rates[pair])}", _RATE_SIZE) for pair in pairs)
+        tail, head = pairs[0]
+        arcs.append(Arc(index[tail], index[head], (width + 8, 14 * len(pairs) + 4)))
+    sizes = [
+        _size(state, sum(position in arc[:2] for arc in arcs))
+        for position, state in enumerate(states)
+    ]
+    network = arrange(sizes, arcs)
+
+    parts = []
+    for pairs, arc, route, place in zip(connections, arcs, *network[1:3], strict=True):
+        assert arc.label
+        assert place
+        parts.append(_connection(chain, pairs, route, place, arc.label))
+    parts += map(_state, states, network.boxes, sizes)
+    return Block("".join(parts), network.width, network.height)
+
+
+def _connection(
+    chain: ChainData, pairs: Sequence[tuple[str, str]], route: list[Pair], place: Pair, size: Pair
+) -> str:
+    """One label lies over both arcs of a pair, with an arrow before each rate."""
+    left, top = place[0] - size[0] / 2, place[1] - size[1] / 2
+    lines, texts = [], []
+    for row, pair in enumerate(pairs):
+        way = route[::-1] if row else route
+        downward = way[0][1] < way[-1][1]
+        colour = INK if downward else ACCENT
+        shift = (-_APART if downward else _APART) * (len(pairs) - 1)
+        rate = _rate(chain.rates[pair])
+        line = arrow(beside(way, shift), colour=colour)
+        tip = svg.tooltip(f"{pair[0]} → {pair[1]}: {rate}")
+        lines.append(
+            svg.group([tip, line], class_="transition", data_from=pair[0], data_to=pair[1])
+        )
+        words = f"{'↓' if downward else '↑'} {rate}"
+        texts.append(svg.text(words, left + 4, top + 13 + 14 * row, _RATE_SIZE, fill=colour))
+    return "".join([*lines, svg.rect(left, top, *size, fill=PAPER), *texts])
+
+
+def _size(state: _State, arcs: int) -> Pair:
+    lines = state.lines()
+    widths = [text_width(line, _SIZE, bold=True) for line in [*lines, state.value]]
+    width = max(max(widths) + (52 if state.start else 28), 76, 16 + _PORT * arcs)
+    return width, _LINE * (len(lines) + bool(state.value)) + 16
+
+
+def _state(state: _State, centre: Pair, size: Pair) -> str:
+    width, height = size
+    lines = [
+        *((line, True) for line in state.lines()),
+        *([(state.value, False)] * bool(state.value)),
+    ]
+    marks = ["down" if state.down else "up", *["start"] * state.start]
+    parts = [svg.tooltip(state.name, ", ".join(marks)), _frame(width, height, state.down)]
+    for row, (line, bold) in enumerate(lines):
+        y = 19.5 - height / 2 + _LINE * row
+        parts.append(svg.text(line, 0, y, _SIZE, anchor="middle", bold=bold))
+    if state.start:
+        parts.append(_start_mark(10 - width / 2, 0))
+    return svg.group(parts, *centre, class_=" ".join(["state", *marks]), data_name=state.name)
+
+
+def _frame(width: float, height: float, down: bool) -> str:
+    """Around (0, 0). A down state has a double outline, which needs no colour to be seen."""
+    left, top = -width / 2, -height / 2
+    if not down:
+        return svg.rect(left, top, width, height, rx=9, fill=TINT, stroke=MUTED)
+    outer = svg.rect(left, top, width, height, rx=9, fill=PAPER, stroke=ALERT)
+    inner = svg.rect(left + 3, top + 3, width - 6, height - 6, rx=6, fill=_DOWN_FILL, stroke=ALERT)
+    return outer + inner
+
+
+def _start_mark(x: float, y: float) -> str:
+    return svg.path(f"M{svg.number(x)} {svg.number(y - 6)}l9 6l-9 6z", fill=INK, stroke="none")
+
+
+def _dot(chain: ChainData, states: Sequence[_State], caption: Iterable[str]) -> str:
+    node = {state.name: f"s{number}" for number, state in enumerate(states)}
+    font = {"fontname": "Helvetica", "fontsize": str(_RATE_SIZE)}
+    lines = [
+        dot.statement("graph", **font),
+        dot.caption(line for text in caption for line in wrap(text, 800, _RATE_SIZE)),
+        dot.statement("node", shape="box", style="rounded,filled", fillcolor=TINT, **font),
+        dot.statement("edge", **font),
+        dot.statement("start", shape="point", fillcolor=INK),
+        f"start -> {node[chain.start]}",
+    ]
+    for state in states:
+        look = {"peripheries": "2", "color": ALERT, "fillcolor": _DOWN_FILL} if state.down else {}
+        label = [*state.lines(), *filter(None, [state.value])]
+        lines.append(dot.statement(node[state.name], label=label, **look))
+    for (origin, target), rate in chain.rates.items():
+        lines.append(dot.statement(f"{node[origin]} -> {node[target]}", label=f" {_rate(rate)} "))
+    return dot.digraph("states", lines)
