@@ -9,15 +9,7 @@ rgraph 1
 title "HIPPS valves with wear and delayed repair"
 mission 43800 h
 
-# The paper's six test schedules. Choose one with --set "tests=schedule_2".
-param schedule_1 = [4380 h, 13140 h, 21900 h, 30660 h, 39420 h]
-param schedule_2 = [4380 h, 17520 h, 30660 h]
-param schedule_3 = [4380 h, 21900 h, 39420 h]
-param schedule_4 = [4380 h, 21900 h, 35040 h]
-param schedule_5 = [4380 h, 13140 h, 26280 h]
-param schedule_6 = [4380 h, 21900 h, 30660 h]
-
-param tests "Times of the proof tests" = schedule_1
+param tests "Times of the proof tests" = [4380 h, 13140 h, 21900 h, 30660 h, 39420 h]
 param lambda_valve "Rate of random failures" = 1e-6 /h
 param delay "Wait for the repair vessel" = 730 h
 
@@ -30,3 +22,11 @@ event V1, V2 "Shutdown valve fails to close" {
 
 gate hipps_1oo1 "One valve: the flow is not stopped" = V1
 gate hipps_1oo2 "Two valves: the flow is not stopped" = V1 and V2
+
+# The paper's six test schedules: try one with --scenario, or all with `rgraph sweep`.
+scenario schedule_1 { tests = [4380 h, 13140 h, 21900 h, 30660 h, 39420 h] }
+scenario schedule_2 { tests = [4380 h, 17520 h, 30660 h] }
+scenario schedule_3 { tests = [4380 h, 21900 h, 39420 h] }
+scenario schedule_4 { tests = [4380 h, 21900 h, 35040 h] }
+scenario schedule_5 { tests = [4380 h, 13140 h, 26280 h] }
+scenario schedule_6 { tests = [4380 h, 21900 h, 30660 h] }

@@ -17,6 +17,7 @@ from rgraph.analysis.result import Result
 from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.examples import example
+from rgraph.api.plot import plot
 from rgraph.errors import LimitError, ModelError, RgraphError, UsageError
 from rgraph.formats.builder import ModelBuilder
 from rgraph.formats.loading import load, loads
@@ -42,6 +43,7 @@ __all__ = [
     "loads",
     "markov",
     "pfd",
+    "plot",
     "probability",
     "reliability",
 ]

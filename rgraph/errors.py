@@ -31,6 +31,7 @@ class Location(NamedTuple):
     source: Source
     line: int
     column: int
+    context: str = ""  # which instance, if the place is in a template
 
     @property
     def file(self) -> str:
@@ -61,7 +62,8 @@ class Diagnostic:
     @property
     def headline(self) -> str:
         place = f"{self.location}: " if self.location else ""
-        return printable(f"{place}{self.severity}: {self.message}")
+        context = f" ({self.location.context})" if self.location and self.location.context else ""
+        return printable(f"{place}{self.severity}: {self.message}{context}")
 
     def __str__(self) -> str:
         excerpt = self.location.excerpt() if self.location else ""

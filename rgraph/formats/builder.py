@@ -7,7 +7,8 @@ from typing import Self
 
 from rgraph.errors import UsageError
 from rgraph.formats.decoding import text_source
-from rgraph.formats.rg.reader import read_rg, read_value
+from rgraph.formats.loading import Loader
+from rgraph.formats.rg.reader import read_value
 from rgraph.model import elements
 from rgraph.model.elements import Draft, Element
 from rgraph.model.expressions import Attribute, Call, Items, Name, Table, Text
@@ -24,6 +25,7 @@ class ModelBuilder:
 
     def __init__(self, title: str = "", *, mission: str | None = None) -> None:
         self._draft = Draft(titles=[Text(title)] if title else [])
+        self._texts: list[str] = []
         if mission is not None:
             self._draft.missions.append(read_value("<mission>", mission))
 
@@ -61,12 +63,13 @@ class ModelBuilder:
 
     def text(self, statements: str) -> Self:
         """Add any statements of the language."""
-        read_rg(text_source("<text>", statements), self._draft)
+        self._texts.append(statements)
         return self
 
     def build(self) -> Model:
         """The validated model. The builder can go on, and leaves it unchanged."""
-        return Model(self._draft.copy(), read_value)
+        sources = [text_source(f"<text {n}>", text) for n, text in enumerate(self._texts, 1)]
+        return Loader(draft=self._draft.copy()).assemble(sources)
 
     def _add(self, element: Element) -> Self:
         if not element.name or "`" in element.name or not element.name.isprintable():

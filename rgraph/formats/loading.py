@@ -5,15 +5,22 @@ from __future__ import annotations
 import gc
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
-from rgraph.errors import Diagnostic, ModelError, Source, UsageError
+from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError
 from rgraph.formats.decoding import read_source, text_source
 from rgraph.formats.openpsa.reader import read_openpsa
 from rgraph.formats.rg.reader import read_rg, read_value
+from rgraph.formats.rg.templates import expand_templates
 from rgraph.model.elements import Draft
 from rgraph.model.model import Model
+
+MAX_IMPORT_DEPTH = 50
+
+# The text at a path. It may add warnings to the list, and raises `ModelError` if it cannot read.
+Reader = Callable[[str, list[Diagnostic]], Source]
 
 
 def load(*paths: str | os.PathLike[str]) -> Model:
@@ -23,25 +30,16 @@ def load(*paths: str | os.PathLike[str]) -> Model:
     """
     if not paths:
         raise UsageError("give at least one file")
-    sources: list[Source] = []
-    diagnostics: list[Diagnostic] = []
-    for path in paths:
-        try:
-            sources.append(read_source(path, diagnostics))
-        except ModelError as error:
-            diagnostics += error.diagnostics
-    if len(sources) < len(paths):
-        raise ModelError(d for d in diagnostics if d.severity == "error")
-    return _assemble(sources, diagnostics)
+    return Loader().load([os.fspath(path) for path in paths])
 
 
 def loads(text: str, *, name: str = "<text>") -> Model:
-    """Read a model from a string. Messages call it `name`.
+    """Read a model from a string. Messages call it `name`, and imports start from there.
 
     >>> loads("event A, B \\n gate top = A and B").tops
     ('top',)
     """
-    return _assemble([text_source(name, text)], [])
+    return Loader().assemble([text_source(name, text)])
 
 
 @contextmanager
@@ -56,15 +54,72 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
-def _assemble(sources: list[Source], diagnostics: list[Diagnostic]) -> Model:
-    draft = Draft(diagnostics=diagnostics)
-    for source in sources:
-        if not _is_xml(source):
-            read_rg(source, draft)
-    # Last and together, since what an Open-PSA name means depends on all the other files.
-    read_openpsa(filter(_is_xml, sources), draft)
-    return Model(draft, read_value)
+class Loader:
+    """Reads files and all that they import, each once. `read` may take them from anywhere."""
+
+    def __init__(self, read: Reader = read_source, draft: Draft | None = None) -> None:
+        self._read = read
+        self.draft = draft or Draft()
+        self._seen: set[str] = set()
+        self._unread = False
+
+    def load(self, paths: Sequence[str]) -> Model:
+        sources = [self._open(path, None) for path in paths]
+        self._stop_if_unread()
+        return self.assemble([source for source in sources if source])
+
+    @_collector_paused()
+    def assemble(self, sources: Sequence[Source]) -> Model:
+        draft = self.draft
+        for source in sources:
+            self._parse(source, ())
+        self._stop_if_unread()
+        expand_templates(draft)
+        # Last and together, since what an Open-PSA name means depends on all the other files.
+        read_openpsa(filter(_is_xml, draft.sources), draft)
+        return Model(draft, read_value)
+
+    def _stop_if_unread(self) -> None:
+        """Without one of its files, every name that the model takes from it would be an error."""
+        if self._unread:
+            raise ModelError(d for d in self.draft.diagnostics if d.severity == "error")
+
+    def _open(self, path: str, location: Location | None) -> Source | None:
+        try:
+            return self._read(path, self.draft.diagnostics)
+        except ModelError as error:
+            self._unread = True
+            self.draft.diagnostics += [
+                replace(d, location=d.location or location) for d in error.diagnostics
+            ]
+            return None
+
+    def _parse(self, source: Source, importers: tuple[str, ...]) -> None:
+        identity = os.path.realpath(source.name)
+        if identity in self._seen:
+            return
+        self._seen.add(identity)
+        self.draft.sources.append(source)
+        if _is_xml(source):
+            return
+        chain = (*importers, source.name)
+        for target in read_rg(source, self.draft):
+            if target.options:
+                message = "only the import of a table takes options"
+                self.draft.diagnostics.append(Diagnostic(message, target.options[0].location))
+            written = target.path.replace("\\", "/")  # so that a model works on any system
+            path = os.path.normpath(os.path.join(os.path.dirname(source.name), written))
+            if os.path.realpath(path) in map(os.path.realpath, chain):
+                cycle = f"import cycle: {' -> '.join([*chain, path])}"
+                self.draft.diagnostics.append(Diagnostic(cycle, target.location))
+            elif len(chain) > MAX_IMPORT_DEPTH:
+                raise ModelError.at(
+                    target.location, f"the limit is {MAX_IMPORT_DEPTH} imports in a row"
+                )
+            elif os.path.realpath(path) not in self._seen and (
+                imported := self._open(path, target.location)
+            ):
+                self._parse(imported, chain)
 
 
 def _is_xml(source: Source) -> bool:

@@ -2,34 +2,125 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from rgraph.errors import ModelError, listing, suggestion
 from rgraph.model import evaluate, units
-from rgraph.model.evaluate import Quantity, Scope, Value
-from rgraph.model.expressions import Call
+from rgraph.model.evaluate import Magnitude, Quantity, Scope, Value
+from rgraph.model.expressions import Call, Expression
 
-# Each family's one argument, and the value that it must exceed.
-_FAMILIES = {"lognormal": ("error_factor", 1.0), "gamma": ("shape", 0.0)}
+_Z95 = 1.6448536269514722  # the error factor is the ratio of the 95th percentile to the median
+_MEAN_TOLERANCE = 1e-3
+
+# The ways in which each family may be written.
+_FORMS = {
+    "lognormal": (("error_factor",), ("sigma",)),
+    "gamma": (("shape",), ("sd",)),
+    "beta": (("sd",), ("alpha", "beta")),
+    "normal": (("sd",),),
+    "uniform": (("low", "high"),),
+    "triangular": (("low", "high"), ("low", "mode", "high")),
+    "histogram": (("edges", "weights"),),
+}
+_WITH_UNIT = ("sd", "low", "mode", "high")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Distribution:
+    """`arguments` by family, in base units. lognormal: sigma. gamma: shape. beta: alpha, beta.
+    normal: sd. uniform: low, high. triangular: low, mode, high. A histogram has `bins`: the low
+    edge, the high edge and the probability of each."""
+
     family: str
-    spread: float
+    mean: Magnitude
+    arguments: Mapping[str, Magnitude]
+    bins: tuple[tuple[Magnitude, Magnitude, Magnitude], ...] = ()
+
+    @property
+    def own_mean(self) -> Magnitude:
+        """The mean that the arguments imply, where they fix it."""
+        a = self.arguments
+        if self.bins:
+            return sum(((low + high) / 2 * chance for low, high, chance in self.bins), 0.0)
+        if "low" in a:
+            return (a["low"] + a["high"] + a.get("mode", (a["low"] + a["high"]) / 2)) / 3
+        return a["alpha"] / (a["alpha"] + a["beta"]) if "alpha" in a else self.mean
+
+    @property
+    def off_centre(self) -> bool:
+        """Whether the parameter's value is not the distribution's mean."""
+        return bool(np.any(np.abs(self.own_mean - self.mean) > _MEAN_TOLERANCE * np.abs(self.mean)))
 
 
-def read_distribution(call: Call, mean: Value, scope: Scope) -> Distribution:
+def read_distribution(call: Call, value: Value, scope: Scope) -> Distribution:
     family = call.function
-    if family not in _FAMILIES:
-        hint = suggestion(family, _FAMILIES) or f"; the supported ones are {listing(_FAMILIES)}"
+    if family not in _FORMS:
+        hint = suggestion(family, _FORMS) or f"; the supported ones are {listing(_FORMS, 9)}"
         raise ModelError.at(call.location, f"unsupported distribution '{family}'{hint}")
-    if not isinstance(mean, Quantity):
-        raise ModelError.at(call.location, f"{evaluate.describe(mean)} has no distribution")
-    name, floor = _FAMILIES[family]
-    argument = evaluate.named_arguments(call, (name,))[name]
-    spread = evaluate.magnitude(argument, scope, units.NUMBER, f"'{name}'")
-    evaluate.demand(spread > floor, spread, f"'{name}' must be above {floor:g}", argument)
-    return Distribution(family, float(np.max(spread)))
+    if not isinstance(value, Quantity):
+        raise ModelError.at(call.location, f"{evaluate.describe(value)} has no distribution")
+    written = {keyword.name for keyword in call.keywords}
+    form = next((names for names in _FORMS[family] if set(names) == written), _FORMS[family][0])
+    given = evaluate.named_arguments(call, form)
+    if family == "histogram":
+        return Distribution(family, value.magnitude, {}, _bins(given, value.dimension, scope))
+    a = {
+        name: evaluate.magnitude(
+            x, scope, value.dimension if name in _WITH_UNIT else units.NUMBER, f"'{name}'"
+        )
+        for name, x in given.items()
+    }
+    for name in a.keys() - {"low", "mode", "high"}:
+        floor = int(name == "error_factor")
+        evaluate.demand(a[name] > floor, a[name], f"'{name}' must be above {floor}", given[name])
+    return Distribution(family, value.magnitude, _canonical(call, value, a))
+
+
+def _canonical(call: Call, value: Quantity, a: dict[str, Magnitude]) -> dict[str, Magnitude]:
+    family, mean = call.function, value.magnitude
+    if family in ("lognormal", "gamma"):
+        evaluate.demand(mean > 0, mean, f"the mean of a {family} must be above 0", call)
+    if "error_factor" in a:
+        return {"sigma": np.log(a["error_factor"]) / _Z95}
+    if family == "gamma" and "sd" in a:
+        return {"shape": (mean / a["sd"]) ** 2}
+    if family == "beta":
+        evaluate.expect(value, units.NUMBER, "a parameter with a beta distribution", call)
+        if "sd" in a:
+            size = mean * (1 - mean) / a["sd"] ** 2 - 1
+            evaluate.demand(size > 0, a["sd"], "'sd' must be below sqrt(mean * (1 - mean))", call)
+            return {"alpha": mean * size, "beta": (1 - mean) * size}
+    if "low" in a:
+        evaluate.demand(a["low"] < a["high"], a["low"], "'low' must be below 'high'", call)
+    if family == "triangular":
+        mode = a.get("mode", 3 * mean - a["low"] - a["high"])
+        slack = 1e-12 * (a["high"] - a["low"])
+        rule = "the mode must be from 'low' to 'high'" + (
+            "" if "mode" in a else "; here it follows from the mean"
+        )
+        evaluate.demand((mode >= a["low"] - slack) & (mode <= a["high"] + slack), mode, rule, call)
+        return a | {"mode": np.clip(mode, a["low"], a["high"])}
+    return a
+
+
+def _bins(
+    given: Mapping[str, Expression], dimension: float, scope: Scope
+) -> tuple[tuple[Magnitude, Magnitude, Magnitude], ...]:
+    lists = []
+    for name, wanted in (("edges", dimension), ("weights", units.NUMBER)):
+        items = evaluate.evaluate(given[name], scope)
+        if not isinstance(items, tuple):
+            raise ModelError.at(given[name].location, f"'{name}' is a list")
+        lists.append([evaluate.expect(x, wanted, f"each of '{name}'", given[name]) for x in items])
+    edges, weights = lists
+    if not weights or len(edges) != len(weights) + 1:
+        raise ModelError.at(given["edges"].location, "a histogram has one more edge than weights")
+    total = sum(weights, 0.0)
+    for low, high, weight in zip(edges, edges[1:], weights, strict=False):
+        evaluate.demand(high > low, high, "each edge must be above the last", given["edges"])
+        rule = "the weights must be 0 or more, and not all 0"
+        evaluate.demand((weight >= 0) & (total > 0), weight, rule, given["weights"])
+    return tuple(zip(edges, edges[1:], (weight / total for weight in weights), strict=False))

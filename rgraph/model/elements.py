@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, fields
 from typing import ClassVar
 
-from rgraph.errors import Diagnostic, Location
+from rgraph.errors import Diagnostic, Location, Source
 from rgraph.model.expressions import Attribute, Call, Expression, Name, Text
 
 
@@ -81,6 +81,148 @@ class Markov(Element):
 
 
 @dataclass(frozen=True, slots=True)
+class Place:
+    """A block's place in a network. A tag tells apart the places of one block."""
+
+    block: Name
+    tag: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"{self.block.name}@{self.tag}" if self.tag else self.block.name
+
+
+@dataclass(frozen=True, slots=True)
+class BlockDiagram(Element):
+    """Either a `structure` of series, parallel and koon, or the `links` of a network."""
+
+    kind = "rbd"
+    noun = "block diagram"
+
+    structure: Expression | None
+    links: tuple[tuple[Place, Place], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    barrier: Name
+    fails: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Path:
+    """`end` is an end state, or another event tree."""
+
+    conditions: tuple[Condition, ...]
+    end: Name
+    label: str = ""
+    location: Location | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class EventTree(Element):
+    kind = "event_tree"
+    noun = "event tree"
+
+    attributes: tuple[Attribute, ...]
+    paths: tuple[Path, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PathSequence(Gate):
+    """A path of an event tree, followed through other trees to its end state. Never written."""
+
+    kind = "sequence"
+    noun = "sequence"
+
+    tree: str
+    end: str
+    conditions: tuple[Condition, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class EndState(Gate):
+    """Any of the sequences of one tree that end alike. Never written."""
+
+    kind = "end_state"
+    noun = "end state"
+
+    tree: str
+
+
+@dataclass(frozen=True, slots=True)
+class When:
+    """A row of a RIF's table: each parent with its state, and the probabilities."""
+
+    conditions: tuple[tuple[Name, Name], ...]
+    table: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Rif(Element):
+    kind = "rif"
+    noun = "RIF"
+
+    attributes: tuple[Attribute, ...] = ()
+    rows: tuple[When, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Cause(Element):
+    kind = "cause"
+    noun = "cause"
+
+    attributes: tuple[Attribute, ...]
+    owner: str = ""  # the influence diagram, once the name is a full one
+
+
+@dataclass(frozen=True, slots=True)
+class Mode(Element):
+    kind = "mode"
+    noun = "failure mode"
+
+    attributes: tuple[Attribute, ...]
+    owner: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class TotalRate(Parameter):
+    """The sum of an influence diagram's modes. Never written."""
+
+    kind = "total"
+    noun = "total rate"
+
+
+@dataclass(frozen=True, slots=True)
+class Influence(Element):
+    kind = "influence"
+    noun = "influence diagram"
+
+    attributes: tuple[Attribute, ...]
+    causes: tuple[Cause, ...]
+    modes: tuple[Mode, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario(Element):
+    """Named values for parameters, house events, RIFs and the mission."""
+
+    kind = "scenario"
+    noun = "scenario"
+
+    attributes: tuple[Attribute, ...]
+
+
+NOUNS = {cls.kind: cls.noun for cls in (Markov, EventTree, Rif, Influence, Scenario, Parameter)}
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    subject: Name
+    attributes: tuple[Attribute, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Unreadable(Element):
     """A name whose definition a reader has already reported, so that its uses are not errors."""
 
@@ -108,6 +250,9 @@ class Draft:
     titles: list[Text] = field(default_factory=list)
     missions: list[Expression] = field(default_factory=list)
     diagnostics: list[Diagnostic] = field(default_factory=list)
+    observations: list[Observation] = field(default_factory=list)
+    default_missions: list[Expression] = field(default_factory=list)  # if there is no other
+    sources: list[Source] = field(default_factory=list)  # all that was read
 
     def copy(self) -> Draft:
         return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, TypeAlias
@@ -12,7 +12,18 @@ from numpy.typing import NDArray
 
 from rgraph.errors import ModelError, listing, suggestion
 from rgraph.model import units
-from rgraph.model.expressions import Call, Expression, Items, Name, Number, Text, Truth
+from rgraph.model.expressions import (
+    Attribute,
+    By,
+    Call,
+    Expression,
+    Items,
+    Name,
+    Number,
+    Table,
+    Text,
+    Truth,
+)
 
 Array: TypeAlias = NDArray[np.float64]
 # One number, or a column with one row for each scenario of a batch.
@@ -33,7 +44,16 @@ class Weibull:
     scale: Magnitude
 
 
-Value: TypeAlias = Quantity | Weibull | bool | str | tuple[Quantity, ...]
+StateIndex: TypeAlias = int | NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True, slots=True)
+class RifState:
+    states: tuple[str, ...]
+    index: StateIndex
+
+
+Value: TypeAlias = Quantity | Weibull | RifState | bool | str | tuple[Quantity, ...]
 Scope: TypeAlias = Mapping[str, Value]
 
 
@@ -46,13 +66,15 @@ def evaluate(expression: Expression, scope: Scope) -> Value:
         case Number():
             return _number(expression)
         case Name(name):
-            if name not in scope:
+            if name not in scope or isinstance(scope[name], RifState):
                 raise AlreadyReportedError
             return scope[name]
         case Truth(value) | Text(value):
             return value
         case Items(items):
             return tuple(_quantity(item, scope) for item in items)
+        case By():
+            return _by(expression, scope)
         case Call("weibull"):
             return _weibull(expression, scope)
         case Call():
@@ -63,16 +85,21 @@ def evaluate(expression: Expression, scope: Scope) -> Value:
 def describe(value: Value) -> str:
     if isinstance(value, Quantity):
         return units.describe(value.dimension)
-    names = {Weibull: "a Weibull law", bool: "true or false", str: "text", tuple: "a list"}
+    names: dict[type, str] = {
+        Weibull: "a Weibull law",
+        bool: "true or false",
+        str: "text",
+        tuple: "a list",
+    }
     return names[type(value)]
 
 
-def magnitude(expression: Expression, scope: Scope, dimension: int, what: str) -> Magnitude:
+def magnitude(expression: Expression, scope: Scope, dimension: float, what: str) -> Magnitude:
     """The value in base units, which must have the given dimension."""
     return expect(evaluate(expression, scope), dimension, what, expression)
 
 
-def expect(value: Value, dimension: int, what: str, at: Expression) -> Magnitude:
+def expect(value: Value, dimension: float, what: str, at: Expression) -> Magnitude:
     if isinstance(value, Quantity) and value.dimension == dimension:
         return value.magnitude
     wanted = units.describe(dimension)
@@ -110,6 +137,14 @@ def duration(expression: Expression, scope: Scope, what: str, *, zero: bool = Fa
     return value
 
 
+def fixed(value: Magnitude, what: str, at: Expression) -> float:
+    if isinstance(value, float):
+        return value
+    if np.ptp(value) > 0:
+        raise ModelError.at(at.location, f"{what} cannot vary within one batch")
+    return float(np.max(value))
+
+
 def named_arguments(call: Call, names: Sequence[str]) -> dict[str, Expression]:
     """The arguments of a call that takes exactly these, each by name."""
     given = {keyword.name: keyword.value for keyword in call.keywords}
@@ -117,6 +152,70 @@ def named_arguments(call: Call, names: Sequence[str]) -> dict[str, Expression]:
         form = ", ".join(f"{name} = ..." for name in names)
         raise ModelError.at(call.location, f"write {call.function}({form})")
     return given
+
+
+def distinct(entries: Iterable[Attribute]) -> dict[str, Expression]:
+    found: dict[str, Expression] = {}
+    for entry in entries:
+        if entry.name in found:
+            raise ModelError.at(entry.location, f"'{entry.name}' is given twice")
+        found[entry.name] = entry.value
+    return found
+
+
+def rif_state(rif: Name, scope: Scope) -> RifState:
+    value = scope.get(rif.name)
+    if not isinstance(value, RifState):
+        raise AlreadyReportedError
+    if not value.states:
+        raise ModelError.at(rif.location, f"RIF '{rif.name}' has no states; give it a 'prior'")
+    return value
+
+
+def by_state(
+    table: Table | By, rif: str, states: Sequence[str], complete: bool = True
+) -> dict[str, Expression]:
+    """A table's values, which must be for the RIF's states: each once, and by default all."""
+    for entry in table.entries:
+        if entry.name not in states:
+            hint = suggestion(entry.name, states) or f"; its states are {listing(states)}"
+            raise ModelError.at(entry.location, f"'{rif}' has no state '{entry.name}'{hint}")
+    entries = distinct(table.entries)
+    if complete and (lacking := [state for state in states if state not in entries]):
+        raise ModelError.at(table.location, f"no value for the state {listing(lacking)} of '{rif}'")
+    return entries
+
+
+def _by(expression: By, scope: Scope) -> Value:
+    rif = rif_state(expression.rif, scope)
+    entries = by_state(expression, expression.rif.name, rif.states)
+    values = [evaluate(entries[state], scope) for state in rif.states]
+    for state, value in zip(rif.states, values, strict=True):
+        if describe(value) != describe(values[0]):
+            raise ModelError.at(
+                entries[state].location,
+                f"this is {describe(value)}, but for '{rif.states[0]}' it is {describe(values[0])}",
+            )
+    return (
+        values[rif.index] if isinstance(rif.index, int) else _choose(values, rif.index, expression)
+    )
+
+
+def _choose(values: list[Any], index: StateIndex, at: By) -> Any:
+    """For each scenario, its own state's value."""
+    first = values[0]
+    if isinstance(first, Quantity):
+        return Quantity(_choose([value.magnitude for value in values], index, at), first.dimension)
+    if isinstance(first, Weibull):
+        shapes, scales = [value.shape for value in values], [value.scale for value in values]
+        return Weibull(_choose(shapes, index, at), _choose(scales, index, at))
+    if isinstance(first, tuple) and len(set(map(len, values))) == 1:
+        return tuple(_choose(list(items), index, at) for items in zip(*values, strict=True))
+    if isinstance(first, tuple | str | bool):
+        raise ModelError.at(at.location, f"{describe(first)} like this cannot vary by state here")
+    if all(np.ndim(value) == 0 for value in values):
+        return np.array(values, dtype=float)[index]
+    return np.select([index == state for state in range(len(values))], values)
 
 
 def _number(number: Number) -> Quantity:

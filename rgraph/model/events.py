@@ -13,7 +13,7 @@ from rgraph.errors import ModelError
 from rgraph.model import evaluate, units
 from rgraph.model.elements import Event
 from rgraph.model.evaluate import Magnitude, Scope, Weibull
-from rgraph.model.expressions import Attribute, Expression, Items, Table, Text
+from rgraph.model.expressions import Attribute, Expression, Items, Table
 from rgraph.model.problems import Problems
 
 
@@ -30,6 +30,7 @@ class Schedule:
 
 
 NEVER = Schedule()
+TIMING = ("test", "first_test", "repair_delay", "overhaul")  # the attributes that set break points
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,26 +65,18 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
 
 
 def _instant(expression: Expression, scope: Scope, what: str) -> float:
-    return _fixed(evaluate.duration(expression, scope, what, zero=True), what, expression)
-
-
-def _fixed(value: Magnitude, what: str, at: Expression) -> float:
-    if isinstance(value, float):
-        return value
-    if np.ptp(value) > 0:
-        raise ModelError.at(at.location, f"{what} cannot vary within one batch")
-    return float(np.max(value))
+    return evaluate.fixed(evaluate.duration(expression, scope, what, zero=True), what, expression)
 
 
 def _schedule(expression: Expression, scope: Scope, what: str) -> Schedule:
     value = evaluate.evaluate(expression, scope)
     if not isinstance(value, tuple):
-        interval = _fixed(evaluate.duration(expression, scope, what), what, expression)
+        interval = evaluate.fixed(evaluate.duration(expression, scope, what), what, expression)
         return Schedule((interval,), interval)
     places = expression.items if isinstance(expression, Items) else (expression,) * len(value)
     times: list[float] = []
     for item, at in zip(value, places, strict=True):
-        time = _fixed(evaluate.expect(item, units.TIME, f"each {what} time", at), what, at)
+        time = evaluate.fixed(evaluate.expect(item, units.TIME, f"each {what} time", at), what, at)
         evaluate.demand(time >= 0, time, f"each {what} time must be 0 or more", at, " h")
         if times and time <= times[-1]:
             raise ModelError.at(
@@ -107,13 +100,8 @@ def _wear(expression: Expression, scope: Scope, what: str) -> Weibull:
 def _info(expression: Expression, scope: Scope, what: str) -> Table:
     if not isinstance(expression, Table):
         raise ModelError.at(expression.location, f'write {what} as {{ key: "text", ... }}')
-    seen = set()
-    for entry in expression.entries:
-        if entry.name in seen:
-            raise ModelError.at(entry.location, f"'{entry.name}' is given twice")
-        if not isinstance(entry.value, Text):
-            evaluate.evaluate(entry.value, scope)
-        seen.add(entry.name)
+    for value in evaluate.distinct(expression.entries).values():
+        evaluate.evaluate(value, scope)
     return expression
 
 

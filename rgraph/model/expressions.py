@@ -89,6 +89,17 @@ class Table(Expression):
         return tuple(entry.value for entry in self.entries)
 
 
+@dataclass(frozen=True, slots=True)
+class By(Expression):
+    """A value for each state of a RIF."""
+
+    rif: Name
+    entries: tuple[Attribute, ...]
+
+    def parts(self) -> tuple[Expression, ...]:
+        return tuple(entry.value for entry in self.entries)
+
+
 def walk(expression: Expression) -> Iterator[tuple[Expression, int]]:
     """Every part with its depth, in written order."""
     stack = [(expression, 0)]

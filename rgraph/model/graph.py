@@ -4,34 +4,54 @@ An edge runs from an input to what it feeds: event to gate, parameter to event, 
 group to member. Every node has `kind`, `label` and `location`. A gate also has `operator` (`and`,
 `or`, `not`, `xor` or `atleast`), `inputs` in written order, and for `atleast` its vote `k`. A
 formula nested in a gate is a gate of its own, which names the written gate as its `owner`.
+
+Block diagrams, sequences and end states have the same attributes, for "it is down" or "it
+happens". A block diagram also has its `structure`: `series`, `parallel` or `koon`. Or its
+operator is `network`, with `links` between `in`, `out` and the keys of `places`, whose values are
+its blocks. A node whose value goes `by` some RIFs has their names as `by`.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 
-from rgraph.errors import Location, suggestion
+from rgraph.errors import suggestion
 from rgraph.model.elements import (
+    BlockDiagram,
+    Cause,
     CcfGroup,
     Element,
+    EndState,
     Event,
+    EventTree,
     Gate,
     HouseEvent,
+    Influence,
     Markov,
+    Mode,
     Parameter,
+    Rif,
 )
+from rgraph.model.event_trees import linked_trees
 from rgraph.model.expressions import Call, Expression, Name, Number, Truth
 from rgraph.model.groups import member_names
+from rgraph.model.influence import cause_name, keys_of
 from rgraph.model.names import Names
+from rgraph.model.networks import read_network
 from rgraph.model.problems import Problems
 
-LOGIC_KINDS = ("event", "gate", "house", "markov")  # what a gate may take as an input
+# What a gate may take as an input.
+LOGIC_KINDS = ("event", "gate", "house", "markov", "rbd", "sequence", "end_state")
 
 _OPERATORS = ("and", "or", "not", "xor", "atleast")
+_STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast"}
+
+_Nest = Callable[[str, str, Expression], None]
 
 
 def value_expressions(element: Element) -> Iterator[Expression]:
@@ -47,6 +67,13 @@ def value_expressions(element: Element) -> Iterator[Expression]:
             yield from (a.value for a in attributes if a.name in ("beta", "mgl", "alpha", "pds"))
         case Markov(transitions=transitions):
             yield from (transition.rate for transition in transitions)
+        case Rif(attributes=attributes, rows=rows):
+            yield from (a.value for a in attributes if a.name in ("prior", "leak"))
+            yield from (row.table for row in rows)
+        case Cause(attributes=attributes) | Mode(attributes=attributes):
+            yield from (a.value for a in attributes if a.name != "new")
+        case EventTree(attributes=attributes):
+            yield from (attribute.value for attribute in attributes)
 
 
 class GraphBuilder:
@@ -71,19 +98,87 @@ class GraphBuilder:
 
     def _link(self, element: Element) -> None:
         name = element.name
-        if isinstance(element, Gate):
-            if not self._names.too_deep(element.formula):
-                self._formula(name, name, element.formula)
-            return
+        if isinstance(element, Gate) and not self._names.too_deep(element.formula):
+            self._formula(name, name, element.formula)
+            if element.kind == "gate":
+                return
         for expression in value_expressions(element):
             if self._names.too_deep(expression):
                 self.too_deep.add(name)
-            self._edges += [
-                (parameter, name) for parameter in self._names.parameters_in(expression)
-            ]
-        if isinstance(element, CcfGroup):
-            for member in member_names(element):
-                self._join(name, member)
+            for source in self._names.inputs_of(expression):
+                self._edges.append((source, name))
+                if self._names.elements[source].kind == "rif":
+                    self.graph.nodes[name].setdefault("by", set()).add(source)
+        match element:
+            case CcfGroup():
+                for member in member_names(element):
+                    self._join(name, member)
+            case BlockDiagram(structure=None):
+                self._network(element)
+            case BlockDiagram(structure=Expression() as structure):
+                if not self._names.too_deep(structure):
+                    self._structure(name, name, structure)
+            case Rif(rows=rows):
+                self._feed(name, (parent for row in rows for parent, _ in row.conditions), "rif")
+            case Cause():
+                self._feed(name, keys_of(element, "scores"), "rif")
+                for new in keys_of(element, "new"):
+                    self._names.resolve(new, ("rif",), "RIF")
+            case Mode(owner=owner):
+                keys = keys_of(element, "causes")
+                self._feed(
+                    name, (replace(k, name=cause_name(owner, k.name)) for k in keys), "cause"
+                )
+            case Influence():
+                self._edges.append((f"{name}.total", name))
+            case EndState(tree=tree):
+                self._edges.append((name, tree))
+            case EventTree():
+                trees = linked_trees(element, self._names.elements)
+                self._edges += [
+                    (source, name)
+                    for expression in (x for tree in trees[1:] for x in value_expressions(tree))
+                    for source in self._names.inputs_of(expression)
+                ]
+
+    def _feed(self, node: str, sources: Iterable[Name], kind: str) -> None:
+        noun = "RIF" if kind == "rif" else kind
+        self._edges += [(s.name, node) for s in sources if self._names.resolve(s, (kind,), noun)]
+
+    def _network(self, diagram: BlockDiagram) -> None:
+        places = read_network(diagram, self._problems)
+        blocks = [place.block for place in places.values()]
+        self.graph.nodes[diagram.name].update(
+            operator="network",
+            links=tuple(dict.fromkeys((a.key, b.key) for a, b in diagram.links)),
+            places={key: place.block.name for key, place in places.items()},
+        )
+        self._connect(diagram.name, diagram.name, list(dict.fromkeys(blocks)), self._structure)
+
+    def _structure(self, node: str, owner: str, structure: Expression) -> None:
+        """Blocks in series fail if any does, and k out of n if more than n - k do."""
+        data: dict[str, Any] = self.graph.nodes[node]
+        blocks: tuple[Expression, ...] = ()
+        if isinstance(structure, Name):
+            data.update(operator="or", structure="series")
+            blocks = (structure,)
+        elif (
+            isinstance(structure, Call)
+            and structure.function in _STRUCTURES
+            and structure.arguments
+            and not structure.keywords
+        ):
+            data.update(operator=_STRUCTURES[structure.function], structure=structure.function)
+            blocks = structure.arguments
+            if structure.function == "koon":
+                data["k"], blocks = len(blocks) - self._vote(structure), blocks[1:]
+        else:
+            self._problems.add(
+                structure.location,
+                "a block diagram joins blocks with series(...), parallel(...) and koon(k, ...), "
+                "which counts what must work",
+            )
+        self._connect(node, owner, blocks, self._structure)
 
     def _join(self, group: str, member: Name) -> None:
         if not self._names.resolve(member, ("event",), "event"):
@@ -112,22 +207,26 @@ class GraphBuilder:
                 data["k"], arguments = self._vote(formula), arguments[1:]
         else:
             self._problems.add(formula.location, _not_a_formula(formula))
+        self._connect(node, owner, arguments, self._formula)
+
+    def _connect(self, node: str, owner: str, arguments: Iterable[Expression], nest: _Nest) -> None:
         inputs = []
         for argument in arguments:
             if not isinstance(argument, Name):
-                inputs.append(self._nested_gate(owner, argument))
+                inputs.append(self._nested_gate(owner, argument, nest))
             elif self._names.resolve(argument, LOGIC_KINDS, "event"):
                 inputs.append(argument.name)
-        data["inputs"] = tuple(inputs)
+        self.graph.nodes[node]["inputs"] = tuple(inputs)
         self._edges += [(source, node) for source in inputs]
 
-    def _nested_gate(self, owner: str, formula: Expression) -> str:
+    def _nested_gate(self, owner: str, formula: Expression, nest: _Nest) -> str:
         name = owner
         while name in self.graph:
             self._nested[owner] += 1
             name = f"{owner}#{self._nested[owner]}"
-        self.graph.add_node(name, kind="gate", label="", location=formula.location, owner=owner)
-        self._formula(name, owner, formula)
+        kind = "rbd" if self.graph.nodes[owner]["kind"] == "rbd" else "gate"
+        self.graph.add_node(name, kind=kind, label="", location=formula.location, owner=owner)
+        nest(name, owner, formula)
         return name
 
     def _vote(self, call: Call) -> int:
@@ -141,7 +240,8 @@ class GraphBuilder:
             seen.add(argument)
         if not isinstance(vote, Number) or vote.unit or vote.value % 1 or vote.value < 1:
             self._problems.add(
-                vote.location, "the vote comes first, as a whole number from 1: atleast(2, A, B, C)"
+                vote.location,
+                f"the vote comes first, as a whole number from 1: {call.function}(2, A, B, C)",
             )
             return 1
         if vote.value > len(inputs):
@@ -158,26 +258,3 @@ def _not_a_formula(formula: Expression) -> str:
     if isinstance(formula, Call) and formula.function.isidentifier() and not formula.keywords:
         return f"unknown gate type '{formula.function}'{suggestion(formula.function, _OPERATORS)}"
     return "a gate joins events and gates with 'and', 'or', 'not', 'xor' and atleast(k, ...)"
-
-
-def dependency_order(graph: nx.DiGraph, problems: Problems) -> list[str]:
-    """The nodes, each after its inputs. Cycles are reported, and what they feed is left out."""
-    order: list[str] = []
-    try:
-        order.extend(nx.topological_sort(graph))
-    except nx.NetworkXUnfeasible:
-        position = {node: index for index, node in enumerate(graph)}
-        for knot in nx.strongly_connected_components(graph):
-            first = min(knot, key=position.__getitem__)
-            if len(knot) > 1 or graph.has_edge(first, first):
-                problems.add(*_cycle_through(graph, first, knot))
-    return order
-
-
-def _cycle_through(graph: nx.DiGraph, first: str, knot: set[str]) -> tuple[Location | None, str]:
-    user = next(node for node in graph.successors(first) if node in knot)
-    path = [*reversed(nx.shortest_path(graph, user, first)), first]
-    names = [node for node in path if "owner" not in graph.nodes[node]]
-    if len(names) > 20:
-        names[10:-9] = [f"({len(names) - 19:,} more)"]
-    return graph.nodes[first]["location"], f"cycle: {' -> '.join(names)}"

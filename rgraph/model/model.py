@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
@@ -10,24 +10,27 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from rgraph.errors import Diagnostic, ModelError, UsageError, in_file_order, listing, suggestion
+from rgraph.errors import ModelError, UsageError, in_file_order, listing, suggestion
 from rgraph.model import evaluate
-from rgraph.model.elements import CcfGroup, Draft, Element, HouseEvent, Parameter, Requirement
-from rgraph.model.expressions import Expression
-from rgraph.model.graph import (
-    LOGIC_KINDS,
-    GraphBuilder,
-    dependency_order,
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.elements import (
+    NOUNS,
+    Draft,
+    Element,
+    HouseEvent,
+    Observation,
+    Parameter,
+    Scenario,
 )
-from rgraph.model.names import Names, index_elements
+from rgraph.model.expressions import Attribute, Expression, Name, Table
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.names import Names
 from rgraph.model.problems import Problems
-from rgraph.model.requirements import read_limit
-from rgraph.model.values import read_values
+from rgraph.model.validation import Validation
+from rgraph.model.values import Setting, Values, read_values
 
 # Turns a user's value, such as "6 mo", into an expression; the first argument names its source.
 ValueReader = Callable[[str, object], Expression]
-
-_MAX_SINGLE_WARNINGS = 5
 
 
 class Model:
@@ -44,37 +47,18 @@ class Model:
     def __init__(
         self, draft: Draft, read_value: ValueReader, changes: Mapping[str, str] | None = None
     ) -> None:
-        self._draft = draft
-        self._read_value = read_value
+        self._draft, self._read_value = draft, read_value
         self._changes = dict(changes or {})
-        problems = Problems(draft.diagnostics)
-        elements = index_elements(draft.elements, problems)
-        names = Names(elements, problems)
-        builder = GraphBuilder(names, problems)
-        self._elements = elements
-        self.graph: nx.DiGraph = nx.freeze(builder.graph)
-
-        sound = {name: e for name, e in elements.items() if name not in builder.too_deep}
-        ordered = (sound.get(name) for name in dependency_order(self.graph, problems))
-        self.values = read_values((e for e in ordered if isinstance(e, Parameter)), sound, problems)
-
-        used: set[str] = set()
-        loose = [*draft.missions, *(requirement.limit for requirement in draft.requirements)]
-        for expression in loose:
-            if names.too_deep(expression):
-                problems.raise_any()
-            used.update(names.parameters_in(expression))
-        for requirement in draft.requirements:
-            names.resolve(requirement.subject, LOGIC_KINDS, "gate")
-            used.add(requirement.subject.name)
-            problems.attempt(read_limit, requirement, self.values.parameters)
+        checked = Validation(draft)
+        self._elements, self._ordered = checked.elements, checked.ordered
+        self.graph: nx.DiGraph = checked.graph
+        self.values = checked.values  # with each RIF in its first state
         self.title = draft.titles[0].value if draft.titles else ""
-        self.mission = problems.attempt(self._read_mission)
-        problems.raise_any()
-
-        self.requirements: tuple[Requirement, ...] = tuple(draft.requirements)
-        self.tops = self._unused("gate") or self._unused("markov")
-        self.warnings = in_file_order([*draft.diagnostics, *self._unused_warnings(used)])
+        self.mission = checked.mission
+        self.requirements, self.evidence = checked.requirements, checked.evidence
+        self.tops = tuple(checked.unused("gate", "rbd") or checked.unused("markov"))
+        # A change may orphan a parameter, which is no news.
+        self.warnings = in_file_order([*draft.diagnostics, *checked.warnings(not self._changes)])
         self._sealed = True
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -83,18 +67,8 @@ class Model:
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        events = sum(element.kind == "event" for element in self._elements.values())
+        events = len(self.names("event"))
         return f"<Model {self.title!r}: {events} events, top {listing(self.tops) or 'none'}>"
-
-    @property
-    def elements(self) -> Mapping[str, Element]:
-        """Every named thing, in written order."""
-        return MappingProxyType(self._elements)
-
-    @property
-    def changes(self) -> tuple[str, ...]:
-        """How this model differs from what was read. Results repeat it."""
-        return tuple(self._changes.values())
 
     def with_params(self, values: Mapping[str, object] | None = None, /, **named: object) -> Model:
         """A copy with other values for parameters or house events.
@@ -104,61 +78,122 @@ class Model:
         >>> model.with_params(tau="10 h").mission
         20.0
         """
-        elements = dict(self._elements)
-        changes = dict(self._changes)
-        for name, value in {**(values or {}), **named}.items():
-            element = elements.get(name)
-            if not isinstance(element, Parameter | HouseEvent):
-                settable = [n for n, e in elements.items() if e.kind in ("param", "house")]
-                hint = suggestion(name, settable)
-                raise UsageError(f"there is no parameter or house event '{name}'{hint}")
-            expression = self._read_value(f"<{name}>", value)
-            elements[name] = replace(element, value=expression)
-            changes[f"={name}"] = f"'{name}' is set to {value}"
-            self._check_like_old(element, expression)
-        return self._derive(changes, elements=list(elements.values()))
+        given = {**(values or {}), **named}
+        elements = [self._set(name, self._expression(name, value)) for name, value in given.items()]
+        changes = {f"={name}": f"'{name}' is set to {value}" for name, value in given.items()}
+        return self.with_elements(elements, changes)
 
     def with_mission(self, mission: str) -> Model:
         """A copy with another mission time, such as "10 y"."""
-        changes = {**self._changes, "mission": f"the mission is set to {mission}"}
-        return self._derive(changes, missions=[self._read_value("<mission>", mission)])
+        changes = {"mission": f"the mission is set to {mission}"}
+        return self._derive(changes, missions=[self._expression("mission", mission)])
 
     def without_ccf(self) -> Model:
         """A copy in which all events are independent, each with its full rate."""
         if not self.values.groups:
             return self
-        changes = {**self._changes, "ccf": "common cause is left out"}
-        elements = [e for e in self._elements.values() if not isinstance(e, CcfGroup)]
-        return self._derive(changes, elements=elements)
+        elements = [element for element in self._draft.elements if element.kind != "ccf"]
+        return self._derive({"ccf": "common cause is left out"}, elements=elements)
+
+    def given(self, evidence: Mapping[str, object] | None = None, /, **named: object) -> Model:
+        """A copy with more evidence on RIFs: a state's name, or a likelihood for each state.
+
+        It takes the place of any `state` that the model's own `observe` gives for that RIF.
+
+        >>> import rgraph
+        >>> model = rgraph.loads("rif care { prior = { good: 0.9, poor: 0.1 } }")
+        >>> rgraph.infer(model.given(care="poor")).states
+        {'good': 0.0, 'poor': 1.0}
+        """
+        given = {**(evidence or {}), **named}
+        observations = self._draft.observations
+        for name, value in given.items():
+            observations = self._observe(observations, name, self._finding(name, value))
+        changes = {f"|{name}": f"'{name}' is given as {value}" for name, value in given.items()}
+        return self._derive(changes, observations=observations)
+
+    def with_scenario(self, name: str) -> Model:
+        """A copy with the values, evidence and mission of one of the model's `scenario`s."""
+        scenario = self._elements[self.one_of("scenario", name)]
+        assert isinstance(scenario, Scenario)
+        parts: dict[str, Any] = {"observations": self._draft.observations}
+        changed: list[Element] = []
+        for attribute in scenario.attributes:
+            key, value = attribute.name, attribute.value
+            if key not in self._elements:
+                parts["missions"] = [value]
+            elif self._elements[key].kind == "rif":
+                parts["observations"] = self._observe(parts["observations"], key, value)
+            else:
+                changed.append(self._set(key, value))
+        changes = {f"scenario {name}": f"the scenario is '{name}'"}
+        return self._derive(changes, elements=self._replaced(changed), **parts)
+
+    # What follows serves rgraph's own analyses, and is not part of the public API.
+
+    @property
+    def elements(self) -> Mapping[str, Element]:
+        """Every named thing, in written order, and then the parts of diagrams and trees."""
+        return MappingProxyType(self._elements)
+
+    @property
+    def draft(self) -> Draft:
+        """A copy of the statements that the model was made from."""
+        return self._draft.copy()
+
+    @property
+    def changes(self) -> tuple[str, ...]:
+        """How this model differs from what was read. Results repeat it."""
+        return tuple(self._changes.values())
+
+    def with_elements(self, elements: Iterable[Element], changes: Mapping[str, str]) -> Model:
+        """A copy in which these take the places of the written elements of the same names."""
+        return self._derive(changes, elements=self._replaced(elements))
+
+    def values_for(self, names: Iterable[str], setting: Setting) -> Values:
+        """The values of these elements and of all that they rest on, in a batch of scenarios."""
+        needed = with_inputs(self.graph, names)
+        problems = Problems()
+        ordered = (element for element in self._ordered if element.name in needed)
+        values = read_values(ordered, self._elements, problems, setting)
+        problems.raise_any()
+        return values
 
     def top(self, name: str | None = None) -> str:
         """The name, checked as something to analyse; by default the model's only top event."""
         if name is None:
             if not self.tops:
-                raise UsageError("the model has no top event: define a gate")
+                states = self.names("end_state")
+                advice = f"choose with --top, say '{states[-1]}'" if states else "define a gate"
+                raise UsageError(f"the model has no top event: {advice}")
             if len(self.tops) > 1:
                 raise UsageError(f"choose a top event with --top: {listing(self.tops, 10)}")
             return self.tops[0]
-        element = self._elements.get(name)
-        if element is None or element.kind not in LOGIC_KINDS:
-            choices = (n for n, e in self._elements.items() if e.kind in LOGIC_KINDS)
-            raise UsageError(f"there is no gate or event '{name}'{suggestion(name, choices)}")
-        return name
+        matches = Names(self._elements, Problems()).full_names(name, LOGIC_KINDS)
+        if len(matches) > 1:
+            raise UsageError(f"'{name}' could be any of {listing(matches)}")
+        if not matches:
+            if name in self._elements:
+                noun = self._elements[name].noun
+                raise UsageError(f"the {noun} '{name}' is no gate, block diagram or end state")
+            hint = suggestion(name, self.names(*LOGIC_KINDS))
+            raise UsageError(f"there is no gate or event '{name}'{hint}")
+        return matches[0]
 
-    def names(self, kind: str) -> list[str]:
-        """The elements of one kind, such as "event" or "markov", in written order."""
-        return [name for name, element in self._elements.items() if element.kind == kind]
+    def names(self, *kinds: str) -> list[str]:
+        """The elements of some kinds, such as "event" or "markov", in written order."""
+        return [name for name, element in self._elements.items() if element.kind in kinds]
 
     def one_of(self, kind: str, name: str | None) -> str:
         """The name, checked as one of this kind; by default the only such."""
-        noun = next(cls.noun for cls in Element.__subclasses__() if cls.kind == kind)
-        choices = self.names(kind)
+        noun, choices = NOUNS[kind], self.names(kind)
         if not choices:
             raise UsageError(f"the model has no {noun}")
         if name is None and len(choices) > 1:
-            raise UsageError(f"choose a {noun} with --top: {listing(choices, 10)}")
+            raise UsageError(f"choose one {noun} with --top: {listing(choices, 10)}")
         if name is not None and name not in choices:
-            raise UsageError(f"there is no {noun} '{name}'{suggestion(name, choices)}")
+            hint = suggestion(name, choices) or f"; there are {listing(choices, 10)}"
+            raise UsageError(f"there is no {noun} '{name}'{hint}")
         return name or choices[0]
 
     def times(self, at: str | Sequence[str]) -> list[float]:
@@ -168,55 +203,70 @@ class Model:
 
     def time(self, text: object, what: str) -> float:
         """A time that a user gave, such as "6 mo" or "2 * tau", in hours."""
-        expression = self._read_value(f"<{what}>", text)
-        problems = Problems()
-        names = Names(self._elements, problems)
-        if not names.too_deep(expression):
-            names.parameters_in(expression)
-        problems.raise_any()
+        expression = self.expression(text, what)
         scope = self.values.parameters
         return float(np.max(evaluate.duration(expression, scope, f"'{what}'", zero=True)))
 
-    def _derive(self, changes: Mapping[str, str], **parts: Any) -> Model:
-        return Model(replace(self._draft, **parts), self._read_value, changes)
+    def expression(self, text: object, what: str) -> Expression:
+        """A value that a user gave, checked for evaluation in `values.parameters`."""
+        expression = self._expression(what, text)
+        problems = Problems()
+        names = Names(self._elements, problems)
+        if not names.too_deep(expression):
+            names.inputs_of(expression)
+        problems.raise_any()
+        if rifs := uncertain_inputs(self.graph, expressions=[expression]):
+            raise UsageError(f"'{what}' cannot depend on the state of {listing(rifs)}")
+        return expression
 
-    def _check_like_old(self, element: Parameter | HouseEvent, expression: Expression) -> None:
-        """Report a wrong unit at the new value, and not at each of its uses."""
-        old = self.values.parameters.get(element.name)
+    def _expression(self, what: str, value: object) -> Expression:
+        return value if isinstance(value, Expression) else self._read_value(f"<{what}>", value)
+
+    def _derive(self, changes: Mapping[str, str], **parts: Any) -> Model:
+        return Model(replace(self._draft, **parts), self._read_value, {**self._changes, **changes})
+
+    def _replaced(self, elements: Iterable[Element]) -> list[Element]:
+        new = {element.name: element for element in elements}
+        return [new.get(element.name, element) for element in self._draft.elements]
+
+    def _set(self, name: str, expression: Expression) -> Element:
+        element = self._elements.get(name)
+        if not isinstance(element, Parameter | HouseEvent) or element.kind == "total":
+            hint = suggestion(name, self.names("param", "house"))
+            if element and element.kind == "rif":
+                hint = "; the state of a RIF is set with --given"
+            raise UsageError(f"there is no parameter or house event '{name}'{hint}")
+        # A wrong unit is reported at the new value, and not at each of its uses.
+        old = self.values.parameters.get(name)
         if isinstance(old, evaluate.Quantity) and not expression.parts():
             new = Problems().attempt(evaluate.evaluate, expression, self.values.parameters)
             if isinstance(new, evaluate.Quantity) and new.dimension != old.dimension:
                 raise ModelError.at(
                     expression.location,
-                    f"'{element.name}' is {evaluate.describe(old)}, but this is "
+                    f"'{name}' is {evaluate.describe(old)}, but this is "
                     f"{evaluate.describe(new)}; check the unit",
                 )
+        return replace(element, value=expression)
 
-    def _read_mission(self) -> float | None:
-        missions = self._draft.missions
-        scope = self.values.parameters
-        hours = [float(np.max(evaluate.duration(m, scope, "the mission"))) for m in missions]
-        for expression, other in zip(missions, hours, strict=True):
-            if other != hours[0]:
-                raise ModelError.at(
-                    expression.location,
-                    f"the mission is already given, as {hours[0]:g} h at {missions[0].location}",
-                )
-        return hours[0] if hours else None
+    def _finding(self, name: str, value: object) -> Expression:
+        if name in self._elements and self._elements[name].kind in LOGIC_KINDS:
+            raise UsageError(
+                f"'{name}' is not a RIF. Only 'infer' takes an event as failed or working; "
+                "to assume it in another analysis, use a house event"
+            )
+        self.one_of("rif", name)
+        if isinstance(value, Mapping):
+            entries = (Attribute(str(k), self._expression(name, v)) for k, v in value.items())
+            return Table(tuple(entries))
+        text = str(value).lower() if isinstance(value, bool) else str(value).strip()
+        return self._expression(name, text) if text.startswith("{") else Name(text.strip("`"))
 
-    def _unused(self, kind: str) -> tuple[str, ...]:
-        feeds = self.graph.succ
-        return tuple(n for n, e in self._elements.items() if e.kind == kind and not feeds[n])
-
-    def _unused_warnings(self, used: set[str]) -> Iterator[Diagnostic]:
-        # Leaving out common cause orphans its factors, which is no news.
-        for kind in ("event", "house") if "ccf" in self._changes else ("event", "house", "param"):
-            unused = [self._elements[name] for name in self._unused(kind) if name not in used]
-            if len(unused) > _MAX_SINGLE_WARNINGS:
-                names = listing(element.name for element in unused)
-                message = f"{len(unused):,} {unused[0].noun}s are never used: {names}"
-                yield Diagnostic(message, unused[0].location, "warning")
-                continue
-            for element in unused:
-                message = f"{element.noun} '{element.name}' is never used"
-                yield Diagnostic(message, element.location, "warning")
+    @staticmethod
+    def _observe(known: list[Observation], rif: str, value: Expression) -> list[Observation]:
+        key = "state" if isinstance(value, Name) else "likelihood"
+        kept = [
+            o
+            for o in known
+            if o.subject.name != rif or all(a.name != "state" for a in o.attributes)
+        ]
+        return [*kept, Observation(Name(rif), (Attribute(key, value),))]

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 
 from rgraph.errors import suggestion
 from rgraph.model import units
-from rgraph.model.elements import Element, Parameter
-from rgraph.model.expressions import MAX_NESTING, Expression, Name, Number, walk
+from rgraph.model.elements import Element, EndState, Parameter
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.expressions import MAX_NESTING, By, Expression, Name, Number, walk
 from rgraph.model.problems import Problems
 
 _MAX_SUGGESTIONS = 50  # each one searches all the names
@@ -41,11 +42,21 @@ class Names:
                 return True
         return False
 
-    def parameters_in(self, expression: Expression) -> list[str]:
+    def full_names(self, name: str, kinds: tuple[str, ...]) -> list[str]:
+        """What a name may mean. An end state may be named without its tree."""
+        if name in self.elements and self.elements[name].kind in kinds:
+            return [name]
+        states = (e for e in self.elements.values() if isinstance(e, EndState) and e.kind in kinds)
+        return [state.name for state in states if state.name == f"{state.tree}.{name}"]
+
+    def inputs_of(self, expression: Expression) -> list[str]:
+        """The parameters, rates and RIFs that a value uses."""
         found = []
         for node, _ in walk(expression) if expression.parts() else ((expression, 0),):
-            if isinstance(node, Name) and self.resolve(node, ("param",), "parameter"):
+            if isinstance(node, Name) and self.resolve(node, RATE_KINDS, "parameter"):
                 found.append(node.name)
+            elif isinstance(node, By) and self.resolve(node.rif, ("rif",), "RIF"):
+                found.append(node.rif.name)
             elif isinstance(node, Number) and node.tight:
                 name = node.unit[1:]
                 if isinstance(self.elements.get(name), Parameter):
@@ -58,7 +69,9 @@ class Names:
 
     def resolve(self, name: Name, kinds: tuple[str, ...], wanted: str) -> bool:
         element = self.elements.get(name.name)
-        if element is None:
+        if element is None and self._within_unreadable(name.name):
+            pass
+        elif element is None:
             hint = self._hint(name.name, kinds)
             self._problems.add(name.location, f"unknown {wanted} '{name.name}'{hint}")
         elif element.kind not in kinds and element.kind != "unreadable":
@@ -67,6 +80,10 @@ class Names:
                 f"'{name.name}' is {_a(element.noun)}, but {_a(wanted)} is needed here",
             )
         return element is not None and element.kind in kinds
+
+    def _within_unreadable(self, name: str) -> bool:
+        owners = (self.elements.get(name[:at]) for at, c in enumerate(name) if c == ".")
+        return any(owner is not None and owner.kind == "unreadable" for owner in owners)
 
     def _hint(self, name: str, kinds: tuple[str, ...]) -> str:
         if "param" in kinds and (unit := units.intended_unit(name)) and name != "a":

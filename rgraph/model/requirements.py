@@ -6,6 +6,8 @@ from rgraph.errors import ModelError, listing, suggestion
 from rgraph.model import evaluate, units
 from rgraph.model.elements import Requirement
 from rgraph.model.evaluate import Magnitude, Scope
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.graph import LOGIC_KINDS
 
 DIMENSIONS = {
     "pfd": units.NUMBER,
@@ -13,14 +15,27 @@ DIMENSIONS = {
     "probability": units.NUMBER,
     "sil": units.NUMBER,
     "order": units.NUMBER,
+    "frequency": units.RATE,
+    "rate": units.RATE,
 }
+
+
+def subject_kinds(requirement: Requirement) -> tuple[tuple[str, ...], str]:
+    """The kinds of element that the measure applies to, and a noun for them."""
+    special = {
+        "frequency": (("end_state", "sequence"), "end state"),
+        "rate": (RATE_KINDS, "rate"),
+    }
+    return special.get(requirement.measure, (LOGIC_KINDS, "gate"))
 
 
 def read_limit(requirement: Requirement, scope: Scope) -> Magnitude:
     measure = requirement.measure
     if measure not in DIMENSIONS:
-        hint = suggestion(measure, DIMENSIONS) or f"; the measures are {listing(DIMENSIONS)}"
+        hint = suggestion(measure, DIMENSIONS) or f"; the measures are {listing(DIMENSIONS, 9)}"
         raise ModelError.at(requirement.location, f"unknown measure '{measure}'{hint}")
+    if measure == "rate":
+        evaluate.rate(requirement.subject, scope, f"'{requirement.subject.name}'")
     what = f"the limit on '{measure}'"
     if measure in ("pfd", "probability"):
         return evaluate.fraction(requirement.limit, scope, what)

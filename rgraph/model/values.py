@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from rgraph.errors import ModelError
-from rgraph.model import evaluate
+from rgraph.model import evaluate, units
 from rgraph.model.chains import ChainData, read_chain
 from rgraph.model.distributions import Distribution, read_distribution
-from rgraph.model.elements import CcfGroup, Element, Event, HouseEvent, Markov, Parameter
-from rgraph.model.evaluate import Scope, Value
+from rgraph.model.elements import (
+    Cause,
+    CcfGroup,
+    Element,
+    Event,
+    EventTree,
+    HouseEvent,
+    Markov,
+    Mode,
+    Parameter,
+    Rif,
+)
+from rgraph.model.evaluate import Magnitude, Quantity, RifState, Scope, StateIndex, Value
+from rgraph.model.event_trees import TreeData, read_tree
 from rgraph.model.events import EventData, read_event
 from rgraph.model.groups import GroupData, check_members_alike, read_group
+from rgraph.model.influence import CauseData, ModeData, read_cause, read_mode
 from rgraph.model.problems import Problems
+from rgraph.model.rifs import RifData, read_rif, states_of
 
 
 @dataclass(frozen=True)
 class Values:
-    """Times are in hours and rates per hour. An event with no data is not in `events`."""
+    """Times are in hours and rates per hour. An event with no data is not in `events`.
+
+    `parameters` is the scope of all expressions: it also has the RIFs, causes, modes and totals.
+    """
 
     parameters: dict[str, Value] = field(default_factory=dict)
     distributions: dict[str, Distribution] = field(default_factory=dict)
@@ -26,37 +43,83 @@ class Values:
     houses: dict[str, bool] = field(default_factory=dict)
     groups: dict[str, GroupData] = field(default_factory=dict)
     chains: dict[str, ChainData] = field(default_factory=dict)
+    rifs: dict[str, RifData] = field(default_factory=dict)
+    causes: dict[str, CauseData] = field(default_factory=dict)
+    modes: dict[str, ModeData] = field(default_factory=dict)
+    trees: dict[str, TreeData] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a batch of scenarios sets. Each array is a column, with a row for each scenario.
+
+    Attributes:
+        states: the index of each RIF's state. Any other RIF is in its first.
+        parameters: values that take the place of the written ones.
+        draw: gives the values of each other parameter that has a distribution.
+    """
+
+    states: Mapping[str, StateIndex] = field(default_factory=dict)
+    parameters: Mapping[str, Value] = field(default_factory=dict)
+    draw: Callable[[str, Distribution], Magnitude] | None = None
 
 
 def read_values(
-    parameters: Iterable[Parameter], elements: Mapping[str, Element], problems: Problems
+    ordered: Iterable[Element],
+    elements: Mapping[str, Element],
+    problems: Problems,
+    setting: Setting,
 ) -> Values:
-    """Evaluate the parameters, each given after those that it uses, and then all the rest."""
+    """Evaluate the `ordered` elements, each of which comes after the values that it uses."""
     values = Values()
     scope = values.parameters
-    for parameter in parameters:
-        value = problems.attempt(evaluate.evaluate, parameter.value, scope)
-        if value is None:
-            continue
-        scope[parameter.name] = value
-        if parameter.distribution and (
-            spread := problems.attempt(read_distribution, parameter.distribution, value, scope)
-        ):
-            values.distributions[parameter.name] = spread
-    for name, element in elements.items():
+    groups = []
+    for element in ordered:
+        name = element.name
         match element:
             case Event() if event := read_event(element, scope, problems):
                 values.events[name] = event
+            case Parameter():
+                problems.attempt(_read_parameter, element, values, setting)
             case HouseEvent():
                 values.houses[name] = bool(problems.attempt(_state, element, scope))
-            case CcfGroup() if group := read_group(element, scope, problems):
-                values.groups[name] = group
+            case CcfGroup():
+                groups.append(element)
+                if group := read_group(element, scope, problems):
+                    values.groups[name] = group
             case Markov() if chain := read_chain(element, scope, problems):
                 values.chains[name] = chain
-    for element in elements.values():
-        if isinstance(element, CcfGroup):
-            check_members_alike(element, values.events, problems)
+            case Rif():
+                rif = read_rif(element, scope, problems)
+                if rif:
+                    values.rifs[name] = rif
+                if rif or len(states_of(element)) > 1 or not (element.attributes or element.rows):
+                    scope[name] = RifState(states_of(element), setting.states.get(name, 0))
+            case Cause() if cause := read_cause(element, scope, problems):
+                values.causes[name] = cause
+                scope[name] = Quantity(cause.mean_score)
+            case Mode() if mode := read_mode(element, scope, problems):
+                values.modes[name] = mode
+                scope[name] = Quantity(mode.rate, units.RATE)
+            case EventTree():
+                values.trees[name] = read_tree(element, elements, scope, problems)
+    for each in groups:
+        check_members_alike(each, values.events, problems)
     return values
+
+
+def _read_parameter(parameter: Parameter, values: Values, setting: Setting) -> None:
+    name, scope = parameter.name, values.parameters
+    if name in setting.parameters:
+        scope[name] = setting.parameters[name]
+        return
+    value = scope[name] = evaluate.evaluate(parameter.value, scope)
+    if parameter.distribution:
+        spread = values.distributions[name] = read_distribution(
+            parameter.distribution, value, scope
+        )
+        if setting.draw and isinstance(value, Quantity):
+            scope[name] = Quantity(setting.draw(name, spread), value.dimension)
 
 
 def _state(house: HouseEvent, scope: Scope) -> bool:

@@ -58,7 +58,10 @@ class Chain:
         """Probabilities by scenario and state as time goes to infinity."""
         power = self._one_step
         for _ in range(_FOREVER):
-            power = _normalised(power @ power)
+            power, earlier = _normalised(power @ power), power
+            # A slow flow that has not settled still doubles its own entries at each squaring.
+            if np.allclose(power, earlier, rtol=1e-13, atol=0):
+                break
         return power[:, self.start]
 
 

@@ -16,7 +16,7 @@ from lark.lark import PostLex
 
 from rgraph.errors import Diagnostic, ModelError, Source, UsageError
 from rgraph.formats.decoding import text_source
-from rgraph.formats.rg.statements import Statements, plain_name
+from rgraph.formats.rg.statements import Import, Statements, plain_name
 from rgraph.formats.rg.syntax_errors import STATEMENT_START, explain
 from rgraph.model.elements import Draft, Unreadable
 from rgraph.model.expressions import Expression, Items, Number, Truth
@@ -42,7 +42,7 @@ _CONTINUES = frozenset(
         "TILDE",
         "COMPARISON",
         "LBRACE",
-        "_ARROW",
+        "ARROW BOTH_WAYS",
         "_AT",
         "_NL",
     ]
@@ -100,26 +100,40 @@ _parser = cache(_Parser)
 _lock = threading.Lock()  # the one parser holds the state of a parse
 
 
-def read_rg(source: Source, draft: Draft) -> None:
-    """Add the statements of a source to the draft, and its syntax errors too."""
+def read_rg(source: Source, draft: Draft) -> list[Import]:
+    """Add the statements of a source to the draft, and its syntax errors too.
+
+    Returns what it imports.
+    """
     offset = 0
     with _lock:
         parser = _parser()
+        parser.statements.imports = []
+        imports = parser.statements.imports
         for _ in range(MAX_SYNTAX_ERRORS):
             try:
                 parser.parse(source, draft, "file", offset)
-                return
+                return imports
             except UnexpectedInput as error:
                 first, opened = parser.line_ends.first, list(parser.line_ends.opened)
                 start = (first.start_pos if first else error.pos_in_stream) or 0
                 draft.diagnostics.append(explain(error, source, opened))
             draft.elements += _names_defined_at(source.text, start)
-            following = STATEMENT_START.search(source.text, start + 1)
+            following = STATEMENT_START.search(source.text, _end_of_head(source.text, start))
             if following is None:
-                return
+                return imports
             offset = following.start()
     message = f"'{source.name}' has {MAX_SYNTAX_ERRORS} syntax errors, and the rest was not read"
     raise ModelError([*draft.diagnostics, Diagnostic(message)])
+
+
+def _end_of_head(text: str, start: int) -> int:
+    """Where to look for the next statement. Those within a broken template are not the model's."""
+    if text.startswith("template", start):
+        indent = start - text.rfind("\n", 0, start) - 1
+        if end := re.compile(rf"^[^\S\n]{{0,{indent}}}}}", re.M).search(text, start):
+            return end.end()
+    return start + 1
 
 
 def _names_defined_at(text: str, start: int) -> list[Unreadable]:

@@ -19,18 +19,18 @@ KEYWORDS = (
     "gate",
     "ccf",
     "markov",
+    "rbd",
+    "event_tree",
+    "rif",
+    "influence",
+    "observe",
+    "import",
+    "template",
+    "instance",
+    "scenario",
     "require",
 )
-UNSUPPORTED = {
-    "rbd": "block diagrams",
-    "event_tree": "event trees",
-    "rif": "risk-influencing factors",
-    "influence": "influence diagrams",
-    "observe": "observations",
-    "import": "imports",
-    "template": "templates",
-}
-_WORDS = "|".join([*KEYWORDS, *UNSUPPORTED])
+_WORDS = "|".join(KEYWORDS)
 STATEMENT_START = re.compile(rf'^[^\S\n]*(?:{_WORDS})[^\S\n]+(?!(?:and|x?or)\b)[\w"`]', re.M)
 
 _EXPECTED = {
@@ -38,7 +38,8 @@ _EXPECTED = {
     "COLON": "':'",
     "LBRACE": "'{'",
     "_AT": "'at' and a rate",
-    "_ARROW": "'->'",
+    "ARROW": "'->'",
+    "OUTCOME": "'works' or 'fails'",
     "COMPARISON": "a comparison such as '<'",
     "NAME": "a name",
     "STRING": "text in double quotes",
@@ -90,8 +91,6 @@ def explain(error: UnexpectedInput, source: Source, opened: list[Token]) -> Diag
 
 
 def _not_a_statement(word: str) -> str:
-    if word in UNSUPPORTED:
-        return f"{UNSUPPORTED[word]} ('{word}') are not supported by this version of rgraph"
     if word in ("and", "or", "xor"):
         return f"to continue a formula, end the line above with '{word}', or use brackets"
     if word == "{":

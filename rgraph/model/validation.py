@@ -1,0 +1,187 @@
+"""From a draft to all the checked parts of a model, or to every error in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from rgraph.errors import Diagnostic, ModelError, listing
+from rgraph.model import evaluate, event_trees, influence
+from rgraph.model.dependencies import dependency_order, uncertain_inputs
+from rgraph.model.elements import (
+    Draft,
+    Element,
+    EventTree,
+    Gate,
+    HouseEvent,
+    Influence,
+    Observation,
+    Requirement,
+    Rif,
+    Scenario,
+)
+from rgraph.model.evidence import RATE_KINDS, FailureCount, Finding, read_observation
+from rgraph.model.expressions import Expression, Name
+from rgraph.model.graph import GraphBuilder, value_expressions
+from rgraph.model.names import Names, index_elements
+from rgraph.model.problems import Problems
+from rgraph.model.requirements import read_limit, subject_kinds
+from rgraph.model.rifs import check_state, states_of
+from rgraph.model.values import Setting, read_values
+
+_MAX_SINGLE_WARNINGS = 5
+
+
+class Validation:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._problems = problems = Problems(draft.diagnostics)
+        self.elements = elements = _all_elements(draft, problems)
+        self._names = Names(elements, problems)
+        builder = GraphBuilder(self._names, problems)
+        self.graph: nx.DiGraph = nx.freeze(builder.graph)
+        self._used: set[str] = set()  # by what is not in the graph
+
+        order = dependency_order(self.graph, problems)
+        sound = (elements.get(name) for name in order if name not in builder.too_deep)
+        self.ordered = [e for e in sound if e is not None and not isinstance(e, Gate)]
+        self.values = read_values(self.ordered, elements, problems, Setting())
+        self._scope = self.values.parameters
+        self._try_other_states()
+
+        self.mission = problems.attempt(self._mission)
+        self.requirements = tuple(map(self._requirement, draft.requirements))
+        self.evidence = tuple(filter(None, map(self._observation, draft.observations)))
+        for element in elements.values():
+            if isinstance(element, Scenario):
+                self._scenario(element)
+            elif isinstance(element, HouseEvent | Rif):
+                what = "a row of a RIF's table" if isinstance(element, Rif) else "a house event"
+                self._certain(value_expressions(element), what)
+        problems.raise_any()
+
+    def unused(self, *kinds: str) -> list[str]:
+        feeds = self.graph.succ
+        return [name for name, e in self.elements.items() if e.kind in kinds and not feeds[name]]
+
+    def warnings(self, parameters: bool) -> Iterator[Diagnostic]:
+        for kind in ("event", "house", "cause", *(["param"] if parameters else [])):
+            unused = [self.elements[name] for name in self.unused(kind) if name not in self._used]
+            if len(unused) > _MAX_SINGLE_WARNINGS:
+                names = listing(element.name for element in unused)
+                message = f"{len(unused):,} {unused[0].noun}s are never used: {names}"
+                yield Diagnostic(message, unused[0].location, "warning")
+                continue
+            for element in unused:
+                message = f"{element.noun} '{element.name}' is never used"
+                yield Diagnostic(message, element.location, "warning")
+        for name, distribution in self.values.distributions.items():
+            if distribution.off_centre:
+                message = (
+                    f"'{name}' is {np.max(distribution.mean):.6g}, but the mean of its "
+                    f"distribution is {np.max(distribution.own_mean):.6g}"
+                )
+                yield Diagnostic(message, self.elements[name].location, "warning")
+
+    def _try_other_states(self) -> None:
+        """Evaluate each branch of each `by` once. Their combinations are checked when used."""
+        sizes = {e.name: len(states_of(e)) for e in self.ordered if isinstance(e, Rif)}
+        for index in range(1, max(sizes.values(), default=0)):
+            states = {name: max(0, min(index, size - 1)) for name, size in sizes.items()}
+            found = Problems()
+            read_values(self.ordered, self.elements, found, Setting(states))
+            reported = {error.location for error in self._problems.errors}
+            self._problems.errors += [e for e in found.errors if e.location not in reported]
+
+    def _loose(self, expression: Expression, what: str | None) -> None:
+        """Check the names of an expression that belongs to no node of the graph."""
+        if self._names.too_deep(expression):
+            self._problems.raise_any()
+        self._used.update(self._names.inputs_of(expression))
+        if what:
+            self._certain([expression], what)
+
+    def _certain(self, expressions: Iterable[Expression], what: str) -> None:
+        for expression in expressions:
+            if rifs := uncertain_inputs(self.graph, expressions=[expression]):
+                self._problems.add(
+                    expression.location,
+                    f"{what} cannot depend on the state of {listing(rifs)}",
+                )
+
+    def _mission(self) -> float | None:
+        missions = self._draft.missions or self._draft.default_missions[:1]
+        for mission in missions:
+            self._loose(mission, "the mission")
+        hours = [float(np.max(evaluate.duration(m, self._scope, "the mission"))) for m in missions]
+        for expression, other in zip(missions, hours, strict=True):
+            if other != hours[0]:
+                raise ModelError.at(
+                    expression.location,
+                    f"the mission is already given, as {hours[0]:g} h at {missions[0].location}",
+                )
+        return hours[0] if hours else None
+
+    def _requirement(self, requirement: Requirement) -> Requirement:
+        kinds, noun = subject_kinds(requirement)
+        subject = requirement.subject
+        matches = self._names.full_names(subject.name, kinds)
+        if len(matches) > 1:
+            self._problems.add(subject.location, f"this could be any of {listing(matches)}")
+        elif matches:
+            subject = replace(subject, name=matches[0])
+        self._loose(requirement.limit, "a limit")
+        self._used.add(subject.name)
+        requirement = replace(requirement, subject=subject)
+        if len(matches) < 2 and self._names.resolve(subject, kinds, noun):
+            self._problems.attempt(read_limit, requirement, self._scope)
+        return requirement
+
+    def _observation(self, observation: Observation) -> Finding | FailureCount | None:
+        subject = observation.subject
+        for attribute in observation.attributes:
+            if attribute.name != "state":
+                self._loose(attribute.value, "what was observed")
+        self._used.add(subject.name)
+        if not self._names.resolve(subject, ("rif", "event", *RATE_KINDS), "RIF or rate"):
+            return None
+        element = self.elements[subject.name]
+        found = read_observation(observation, element, self._scope, self._problems)
+        if isinstance(found, FailureCount) and not uncertain_inputs(self.graph, (), [found.rate]):
+            self._problems.add(
+                subject.location,
+                f"the rate of '{subject.name}' depends on no RIF with states, so a count of "
+                "failures has nothing to update; 'rgraph fit' updates a gamma prior",
+            )
+        return found
+
+    def _scenario(self, scenario: Scenario) -> None:
+        known = [attribute.name for attribute in scenario.attributes]
+        for name, attribute in self._problems.attributes(scenario.attributes, known).items():
+            target, value = Name(name, location=attribute.location), attribute.value
+            if name == "mission" and name not in self.elements:
+                self._loose(value, "the mission")
+            elif not self._names.resolve(target, ("param", "house", "rif"), "parameter"):
+                continue
+            elif self.elements[name].kind != "rif":
+                self._loose(value, None)
+                self._problems.attempt(evaluate.evaluate, value, self._scope)
+            elif isinstance(value, Name):
+                self._problems.attempt(check_state, target, value, self._scope)
+            else:
+                self._problems.add(value.location, f"give the name of a state of '{name}'")
+
+
+def _all_elements(draft: Draft, problems: Problems) -> dict[str, Element]:
+    """What was written, and the parts of its influence diagrams and event trees."""
+    written = index_elements(draft.elements, problems)
+    parts: list[Element] = []
+    for element in written.values():
+        if isinstance(element, Influence):
+            parts += influence.parts_of(element, problems)
+        elif isinstance(element, EventTree):
+            parts += event_trees.parts_of(element, written, problems)
+    return index_elements([*written.values(), *parts], problems) if parts else written
