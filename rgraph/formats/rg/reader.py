@@ -42,14 +42,15 @@ _CONTINUES = frozenset(
         "TILDE",
         "COMPARISON",
         "LBRACE",
-        "ARROW BOTH_WAYS",
+        "ARROW",
+        "BOTH_WAYS",
         "_AT",
         "_NL",
     ]
 )
 
 
-class _LineEnds(PostLex):
+class LineEnds(PostLex):
     """Drops the line ends that do not end a statement or an entry."""
 
     always_accept: Iterable[str] = ("_NL",)
@@ -81,7 +82,7 @@ class _LineEnds(PostLex):
 class _Parser:
     def __init__(self) -> None:
         self.statements = Statements()
-        self.line_ends = _LineEnds()
+        self.line_ends = LineEnds()
         self.lark = Lark(
             files("rgraph.dsl").joinpath("rgraph.lark").read_text(encoding="utf-8"),
             parser="lalr",
@@ -119,12 +120,18 @@ def read_rg(source: Source, draft: Draft) -> list[Import]:
                 start = (first.start_pos if first else error.pos_in_stream) or 0
                 draft.diagnostics.append(explain(error, source, opened))
             draft.elements += _names_defined_at(source.text, start)
-            following = STATEMENT_START.search(source.text, _end_of_head(source.text, start))
+            following = next_statement(source.text, start)
             if following is None:
                 return imports
-            offset = following.start()
+            offset = following
     message = f"'{source.name}' has {MAX_SYNTAX_ERRORS} syntax errors, and the rest was not read"
     raise ModelError([*draft.diagnostics, Diagnostic(message)])
+
+
+def next_statement(text: str, start: int) -> int | None:
+    """Where to go on after the broken statement at `start`."""
+    following = STATEMENT_START.search(text, _end_of_head(text, start))
+    return following.start() if following else None
 
 
 def _end_of_head(text: str, start: int) -> int:

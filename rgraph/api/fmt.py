@@ -1,0 +1,44 @@
+"""Formatting model files in place."""
+
+from __future__ import annotations
+
+import os
+from typing import BinaryIO
+
+from rgraph.errors import ModelError
+from rgraph.files import replacing
+from rgraph.formats.decoding import MAX_FILE_BYTES
+from rgraph.formats.rg.formatter import format_bytes
+
+
+def fmt(path: str | os.PathLike[str], *, check: bool = False) -> bool:
+    """Put a `.rg` file in the canonical layout, and say whether that changes it.
+
+    With `check`, nothing is written. Raises `ModelError`, and leaves the file as it is, if it
+    does not parse. It need not be a whole or valid model.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pair.rg")
+    ...     _ = path.write_text("gate top=A  and B")
+    ...     fmt(path), fmt(path), path.read_text()
+    (True, False, 'gate top = A and B\\n')
+    """
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as stream:
+            old, new = format_stream(stream, name)
+    except OSError as error:
+        raise ModelError.at(None, f"cannot read '{name}': {error.strerror}") from None
+    if new != old and not check:
+        with replacing(path) as stream:
+            stream.write(new)
+    return new != old
+
+
+def format_stream(stream: BinaryIO, name: str) -> tuple[bytes, bytes]:
+    """The content as it is, and as it should be."""
+    data = stream.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise ModelError.at(None, f"'{name}' is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return data, format_bytes(data, name)

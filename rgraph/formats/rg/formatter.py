@@ -1,0 +1,102 @@
+"""Putting `.rg` text in its canonical layout, with proof that nothing else has changed."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import replace
+
+from rgraph.errors import Diagnostic, ModelError, RgraphError, Source
+from rgraph.formats.decoding import decode, text_source
+from rgraph.formats.rg.concrete import Syntax, parse, tokens
+from rgraph.formats.rg.layout import file_layout, spelling
+from rgraph.formats.rg.line_breaks import Comment, lay_out
+from rgraph.formats.rg.reader import read_rg
+from rgraph.model.elements import Draft
+from rgraph.model.expressions import MAX_NESTING
+
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp1252")
+_BLANK_LINES = re.compile(r"\n[^\S\n]*\n\s*")
+
+
+def format_text(text: str, name: str = "<text>") -> str:
+    """The text in the canonical layout, with `\\n` line ends. Messages call it `name`.
+
+    Raises `ModelError` if it does not parse. It need not be a whole or valid model.
+
+    >>> print(format_text("event A,B{rate=1e-6 /h\\ntest=1y} # a pair"), end="")
+    event A, B { rate = 1e-6 /h, test = 1 y }  # a pair
+    """
+    source = text_source(name, text)
+    if name.lower().endswith(".xml") or re.match(r"\s*<", source.text):
+        raise ModelError.at(None, f"'{name}' is XML, and only .rg text can be formatted")
+    statements = _statements(source)
+    syntax = parse(source.text)
+    after_blank = {match.end() for match in _BLANK_LINES.finditer(source.text)}
+    formatted = lay_out(file_layout(syntax.statements), _comments(source, syntax), after_blank)
+    if formatted != source.text:
+        _verify(Source(name, formatted), statements, syntax)
+    return formatted
+
+
+def format_bytes(data: bytes, name: str) -> bytes:
+    """The same for a file's content. It keeps its encoding and mark, and its first line's end."""
+    found: list[Diagnostic] = []
+    source = decode(name, data, found)
+    formatted = format_text(source.text, name)
+    for encoding in _ENCODINGS:
+        try:
+            written = codecs.decode(data, encoding)
+        except UnicodeError:
+            continue
+        if text_source(name, written).text != source.text:
+            continue
+        mark = "\ufeff" if written.startswith("\ufeff") else ""
+        result = (mark + formatted.replace("\n", line_end(written))).encode(encoding)
+        if decode(name, result, []).text == formatted:
+            return result
+    message = "the bytes of this file cannot be written back as they are; save it as UTF-8 first"
+    raise ModelError.at(found[0].location if found else None, message)
+
+
+def line_end(text: str) -> str:
+    """The line end that a text keeps, so that a checkout on Windows passes `--check`."""
+    return "\r\n" if text.partition("\n")[0].endswith("\r") and "\n" in text else "\n"
+
+
+def _statements(source: Source) -> object:
+    """All that the reader finds, without places."""
+    draft = Draft()
+    imports = read_rg(source, draft)
+    if errors := [d for d in draft.diagnostics if d.severity == "error"]:
+        raise ModelError(errors)
+    return replace(draft, diagnostics=[]), [(each.path, each.options) for each in imports]
+
+
+def _comments(source: Source, syntax: Syntax) -> list[Comment]:
+    comments = []
+    for token in syntax.comments:
+        before = source.lines[(token.line or 1) - 1][: (token.column or 1) - 1]
+        comments.append(Comment(token.rstrip(), token.start_pos or 0, not before.strip()))
+    return comments
+
+
+def _words(syntax: Syntax) -> list[str]:
+    found = (token for statement in syntax.statements for token in tokens(statement))
+    words = [spelling(token) for token in found if token.type not in ("_NL", "COMMA")]
+    return words + [comment.rstrip() for comment in syntax.comments]
+
+
+def _verify(new: Source, statements: object, syntax: Syntax) -> None:
+    try:
+        same = _statements(new) == statements and _words(parse(new.text)) == _words(syntax)
+    except ModelError:
+        same = False
+    except RecursionError:
+        message = f"'{new.name}' is over the limit on nesting, which is {MAX_NESTING} levels"
+        raise ModelError.at(None, message) from None
+    if not same:
+        raise RgraphError(
+            f"'{new.name}' was left as it is, because its new layout did not read back the same; "
+            "this is a fault in rgraph"
+        )
