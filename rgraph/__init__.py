@@ -9,16 +9,23 @@
 from rgraph.analysis.check import check
 from rgraph.analysis.cutsets import cutsets
 from rgraph.analysis.importance.measures import importance
+from rgraph.analysis.infer import infer
 from rgraph.analysis.markov import markov
+from rgraph.analysis.pathsets import pathsets
 from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
+from rgraph.analysis.rates import rates
 from rgraph.analysis.reliability import reliability
 from rgraph.analysis.result import Result
+from rgraph.analysis.rif_ranking import rank
+from rgraph.analysis.sequences import sequences
+from rgraph.analysis.simulation.simulate import simulate
 from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.examples import example
 from rgraph.api.plot import plot
 from rgraph.errors import LimitError, ModelError, RgraphError, UsageError
+from rgraph.formats.bif import bayesian_network
 from rgraph.formats.builder import ModelBuilder
 from rgraph.formats.loading import load, loads
 from rgraph.model.model import Model
@@ -34,16 +41,23 @@ __all__ = [
     "UsageError",
     "__version__",
     "analyze",
+    "bayesian_network",
     "check",
     "cutsets",
     "draw",
     "example",
     "importance",
+    "infer",
     "load",
     "loads",
     "markov",
+    "pathsets",
     "pfd",
     "plot",
     "probability",
+    "rank",
+    "rates",
     "reliability",
+    "sequences",
+    "simulate",
 ]

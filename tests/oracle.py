@@ -66,7 +66,7 @@ class RandomTree:
             else:
                 text = f"not {inputs[0]}" if operator == "not" else f" {operator} ".join(inputs)
             self.gates.append(f"gate {name} = {text}")
-        self.top, self.formula = name, known[name]
+        self.top, self.formula, self.formulas = name, known[name], known
         self.events = sorted(events_in(self.formula))
         self.probability = {n: rng.choice([rng.random(), 10 ** rng.uniform(-6, 0)]) for n in names}
         self.groups = {}
@@ -116,6 +116,10 @@ class RandomTree:
             chance = prod(p if n in occurred else 1 - p for n, (_, p, _) in self.causes.items())
             found.append((occurred, failed, chance))
         return found
+
+    def covers(self, formula):
+        """Whether the states of this tree say all that the formula needs."""
+        return events_in(formula) <= set(self.events)
 
     def chance(self, condition):
         return sum(p for occurred, failed, p in self.states if condition(occurred, failed))

@@ -9,17 +9,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.pfd import Pfd, system_pfd
+from rgraph.analysis.bayes.draws import rate_in
+from rgraph.analysis.bayes.posterior import Posterior
+from rgraph.analysis.pfd import system_pfd
 from rgraph.analysis.probability import system_probability
 from rgraph.analysis.result import Result
+from rgraph.analysis.sequences import (
+    EndStateResult,
+    PathResult,
+    initiated_trees,
+    paths_of,
+    sequences,
+)
+from rgraph.analysis.sil import sil_of
 from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system.scenarios import interval
 from rgraph.analysis.system.system import System, change_notes
 from rgraph.errors import Diagnostic, ModelError
 from rgraph.kernel.limits import Budget
-from rgraph.model.elements import Requirement
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import EndState, PathSequence, Requirement
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.requirements import read_limit
 
+_INTERVAL_NOTE = "A value that is bounded or sampled passes only if its whole interval does."
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -30,13 +45,18 @@ _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """`margin` is how far the value is on the good side of the limit; negative on the bad."""
+    """The value lies from `lower` to `upper`, and passes only if all of that does.
+
+    `margin` is how far the worse end is on the good side of the limit; negative on the bad.
+    """
 
     measure: str
     subject: str
     comparison: str
     limit: float
     value: float
+    lower: float
+    upper: float
     margin: float
     passed: bool
 
@@ -50,11 +70,14 @@ class Check(Result):
 
 
 def checked_names(model: Model) -> list[str]:
-    """The top events, and whatever else a requirement is about."""
-    return list(dict.fromkeys([*model.tops, *(r.subject.name for r in model.requirements)]))
+    """The top events and event trees, and whatever else a requirement is about."""
+    required = (requirement.subject.name for requirement in model.requirements)
+    return list(dict.fromkeys([*model.tops, *initiated_trees(model), *required]))
 
 
-def check(model: Model, *, top: str | None = None, time_limit: float | None = None) -> Check:
+def check(
+    model: Model, *, top: str | None = None, seed: int = 0, time_limit: float | None = None
+) -> Check:
     """Evaluate each `require`, of the whole model or of one top, by the exact method.
 
     >>> import rgraph
@@ -62,19 +85,28 @@ def check(model: Model, *, top: str | None = None, time_limit: float | None = No
     False
     """
     budget = Budget(time_limit)
+    names = checked_names(model)
+    if top is not None:
+        names = [top if top in names else model.top(top)]
+    if model.evidence:
+        Posterior(model, budget, seed).joint(())  # impossible evidence is an error
     verdicts: list[Verdict] = []
     warnings: list[Diagnostic] = []
-    for name in checked_names(model) if top is None else [model.top(top)]:
-        system = System(model, [name], budget)
-        warnings += logic_warnings(system)
+    for name in names:
+        kind = model.elements[name].kind
+        tops = [p.name for p in paths_of(model, name)] if kind == "event_tree" else [name]
+        system = System(model, tops, budget, seed=seed)
         verdicts += [_judge(system, r) for r in model.requirements if r.subject.name == name]
-        if obstacle := system.obstacle():
+        if kind in LOGIC_KINDS:
+            warnings += logic_warnings(system)
+        if kind not in RATE_KINDS and (obstacle := system.obstacle()):
             warnings.append(replace(obstacle, severity="warning"))
+    exact = all(verdict.lower == verdict.upper for verdict in verdicts)
     return Check(
-        name=top or model.title,
+        name=names[0] if top else model.title or "model",
         method="exact",
-        exact=True,
-        notes=tuple(change_notes(model)),
+        exact=exact,
+        notes=(*change_notes(model), *([] if exact else [_INTERVAL_NOTE])),
         warnings=tuple(warnings),
         passed=all(verdict.passed for verdict in verdicts),
         requirements=tuple(verdicts),
@@ -83,32 +115,87 @@ def check(model: Model, *, top: str | None = None, time_limit: float | None = No
 
 def _judge(system: System, requirement: Requirement) -> Verdict:
     limit = float(np.max(read_limit(requirement, system.model.values.parameters)))
-    value = _value(system, requirement)
+    value, lower, upper = _MEASURES[requirement.measure](system, requirement)
     comparison = requirement.comparison
-    compared = limit if math.isclose(value, limit, rel_tol=1e-12) else value  # but for rounding
+    worst = upper if "<" in comparison else lower
+    if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
+        worst = limit
     return Verdict(
         requirement.measure,
         system.top,
         comparison,
         limit,
         value,
-        margin=limit - compared if "<" in comparison else compared - limit,
-        passed=_COMPARISONS[comparison](compared, limit),
+        lower,
+        upper,
+        margin=limit - worst if "<" in comparison else worst - limit,
+        passed=_COMPARISONS[comparison](worst, limit),
     )
 
 
-def _value(system: System, requirement: Requirement) -> float:
-    if requirement.measure == "order":
-        order = system.logic.family(system.budget).least_order
-        return math.inf if order is None else order
-    if requirement.measure == "probability":
-        return system_probability(system, None).probability
-    result: Pfd = system_pfd(system, "exact", 0)
-    if requirement.measure != "pfh":
-        return result.sil if requirement.measure == "sil" else result.pfd_avg
+_Range = tuple[float, float, float]  # a value, and the least and the most that it may be
+
+
+def _order(system: System, requirement: Requirement) -> _Range:
+    order = system.logic.family(system.budget).least_order
+    return (math.inf if order is None else order,) * 3
+
+
+def _probability(system: System, requirement: Requirement) -> _Range:
+    result = system_probability(system, None)
+    return result.probability, result.lower, result.upper
+
+
+def _pfd(system: System, requirement: Requirement) -> _Range:
+    result = system_pfd(system, "exact", 0)
+    return result.pfd_avg, *interval(result.pfd_avg, result.standard_error)
+
+
+def _sil(system: System, requirement: Requirement) -> _Range:
+    value, lower, upper = map(sil_of, _pfd(system, requirement))
+    return value, upper, lower
+
+
+def _pfh(system: System, requirement: Requirement) -> _Range:
+    result = system_pfd(system, "exact", 0)
     if result.pfh is None:
         raise ModelError.at(
             requirement.location,
             f"'{system.top}' has no PFH: that needs events with rates, and none under a negation",
         )
-    return result.pfh
+    return result.pfh, *interval(result.pfh, result.pfh_standard_error, math.inf)
+
+
+def _frequency(system: System, requirement: Requirement) -> _Range:
+    model, budget = system.model, system.budget
+    element = model.elements[system.top]
+    assert isinstance(element, EndState | PathSequence)
+    result = sequences(model, top=element.tree, seed=system.seed, time_limit=budget.seconds)
+    found: PathResult | EndStateResult
+    if isinstance(element, EndState):
+        found = result.end_states[element.name.removeprefix(f"{element.tree}.")]
+    else:
+        found = next(path for path in result.sequences if path.path == element.name)
+    if found.frequency is None or found.frequency_lower is None or found.frequency_upper is None:
+        raise ModelError.at(requirement.location, f"event tree '{element.tree}' has no 'frequency'")
+    return found.frequency, found.frequency_lower, found.frequency_upper
+
+
+def _rate(system: System, requirement: Requirement) -> _Range:
+    model = system.model
+    posterior = Posterior(model, system.budget, system.seed)
+    draws = posterior.joint(uncertain_inputs(model.graph, system.tops))
+    values = rate_in(model, requirement.subject, draws.states, len(draws))
+    value = float(draws.weights @ values)
+    return value, *interval(value, draws.standard_error(values), math.inf)
+
+
+_MEASURES = {
+    "order": _order,
+    "probability": _probability,
+    "pfd": _pfd,
+    "sil": _sil,
+    "pfh": _pfh,
+    "frequency": _frequency,
+    "rate": _rate,
+}

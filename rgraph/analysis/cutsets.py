@@ -52,6 +52,7 @@ def cutsets(
     count: bool = False,
     expand_ccf: bool = False,
     at: str | None = None,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> CutSets:
     """The minimal cut sets, likeliest first, each with its conservative PFD.
@@ -76,7 +77,7 @@ def cutsets(
         max_order = arguments.at_least(max_order, 1, "the highest order")
     if cutoff is not None and not 0 <= cutoff <= 1:
         raise UsageError(f"the cutoff must be from 0 to 1, not {cutoff}")
-    system = system_of(model, top, time_limit)
+    system = system_of(model, top, time_limit, seed)
     hours = None if at is None else model.time(at, "at")
     valuation = Valuation(system, "conservative", hours)
     family, truncated, notes = _family(system, algorithm, expand_ccf, max_order)
@@ -111,7 +112,7 @@ def cutsets(
     return CutSets(
         name=system.top,
         method=algorithm,
-        exact=not truncated and not ranking.notes,
+        exact=not (truncated or ranking.notes or (valued and system.scenarios.sampled)),
         notes=(*([] if coherent else [NON_COHERENT]), *notes, *ranking.notes),
         warnings=logic_warnings(system),
         count=total,

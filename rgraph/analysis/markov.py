@@ -12,6 +12,7 @@ from rgraph.analysis.result import Result
 from rgraph.analysis.system.markov_law import Chain, MarkovLaw
 from rgraph.analysis.system.scenarios import scenarios_of
 from rgraph.analysis.system.system import change_notes
+from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
 
@@ -49,7 +50,9 @@ class MarkovResult(Result):
     over_time: tuple[Snapshot, ...]
 
 
-def markov(model: Model, *, top: str | None = None, at: str | Sequence[str] = ()) -> MarkovResult:
+def markov(
+    model: Model, *, top: str | None = None, at: str | Sequence[str] = (), seed: int = 0
+) -> MarkovResult:
     """The steady state of a Markov model, and its states at the times `at` or the mission's end.
 
     >>> import rgraph
@@ -60,7 +63,7 @@ def markov(model: Model, *, top: str | None = None, at: str | Sequence[str] = ()
     name = model.one_of("markov", top)
     times = model.times(at)
     data = model.values.chains[name]
-    scenarios = scenarios_of(model)
+    scenarios = scenarios_of(model, [name], Budget(), seed)
     steady, timed = np.zeros(len(data.states)), np.zeros((len(times), len(data.states)))
     frequency = mttf = 0.0
     for case in scenarios.cases:

@@ -44,12 +44,15 @@ class Pfd(Result):
 
     `period` is the time that was averaged over. The methods that follow PFD(t) give `peak`,
     `intervals` and `sil_time_shares`; those that sum cut sets give `count` and `cut_sets`.
+    There are standard errors if the RIFs were sampled.
     """
 
     pfd_avg: float
     sil: int
     risk_reduction: float
+    standard_error: float | None = None
     pfh: float | None = None
+    pfh_standard_error: float | None = None
     sil_pfh: int | None = None
     period: float | None = None
     common_cause_share: float | None = None
@@ -72,6 +75,7 @@ def pfd(
     top: str | None = None,
     method: str = "exact",
     limit: int = arguments.DEFAULT_LIMIT,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> Pfd:
     """PFDavg, PFH and the SIL.
@@ -89,7 +93,7 @@ def pfd(
     """
     arguments.choice(method, METHODS, "method")
     limit = arguments.at_least(limit, 0, "the limit")
-    return system_pfd(system_of(model, top, time_limit), method, limit)
+    return system_pfd(system_of(model, top, time_limit, seed), method, limit)
 
 
 def system_pfd(system: System, method: str, limit: int, listing_note: bool = True) -> Pfd:
@@ -102,7 +106,7 @@ def system_pfd(system: System, method: str, limit: int, listing_note: bool = Tru
     result = Pfd(
         name=system.top,
         method=method,
-        exact=method == "exact",
+        exact=method == "exact" and not system.scenarios.sampled,
         warnings=logic_warnings(system),
         pfd_avg=value,
         sil=sil_of(value),
@@ -125,10 +129,10 @@ def has_frequency(system: System) -> bool:
 
 def _frequency_caveats(system: System, pfh: float, notes: list[str]) -> dict[str, Any]:
     if not system.timeline:
-        return {"pfh": None}
+        return {"pfh": None, "pfh_standard_error": None}
     if not has_frequency(system):
         notes.append(_NO_PFH)
-        return {"pfh": None}
+        return {"pfh": None, "pfh_standard_error": None}
     if any(isinstance(law, Constant) for law in system.laws[0]):
         notes.append("Events with a fixed probability add no failures of their own to the PFH.")
     return {"sil_pfh": sil_of(pfh, PFH_LIMITS)}
@@ -158,7 +162,7 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
     if timeline := system.timeline:
         integral = system.integral(measure)
         means = integral.parts.sum(axis=1) / timeline.end
-        profile = Profile(integral)
+        rule, profile = integral.panels.rule(), Profile(integral)
         panel, fraction = profile.highest()
         when = integral.panels.select(np.array([panel])).instants(np.array([fraction]))
         figures = {
@@ -168,7 +172,11 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
             "sil_time_shares": profile.sil_shares(),
         }
     else:
-        means = system.mean(measure, Rule.single(0.0))
+        rule = Rule.single(0.0)
+        means = system.mean(measure, rule)
+    if system.scenarios.sampled:
+        errors = map(system.scenarios.standard_error, system.means(measure, rule))
+        figures |= zip(("standard_error", "pfh_standard_error"), errors, strict=False)
     figures["pfd_avg"] = min(float(means[0]), 1.0)
     if method == "exact":
         figures["pfh"] = float(means[1])
@@ -188,7 +196,9 @@ def _from_cut_sets(system: System, method: str, limit: int, notes: list[str]) ->
     notes += [*summed.notes, *ranking.notes]
     return {
         "pfd_avg": value,
+        "standard_error": system.scenarios.standard_error(summed.pfd),
         "pfh": float(weights @ summed.frequency),
+        "pfh_standard_error": system.scenarios.standard_error(summed.frequency),
         "common_cause_share": float(weights @ summed.common) / value if value else None,
         "count": family.count,
         "cut_sets": CutSetList(system.logic.names, ranking.sets, ranking.values, value),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rgraph.analysis.result import Result
 from rgraph.analysis.structure import logic_warnings
 from rgraph.analysis.system.quadrature import Rule
+from rgraph.analysis.system.scenarios import interval
 from rgraph.analysis.system.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.model.units import format_time
@@ -14,16 +15,23 @@ from rgraph.model.units import format_time
 
 @dataclass(frozen=True, kw_only=True)
 class Probability(Result):
-    """The true value lies from `lower` to `upper`. `time` is None if nothing varies with time."""
+    """The true value lies from `lower` to `upper`. If the RIFs were sampled, that is a 95%
+    interval, and there is a `standard_error`. `time` is None if nothing varies with time."""
 
     probability: float
     lower: float
     upper: float
+    standard_error: float | None
     time: float | None
 
 
 def probability(
-    model: Model, *, top: str | None = None, at: str | None = None, time_limit: float | None = None
+    model: Model,
+    *,
+    top: str | None = None,
+    at: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
 ) -> Probability:
     """The probability of the top event at a time, by default at the end of the mission.
 
@@ -34,21 +42,24 @@ def probability(
     >>> probability(model).probability
     0.75
     """
-    return system_probability(system_of(model, top, time_limit), at)
+    return system_probability(system_of(model, top, time_limit, seed), at)
 
 
 def system_probability(system: System, at: str | None) -> Probability:
     rule, time, notes = instant(system, at)
-    value = float(system.mean(system.probabilities, rule)[0])
+    value = min(float(system.mean(system.probabilities, rule)[0]), 1.0)
+    error = system.standard_error(system.probabilities, rule)
+    lower, upper = interval(value, error)
     return Probability(
         name=system.top,
         method="bdd",
-        exact=True,
+        exact=error is None,
         notes=(*notes, *system.notes(averaged=False)),
         warnings=logic_warnings(system),
         probability=value,
-        lower=value,
-        upper=value,
+        lower=lower,
+        upper=upper,
+        standard_error=error,
         time=time,
     )
 

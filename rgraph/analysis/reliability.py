@@ -12,7 +12,7 @@ from rgraph.analysis.pfd import has_frequency
 from rgraph.analysis.result import Result
 from rgraph.analysis.structure import logic_warnings
 from rgraph.analysis.system.instants import Instants
-from rgraph.analysis.system.quadrature import Panels, integrate
+from rgraph.analysis.system.quadrature import Panels, Rule, integrate
 from rgraph.analysis.system.scenarios import Scenarios, scenarios_of
 from rgraph.analysis.system.system import Batch, Measure, System
 from rgraph.errors import ModelError
@@ -40,6 +40,7 @@ class Reliability(Result):
     """`reliability` is that at `time`, the last of `over_time`. With no time, both are None."""
 
     reliability: float | None
+    standard_error: float | None
     time: float | None
     mttf: float
     over_time: tuple[Survival, ...]
@@ -55,6 +56,7 @@ def reliability(
     top: str | None = None,
     at: str | Sequence[str] = (),
     ignore_repair: bool = False,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> Reliability:
     """R(t) at the times `at` or the mission's end, and the MTTF.
@@ -67,7 +69,10 @@ def reliability(
     1500.0
     """
     times = model.times(at)
-    system = unrepaired(model, model.top(top), Budget(time_limit), ignore_repair)
+    name, budget = model.top(top), Budget(time_limit)
+    system = unrepaired(
+        model, name, budget, ignore_repair, scenarios_of(model, [name], budget, seed)
+    )
     curve = system.curve(survival(system))
     rows = curve(Instants.just_before(np.array(times))).tolist() if times else [[], []]
     points = tuple(map(Survival, times, *rows))
@@ -78,6 +83,9 @@ def reliability(
         notes=tuple(system.notes(averaged=False)),
         warnings=logic_warnings(system),
         reliability=points[-1].reliability if points else None,
+        standard_error=system.standard_error(survival(system), Rule.single(times[-1]))
+        if times
+        else None,
         time=points[-1].time if points else None,
         mttf=_mttf(system),
         over_time=points,
@@ -85,10 +93,9 @@ def reliability(
 
 
 def unrepaired(
-    model: Model, top: str, budget: Budget, ignore_repair: bool, scenarios: Scenarios | None = None
+    model: Model, top: str, budget: Budget, ignore_repair: bool, scenarios: Scenarios
 ) -> System:
     """The system, once it is sure to stay down when it has gone down."""
-    scenarios = scenarios or scenarios_of(model)
     if ignore_repair:
         cases = tuple(
             replace(case, values=_without_repair(case.values)) for case in scenarios.cases

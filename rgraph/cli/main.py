@@ -30,6 +30,7 @@ _COMMANDS = {
     "sequences": "over_time",
     "rates": "influences",
     "infer": "influences",
+    "rank": "influences",
     "simulate": "simulation",
     "fit": "field_data",
     "draw": "pictures",

@@ -11,8 +11,14 @@ import click
 import rgraph
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
+from rgraph.model.graph import LOGIC_KINDS
 
 Command = Callable[..., Any]
+
+_OUTCOMES = {
+    **dict.fromkeys(("failed", "fails", "true"), "failed"),
+    **dict.fromkeys(("working", "works", "false"), "working"),
+}
 
 top = click.option("--top", metavar="NAME", help="What to analyse. Default: every top event.")
 time_limit = click.option(
@@ -31,11 +37,11 @@ limit = click.option(
     "--limit",
     type=click.IntRange(0),
     metavar="N",
-    help="List at most N cut sets; 0 lists all. Default: 20, or 1000 with --json or --csv.",
+    help="List at most N sets; 0 lists all. Default: 20, or 1000 with --json or --csv.",
 )
 
 
-def with_model(command: Command) -> Command:
+def with_model(command: Command, diagnosis: bool = False) -> Command:
     """Adds the files and the flags that change the model; the command gets `model`."""
 
     @click.argument("files", nargs=-1, required=True, metavar="FILE...")
@@ -46,25 +52,58 @@ def with_model(command: Command) -> Command:
         metavar="NAME=VALUE",
         help='Give a parameter or house event another value, as in --set "tau=6 mo".',
     )
+    @click.option(
+        "--given",
+        multiple=True,
+        metavar="RIF=STATE",
+        help='Evidence on a RIF: a state, or likelihoods such as "{good: 0.2, poor: 0.9}".',
+    )
+    @click.option("--scenario", metavar="NAME", help="Apply one of the model's scenarios.")
     @click.option("--mission", metavar="TIME", help='Use another mission time, such as "10 y".')
     @click.option("--no-ccf", is_flag=True, help="Leave out common cause.")
     @functools.wraps(command)
     def wrapper(
         files: Sequence[str],
         settings: Sequence[str],
+        given: Sequence[str],
+        scenario: str | None,
         mission: str | None,
         no_ccf: bool,
         **rest: Any,
     ) -> Any:
         model = rgraph.load(*files)
         warn(model.warnings)
+        if scenario is not None:
+            model = model.with_scenario(scenario)
         if settings:
             model = model.with_params(assignments(settings, "--set"))
+        evidence = assignments(given, "--given")
+        if diagnosis:
+            rest |= _take_outcomes(model, evidence)
+        if evidence:
+            model = model.given(evidence)
         if mission is not None:
             model = model.with_mission(mission)
         return command(model=model.without_ccf() if no_ccf else model, **rest)
 
     return wrapper
+
+
+def with_diagnosis(command: Command) -> Command:
+    """As `with_model`; the command also gets the events that are given as `failed` or `working`."""
+    return with_model(command, diagnosis=True)
+
+
+def _take_outcomes(model: rgraph.Model, evidence: dict[str, str]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {"failed": [], "working": []}
+    for name in list(evidence):
+        outcome = _OUTCOMES.get(evidence[name])
+        if name in model.names(*LOGIC_KINDS) and outcome is None:
+            raise UsageError(f"'{name}' is given as 'failed' or 'working', not '{evidence[name]}'")
+        if outcome and name not in model.names("rif"):
+            found[outcome].append(name)
+            del evidence[name]
+    return found
 
 
 def with_output(command: Command) -> Command:

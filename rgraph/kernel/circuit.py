@@ -92,6 +92,14 @@ class Circuit:
                     reached[source ^ (literal & 1)] = 1
         return {node for node in range(1, self.variables + 1) if reached[2 * node + 1]}
 
+    def dual(self, root: int) -> tuple[Circuit, int]:
+        """The root's negation, as a function of the negated variables."""
+        copy = Copy(self)
+        copy.image[1 : self.variables + 1] = range(3, 2 * self.variables + 2, 2)
+        for node in self.gates(self.uses([root])):
+            copy.image[node] = copy.circuit.like(self.votes[node], copy.of(self.inputs[node]))
+        return copy.circuit, copy.of([root])[0] ^ 1
+
     def outcomes(self, root: int, states: Sequence[int], trials: int) -> int:
         """The root's value in several trials at once: bit i of each number belongs to trial i."""
         ones = (1 << trials) - 1

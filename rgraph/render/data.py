@@ -51,7 +51,9 @@ def write_csv(results: Sequence[Result], stream: TextIO) -> None:
 def cell(value: Any) -> Any:
     """A value for a spreadsheet, in which no text can be taken for a formula."""
     if isinstance(value, tuple):
-        value = names(map(str, value))
+        # Conditions such as "A fails" are phrases; everything else is a name.
+        phrases = all(str(item).endswith((" fails", " works")) for item in value)
+        value = ", ".join(value) if phrases else names(map(str, value))
     if isinstance(value, str):
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -70,6 +70,7 @@ def importance(
     top: str | None = None,
     method: str = "exact",
     at: str | None = None,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> Importance:
     """The importance of each event and each common-cause group.
@@ -82,7 +83,7 @@ def importance(
     inf
     """
     arguments.choice(method, METHODS, "method")
-    return system_importance(system_of(model, top, time_limit), method, at)
+    return system_importance(system_of(model, top, time_limit, seed), method, at)
 
 
 def system_importance(system: System, method: str, at: str | None = None) -> Importance:
@@ -103,7 +104,7 @@ def system_importance(system: System, method: str, at: str | None = None) -> Imp
     return Importance(
         name=system.top,
         method=method,
-        exact=terms.exact,
+        exact=terms.exact and not system.scenarios.sampled,
         notes=(*notes, *terms.notes, *system.notes(averaged=at is None)),
         warnings=logic_warnings(system),
         probability=terms.top,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from rgraph.analysis.system.connectivity import connected
 from rgraph.kernel.bdd import Bdd, build_bdd
 from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
@@ -138,6 +139,9 @@ class Logic:
                     literal[name] = inputs[0] ^ 1
                 case "xor":
                     literal[name] = circuit.parity(inputs)
+                case "network":
+                    works = {key: literal[block] ^ 1 for key, block in node["places"].items()}
+                    literal[name] = connected(circuit, node["links"], works) ^ 1
                 case _:
                     literal[name] = circuit.at_least(node["k"], inputs)
         return circuit, [literal[top] for top in self._tops]

@@ -84,7 +84,9 @@ class System:
         tops: Sequence[str],
         budget: Budget,
         scenarios: Scenarios | None = None,
+        seed: int = 0,
     ) -> None:
+        self.seed = seed
         self.model, self.tops, self.budget = model, tuple(tops), budget
         self._given_scenarios = scenarios
         nodes = model.graph.nodes
@@ -99,7 +101,7 @@ class System:
 
     @cached_property
     def scenarios(self) -> Scenarios:
-        return self._given_scenarios or scenarios_of(self.model)
+        return self._given_scenarios or scenarios_of(self.model, self.tops, self.budget, self.seed)
 
     @cached_property
     def without_data(self) -> list[str]:
@@ -193,6 +195,8 @@ class System:
 
     def obstacle(self) -> Diagnostic | None:
         """Why there can be no numbers, if there cannot."""
+        if not self.without_data:
+            _ = self.scenarios  # what is wrong with the evidence is an error, not an obstacle
         try:
             _ = self.timeline
         except ModelError as error:
@@ -246,6 +250,12 @@ class System:
         """A rule for means over the timeline, fitted to the measure."""
         return self.integral(measure).panels.rule() if self.timeline else Rule.single(0.0)
 
+    def standard_error(self, measure: Measure, rule: Rule) -> float | None:
+        """Of the mean of the measure's first row, if the scenarios are a sample."""
+        if not self.scenarios.sampled:
+            return None
+        return self.scenarios.standard_error(self.means(measure, rule)[0])
+
     def probabilities(self, batch: Batch) -> Array:
         """The measure "probability of each top"."""
         bdd = self.logic.bdd(self.budget)
@@ -268,8 +278,8 @@ class System:
             members = [values.events[member] for member in group.members]
             if len({(d.test, d.overhaul, d.repair_delay) for d in members}) > 1:
                 notes.append(
-                    f"The members of '{name}' are tested at different times: a common failure stays "
-                    "in each until its own test."
+                    f"The members of '{name}' are tested at different times: a common failure "
+                    "stays in each until its own test."
                 )
             repairs = [d.repair for d in members if d.repair is not None]
             if any(np.any(repair != repairs[0]) for repair in repairs):
@@ -281,5 +291,5 @@ def change_notes(model: Model) -> list[str]:
     return [f"For this run, {'; '.join(model.changes)}."] if model.changes else []
 
 
-def system_of(model: Model, top: str | None, time_limit: float | None) -> System:
-    return System(model, [model.top(top)], Budget(time_limit))
+def system_of(model: Model, top: str | None, time_limit: float | None, seed: int = 0) -> System:
+    return System(model, [model.top(top)], Budget(time_limit), seed=seed)

@@ -8,6 +8,7 @@ import click
 
 import rgraph
 from rgraph.analysis.pfd import METHODS
+from rgraph.analysis.sequences import initiated_trees
 from rgraph.cli import options
 from rgraph.cli.options import each
 from rgraph.cli.output import Output
@@ -21,6 +22,7 @@ _times = click.option(
 @click.option("--at", metavar="TIME", help="Default: the mission's end.")
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def probability(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
@@ -33,6 +35,7 @@ def probability(model: rgraph.Model, output: Output, top: str | None, **flags: A
 @options.limit
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def pfd(
@@ -48,6 +51,7 @@ def pfd(
 @click.option("--ignore-repair", is_flag=True, help="Leave out all tests and repairs.")
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def reliability(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
@@ -59,8 +63,22 @@ def reliability(model: rgraph.Model, output: Output, top: str | None, **flags: A
 @_times
 @options.top
 @options.with_model
+@options.seed
 @options.with_output
 def markov(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """Steady state, frequency and mean times of each Markov model."""
     names = each(model.names("markov"), top)
     output.write([rgraph.markov(model, top=name, **flags) for name in names], model)
+
+
+@click.command()
+@click.option("--at", metavar="TIME", help="For an initiator at this time, not at a random one.")
+@click.option("--top", metavar="NAME", help="The event tree. Default: all.")
+@options.with_model
+@options.seed
+@options.time_limit
+@options.with_output
+def sequences(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
+    """The paths and end states of each event tree."""
+    names = each(initiated_trees(model), top)
+    output.write([rgraph.sequences(model, top=name, **flags) for name in names], model)

@@ -19,6 +19,7 @@ from rgraph.cli.output import Output
 @click.command()
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def analyze(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
@@ -29,6 +30,7 @@ def analyze(model: rgraph.Model, output: Output, top: str | None, **flags: Any) 
 @click.command()
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def check(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> int:
@@ -48,6 +50,7 @@ def check(model: rgraph.Model, output: Output, top: str | None, **flags: Any) ->
 @click.option("--at", metavar="TIME", help="Value them at this time, not over the mission.")
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def cutsets(
@@ -63,8 +66,24 @@ def cutsets(
 @click.option("--at", metavar="TIME", help="At this time, not over the mission.")
 @options.top
 @options.with_model
+@options.seed
 @options.time_limit
 @options.with_output
 def importance(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """Six importance measures, for events and common-cause groups."""
     output.write([rgraph.importance(model, top=t, **flags) for t in each(model.tops, top)], model)
+
+
+@click.command()
+@options.limit
+@click.option("--count", is_flag=True, help="Only count them.")
+@options.top
+@options.with_model
+@options.time_limit
+@options.with_output
+def pathsets(
+    model: rgraph.Model, output: Output, top: str | None, limit: int | None, **flags: Any
+) -> None:
+    """Minimal path sets, smallest first."""
+    flags["limit"] = output.limit(limit)
+    output.write([rgraph.pathsets(model, top=t, **flags) for t in each(model.tops, top)], model)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from rgraph.analysis.check import Check, Verdict
 from rgraph.model.requirements import DIMENSIONS
+from rgraph.model.units import HOURS
 from rgraph.render.blocks import Block, Facts, Table, per_hour, percent, scientific
 from rgraph.render.views.base import view
 
@@ -24,6 +25,8 @@ def _row(verdict: Verdict) -> list[str]:
     whole = verdict.measure in ("sil", "order")
 
     def text(value: float) -> str:
+        if verdict.measure == "frequency":
+            return f"{scientific(value * HOURS['y'])} /y"
         if whole:
             return f"{value:g}"
         return per_hour(value) if DIMENSIONS[verdict.measure] else scientific(value)
@@ -32,6 +35,8 @@ def _row(verdict: Verdict) -> list[str]:
     return [
         "pass" if verdict.passed else "FAIL",
         f"{verdict.measure}({verdict.subject}) {verdict.comparison} {text(verdict.limit)}",
-        text(verdict.value),
+        text(verdict.value)
+        if verdict.lower == verdict.upper
+        else f"{text(verdict.lower)} to {text(verdict.upper)}",
         percent(verdict.margin / verdict.limit) if relative else text(verdict.margin),
     ]

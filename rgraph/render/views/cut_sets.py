@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from rgraph.analysis.cuts.ranking import CutSet
 from rgraph.analysis.cutsets import CutSets
 from rgraph.analysis.importance.measures import Importance, Measures
+from rgraph.analysis.pathsets import PathSets
 from rgraph.render.blocks import Block, Facts, Table, count, names, number, percent, scientific
 from rgraph.render.views.base import view
 
@@ -41,6 +42,13 @@ def _(result: CutSets) -> Iterator[Block]:
     )
     if result.cut_sets:
         yield cut_set_table("", result.cut_sets, "Probability")
+
+
+@view.register
+def _(result: PathSets) -> Iterator[Block]:
+    yield Facts([("Minimal path sets", count(result.count))])
+    if result.path_sets:
+        yield cut_set_table("", result.path_sets, "")
 
 
 @view.register

@@ -41,6 +41,8 @@ def _(result: Pfd) -> Iterator[Block]:
         ("Method", result.method),
         ("Risk reduction", number(result.risk_reduction)),
     ]
+    if result.standard_error is not None:
+        facts.insert(1, ("Standard error", scientific(result.standard_error, 2)))
     if result.pfh is not None:
         facts.append(("PFH", f"{per_hour(result.pfh)}  {sil(result.sil_pfh)} in high demand"))
     if result.peak is not None:
@@ -67,7 +69,9 @@ def _(result: Pfd) -> Iterator[Block]:
 
 @view.register
 def _(result: Reliability) -> Iterator[Block]:
-    yield Facts([("MTTF", hours(result.mttf))])
+    error = result.standard_error
+    errors = [] if error is None else [("Standard error of R", scientific(error, 2))]
+    yield Facts([("MTTF", hours(result.mttf)), *errors])
     if result.over_time:
         rows = [
             [hours(p.time), number(p.reliability, 6), scientific(p.unreliability)]

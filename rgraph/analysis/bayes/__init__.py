@@ -1,0 +1,1 @@
+"""The Bayesian network of the RIFs, and the posterior that results are averaged over."""

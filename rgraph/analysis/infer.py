@@ -1,0 +1,208 @@
+"""What the evidence says of each RIF, and of the rates that depend on them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rgraph.analysis.bayes.draws import Draws, Likelihood, States, impossible, rate_in
+from rgraph.analysis.bayes.posterior import Posterior
+from rgraph.analysis.result import Result
+from rgraph.analysis.system import scenarios
+from rgraph.analysis.system.system import Batch, System, change_notes
+from rgraph.errors import UsageError, listing
+from rgraph.kernel.bdd import build_bdd
+from rgraph.kernel.evaluation import probabilities
+from rgraph.kernel.limits import Budget
+from rgraph.model import units
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import Event
+from rgraph.model.evaluate import Array, Quantity
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.expressions import Expression, Name
+from rgraph.model.model import Model
+
+
+@dataclass(frozen=True, slots=True)
+class Belief:
+    """The probability of each state of a RIF. `standard_error` is the largest among them."""
+
+    prior: Mapping[str, float]
+    posterior: Mapping[str, float]
+    standard_error: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class MeanRate:
+    """`rifs` are those that the rate depends on. The error is the posterior's."""
+
+    prior: float
+    posterior: float
+    standard_error: float | None
+    prior_standard_error: float | None
+    rifs: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inference(Result):
+    """`states` is the posterior of the RIF `name`. A result for several RIFs has only `rifs`."""
+
+    states: Mapping[str, float] = field(default_factory=dict)
+    rifs: Mapping[str, Belief]
+    rates: Mapping[str, MeanRate]
+
+    def of(self, rif: str) -> Inference:
+        """The part that concerns one RIF."""
+        rates = {name: rate for name, rate in self.rates.items() if rif in rate.rifs}
+        belief = self.rifs[rif]
+        return replace(self, name=rif, states=belief.posterior, rifs={rif: belief}, rates=rates)
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        columns = ("name", "state", "prior", "posterior", "standard_error")
+        rows: list[tuple[Any, ...]] = [
+            (name, state, belief.prior[state], chance, belief.standard_error)
+            for name, belief in self.rifs.items()
+            for state, chance in belief.posterior.items()
+        ]
+        rows += [(n, None, r.prior, r.posterior, r.standard_error) for n, r in self.rates.items()]
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def infer(
+    model: Model,
+    *,
+    top: str | None = None,
+    failed: str | Sequence[str] = (),
+    working: str | Sequence[str] = (),
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Inference:
+    """Prior and posterior of each RIF, or of the one named `top`, and of the rates.
+
+    Args:
+        failed: events or gates that were found failed, on one demand at a random time.
+        working: those that were found working on the same demand.
+    """
+    rifs = [name for name in model.names("rif") if name in model.values.rifs]
+    if not rifs:
+        raise UsageError("the model has no RIF with states")
+    if top is not None and model.one_of("rif", top) not in rifs:
+        raise UsageError(f"RIF '{top}' has no states")
+    budget = Budget(time_limit)
+    found = _found(model, failed, working)
+    more, notes = _diagnosis(model, found, budget)
+    prior = Posterior(model, budget, seed, evidence=False)
+    posterior = prior
+    if model.evidence or more:
+        posterior = Posterior(
+            model, budget, seed, more=more, samples=scenarios.SAMPLES if more else None
+        )
+
+    used: list[Draws] = []
+
+    def joint(names: Iterable[str]) -> tuple[Draws, Draws]:
+        before = prior.joint(names)
+        used.extend((before, before if posterior is prior else posterior.joint(names)))
+        return used[-2], used[-1]
+
+    beliefs = {rif: _belief(model, rif, *joint([rif])) for rif in rifs}
+    means = {}
+    for parents, group in _uncertain_rates(model).items():
+        before, after = joint(parents)
+        for name, rate in group.items():
+            old = rate_in(model, rate, before.states, len(before))
+            new = old if after is before else rate_in(model, rate, after.states, len(after))
+            means[name] = MeanRate(
+                float(before.weights @ old),
+                float(after.weights @ new),
+                after.standard_error(new),
+                before.standard_error(old),
+                tuple(uncertain_inputs(model.graph, expressions=[rate])),
+            )
+    sampled = [draws for draws in used if draws.sampled]
+    if sampled:
+        notes += min(sampled, key=lambda draws: draws.effective_size).note()
+    result = Inference(
+        name="RIFs",
+        method="importance sampling" if sampled else "variable elimination",
+        exact=not sampled,
+        notes=(*change_notes(model), *notes),
+        rifs=beliefs,
+        rates=means,
+    )
+    return result.of(top or rifs[0]) if top or len(rifs) == 1 else result
+
+
+def _belief(model: Model, rif: str, before: Draws, after: Draws) -> Belief:
+    states = model.values.rifs[rif].states
+    prior, posterior = (
+        dict(zip(states, np.bincount(d.states[rif], d.weights, len(states)).tolist(), strict=True))
+        for d in (before, after)
+    )
+    errors = [after.standard_error(1.0 * (after.states[rif] == i)) for i in range(len(states))]
+    return Belief(prior, posterior, max(e or 0.0 for e in errors) if after.sampled else None)
+
+
+def _uncertain_rates(model: Model) -> dict[tuple[str, ...], dict[str, Expression]]:
+    """By the RIFs to average over. A diagram's modes share theirs, and so sum to its total."""
+    groups: dict[tuple[str, ...], dict[str, Expression]] = defaultdict(dict)
+    for name, element in model.elements.items():
+        value = model.values.parameters.get(name)
+        rate: Expression | None = None
+        if element.kind in RATE_KINDS and isinstance(value, Quantity):
+            rate = Name(name) if value.dimension == units.RATE else None
+        elif isinstance(element, Event):
+            rate = next((a.value for a in element.attributes if a.name == "rate"), None)
+            rate = None if isinstance(rate, Name) else rate
+        if rate and (rifs := uncertain_inputs(model.graph, expressions=[rate])):
+            if owner := getattr(element, "owner", None):
+                rifs = uncertain_inputs(model.graph, [owner])
+            groups[tuple(rifs)][name] = rate
+    return groups
+
+
+def _found(
+    model: Model, failed: str | Sequence[str], working: str | Sequence[str]
+) -> list[tuple[str, bool]]:
+    return [
+        (model.top(name), has_failed)
+        for names, has_failed in ((failed, True), (working, False))
+        for name in ([names] if isinstance(names, str) else names)
+    ]
+
+
+def _diagnosis(
+    model: Model, found: list[tuple[str, bool]], budget: Budget
+) -> tuple[list[Likelihood], list[str]]:
+    """The chance of what was found, in each combination of the RIFs' states."""
+    if not found:
+        return [], []
+    names = [name for name, _ in found]
+    what = " and ".join(f"'{name}' {'failed' if bad else 'working'}" for name, bad in found)
+
+    def logs(states: States, count: int) -> Array:
+        drawn = scenarios.scenarios_from(model, names, Draws(states, np.full(count, 1 / count)))
+        system = System(model, names, budget, drawn)
+        circuit, roots = system.logic.circuit(expanded=True)
+        root = circuit.all_of(r ^ (not bad) for r, (_, bad) in zip(roots, found, strict=True))
+        bdd = build_bdd(circuit, [root], budget)
+
+        def measure(batch: Batch) -> Array:
+            q, up = batch.unavailabilities, batch.complements
+            rows: Array = probabilities(bdd.diagram, bdd.roots, q, budget, up)
+            return rows
+
+        with np.errstate(divide="ignore"):
+            return np.log(drawn.in_drawn_order(system.means(measure, system.rule(measure))[0]))
+
+    rifs = tuple(uncertain_inputs(model.graph, names))
+    if rifs:
+        note = f"Given {what} on one demand, at a random time of the mission."
+        return [Likelihood(rifs, logs, None, what)], [note]
+    if not np.isfinite(logs({}, 1)).all():
+        raise impossible(what, None)
+    return [], [f"No RIF has any bearing on {listing(names)}."]

@@ -1,0 +1,66 @@
+"""Minimal path sets: the least sets of parts whose working keeps the system working."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rgraph.analysis import arguments
+from rgraph.analysis.cuts.ranking import CutSet, CutSetList, by_order
+from rgraph.analysis.result import Result
+from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system.system import change_notes, system_of
+from rgraph.errors import ModelError
+from rgraph.kernel.bdd import build_bdd
+from rgraph.kernel.family import minimal_cut_sets
+from rgraph.model.model import Model
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathSets(Result):
+    table = "path_sets"
+
+    count: int
+    path_sets: Sequence[CutSet]
+
+
+def pathsets(
+    model: Model,
+    *,
+    top: str | None = None,
+    limit: int = arguments.DEFAULT_LIMIT,
+    count: bool = False,
+    time_limit: float | None = None,
+) -> PathSets:
+    """The minimal path sets of a block diagram or a coherent tree, smallest first.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B, C \\n rbd plant = series(A, parallel(B, C))")
+    >>> [path.events for path in pathsets(model).path_sets]
+    [('A', 'B'), ('A', 'C')]
+    """
+    limit = arguments.at_least(limit, 0, "the limit")
+    system = system_of(model, top, time_limit)
+    if system.logic.negated():
+        raise ModelError.at(
+            model.graph.nodes[system.top]["location"],
+            f"'{system.top}' has negations; path sets are supported only for coherent logic",
+        )
+    circuit, (root,) = system.logic.circuit(expanded=False)
+    dual, dual_root = circuit.dual(root)
+    family = minimal_cut_sets(build_bdd(dual, [dual_root], system.budget), system.budget)
+    listed: Sequence[CutSet] = ()
+    notes = change_notes(model)
+    if not count:
+        listed = CutSetList(system.logic.names, by_order(system, family, limit).sets, None)
+        if len(listed) < family.count:
+            notes.append(f"Only the first {len(listed):,} are listed; --limit 0 lists all.")
+    return PathSets(
+        name=system.top,
+        method="bdd",
+        exact=True,
+        notes=tuple(notes),
+        warnings=logic_warnings(system),
+        count=family.count,
+        path_sets=listed,
+    )

@@ -1,0 +1,177 @@
+"""RIFs ranked by what their best and worst states do to a rate or a PFD."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+from rgraph.analysis.bayes.draws import Draws, rate_in
+from rgraph.analysis.bayes.posterior import Posterior
+from rgraph.analysis.result import Result
+from rgraph.analysis.system import scenarios
+from rgraph.analysis.system.system import System, change_notes
+from rgraph.errors import UsageError, listing
+from rgraph.kernel.limits import Budget
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.elements import Cause, Influence
+from rgraph.model.evaluate import Array
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.expressions import Name, Number, Table
+from rgraph.model.influence import MAX_SCORE, keys_of
+from rgraph.model.model import Model
+
+
+@dataclass(frozen=True, slots=True)
+class Effect:
+    """The result in a RIF's best and worst state. `swing` is their difference over the result."""
+
+    name: str
+    label: str
+    best_state: str
+    best: float
+    worst_state: str
+    worst: float
+    swing: float | None
+    standard_error: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RifRanking(Result):
+    """`value` is the `measure`, "rate" or "pfd_avg", as the model stands."""
+
+    table = "rifs"
+
+    measure: str
+    value: float
+    rifs: tuple[Effect, ...]
+
+
+def ranked_names(model: Model) -> list[str]:
+    """What has RIFs to rank: influence diagrams, and the top events that rest on any."""
+    return [name for name in (*model.names("influence"), *model.tops) if _rifs_under(model, name)]
+
+
+def _rifs_under(model: Model, name: str) -> list[str]:
+    under = with_inputs(model.graph, [name])
+    return [rif for rif in model.names("rif") if rif in under]
+
+
+def rank(
+    model: Model, *, top: str | None = None, seed: int = 0, time_limit: float | None = None
+) -> RifRanking:
+    """Each RIF's effect on an influence diagram's total, on a rate, or on a top event's PFDavg.
+
+    A RIF with states is taken as known to be in each, as `given` would. One that is only scored
+    is moved to both ends of the scale, on all its causes at once.
+    """
+    if top is None:
+        choices = ranked_names(model)
+        if len(choices) != 1:
+            problem = f"choose one with --top: {listing(choices)}"
+            raise UsageError(problem if choices else "nothing in the model depends on a RIF")
+        top = choices[0]
+    is_rate = top in model.names("influence", *RATE_KINDS)
+    name = top if is_rate else model.top(top)
+    budget = Budget(time_limit)
+    outcomes = _outcomes(model, name, is_rate, budget, seed)
+    draws, values = outcomes(())
+    value = float(draws.weights @ values)
+    effects = []
+    for rif in _rifs_under(model, name):
+        found = {}
+        if rif in model.values.rifs:
+            found = _by_state(model, rif, *outcomes(() if rif in draws.states else (rif,)))
+        else:
+            for score in _extremes(model, rif):
+                moved = _outcomes(_scored(model, rif, score), name, is_rate, budget, seed)(())
+                found[f"score {score}"] = _mean(*moved)
+        (best, low), *_, (worst, high) = sorted([*found.items()] * 2, key=lambda item: item[1][0])
+        swing = (high[0] - low[0]) / value if value else None
+        error = None if low[1] is None or high[1] is None else max(low[1], high[1])
+        effects.append(
+            Effect(rif, model.elements[rif].label, best, low[0], worst, high[0], swing, error)
+        )
+    sampled = draws.sampled or any(effect.standard_error is not None for effect in effects)
+    notes = [*change_notes(model), *draws.note()]
+    if fixed := [
+        e.name for e in effects if e.name in model.values.rifs and _is_known(model, e.name)
+    ]:
+        notes.append(f"The evidence fixes {listing(fixed)}, which therefore cannot swing.")
+    return RifRanking(
+        name=name,
+        method="conditioning",
+        exact=not sampled,
+        notes=tuple(notes),
+        measure="rate" if is_rate else "pfd_avg",
+        value=value,
+        rifs=tuple(sorted(effects, key=lambda effect: effect.best - effect.worst)),
+    )
+
+
+def _is_known(model: Model, rif: str) -> bool:
+    return any(
+        getattr(item, "state", None) and getattr(item, "rif", "") == rif for item in model.evidence
+    )
+
+
+def _outcomes(
+    model: Model, name: str, is_rate: bool, budget: Budget, seed: int
+) -> Callable[[tuple[str, ...]], tuple[Draws, Array]]:
+    """The result in each combination of the RIFs that matter, and of some more."""
+    posterior = Posterior(model, budget, seed, samples=None if is_rate else scenarios.SAMPLES)
+
+    @cache
+    def outcomes(more: tuple[str, ...]) -> tuple[Draws, Array]:
+        draws = posterior.joint([*uncertain_inputs(model.graph, [name]), *more])
+        if is_rate:
+            rate = Name(f"{name}.total" if model.elements[name].kind == "influence" else name)
+            return draws, rate_in(model, rate, draws.states, len(draws))
+        system = System(model, [name], budget, scenarios.scenarios_from(model, [name], draws))
+        means = system.means(system.probabilities, system.rule(system.probabilities))[0]
+        return draws, system.scenarios.in_drawn_order(means)
+
+    return outcomes
+
+
+def _mean(draws: Draws, values: Array) -> tuple[float, float | None]:
+    return float(draws.weights @ values), draws.standard_error(values)
+
+
+def _by_state(
+    model: Model, rif: str, draws: Draws, values: Array
+) -> dict[str, tuple[float, float | None]]:
+    found = {}
+    for index, state in enumerate(model.values.rifs[rif].states):
+        within = draws.states[rif] == index
+        if total := draws.weights[within].sum():
+            found[state] = _mean(
+                Draws({}, draws.weights[within] / total, draws.sampled), values[within]
+            )
+    return found
+
+
+def _extremes(model: Model, rif: str) -> tuple[int, int]:
+    causes = (e for e in model.elements.values() if isinstance(e, Cause))
+    is_new = any(name.name == rif for cause in causes for name in keys_of(cause, "new"))
+    return 0 if is_new else -MAX_SCORE, MAX_SCORE
+
+
+def _scored(model: Model, rif: str, score: int) -> Model:
+    """The model with one score for this RIF on every cause that it has."""
+
+    def moved(cause: Cause) -> Cause:
+        attributes = []
+        for attribute in cause.attributes:
+            if attribute.name == "scores" and isinstance(table := attribute.value, Table):
+                entries = (
+                    replace(e, value=Number(score)) if e.name == rif else e for e in table.entries
+                )
+                attribute = replace(attribute, value=Table(tuple(entries)))
+            attributes.append(attribute)
+        return replace(cause, attributes=tuple(attributes))
+
+    diagrams = (e for e in model.elements.values() if isinstance(e, Influence))
+    return model.with_elements(
+        [replace(d, causes=tuple(map(moved, d.causes))) for d in diagrams], {}
+    )

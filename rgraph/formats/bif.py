@@ -1,0 +1,73 @@
+"""The model's Bayesian network for other tools: as a pgmpy object, and as BIF."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from rgraph.errors import Diagnostic, UsageError, listing
+from rgraph.model.bayesian_network import Node, network_nodes, quietly, to_pgmpy
+from rgraph.model.model import Model
+
+_KEYWORDS = {
+    "network",
+    "variable",
+    "probability",
+    "property",
+    "type",
+    "discrete",
+    "table",
+    "default",
+}
+
+
+def bayesian_network(model: Model) -> Any:
+    """The RIFs that have states, as a pgmpy `DiscreteBayesianNetwork`, without any evidence."""
+    return to_pgmpy(_nodes(model))
+
+
+def bif_text(model: Model) -> tuple[str, list[Diagnostic]]:
+    """The network as BIF, and a warning for each thing that it could not hold."""
+    nodes = _nodes(model)
+    names = _legal(node.name for node in nodes)
+    changed = [name for name, legal in names.items() if name != legal]
+    legal_nodes = []
+    for node in nodes:
+        states = _legal(node.states)
+        changed += [state for state, legal in states.items() if state != legal]
+        parents = tuple(names[parent] for parent in node.parents)
+        legal_nodes.append(Node(names[node.name], tuple(states.values()), parents, node.table))
+    with quietly():
+        from pgmpy.readwrite import BIFWriter
+
+        text = str(BIFWriter(to_pgmpy(legal_nodes)))
+
+    messages = []
+    if links := [name for name in changed if "`" in name]:
+        messages.append(f"a noisy-OR with many parents is written as a chain of {len(links)} nodes")
+    if renamed := [name for name in dict.fromkeys(changed) if "`" not in name]:
+        messages.append(f"BIF cannot hold the names {listing(renamed)}, so they are respelled")
+    if model.evidence:
+        messages.append("BIF cannot hold evidence: this is the network before any is given")
+    if others := [name for name in model.elements if name not in model.values.rifs]:
+        messages.append(f"BIF holds only the RIFs that have states, and not {listing(others)}")
+    return text, [Diagnostic(message, severity="warning") for message in messages]
+
+
+def _nodes(model: Model) -> list[Node]:
+    if not model.values.rifs:
+        raise UsageError("the model has no RIF with states, and so no Bayesian network")
+    return list(network_nodes(model.values.rifs).values())
+
+
+def _legal(names: Iterable[str]) -> dict[str, str]:
+    given = list(names)
+    spelled: dict[str, str] = {}
+    for name in given:
+        legal = re.sub(r"[^A-Za-z0-9_]", "_", name)
+        legal = f"_{legal}" if legal[0].isdigit() or legal in _KEYWORDS else legal
+        while legal != name and (legal in given or legal in spelled.values()):
+            legal += "_"
+        spelled[name] = legal
+    return spelled

@@ -1,0 +1,52 @@
+"""The paths and end states of an event tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rgraph.analysis.sequences import Sequences
+from rgraph.model.units import HOURS
+from rgraph.render.blocks import Block, Facts, Table, number, scientific
+from rgraph.render.views.base import view
+
+
+def _yearly(rate: float | None) -> str:
+    return scientific(None if rate is None else rate * HOURS["y"])
+
+
+def _filled(title: str, columns: list[str], align: str, rows: list[list[str]]) -> Table:
+    """Without the columns that have nothing in them."""
+    kept = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in rows)]
+    cells = [[row[i] for i in kept] for row in rows]
+    return Table(title, [columns[i] for i in kept], "".join(align[i] for i in kept), cells)
+
+
+@view.register
+def _(result: Sequences) -> Iterator[Block]:
+    facts = []
+    if result.frequency is not None:
+        facts.append(("Initiator", f"{_yearly(result.frequency)} /y"))
+    if result.expected_loss is not None:
+        facts.append(("Expected loss", f"{number(result.expected_loss * HOURS['y'], 6)} /y"))
+    elif result.loss_per_initiator is not None:
+        facts.append(("Loss per initiator", number(result.loss_per_initiator, 6)))
+    if facts:
+        yield Facts(facts)
+    rows = [
+        [p.path, scientific(p.probability), _yearly(p.frequency), p.name, ", ".join(p.conditions)]
+        for p in result.sequences
+    ]
+    yield _filled("", ["Path", "Probability", "Per year", "End state", ""], "<>><<", rows)
+    rows = [
+        [
+            name,
+            scientific(s.probability),
+            "" if result.exact else f"{scientific(s.lower, 3)} to {scientific(s.upper, 3)}",
+            _yearly(s.frequency),
+            number(s.weight),
+            _yearly(s.loss),
+        ]
+        for name, s in result.end_states.items()
+    ]
+    columns = ["End state", "Probability", "Interval", "Per year", "Weight", "Loss per year"]
+    yield _filled("", columns, "<>>>>>", rows)

@@ -1,0 +1,92 @@
+"""Predicted rates, posteriors and the ranking of RIFs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rgraph.analysis.infer import Inference
+from rgraph.analysis.rates import Rates
+from rgraph.analysis.rif_ranking import RifRanking
+from rgraph.render.blocks import Block, Facts, Table, hours, number, per_hour, percent, scientific
+from rgraph.render.views.base import view
+
+
+def _per_million(rate: float | None) -> str:
+    return "-" if rate is None else number(rate * 1e6, 7)
+
+
+def _error(error: float | None, scale: float = 1.0) -> str:
+    return "" if error is None else f"± {number(error * scale, 2)}"
+
+
+@view.register
+def _(result: Rates) -> Iterator[Block]:
+    yield Facts(
+        [
+            ("Total", f"{_per_million(result.total)} /1e6h {_error(result.standard_error, 1e6)}"),
+            ("In the known environment", f"{_per_million(result.known_total)} /1e6h"),
+            ("MTTF", hours(result.mttf)),
+        ]
+    )
+    if result.causes:
+        rows = [[name, f"{score + 0:+.4f}"] for name, score in result.causes.items()]
+        yield Table("", ["Cause", "Mean score"], "<>", rows)
+    rows = [
+        [
+            mode.name,
+            _per_million(mode.known_rate),
+            "new" if mode.kappa is None else f"{mode.kappa + 0:+.5f}",
+            _per_million(mode.rate),
+            _error(mode.standard_error, 1e6),
+            mode.label,
+        ]
+        for mode in result.working
+    ]
+    yield Table("Rates per 1e6 h", ["Mode", "Known", "Kappa", "Predicted", "", ""], "<>>><<", rows)
+
+
+@view.register
+def _(result: Inference) -> Iterator[Block]:
+    rows = [
+        [
+            "" if index else name,
+            state,
+            number(belief.prior[state], 6),
+            number(chance, 6),
+            _error(belief.standard_error),
+        ]
+        for name, belief in result.rifs.items()
+        for index, (state, chance) in enumerate(belief.posterior.items())
+    ]
+    yield Table("", ["RIF", "State", "Prior", "Posterior", ""], "<<>><", rows)
+    if result.rates:
+        rows = [
+            [
+                name,
+                per_hour(r.prior),
+                _error(r.prior_standard_error),
+                per_hour(r.posterior),
+                _error(r.standard_error),
+            ]
+            for name, r in result.rates.items()
+        ]
+        yield Table("", ["Mean rate", "Prior", "", "Posterior", ""], "<><><", rows)
+
+
+@view.register
+def _(result: RifRanking) -> Iterator[Block]:
+    text = per_hour if result.measure == "rate" else scientific
+    yield Facts([("Rate" if result.measure == "rate" else "PFDavg", text(result.value))])
+    rows = [
+        [
+            e.name,
+            e.best_state,
+            text(e.best),
+            e.worst_state,
+            text(e.worst),
+            percent(e.swing),
+            _error(e.standard_error),
+        ]
+        for e in result.rifs
+    ]
+    yield Table("", ["RIF", "Best", "", "Worst", "", "Swing", ""], "<<><>><", rows)

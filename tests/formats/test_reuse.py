@@ -1,0 +1,125 @@
+"""Imports, templates and scenarios."""
+
+import re
+
+import pytest
+
+import rgraph
+
+TEMPLATE = """
+event SUPPLY { probability = 0.5 }
+template valve(p) { event stuck "Stuck" { probability = p } }
+template pod(p, supply = SUPPLY, spare = false) {
+    instance main = valve(p)
+    instance backup = valve(2 * p)
+    gate down = supply or main.stuck and (backup.stuck or not spare)
+}
+"""
+
+
+def probability(model, top):
+    return rgraph.probability(model, top=top).probability
+
+
+def test_instances_are_independent_but_for_what_they_share():
+    model = rgraph.loads(
+        TEMPLATE
+        + """
+        instance blue, yellow = pod(0.1)
+        instance green "Green" = pod(p = 0.25, supply = SUPPLY and blue.down, spare = true)
+        gate both = blue.down and yellow.down"""
+    )
+    assert probability(model, "both") == pytest.approx(0.5 + 0.5 * 0.01)
+    assert probability(model, "green.down") == pytest.approx(0.5 + 0.5 * 0.25 * 0.5)
+    assert probability(model.with_params({"blue.p": 0.5}), "both") == pytest.approx(
+        0.5 + 0.5 * 0.05
+    )
+
+
+def test_an_error_in_a_template_names_the_instance():
+    with pytest.raises(rgraph.ModelError) as caught:
+        rgraph.loads(TEMPLATE + "instance a = pod(0.1)\ninstance b = pod(0.7)", name="m.rg")
+    (error,) = caught.value.diagnostics
+    assert error.headline.startswith("m.rg:3:57: error: 'probability' must be from 0 to 1, not 1.4")
+    assert "in instance 'b.backup'" in error.headline
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("instance a = pods(0.1)\ngate g = a.down", "did you mean 'pod'?"),
+        ("instance a = pod()", "needs the argument 'p'"),
+        ("instance a = pod(0.1, suply = SUPPLY)", "did you mean 'supply'?"),
+        ("instance a = valve(0.1, 0.2)", "takes 'p'"),
+        ("instance a, a = valve(0.1)", "already defined"),
+        ("template t() { instance x = t() }\ninstance a = t()", "cycle: t -> t"),
+        ("template t() { mission 1 y }", "a template can hold only"),
+        ("template t() {\n event = \n gate g = X\n}\ninstance a = t()\ngate h = a.g", "unexpected"),
+        (
+            "template t0() { event E }\n"
+            + "".join(
+                f"template t{i + 1}() {{ instance a, b, c, d = t{i}() }}\n" for i in range(15)
+            )
+            + "instance top = t15()",
+            "at most 1,000,000 statements",
+        ),
+    ],
+)
+def test_bad_templates(text, message):
+    with pytest.raises(rgraph.ModelError, match=re.escape(message)) as caught:
+        rgraph.loads(TEMPLATE + text)
+    assert len(caught.value.diagnostics) == 1
+
+
+@pytest.fixture
+def files(tmp_path):
+    def write(**texts):
+        for name, text in texts.items():
+            path = tmp_path / f"{name.replace('_', '/')}.rg"
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text)
+        return tmp_path / "main.rg"
+
+    return write
+
+
+def test_imports_are_relative_and_each_file_is_read_once(files):
+    main = files(
+        main='title "Mine"\nimport "lib\\a.rg"\nimport "data.rg"\ngate top = a and E',
+        lib_a='title "Theirs"\nimport "../data.rg"\ngate a = E',
+        data="event E { probability = 0.25 }",
+    )
+    model = rgraph.load(main, main.with_name("data.rg"))
+    assert (model.title, probability(model, "top")) == ("Mine", 0.25)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        ("event E { probability = 2 }", r"other.rg:1:25: error"),
+        (
+            'event E\nimport "main.rg"',
+            r"other.rg:2:8: error: import cycle: .*main.rg -> .*other.rg -> ",
+        ),
+        ('import "gone.rg"', r"other.rg:1:8: error: cannot read .*gone.rg"),
+    ],
+)
+def test_errors_point_into_the_right_file(files, other, message):
+    with pytest.raises(rgraph.ModelError, match=message) as caught:
+        rgraph.load(files(main='import "other.rg"\ngate top = E', other=other))
+    assert len(caught.value.diagnostics) == 1
+
+
+def test_a_scenario_sets_values_evidence_and_the_mission():
+    text = """rif care { prior = { good: 0.5, poor: 0.5 } }
+        param r = 1 /h
+        house off = false
+        event A { rate = r * by care { good: 1, poor: 3 } }
+        gate top = A and not off
+        scenario bad { r = 2 /h, care = poor, mission = 1 h }
+        scenario stopped { off = true, mission = 1 h }"""
+    model = rgraph.loads(text)
+    assert rgraph.reliability(model.with_scenario("bad")).mttf == pytest.approx(1 / 6)
+    assert probability(model.with_scenario("stopped"), "top") == 0
+    with pytest.raises(rgraph.ModelError, match="no state 'bad'"):
+        rgraph.loads(text.replace("care = poor", "care = bad"))
