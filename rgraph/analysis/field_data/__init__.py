@@ -1,0 +1,1 @@
+"""Statistics of field records: arrays in, frozen results out."""

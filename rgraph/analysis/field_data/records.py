@@ -1,0 +1,128 @@
+"""The data of a fit, and the choices that shape it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgraph.errors import ModelError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+
+class Labels(NamedTuple):
+    """A column of categories: each record's index into `names`, or -1 if it has none."""
+
+    codes: Integers
+    names: tuple[str, ...]
+
+    def select(self, chosen: Flags | Integers) -> Labels:
+        return Labels(self.codes[chosen], self.names)
+
+    def present(self) -> list[tuple[int, str]]:
+        return [(code, self.names[code]) for code in np.unique(self.codes).tolist() if code >= 0]
+
+
+@dataclass(frozen=True)
+class Records:
+    """Each record is a time, and the number of failures at its end: 0 if it is censored.
+
+    In a table of counts, the time is a time in service, which may hold any number of failures.
+    If there are `systems`, the time is a system's age, and it is watched until its last record.
+    """
+
+    times: Floats
+    failures: Integers
+    groups: Labels | None = None
+    modes: Labels | None = None
+    systems: Labels | None = None
+    covariates: Mapping[str, Floats | Labels] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> Flags:
+        return self.failures > 0
+
+    @property
+    def count(self) -> int:
+        return int(self.failures.sum())
+
+    def ends(self) -> Floats:
+        """The age at which the watch on each unit ends."""
+        if self.systems is None:
+            return self.times
+        ends = np.zeros(len(self.systems.names))
+        np.maximum.at(ends, self.systems.codes, self.times)
+        return ends[np.unique(self.systems.codes)]
+
+    def exposure(self) -> float:
+        return float(self.ends().sum())
+
+    def select(self, chosen: Flags | Integers) -> Records:
+        def part(column: Any) -> Any:
+            return column.select(chosen) if isinstance(column, Labels) else column[chosen]
+
+        columns = {
+            name: part(getattr(self, name))
+            for name in ("times", "failures", "groups", "modes", "systems")
+            if getattr(self, name) is not None
+        }
+        return Records(**columns, covariates={k: part(v) for k, v in self.covariates.items()})
+
+    def of_mode(self, code: int) -> Records:
+        """The same records, with the failures of the other modes censored."""
+        assert self.modes is not None
+        failures = self.failures * (self.modes.codes == code)
+        return replace(self, failures=failures, groups=None, modes=None)
+
+
+class Prior(NamedTuple):
+    """A gamma prior, as the failures and the time in service that it is worth."""
+
+    failures: float
+    exposure: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """`unit` is "h", or None if the times are in a unit that is not known."""
+
+    model: str
+    name: str = "records"
+    data: str = "<table>"
+    unit: str | None = "h"
+    rank_regression: bool = False
+    confidence: float = 0.9
+    prior: Prior | None = None
+    at: tuple[float, ...] = ()
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        return (1 - self.confidence) / 2, (1 + self.confidence) / 2
+
+    @property
+    def z(self) -> float:
+        """The standard errors from an estimate to either limit."""
+        from scipy.special import ndtri
+
+        return float(ndtri(self.tails[1]))
+
+    def log_limits(self, log: float, variance: float) -> tuple[float, float]:
+        """The limits of a figure whose logarithm is normal."""
+        reach = self.z * float(np.sqrt(variance))
+        return exp(log - reach), exp(log + reach)
+
+
+def exp(power: float) -> float:
+    """Infinite where `math.exp` would raise: a limit from few failures can be that wide."""
+    with np.errstate(over="ignore"):
+        return float(np.exp(power))
+
+
+def no_fit(cause: str) -> ModelError:
+    return ModelError.at(None, cause)

@@ -1,0 +1,174 @@
+"""From field records to the rates of a model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rgraph.errors import Diagnostic, ModelError
+
+if TYPE_CHECKING:
+    import pandas
+
+    from rgraph.analysis.field_data.results import Fit
+    from rgraph.api.fit_request import Request
+    from rgraph.render.picture import Picture
+
+
+def fit(
+    table: str | os.PathLike[str] | pandas.DataFrame | Mapping[str, Iterable[Any]],
+    *,
+    model: str = "best",
+    method: str | None = None,
+    time: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    until: str | None = None,
+    failed: str | None = None,
+    failed_values: str | Sequence[str] = (),
+    all_failed: bool = False,
+    count: str | None = None,
+    by: str | None = None,
+    mode: str | None = None,
+    covariates: str | Sequence[str] = (),
+    categories: str | Sequence[str] = (),
+    system: str | None = None,
+    gaps: bool = False,
+    failures: str | None = None,
+    exposure: str | None = None,
+    prior: str | None = None,
+    confidence: float = 0.9,
+    at: str | Sequence[str] = (),
+    unit: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Fit:
+    """Fit a model to a CSV or xlsx file, a data frame or a mapping of columns.
+
+    Results are in hours. If neither the table nor `unit` gives a unit, they are in the table's
+    own, and the result's `unit` is None.
+
+    Args:
+        model: for lives, "exponential", "weibull", "lognormal" or the "best" of those,
+            "kaplan-meier", "nelson-aalen" or "cox"; for repairable systems, "power-law";
+            for counts, "rate" or "oreda".
+        method: "maximum-likelihood", or for a Weibull life "rank-regression".
+        time, failed, failures, exposure, system: columns; by default, those of these names.
+        start, end: columns of dates, in place of a time. `until` stands in for an empty end.
+        failed_values: the values in `failed` that mean a failure; any other is censored.
+        all_failed: no record is censored, so the column `failed` is not needed.
+        count: a column that says how many like units a row stands for.
+        by, mode: columns; also fit each group, or each failure mode with the others censored.
+        covariates: columns for a regression. Those of text, and `categories`, have levels.
+        gaps: a repairable system's times are those between failures, and not its ages.
+        prior: of a constant rate: "jeffreys", or as "2e-6 /h ~ gamma(shape = 1.5)".
+        confidence: of the two-sided limits.
+        at: times at which to give the reliability and the hazard.
+        unit, decimal, date_order, sheet, encoding: settle what the table leaves open.
+
+    >>> lives = {"time (d)": [40, 95, 180, 365, 365], "failed": [1, 1, 1, 0, 0]}
+    >>> found = fit(lives, model="weibull")
+    >>> round(found.shape, 3), round(found.scale), found.unit
+    (0.934, 8534, 'h')
+    """
+    from rgraph.api.fit_request import Request
+    from rgraph.formats.tables import TableOptions
+
+    options = TableOptions(
+        unit=unit,
+        decimal=decimal,
+        date_order=date_order,
+        sheet=sheet,
+        encoding=encoding,
+        wording="argument",
+    )
+    request = Request(
+        model=model,
+        method=method,
+        time=time,
+        start=start,
+        end=end,
+        until=until,
+        failed=failed,
+        failed_values=_several(failed_values),
+        all_failed=all_failed,
+        count=count,
+        by=by,
+        mode=mode,
+        covariates=_several(covariates),
+        categories=_several(categories),
+        system=system,
+        gaps=gaps,
+        failures=failures,
+        exposure=exposure,
+        prior=prior,
+        confidence=confidence,
+        at=_several(at),
+        options=options,
+    )
+    return fit_table(table, request)
+
+
+def fit_text(result: Fit, *, name: str | None = None) -> str:
+    """A fit as `.rg` parameters with their uncertainty, ready to import.
+
+    Args:
+        name: what the parameters' names begin with. Default: the table's name.
+
+    >>> found = fit({"failures": [6], "exposure (h)": [5e5]}, model="rate")
+    >>> fit_text(found, name="valve").splitlines()[-1].partition("  #")[0]
+    'param valve_rate = 1.2e-5 /h ~ gamma(shape = 6)'
+    """
+    from rgraph.render.fit_text import parameter_text
+
+    return parameter_text(result, name)
+
+
+def fit_plot(result: Fit, plot: str = "survival") -> Picture:
+    """The records beside their fit: "survival", "hazard", "probability" or "ttt".
+
+    >>> found = fit({"time": [40, 95, 180, 365], "failed": [1, 1, 1, 0]}, model="weibull")
+    >>> "Weibull" in fit_plot(found, "probability").svg
+    True
+    """
+    from rgraph.render.charts.field_data import field_chart
+
+    return field_chart(result, plot)
+
+
+def fit_table(source: Any, request: Request) -> Fit:
+    from rgraph.analysis.field_data.study import study
+    from rgraph.api.fit_records import RecordReader, expected_heads
+    from rgraph.formats.tables import frame_table, read_table
+
+    if isinstance(source, str | os.PathLike):
+        table = read_table(source, request.options, expected_heads(request))
+        # Without its folder, so that the text that names it is the same on every machine.
+        name, data = Path(source).stem, Path(source).name + table.name[len(os.fspath(source)) :]
+    else:
+        table = frame_table(source, request.options)
+        name, data = "records", table.name
+    reader = RecordReader(table, request)
+    records = reader.read()
+    settings = request.settings(name, data, reader.stated)
+    try:
+        result = study(records, settings)
+    except ModelError as error:
+        causes = (Diagnostic(f"{table.name}: {cause.message}") for cause in error.diagnostics)
+        raise ModelError(causes) from None
+    if not reader.stated:
+        reader.notes.append(
+            "The table states no unit, so times and rates are in its own, unconverted. "
+            f"To state one, {request.unit_advice()}."
+        )
+    return replace(result, notes=(*reader.notes, *result.notes), warnings=tuple(table.warnings))
+
+
+def _several(given: Any) -> tuple[str, ...]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    return tuple(map(str, [given] if is_one else given))
