@@ -9,26 +9,24 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from lark import Lark, TextSlice, Token, Transformer, Tree, UnexpectedInput
+from lark import Lark, Token, Transformer, Tree
 
-from rgraph.formats.rg.reader import MAX_SYNTAX_ERRORS, LineEnds, next_statement
+from rgraph.formats.rg.reader import LineEnds
 
 Node = Tree[Token]
 
 
 @dataclass
 class Syntax:
-    """The statements that parse, each a tree named after its rule in the grammar."""
+    """Each statement is a tree named after its rule in the grammar."""
 
     statements: list[Node] = field(default_factory=list)
     comments: list[Token] = field(default_factory=list)
-    broken: list[int] = field(default_factory=list)  # where each of the others begins
 
 
 class _Parser(Transformer[Token, Any]):
     def __init__(self) -> None:
         self.syntax = Syntax()
-        self.line_ends = LineEnds()
         self.lark = Lark(
             files("rgraph.dsl").joinpath("rgraph.lark").read_text(encoding="utf-8"),
             parser="lalr",
@@ -36,7 +34,7 @@ class _Parser(Transformer[Token, Any]):
             keep_all_tokens=True,
             maybe_placeholders=False,
             transformer=self,
-            postlex=self.line_ends,
+            postlex=LineEnds(),
             lexer_callbacks={"COMMENT": self._comment},
         )
 
@@ -53,21 +51,17 @@ _lock = threading.Lock()  # the one parser holds the state of a parse
 
 
 def parse(text: str) -> Syntax:
-    """Text with plain line ends. What is wrong with a broken statement is for `read_rg` to say."""
-    text += "\n"
-    offset: int | None = 0
+    """Text with plain line ends, in which `read_rg` has found no syntax error."""
     with _lock:
         parser = _parser()
         syntax = parser.syntax = Syntax()
-        while offset is not None and len(syntax.broken) < MAX_SYNTAX_ERRORS:
-            try:
-                parser.lark.parse(TextSlice(text, offset, len(text)))
-                break
-            except UnexpectedInput as error:
-                first = parser.line_ends.first
-                syntax.broken.append((first.start_pos if first else error.pos_in_stream) or 0)
-                offset = next_statement(text, syntax.broken[-1])
+        parser.lark.parse(text + "\n")
     return syntax
+
+
+def terminal(name: str) -> str:
+    """The regular expression of one of the grammar's terminals."""
+    return _parser().lark.get_terminal(name).pattern.to_regexp()
 
 
 def tokens(node: Node) -> Iterator[Token]:

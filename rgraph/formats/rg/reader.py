@@ -120,18 +120,12 @@ def read_rg(source: Source, draft: Draft) -> list[Import]:
                 start = (first.start_pos if first else error.pos_in_stream) or 0
                 draft.diagnostics.append(explain(error, source, opened))
             draft.elements += _names_defined_at(source.text, start)
-            following = next_statement(source.text, start)
+            following = STATEMENT_START.search(source.text, _end_of_head(source.text, start))
             if following is None:
                 return imports
-            offset = following
+            offset = following.start()
     message = f"'{source.name}' has {MAX_SYNTAX_ERRORS} syntax errors, and the rest was not read"
     raise ModelError([*draft.diagnostics, Diagnostic(message)])
-
-
-def next_statement(text: str, start: int) -> int | None:
-    """Where to go on after the broken statement at `start`."""
-    following = STATEMENT_START.search(text, _end_of_head(text, start))
-    return following.start() if following else None
 
 
 def _end_of_head(text: str, start: int) -> int:

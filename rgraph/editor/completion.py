@@ -1,0 +1,145 @@
+"""What may be typed at the cursor."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from rgraph.editor.document import Document
+from rgraph.editor.mentions import Mention, scan, token_pattern
+from rgraph.editor.renaming import spelt
+from rgraph.editor.symbols import END_STATES, MODEL, Space, Symbol
+from rgraph.editor.workspace import Project
+from rgraph.formats.rg.syntax_errors import KEYWORDS
+from rgraph.model import distributions, evaluate, event_trees, events, groups, units
+from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.requirements import DIMENSIONS
+
+_UNITS = (*units.HOURS, *(f"/{unit}" for unit in units.HOURS), "/1e6h", "FIT", "%")
+_AFTER_A_NUMBER = re.compile(r"(?<![\w.])[\d.]+(?:[eE][+-]?\d+)?[^\S\n]*(/?\w*|%)$")
+_IN_A_TEMPLATE = ("param", "event", "house", "gate", "ccf", "markov", "rbd", "instance", "require")
+
+# The tables of the model's own readers, where they have one, so that these cannot fall behind.
+ATTRIBUTES = {
+    "event": tuple(events._READERS),
+    "ccf": ("members", *groups._MODELS, "split"),
+    "markov": ("start", "down"),
+    "event_tree": event_trees._ATTRIBUTES,
+    "rif": ("prior", "noisy_or", "leak"),
+    "influence": ("bounds", "new"),
+    "cause": ("scores", "weights", "new"),
+    "mode": ("rate", "causes", "bounds"),
+    "observe": ("state", "likelihood", "failures", "exposure"),
+}
+_ROWS = {"rif": ("when",), "influence": ("cause", "mode")}
+_FUNCTIONS = {
+    "logic": ("atleast", "series", "parallel", "koon"),
+    "value": (*filter(str.isalpha, evaluate._FUNCTIONS), "weibull"),
+    "distribution": tuple(distributions._FORMS),
+}
+_OPTIONS = {"weibull": ("shape", "scale", "shift")} | {
+    family: tuple(name for form in forms for name in form)
+    for family, forms in distributions._FORMS.items()
+}
+_WORDS = {
+    "operator": ("and", "or", "xor"),
+    "outcome": ("works", "fails"),
+    "measure": tuple(DIMENSIONS),
+    "at": ("at",),
+}
+# By the owner in a name's role: the kinds that fit there, and the words that do.
+_FITTING = {
+    "logic": (LOGIC_KINDS, ("not",)),
+    "place": (LOGIC_KINDS, ("in", "out")),
+    "barrier": (LOGIC_KINDS, ()),
+    "value": (RATE_KINDS, ("by", "true", "false")),
+    "event": (("event",), ()),
+    "rif": (("rif",), ()),
+    "setting": (("param", "house", "rif"), ("mission",)),
+    "": ((*LOGIC_KINDS, *RATE_KINDS, "rif", "instance", "influence"), ("true", "false")),
+}
+
+
+class Choice(NamedTuple):
+    """`kind` is that of an element, or "keyword", "attribute", "function", "unit" or "state"."""
+
+    text: str
+    kind: str
+    label: str = ""
+
+
+def complete(project: Project, document: Document, offset: int) -> tuple[int, list[Choice]]:
+    """Where the word at the cursor begins, and what may take its place."""
+    _, line_start = document.line_of(offset)
+    line = document.text[line_start:offset]
+    *_, last = token_pattern().finditer(line + "x")
+    if last.lastgroup in ("comment", "text"):
+        return offset, []
+    number = None if last[0][0] == "`" else _AFTER_A_NUMBER.search(line)
+    if number:
+        return line_start + number.start(1), _words(_UNITS, "unit")
+    # With a letter more, there is a word at the cursor even if none has been begun.
+    mentions = scan(document.text[:offset] + "x")
+    if not mentions or mentions[-1].end <= offset:
+        return offset, []
+    return mentions[-1].start, list(dict.fromkeys(_choices(project, mentions[-1])))
+
+
+def _words(words: Iterable[str], kind: str = "keyword") -> list[Choice]:
+    return [Choice(word, kind) for word in words]
+
+
+def _choices(project: Project, at: Mention) -> Iterator[Choice]:
+    what, owner = at.role
+    space = project.symbols.home(at)
+    yield from _words(_WORDS.get(what, ()))
+    if what == "keyword":
+        yield from _words(_IN_A_TEMPLATE if owner else KEYWORDS)
+    elif what == "attribute":
+        yield from _words(ATTRIBUTES.get(owner, ()), "attribute") + _words(_ROWS.get(owner, ()))
+    elif what == "function":
+        yield from _words(_FUNCTIONS.get(owner, ()), "function")
+    elif what == "next":
+        yield from _defined(project, END_STATES)
+        yield from (choice for choice in _defined(project, MODEL) if choice.kind == "event_tree")
+    elif what in ("name", "subject", "setting") and space[:1] != ("states",):
+        if not at.kind:  # a new name is the user's to choose
+            yield from _names(project, at, owner if what == "name" else "")
+    elif space and (what == "markov" or not at.kind):
+        yield from _defined(project, space)
+    if at.opens_entry_of in ("markov", "event_tree"):
+        yield from _words(ATTRIBUTES[at.opens_entry_of], "attribute")
+    elif at.opens_entry_of == "function call":
+        yield from _words(_OPTIONS.get(at.within, ()), "attribute")
+    elif at.opens_entry_of == "template call":
+        arguments = _defined(project, ("local", at.within))
+        yield from (choice for choice in arguments if choice.kind == "argument")
+
+
+def _defined(project: Project, space: Space) -> Iterator[Choice]:
+    symbols = project.symbols
+    for name, (_, mention) in symbols.defined[space].items():
+        yield Choice(spelt(name), symbols.kind(Symbol(space, name)), mention.label)
+
+
+def _names(project: Project, at: Mention, owner: str) -> Iterator[Choice]:
+    kinds, words = _FITTING[owner]
+    symbols = project.symbols
+    found = {name: (element.kind, element.label) for name, element in project.elements.items()}
+    # The text knows what a model with errors does not.
+    for space in (MODEL, ("local", at.template)):
+        for name, (_, mention) in symbols.defined[space].items():
+            found[name] = (mention.kind, mention.label)
+            if inner := symbols.inside(Symbol(space, name)):
+                for part, (_, each) in symbols.defined[inner].items():
+                    found.setdefault(
+                        f"{name}.{part}", (symbols.kind(Symbol(inner, part)), each.label)
+                    )
+            if mention.kind == "influence":
+                found[f"{name}.total"] = ("total", mention.label)
+    for name, (kind, label) in found.items():
+        if kind in kinds or (kind == "argument" and "." not in name):
+            yield Choice(spelt(name), kind, label)
+    yield from _words(words) + _words(_FUNCTIONS.get(owner, ()), "function")

@@ -1,0 +1,276 @@
+"""Each word of a text, and what its place says about it.
+
+The parser gives up on a statement at its first error, and that is the statement being typed. So
+this follows only the brackets and the last few tokens, and takes any text.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
+
+from lark import Token
+
+from rgraph.formats.rg.concrete import terminal
+from rgraph.formats.rg.statements import plain_name, unquote
+from rgraph.formats.rg.syntax_errors import STATEMENT_START
+
+
+class Role(NamedTuple):
+    """What a word is. `owner` narrows that down: whose state, or which kind of name."""
+
+    what: str
+    owner: str = ""
+
+
+ANY, LOGIC, VALUE, RIF = (Role("name", owner) for owner in ("", "logic", "value", "rif"))
+_OPERATOR, _OTHER = Role("operator"), Role("other")
+
+_OPERATORS = ("and", "or", "xor", "not")
+_SIGNS = ("=", ":", "<", ">", "<=", ">=")
+_GOES_ON = frozenset([*_OPERATORS, *_SIGNS, *"+-*/^~,", "->", "<->"])
+_CLOSING = {")": "(", "]": "[", "}": "{"}
+_NO_NAME = ("rgraph", "title", "import")
+_BRACE_NEXT = re.compile(r"(?:\s|#.*)*+\{")
+_ROW_START = re.compile(r"\s*\w+\s+(works|fails|at)\b")
+
+
+@dataclass(slots=True)
+class Mention:
+    start: int
+    end: int
+    name: str
+    role: Role
+    template: str  # that it stands in, if any
+    kind: str = ""  # of what it defines, if it does
+    label: str = ""
+    opens_entry_of: str = ""  # the kind of block or call, if it comes first in an entry there
+    within: str = ""  # the name of that
+    made_from: str = ""  # the template of an instance
+    given_as: tuple[str, str | int] | None = None  # a template, and which of its arguments
+
+
+@dataclass(slots=True)
+class _Level:
+    """The file, or what is within one pair of brackets."""
+
+    bracket: str
+    kind: str
+    owner: str = ""
+    template: str = ""
+    names: Role = VALUE  # of the names in the value that is being read
+    keys: Role = _OTHER  # of the keys of a table there
+    entry: list[str] = field(default_factory=list)  # the tokens of the statement or entry so far
+    defined: list[Mention] = field(default_factory=list)  # by that
+    in_value: bool = False
+    count: int = 0  # of the entries before
+
+    def next_entry(self) -> None:
+        self.entry, self.defined, self.in_value = [], [], False
+        self.count += 1
+
+
+@cache
+def token_pattern() -> re.Pattern[str]:
+    return re.compile(
+        rf'(?P<comment>#.*)|(?P<text>"(?:[^"\\\n]|\\.)*"?)|(?P<number>{terminal("NUMBER")})'
+        r"|(?P<name>`[^`\n]*`?|[^\W\d][\w.]*)|(?P<sign><?->|[<>]=|@\w+|\n|\S)"
+    )
+
+
+def scan(text: str) -> list[Mention]:
+    """In written order.
+
+    >>> [(m.name, m.role.what) for m in scan("markov m { start = up")][1:]
+    [('m', 'name'), ('start', 'attribute'), ('up', 'markov')]
+    """
+    return _Scan(text).mentions
+
+
+class _Scan:
+    def __init__(self, text: str) -> None:
+        self.mentions: list[Mention] = []
+        self._text = text
+        self._levels = [_Level("", "statements")]
+        found = [m for m in token_pattern().finditer(text) if m.lastgroup != "comment"]
+        for index, match in enumerate(found):
+            level, word = self._levels[-1], match[0]
+            if word == "\n":
+                self._line_end(level, match.end())
+            elif match.lastgroup == "name":
+                self._name(level, match, found[index + 1][0] if index + 1 < len(found) else "")
+            elif match.lastgroup == "text" and not level.in_value:
+                for mention in level.defined:
+                    mention.label = unquote(Token("STRING", word))
+                level.entry.append(word)
+            else:
+                self._sign(level, word)
+
+    def _line_end(self, level: _Level, start: int) -> None:
+        text = self._text
+        if STATEMENT_START.match(text, start) and not _ROW_START.match(text, start):
+            while self._levels[-1].kind != "statements":  # whatever was left open
+                self._levels.pop()
+            self._levels[-1].next_entry()
+        elif level.bracket in ("", "{") and level.entry:
+            goes_on = level.entry[-1] in _GOES_ON or level.entry[3:] == ["at"]
+            if not goes_on and not _BRACE_NEXT.match(text, start):
+                level.next_entry()
+
+    def _sign(self, level: _Level, sign: str) -> None:
+        if sign in _CLOSING:
+            while len(self._levels) > 1:
+                inner = self._levels[-1]
+                if inner.kind == "statements" and sign != "}":
+                    break
+                if self._levels.pop().bracket == _CLOSING[sign]:
+                    break
+            self._levels[-1].entry.append(sign)
+        elif sign in ("(", "[", "{"):
+            self._levels.append(self._within(level, sign))
+        elif sign == "," and level.kind != "statements" and not _in_when(level):
+            level.next_entry()
+        else:
+            level.entry.append(sign)
+            level.in_value |= sign in _SIGNS and not _in_when(level)
+
+    def _within(self, level: _Level, bracket: str) -> _Level:
+        entry = [plain_name(word) for word in level.entry[:2]] + ["", ""]
+        inner = _Level(bracket, "list", "", level.template, level.names, level.keys)
+        last = self.mentions[-1] if self.mentions else None
+        if not level.in_value and level.kind in ("statements", "influence"):
+            inner.kind, inner.owner = entry[0], entry[1]
+            if level.kind == "influence":
+                inner.owner = level.owner
+            elif entry[0] == "template":
+                inner.kind = "signature" if bracket == "(" else "statements"
+                inner.template = entry[1]
+        elif bracket == "{":
+            inner.kind, inner.names = "table", VALUE
+            if level.entry[-2:-1] == ["by"]:
+                inner.keys = Role("state", plain_name(level.entry[-1]))
+            elif _in_when(level):
+                inner.keys = Role("new state", level.owner)
+        elif bracket == "(" and last and last.role.what in ("function", "template"):
+            is_call = bool(level.entry) and last.name == plain_name(level.entry[-1])
+            inner.kind, inner.owner = f"{last.role.what} call" if is_call else "list", last.name
+        return inner
+
+    def _name(self, level: _Level, match: re.Match[str], following: str) -> None:
+        word = match[0]
+        name = plain_name(word)
+        mention = Mention(match.start(), match.end(), name, _OTHER, level.template)
+        if not level.entry:
+            mention.opens_entry_of, mention.within = level.kind, level.owner
+        if level.in_value or level.kind == "list":
+            mention.role = _in_value(level, word, following)
+        elif level.kind.endswith("call"):
+            is_key = following == "=" and not level.entry
+            key = Role("argument" if level.kind == "template call" else "option", level.owner)
+            mention.role = key if is_key else _in_value(level, word, following)
+        elif level.kind == "statements":
+            mention.role, mention.kind = _in_head(level, name)
+        else:
+            mention.role, mention.kind = _in_entry(level, word, following)
+        if mention.role.what == "template" and level.in_value:
+            for instance in level.defined:
+                instance.made_from = name
+        elif level.kind == "template call" and mention.role.what == "name":
+            argument = plain_name(level.entry[0]) if level.in_value else level.count
+            mention.given_as = (level.owner, argument)
+        if mention.kind:
+            level.defined.append(mention)
+        level.entry.append(word)
+        self.mentions.append(mention)
+
+
+def _in_when(level: _Level) -> bool:
+    entry = level.entry
+    return level.kind == "rif" and entry[:1] == ["when"] and entry[-1] != "}"
+
+
+def _in_head(level: _Level, name: str) -> tuple[Role, str]:
+    if not level.entry:
+        level.names = {"gate": LOGIC, "rbd": LOGIC, "house": ANY, "instance": ANY}.get(name, VALUE)
+        level.in_value = name == "mission"
+        return Role("keyword", level.template), ""
+    keyword = level.entry[0]
+    if keyword in _NO_NAME or (len(level.entry) > 1 and level.entry[-1] != ","):
+        return _OTHER, ""
+    if keyword in ("require", "observe"):
+        return Role("measure") if keyword == "require" else ANY, ""
+    return Role("template") if keyword == "template" else ANY, keyword
+
+
+def _in_value(level: _Level, word: str, following: str) -> Role:
+    previous = level.entry[-1] if level.entry else "="
+    is_name = following[:1] == "`" or following[:1].isidentifier()
+    if word in (*_OPERATORS, "true", "false"):
+        return _OPERATOR
+    if word == "by" and is_name and following not in _OPERATORS:
+        return _OPERATOR
+    if previous == "by":
+        return RIF
+    if previous == "~":
+        return Role("function", "distribution")
+    if previous not in _GOES_ON and previous not in ("at", "mission"):
+        return _OPERATOR
+    if level.kind == "statements" and level.entry[0] == "instance":
+        return Role("template")
+    return Role("function", level.names.owner) if following == "(" else level.names
+
+
+def _in_entry(level: _Level, word: str, following: str) -> tuple[Role, str]:
+    """The role of a word that is not part of a value, and the kind of what it defines."""
+    kind, entry, owner = level.kind, level.entry, level.owner
+    previous = entry[-1] if entry else ""
+    if kind == "table":
+        return _OTHER if entry else level.keys, ""
+    if kind == "signature":
+        level.names = ANY
+        return ANY, "argument"
+    if kind == "require":
+        return Role("subject"), ""
+    if kind == "rbd":
+        return _OTHER if plain_name(word) in ("in", "out") else Role("name", "place"), ""
+    if kind == "markov" and following != "=":
+        if len(entry) == 3 and word == "at":
+            level.in_value, level.names = True, VALUE
+        return (Role("markov", owner), "state") if len(entry) < 3 else (Role("at"), "")
+    if kind == "event_tree" and following != "=":
+        if previous == "->":
+            return Role("next"), ""
+        return Role("outcome") if entry else Role("name", "barrier"), ""
+    if _in_when(level):
+        return Role("state", plain_name(entry[-2])) if previous == "=" else RIF, ""
+    if kind == "influence" and previous in ("cause", "mode"):
+        return Role(previous, owner), previous
+    if entry:
+        return _OTHER, ""
+    name = plain_name(word)
+    level.names, level.keys = _value_roles(kind, name, owner)
+    return Role("name", "setting") if kind == "scenario" else Role("attribute", kind), ""
+
+
+def _value_roles(block: str, attribute: str, owner: str) -> tuple[Role, Role]:
+    """Of the names in an attribute's value, and of the keys."""
+    if block == "scenario":
+        return Role("setting", attribute), _OTHER
+    special = {
+        ("ccf", "members"): (Role("name", "event"), _OTHER),
+        ("markov", "start"): (Role("markov", owner), _OTHER),
+        ("markov", "down"): (Role("markov", owner), _OTHER),
+        ("event_tree", "consequences"): (VALUE, Role("end")),
+        ("rif", "prior"): (VALUE, Role("new state", owner)),
+        ("rif", "noisy_or"): (Role("new state", owner), _OTHER),
+        ("observe", "state"): (Role("state", owner), _OTHER),
+        ("observe", "likelihood"): (VALUE, Role("state", owner)),
+        ("influence", "new"): (RIF, _OTHER),
+        ("cause", "new"): (RIF, _OTHER),
+        ("cause", "scores"): (VALUE, RIF),
+        ("cause", "weights"): (VALUE, RIF),
+        ("mode", "causes"): (VALUE, Role("cause", owner)),
+    }
+    return special.get((block, attribute), (VALUE, _OTHER))
