@@ -9,7 +9,8 @@ rif loading "Demands on the valve" { prior = { light: 0.3, normal: 0.5, heavy: 0
 
 param baseline "Rate in average conditions" = 2e-6 /h
 
-param poppet = 70% * by fluid { clean: 0.8, corrosive: 2 } * by loading { light: 0.7, normal: 1, heavy: 1.6 }
+param poppet =
+    70% * by fluid { clean: 0.8, corrosive: 2 } * by loading { light: 0.7, normal: 1, heavy: 1.6 }
 param seal = 5% * by fluid { clean: 0.5, corrosive: 3 }
 param spring = 25% * by loading { light: 0.5, normal: 1, heavy: 2.5 }
 
