@@ -21,8 +21,11 @@ from rgraph.analysis.rif_ranking import rank
 from rgraph.analysis.sequences import sequences
 from rgraph.analysis.simulation.simulate import simulate
 from rgraph.api.analyze import analyze
+from rgraph.api.convert import convert
 from rgraph.api.draw import draw
 from rgraph.api.examples import example
+from rgraph.api.fit import fit, fit_plot, fit_text
+from rgraph.api.fmt import fmt
 from rgraph.api.plot import plot
 from rgraph.errors import LimitError, ModelError, RgraphError, UsageError
 from rgraph.formats.bif import bayesian_network
@@ -43,9 +46,14 @@ __all__ = [
     "analyze",
     "bayesian_network",
     "check",
+    "convert",
     "cutsets",
     "draw",
     "example",
+    "fit",
+    "fit_plot",
+    "fit_text",
+    "fmt",
     "importance",
     "infer",
     "load",

@@ -42,6 +42,7 @@ class Quantity:
 class Weibull:
     shape: Magnitude
     scale: Magnitude
+    shift: float = 0.0  # the time at which the wear begins
 
 
 StateIndex: TypeAlias = int | NDArray[np.integer[Any]]
@@ -207,8 +208,10 @@ def _choose(values: list[Any], index: StateIndex, at: By) -> Any:
     if isinstance(first, Quantity):
         return Quantity(_choose([value.magnitude for value in values], index, at), first.dimension)
     if isinstance(first, Weibull):
+        if any(value.shift != first.shift for value in values):
+            raise ModelError.at(at.location, "a 'shift' cannot vary by state here")
         shapes, scales = [value.shape for value in values], [value.scale for value in values]
-        return Weibull(_choose(shapes, index, at), _choose(scales, index, at))
+        return Weibull(_choose(shapes, index, at), _choose(scales, index, at), first.shift)
     if isinstance(first, tuple) and len(set(map(len, values))) == 1:
         return tuple(_choose(list(items), index, at) for items in zip(*values, strict=True))
     if isinstance(first, tuple | str | bool):
@@ -242,10 +245,12 @@ def _quantity(expression: Expression, scope: Scope) -> Quantity:
 
 
 def _weibull(call: Call, scope: Scope) -> Weibull:
-    given = named_arguments(call, ("shape", "scale"))
+    shifted = any(keyword.name == "shift" for keyword in call.keywords)
+    given = named_arguments(call, ("shape", "scale", "shift") if shifted else ("shape", "scale"))
     shape = magnitude(given["shape"], scope, units.NUMBER, "'shape'")
     demand(shape >= MIN_SHAPE, shape, f"'shape' must be at least {MIN_SHAPE}", given["shape"])
-    return Weibull(shape, duration(given["scale"], scope, "'scale'"))
+    shift = duration(given["shift"], scope, "'shift'", zero=True) if shifted else 0.0
+    return Weibull(shape, duration(given["scale"], scope, "'scale'"), fixed(shift, "'shift'", call))
 
 
 def _same_dimension(call: Call, operands: list[Quantity]) -> float:

@@ -30,7 +30,8 @@ class Schedule:
 
 
 NEVER = Schedule()
-TIMING = ("test", "first_test", "repair_delay", "overhaul")  # the attributes that set break points
+# The attributes that set break points.
+TIMING = ("test", "first_test", "repair_delay", "overhaul", "test_duration")
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +47,29 @@ class EventData:
     test_coverage: Magnitude | None = None
     overhaul: Schedule = NEVER
     diagnostic_coverage: Magnitude | None = None
+    initial_probability: Magnitude | None = None
+    # Open-PSA's periodic test, in which repairs and tests take time.
+    repair_after_test: Magnitude | None = None
+    test_duration: float = 0.0
+    available_in_test: bool = True
+    rate_in_test: Magnitude | None = None
+    test_damage: Magnitude = 0.0
+    test_detection: Magnitude = 1.0
+    repair_error: Magnitude = 0.0
+
+    @property
+    def own_law(self) -> str | None:
+        """The attribute, if any, that makes this more than a hazard with its tests and repairs."""
+        if self.initial_probability is not None:
+            return "initial_probability"
+        if self.repair_after_test is not None:
+            return "repair_after_test"
+        return "shift" if self.wear and self.wear.shift else None
+
+    def unrepaired(self) -> EventData:
+        """The same failures, with no test and no repair."""
+        start = self.initial_probability
+        return EventData(self.probability, self.rate, self.wear, initial_probability=start)
 
 
 def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | None:
@@ -97,6 +121,15 @@ def _wear(expression: Expression, scope: Scope, what: str) -> Weibull:
     return value
 
 
+def _truth(expression: Expression, scope: Scope, what: str) -> bool:
+    value = evaluate.evaluate(expression, scope)
+    if not isinstance(value, bool):
+        raise ModelError.at(
+            expression.location, f"{what} is true or false, not {evaluate.describe(value)}"
+        )
+    return value
+
+
 def _info(expression: Expression, scope: Scope, what: str) -> Table:
     if not isinstance(expression, Table):
         raise ModelError.at(expression.location, f'write {what} as {{ key: "text", ... }}')
@@ -116,7 +149,25 @@ _READERS: dict[str, Callable[[Expression, Scope, str], Any]] = {
     "test_coverage": evaluate.fraction,
     "overhaul": _schedule,
     "diagnostic_coverage": evaluate.fraction,
+    "initial_probability": evaluate.fraction,
+    "repair_after_test": evaluate.duration,
+    "test_duration": _instant,
+    "available_in_test": _truth,
+    "rate_in_test": evaluate.rate,
+    "test_damage": evaluate.fraction,
+    "test_detection": evaluate.fraction,
+    "repair_error": evaluate.fraction,
     "info": _info,
+}
+
+# All that may go with each attribute that gives an event a law of its own.
+_COMPANIONS = {
+    "initial_probability": ("rate", "repair"),
+    "shift": ("rate", "wear"),
+    "repair_after_test": (
+        *("rate", "test", "first_test", "test_duration", "available_in_test", "rate_in_test"),
+        *("test_damage", "test_detection", "repair_error"),
+    ),
 }
 
 _NEEDS = {
@@ -125,6 +176,14 @@ _NEEDS = {
     "test_coverage": ("test", "it is the share of failures that a test finds"),
     "overhaul": ("test_coverage", "an overhaul finds the share that the tests miss"),
     "diagnostic_coverage": ("repair", "the failures that diagnostics reveal take time to mend"),
+    "repair_after_test": ("test", "it is the mean time to mend what a test finds"),
+    **dict.fromkeys(
+        ("test_duration", "test_damage", "test_detection", "repair_error"),
+        ("repair_after_test", "it is part of the law in which repairs take time"),
+    ),
+    **dict.fromkeys(
+        ("available_in_test", "rate_in_test"), ("test_duration", "it holds while a test lasts")
+    ),
 }
 
 
@@ -152,6 +211,21 @@ def _check_combination(given: dict[str, Attribute], problems: Problems) -> None:
         )
 
 
+def _check_own_law(data: EventData, law: str, given: dict[str, Attribute]) -> None:
+    for name, attribute in given.items():
+        if name not in (law, "info", *_COMPANIONS[law]):
+            raise ModelError.at(attribute.location, f"'{name}' with '{law}' is not supported")
+    if law != "repair_after_test":
+        return
+    if data.test.interval is None:
+        raise ModelError.at(given["test"].location, f"'{law}' needs a test interval, not a list")
+    if data.test_duration > data.test.interval:
+        raise ModelError.at(
+            given["test_duration"].location,
+            f"a 'test_duration' of {data.test_duration:g} h is longer than the test interval",
+        )
+
+
 def _assemble(values: dict[str, Any], given: dict[str, Attribute]) -> EventData:
     if "first_test" in values:
         interval = values["test"].interval
@@ -162,6 +236,8 @@ def _assemble(values: dict[str, Any], given: dict[str, Attribute]) -> EventData:
             )
         values["test"] = Schedule((values.pop("first_test"),), interval)
     data = EventData(**values)
+    if data.own_law:
+        _check_own_law(data, data.own_law, given)
     if data.repair_delay:
         for name, schedule in (("test", data.test), ("overhaul", data.overhaul)):
             if data.repair_delay > schedule.shortest_gap() * (1 + 1e-12):

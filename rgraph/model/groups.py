@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from math import comb
+from typing import Any
 
 import numpy as np
 
-from rgraph.errors import ModelError
+from rgraph.errors import ModelError, listing
 from rgraph.model import evaluate, units
 from rgraph.model.elements import CcfGroup
 from rgraph.model.evaluate import Magnitude, Scope
 from rgraph.model.events import EventData
-from rgraph.model.expressions import Expression, Items, Name
+from rgraph.model.expressions import Expression, Items, Name, Number, Text
 from rgraph.model.problems import Problems
 
 MAX_SUBSET_MEMBERS = 8  # models other than beta have an event for every subset of the members
@@ -27,20 +28,29 @@ _PDS = {
     6: (0.15, 0.6, 1.2, 1.9, 4.5),
 }
 
+_BY_PROBABILITY = Text("probability")
+
 Shares = dict[int, Magnitude]
 
 
 @dataclass(frozen=True, slots=True)
 class GroupData:
-    """`shares[k]` is the share of the least member's failures that strike one given set of k."""
+    """`shares[k]` is the share of the least member's failures that strike one given set of k.
+
+    That is a share of the rate, unless the group `splits_probability` at each time.
+    """
 
     members: tuple[str, ...]
     model: str
     shares: Mapping[int, Magnitude]
+    alone: Magnitude | None = None  # the share that is left to a member, if it is given directly
+    splits_probability: bool = False
 
     @property
     def common_share(self) -> Magnitude:
         """The share that strikes a given member together with any others."""
+        if self.alone is not None:
+            return 1 - self.alone
         others = len(self.members) - 1
         return sum((comb(others, k - 1) * share for k, share in self.shares.items()), 0.0)
 
@@ -54,7 +64,7 @@ def member_names(group: CcfGroup) -> list[Name]:
 
 
 def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData | None:
-    given = problems.attributes(group.attributes, ["members", *_MODELS])
+    given = problems.attributes(group.attributes, ["members", *_MODELS, "split"])
     misspelt = len(given) < len(group.attributes)
     members = tuple(member.name for member in member_names(group))
     listed = given.pop("members", None)
@@ -65,16 +75,26 @@ def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData |
                 f"group '{group.name}' needs two or more events, as in members = [A, B]",
             )
         return None
+    split = given.pop("split", None)
+    if split and split.value not in (Text("rate"), _BY_PROBABILITY):
+        problems.add(split.value.location, """'split' is "rate" or "probability\"""")
     if len(given) != 1:
         if given or not misspelt:
             problems.add(
                 group.location,
-                f"group '{group.name}' needs exactly one of 'beta', 'mgl', 'alpha' and 'pds'",
+                f"group '{group.name}' needs exactly one of {listing(_MODELS)}",
             )
         return None
     ((model, attribute),) = given.items()
     shares = problems.attempt(_MODELS[model], attribute.value, scope, len(members))
-    return None if shares is None else GroupData(members, model, shares)
+    if shares is None:
+        return None
+    alone = shares.pop(1, None)
+    return GroupData(members, model, shares, alone, _splits_probability(group))
+
+
+def _splits_probability(group: CcfGroup) -> bool:
+    return any(a.name == "split" and a.value == _BY_PROBABILITY for a in group.attributes)
 
 
 def check_members_alike(
@@ -83,7 +103,11 @@ def check_members_alike(
     """Refuse members that have no kind of failure in common to take a share of."""
     members = [member for member in member_names(group) if member.name in events]
     for member in members[1:]:
-        reason = _difference(events[members[0].name], events[member.name])
+        pair = events[members[0].name], events[member.name]
+        if not _splits_probability(group):
+            reason = _difference(*pair)
+        else:
+            reason = None if _same(*pair) else "to split a probability, their data must be the same"
         if reason:
             problems.add(
                 member.location,
@@ -91,10 +115,18 @@ def check_members_alike(
             )
 
 
+def _same(a: Any, b: Any) -> bool:
+    if is_dataclass(a) and type(a) is type(b):
+        return all(_same(getattr(a, part.name), getattr(b, part.name)) for part in fields(a))
+    return a == b if isinstance(a, tuple) else bool(np.all(a == b))
+
+
 def _difference(a: EventData, b: EventData) -> str | None:
     def hidden(data: EventData) -> bool:
         return data.repair is None or data.diagnostic_coverage is not None
 
+    if law := a.own_law or b.own_law:
+        return f"""with '{law}' there is no rate to share; say split = "probability\""""
     if (a.probability is None) != (b.probability is None):
         return "one has a probability and the other a rate"
     if (a.repair is None) != (b.repair is None) or hidden(a) != hidden(b):
@@ -152,6 +184,18 @@ def _alpha(expression: Expression, scope: Scope, size: int) -> Shares:
     return {k: k * factors[k - 1] / (comb(size - 1, k - 1) * mean_size) for k in range(2, size + 1)}
 
 
+def _phi(expression: Expression, scope: Scope, size: int) -> Shares:
+    """Each factor is the share of one given set of its size, as in Open-PSA."""
+    if not isinstance(expression, Items) or not all(
+        isinstance(x, Number) for x in expression.items
+    ):
+        raise ModelError.at(expression.location, "'phi' is a list of numbers that sum to 1")
+    factors = _factors(expression, scope, size, "phi", size)
+    total = sum(factors, 0.0)
+    evaluate.demand(np.abs(total - 1) <= 1e-3, total, "the 'phi' factors must sum to 1", expression)
+    return dict(enumerate(factors, 1))
+
+
 def _pds(expression: Expression, scope: Scope, size: int) -> Shares:
     if size not in _PDS:
         raise ModelError.at(
@@ -171,5 +215,6 @@ _MODELS: dict[str, Callable[[Expression, Scope, int], Shares]] = {
     "beta": _beta,
     "mgl": _mgl,
     "alpha": _alpha,
+    "phi": _phi,
     "pds": _pds,
 }

@@ -8,6 +8,9 @@ from rgraph.errors import ModelError
 from rgraph.formats.loading import load, loads
 
 A = '<basic-event name="a"/>'
+T, ONE, END = "<mission-time/>", '<int value="1"/>', '<sequence name="S"/>'
+TREE = """<define-event-tree name="t"><define-functional-event name="F"/>
+    <define-sequence name="S"/><initial-state>{}</initial-state></define-event-tree>"""
 
 
 def errors(text: str) -> list[str]:
@@ -26,6 +29,22 @@ def gate(formula: str) -> str:
 
 def event(value: str) -> str:
     return mef(f'<define-basic-event name="e">{value}</define-basic-event>')
+
+
+def tree(start: str, more: str = "") -> str:
+    return mef(f'{TREE.format(start)}<define-house-event name="h"/>{more}')
+
+
+def fork(path: str) -> str:
+    return f'<fork functional-event="F"><path state="s">{path}</path></fork>'
+
+
+def group(model: str, factors: str, mark: str = "") -> str:
+    members = "".join(f'<basic-event name="{name}"/>' for name in "xyz")
+    return mef(
+        f'{mark}<define-CCF-group name="g" model="{model}"><members>{members}</members>'
+        f"<distribution>{ONE}</distribution><factors>{factors}</factors></define-CCF-group>"
+    )
 
 
 def using(name: str, body: str) -> str:
@@ -59,9 +78,51 @@ CASES = [
     (event('§<float value="1.5"/>'), "from 0 to 1"),
     (event('§<parameter name="a"/>'), "unknown parameter 'a'"),
     (event('<float value="0.1"/>§<float value="0.2"/>'), "takes one value"),
-    (event("§<exponential><mission-time/></exponential>"), "<exponential> is not supported"),
-    (event("<neg>§<mission-time/></neg>"), "time-dependent"),
-    (mef('§<define-event-tree name="t"><initial-state/></define-event-tree>'), "event trees"),
+    (event(f"§<exponential>{T}</exponential>"), "<exponential> takes 2 arguments, not 1"),
+    (event(f"§<periodic-test>{ONE}{T}</periodic-test>"), "takes 4 or 5 or 11 arguments"),
+    (event(f"§<periodic-test>{ONE * 5}</periodic-test>"), "supported only on the mission time"),
+    (event(f"<floor>§{T}</floor>"), "the mission time is not supported in a condition"),
+    (event('§<system-mission-time unit="years"/>'), "must be one of 'hours'"),
+    (event(f'<exponential>§<float value="-1"/>{T}</exponential>'), "cannot be negative"),
+    (event('§<acos><int value="2"/></acos>'), "this <acos> has no finite value"),
+    (event(f"§<switch>{ONE}{ONE}</switch>"), "takes each <case> and then a value"),
+    (event(f"§<histogram>{ONE}</histogram>"), "takes a value and then each <bin>"),
+    (event(f"§<lognormal-deviate>{ONE * 3}</lognormal-deviate>"), "level of an error factor"),
+    (event('§<extern-function name="f"/>'), "external functions"),
+    (
+        mef(
+            '<define-basic-event name="e">§<test-functional-event name="F" state="s"/>'
+            f"</define-basic-event>{TREE.format(END)}"
+        ),
+        "not in the value of an event",
+    ),
+    (mef('<define-event-tree name="t">§<initial-state/></define-event-tree>'), "must end in a"),
+    (mef('§<define-event-tree name="t"/>'), "needs one <initial-state>"),
+    (tree('§<sequence name="s"/>'), "unknown sequence 's'; did you mean 'S'?"),
+    (tree(f'§<rule name="r"/>{END}'), "unknown rule 'r'"),
+    (tree(f'§<fork functional-event="G"><path state="s">{END}</path></fork>'), "functional event"),
+    (tree(fork(f'{END}</path>§<path state="s">{END}')), "the state 's' twice"),
+    (tree(fork("§" + fork(END))), "forks on 'F' for a second time"),
+    (tree(f'§<set-parameter name="p">{ONE}</set-parameter>{END}'), "anything but a house event"),
+    (tree(f'§<set-house-event name="a"><true/></set-house-event>{END}'), "as a house event"),
+    (
+        tree(f'§<set-house-event name="h" direction="both"><true/></set-house-event>{END}'),
+        "'forward'",
+    ),
+    (tree(f'<if>§<test-initiating-event name="I"/><block/></if>{END}'), "unknown initiating event"),
+    (tree(f'§<event-tree name="u"/>{END}', TREE.format(END).replace('"t"', '"u"')), "last step"),
+    (tree(f'<collect-expression>§<float value="2"/></collect-expression>{END}'), "from 0 to 1"),
+    (
+        tree(f'<rule name="r"/>{END}', '<define-rule name="r">§<rule name="r"/></define-rule>'),
+        "cycle: r -> r",
+    ),
+    (mef('§<define-initiating-event name="I" event-tree="t"/>'), "unknown event tree 't'"),
+    (mef('§<define-initiating-event-group name="I"/>'), "groups of initiating events"),
+    (group("MGL", f'§<factor level="4">{ONE}</factor>'), "each level from 2 to 3"),
+    (group("beta-factor", f"<factor>{ONE}</factor>§<factor>{ONE}</factor>"), "takes one factor"),
+    (group("MGL", f'<factor level="3">{ONE}</factor>', "§"), "no factor for level 2"),
+    (group("gamma", f"<factor>{ONE}</factor>", "§"), "'model' of <define-CCF-group> must be"),
+    (group("phi-factor", f"<factor>{ONE}</factor>" * 2, "§"), "must sum to 1"),
     (mef('§<define-substitution name="s"/>'), "substitutions"),
     (
         mef(
@@ -82,17 +143,11 @@ CASES = [
     (using("x", '§<define-gat name="x"/>'), "did you mean 'define-gate'?"),
     (using("x", '§<data><define-basic-event name="x"/></data>'), "<data> is not supported"),
     (
-        using(
-            "x", '§<define-CCF-group><members><basic-event name="x"/></members></define-CCF-group>'
-        ),
-        "common-cause groups",
-    ),
-    (
         mef(
             '<define-basic-event name="e"><parameter name="p"/></define-basic-event>'
             '<define-parameter name="p">§<beta-deviate/></define-parameter>'
         ),
-        "random deviates",
+        "<beta-deviate> takes 2 arguments",
     ),
     ("§", "the file has no elements"),
     ("§<html/>", "its root is <html>"),
@@ -130,7 +185,8 @@ def test_all_errors_come_in_one_run() -> None:
 
 def test_repeated_errors_are_cut_short() -> None:
     laws = "".join(
-        f'<define-basic-event name="e{i}"><GLM/></define-basic-event>' for i in range(99)
+        f'<define-basic-event name="e{i}"><extern-function/></define-basic-event>'
+        for i in range(99)
     )
     (error,) = errors(mef(laws))
     assert error.endswith("(98 more like this in the file)")
@@ -149,9 +205,26 @@ def test_deep_nesting(depth: int) -> None:
         gate(nest("nand", A)),
         event(nest("neg", '<int value="0"/>')),
         mef(f'<define-fault-tree name="T">{components}</define-fault-tree>'),
+        tree(nest("block") + END),
+        tree(
+            '<fork functional-event="F"><path state="s">' * depth + END + "</path></fork>" * depth
+        ),
         gate(nest("cardinality", A, 'min="1" max="1"')),
     ):
         assert any("the limit on nesting" in error for error in errors(text))
+
+
+def test_rules_and_parameters_that_double_at_each_level_meet_a_limit() -> None:
+    rules = '<define-rule name="r0"><block/></define-rule>'
+    parameters = f'<define-parameter name="p0">{T}</define-parameter>'
+    for n in range(40):
+        rule, parameter = f'<rule name="r{n}"/>', f'<parameter name="p{n}"/>'
+        rules += f'<define-rule name="r{n + 1}">{rule * 2}</define-rule>'
+        parameters += (
+            f'<define-parameter name="p{n + 1}"><add>{parameter * 2}</add></define-parameter>'
+        )
+    for text in (tree(f'<rule name="r40"/>{END}', rules), mef(parameters)):
+        assert "over the limit" in errors(text)[0]
 
 
 def test_a_malformed_file_causes_no_errors_in_the_others(tmp_path: Path) -> None:

@@ -76,6 +76,7 @@ def system_simulation(
 ) -> Simulation:
     if obstacle := system.obstacle():
         raise ModelError([obstacle])
+    _refuse_other_laws(system)
     run = Run(system, seed)
     run.extend(lives, progress)
     timeline = system.timeline
@@ -97,6 +98,26 @@ def system_simulation(
         seed=seed,
         period=timeline.end if timeline else None,
     )
+
+
+def _refuse_other_laws(system: System) -> None:
+    """The lives follow hazards, tests and repairs, and would pass over anything else."""
+    for case in system.scenarios.cases:
+        for name in system.logic.events:
+            data = case.values.events.get(name)
+            if data is None or data.probability is not None:
+                continue
+            group = case.values.groups.get(system.model.graph.nodes[name].get("group"))
+            if data.own_law:
+                what = f"the '{data.own_law}' of '{name}'"
+            elif group and group.splits_probability:
+                what = f"""the common cause of '{name}', which has split = "probability\""""
+            else:
+                continue
+            raise ModelError.at(
+                system.model.elements[name].location,
+                f"'simulate' does not support {what}; 'pfd' does",
+            )
 
 
 def _caveats(system: System, run: Run, wanted: int, upper: float) -> Iterator[str]:

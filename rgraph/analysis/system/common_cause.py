@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rgraph.analysis.system.laws import Constant, Law, Series, mechanisms_of
+from rgraph.analysis.system.laws import Constant, Law, Portion, Series, law_of, mechanisms_of
 from rgraph.analysis.system.mechanisms import Hazard, Hidden, Lingering, Mechanism, Revealed, Timing
 from rgraph.errors import LimitError
 from rgraph.model.evaluate import Magnitude
@@ -46,6 +46,12 @@ def split_group(
                 for member, probability in zip(group.members, probabilities, strict=True)
             },
             {members: Constant(share * least) for members, share in struck_sets(group)},
+        )
+    if group.splits_probability:
+        whole = law_of(data[0])
+        return (
+            dict.fromkeys(group.members, Portion(whole, np.maximum(1 - group.common_share, 0.0))),
+            {members: Portion(whole, share) for members, share in struck_sets(group)},
         )
 
     mechanisms = {member: mechanisms_of(events[member]) for member in group.members}

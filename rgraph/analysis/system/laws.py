@@ -5,6 +5,7 @@ Each function of time returns something that broadcasts to (scenarios, instants)
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from rgraph.analysis.system.instants import Instants
 from rgraph.analysis.system.mechanisms import Hazard, Hidden, Mechanism, Revealed, Timing
+from rgraph.analysis.system.open_psa_laws import LateWear, StartsFailed, TimedTests
 from rgraph.model.evaluate import Magnitude
 from rgraph.model.events import EventData
 
@@ -132,6 +134,50 @@ class Series:
         return self.settling_time < np.inf or any(schedule.times for schedule, _ in self.timings)
 
 
+@dataclass(frozen=True, slots=True)
+class Portion:
+    """A fixed share of another law's probability at each time: Open-PSA's common cause."""
+
+    whole: Law
+    share: Magnitude
+
+    def unavailability(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.unavailability(when)
+
+    def availability(self, when: Instants) -> Magnitude:
+        return 1 - self.share + self.share * self.whole.availability(when)
+
+    def intensity(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.intensity(when)
+
+    def bound(self, when: Instants) -> Magnitude:
+        """Since -ln(1 - q) is convex, a share of it is at least that of the share."""
+        return self.share * self.whole.bound(when)
+
+    def intensity_bound(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.intensity_bound(when)
+
+    @property
+    def timings(self) -> tuple[Timing, ...]:
+        return self.whole.timings
+
+    @property
+    def settling_time(self) -> float:
+        return self.whole.settling_time
+
+    @property
+    def least_shape(self) -> float:
+        return self.whole.least_shape
+
+    @property
+    def aperiodic(self) -> str | None:
+        return self.whole.aperiodic
+
+    @property
+    def repaired(self) -> bool:
+        return self.whole.repaired
+
+
 def mechanisms_of(data: EventData) -> dict[str, Hidden | Revealed]:
     """The shares of an event's hazard that diagnostics, tests and overhauls find."""
     wear = data.wear
@@ -150,7 +196,16 @@ def mechanisms_of(data: EventData) -> dict[str, Hidden | Revealed]:
     return found
 
 
+_OWN_LAWS: dict[str, Callable[[EventData], Law]] = {
+    "initial_probability": StartsFailed,
+    "shift": LateWear,
+    "repair_after_test": TimedTests,
+}
+
+
 def law_of(data: EventData) -> Law:
     if data.probability is not None:
         return Constant(data.probability)
+    if data.own_law:
+        return _OWN_LAWS[data.own_law](data)
     return Series(tuple(mechanisms_of(data).values()))

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Collection
+from typing import ParamSpec, TypeVar
 
-from rgraph.errors import Diagnostic, Location, listing, suggestion
+from rgraph.errors import Diagnostic, Location, ModelError, listing, suggestion
 from rgraph.formats.openpsa.document import Node
 from rgraph.formats.openpsa.vocabulary import UNSUPPORTED
+from rgraph.model.evaluate import AlreadyReportedError
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 _MAX_OF_A_KIND = 20
 _XML_OWN_ATTRIBUTES = ("xmlns", "xsi:", "xml:")
@@ -18,6 +23,8 @@ class Checks:
 
     def __init__(self) -> None:
         self._diagnostics: list[Diagnostic] = []
+        self.errors = 0
+        self._warned: set[str] = set()
         self._counts: Counter[tuple[str, str]] = Counter()
         self._last: dict[tuple[str, str], tuple[int, int]] = {}  # its index, and how many are shown
 
@@ -34,6 +41,7 @@ class Checks:
     ) -> None:
         """Report an error. A message that is costly to make can be given as a function."""
         key = (at.file, kind)
+        self.errors += 1
         self._counts[key] += 1
         if self._counts[key] <= most:
             self._last[key] = (len(self._diagnostics), self._counts[key])
@@ -42,6 +50,32 @@ class Checks:
 
     def warn(self, at: Location, message: str) -> None:
         self._diagnostics.append(Diagnostic(message, at, "warning"))
+
+    def warn_once(self, at: Location, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            self.warn(at, message)
+
+    def attempt(self, read: Callable[_P, _T], *args: _P.args, **kwargs: _P.kwargs) -> _T | None:
+        """The result of `read`, or None once its errors are on the list."""
+        try:
+            return read(*args, **kwargs)
+        except ModelError as error:
+            for found in error.diagnostics:
+                if found.location:
+                    self.error(found.location, found.message, found.message, most=1)
+                else:
+                    self._diagnostics.append(found)
+        except AlreadyReportedError:
+            pass
+        return None
+
+    def only(self, node: Node, tag: str) -> list[Node]:
+        """The children, which must all have this tag."""
+        for child in node.children:
+            if child.tag != tag:
+                self.refuse(child, f"<{node.tag}>", (tag,))
+        return [child for child in node.children if child.tag == tag]
 
     def refuse(self, node: Node, place: str, allowed: Collection[str]) -> None:
         """Report an element that is not among those allowed in a place, such as "a formula"."""
@@ -75,13 +109,13 @@ class Checks:
         for child in node.children:
             self.refuse(child, f"<{node.tag}>", ())
 
-    def count(self, node: Node, exactly: int | None) -> bool:
-        """Whether an operator has that many arguments; for None, one or more."""
+    def count(self, node: Node, *allowed: int) -> bool:
+        """Whether an operator has one of these numbers of arguments; by default, one or more."""
         found = len(node.children)
-        if found == exactly or (exactly is None and found):
+        if found in allowed or (found and not allowed):
             return True
-        wanted = {None: "at least one argument", 0: "no arguments", 1: "one argument"}.get(
-            exactly, f"{exactly} arguments"
+        wanted = {(): "at least one argument", (0,): "no arguments", (1,): "one argument"}.get(
+            allowed, f"{' or '.join(map(str, allowed))} arguments"
         )
         self.error(node.location, "count", f"<{node.tag}> takes {wanted}, not {found}")
         return False

@@ -47,5 +47,7 @@ def read_count(node: Node, attribute: str, checks: Checks) -> int | None:
     if _COUNT.fullmatch(text):
         return int(text)
     if text:
-        checks.wrong_value(node, attribute, "a number of inputs")
+        checks.wrong_value(
+            node, attribute, "a whole number" if attribute == "level" else "a number of inputs"
+        )
     return None

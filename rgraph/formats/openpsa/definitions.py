@@ -5,11 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rgraph.errors import ModelError, Source
+from rgraph.formats.openpsa.carried import hints_of, read_carried
 from rgraph.formats.openpsa.checks import Checks
 from rgraph.formats.openpsa.document import Node, parse
-from rgraph.formats.openpsa.vocabulary import UNSUPPORTED
+from rgraph.formats.openpsa.vocabulary import HINT, UNSUPPORTED
+from rgraph.model.elements import Draft
 from rgraph.model.expressions import MAX_NESTING, Attribute, Text
 
 _ROOTS = ("opsa-mef", "open-psa")
@@ -19,7 +22,10 @@ _KINDS = {
     "define-basic-event": "event",
     "define-house-event": "house",
     "define-parameter": "param",
+    "define-CCF-group": "ccf",
 }
+_TREE_KINDS = {f"define-{kind}": kind for kind in ("event-tree", "initiating-event", "rule")}
+_OWN_ATTRIBUTES = {"param": ("unit",), "ccf": ("model",), "initiating-event": ("event-tree",)}
 # The attributes of each container, and the containers that it may hold.
 _CONTAINERS = {
     **dict.fromkeys(_ROOTS, (("name", "version"), ("define-fault-tree", "model-data"))),
@@ -40,9 +46,16 @@ class Scope:
     parent: Scope | None = None
 
 
-@dataclass(slots=True)
+class Description(NamedTuple):
+    label: str
+    info: Mapping[str, Attribute]  # its attributes, over those that it inherits
+    hints: Mapping[str, str]  # rgraph's own attributes
+    body: list[Node]  # its other children
+
+
+@dataclass(slots=True, eq=False)
 class Definition:
-    """A gate, event or parameter. Its `body` is the children other than label and attributes."""
+    """Anything that has a name. Its `body` is the children other than label and attributes."""
 
     kind: str
     written: str
@@ -51,8 +64,11 @@ class Definition:
     private: bool
     label: str
     info: Mapping[str, Attribute]
+    hints: Mapping[str, str]
     body: list[Node]
-    name: str = ""  # in the model; `names` sets it
+    name: str  # in the model; `names` and `event_trees` change one that is taken
+    stands_in: bool  # for a statement that the file carries, which is read in its place
+    members: list[Definition] = field(default_factory=list)  # of a group
 
 
 class Outline:
@@ -61,6 +77,10 @@ class Outline:
     def __init__(self, checks: Checks) -> None:
         self._checks = checks
         self.definitions: list[Definition] = []
+        self.tree_parts: list[Definition] = []  # event trees, initiating events and rules
+        self.carried = Draft()
+        self.mission: Text | None = None  # as rgraph wrote it
+        self._stand_ins: set[Node] = set()
         self.refused: list[tuple[Scope, str]] = []  # names that unread elements define
         self.complete = True  # whether every name that the files define is known
         self._model_titles: list[Text] = []
@@ -69,7 +89,7 @@ class Outline:
     @property
     def titles(self) -> list[Text]:
         trees = list(self._tree_titles.values())
-        return self._model_titles or (trees if len(trees) == 1 else [])
+        return self._model_titles or (trees if len(trees) == 1 and not self.mission else [])
 
     def add(self, source: Source) -> None:
         """Raises `ModelError` if the source is not an Open-PSA document at all."""
@@ -82,13 +102,28 @@ class Outline:
             self.complete = False
             self.refused += [(Scope(), name) for name in _DEFINED_NAME.findall(source.text)]
             raise
+        if hints := hints_of(root):
+            self._stand_ins |= read_carried(root, hints, self.carried, self._checks)
+        if "mission" in hints and not self.mission:
+            self.mission = Text(hints["mission"], location=root.location)
         self._container(root, Scope(), 0)
+
+    def merge_members(self) -> None:
+        """A group defines its members. Another definition of one may add a label and attributes."""
+        members = {m.name: m for group in self.definitions for m in group.members}
+        merged = set()
+        for other in self.definitions if members else ():
+            member = members.get(other.name)
+            if member and other.node.tag == "define-basic-event" and not other.body:
+                member.label, member.info = other.label, other.info
+                merged.add(other)
+        self.definitions = [d for d in self.definitions if d not in merged]
 
     def _container(self, node: Node, outer: Scope, depth: int) -> None:
         checks = self._checks
         attributes, containers = _CONTAINERS[node.tag]
         checks.shape(node, attributes)
-        label, info, body = self._describe(node, outer)
+        label, info, _, body = describe(node, outer.info, checks)
         if node.tag in _ROOTS:
             # The attributes of a model, such as its author, are not about its events.
             scope = outer
@@ -104,8 +139,10 @@ class Outline:
         for child in body:
             if child.tag in _KINDS:
                 self._define(child, scope)
+            elif child.tag in _TREE_KINDS and node.tag in _ROOTS:
+                self.tree_parts += self._definition(child, _TREE_KINDS[child.tag], scope)
             elif child.tag not in containers:
-                checks.refuse(child, f"<{node.tag}>", [*_KINDS, *containers])
+                checks.refuse(child, f"<{node.tag}>", [*_KINDS, *containers, *_TREE_KINDS])
                 self._note_refused(child, scope)
             elif depth < MAX_NESTING:
                 self._container(child, scope, depth + 1)
@@ -115,63 +152,36 @@ class Outline:
                 self.complete = False
 
     def _define(self, node: Node, scope: Scope) -> None:
-        kind = _KINDS[node.tag]
-        self._checks.shape(node, ("name", "role", "unit") if kind == "param" else ("name", "role"))
-        name = self._checks.required(node, "name")
+        for definition in self._definition(node, _KINDS[node.tag], scope):
+            self.definitions.append(definition)
+            for part in definition.body if definition.kind == "ccf" else ():
+                if part.tag == "members":
+                    self._checks.shape(part)
+                    inner = Scope(scope.path, definition.private, definition.info, scope.parent)
+                    for listed in self._checks.only(part, "basic-event"):
+                        self._checks.childless(listed)
+                        definition.members += self._definition(listed, "event", inner)
+            for member in definition.members:
+                member.body, member.stands_in = [], definition.stands_in
+            self.definitions += definition.members
+
+    def _definition(self, node: Node, kind: str, scope: Scope) -> list[Definition]:
+        """The definition, unless it has no name."""
+        self._checks.shape(node, ("name", "role", *_OWN_ATTRIBUTES.get(kind, ())))
+        written = self._checks.required(node, "name")
         private = self._private(node, scope)
-        label, info, body = self._describe(node, scope)
-        if name:
-            self.definitions.append(Definition(kind, name, node, scope, private, label, info, body))
+        described = describe(node, scope.info, self._checks)
+        name = described.hints.get("name") or (scope.path + written if private else written)
+        stands_in = node in self._stand_ins
+        found = Definition(kind, written, node, scope, private, *described, name, stands_in)
+        return [found] if written else []
 
     def _private(self, node: Node, scope: Scope) -> bool:
         role = self._checks.choice(node, "role", ("public", "private"))
         return scope.private if role is None else role == "private"
 
-    def _describe(
-        self, node: Node, scope: Scope
-    ) -> tuple[str, Mapping[str, Attribute], list[Node]]:
-        """The element's label, its attributes over those it inherits, and its other children."""
-        label = None
-        info = scope.info
-        body = []
-        for child in node.children:
-            if child.tag == "label":
-                self._checks.attributes(child, ())
-                self._checks.childless(child)
-                if label is not None:
-                    self._checks.error(child.location, "label", f"<{node.tag}> has two labels")
-                label = " ".join(child.text.split())
-            elif child.tag == "attributes":
-                info = {**info, **self._attributes(child)}
-            else:
-                body.append(child)
-        return label or "", info, body
-
-    def _attributes(self, node: Node) -> dict[str, Attribute]:
-        checks = self._checks
-        checks.shape(node)
-        found: dict[str, Attribute] = {}
-        for child in node.children:
-            if child.tag != "attribute":
-                checks.refuse(child, "<attributes>", ("attribute",))
-                continue
-            checks.leaf(child, ("name", "value", "type"))
-            name, at = checks.required(child, "name"), child.location
-            if name and name in found:
-                checks.error(at, "attribute", f"the attribute '{name}' is given twice")
-            value = child.attributes.get("value", "").strip()
-            found[name] = Attribute(name, Text(value, location=at), at)
-        return found
-
     def _note_refused(self, node: Node, scope: Scope) -> None:
-        if node.tag == "define-CCF-group":  # it defines its members
-            self.refused += [
-                (scope, member.attributes.get("name", "").strip())
-                for members in node.children
-                if members.tag == "members"
-                for member in members.children
-            ]
-        elif node.tag == "include":
+        if node.tag == "include":
             self.complete = False
         elif node.tag not in UNSUPPORTED:  # it may be a misspelt definition or container
             if "name" in node.attributes:
@@ -183,3 +193,35 @@ class Outline:
                 if inner.tag in _KINDS:
                     self.complete = False
                     self.refused.append((scope, inner.attributes.get("name", "").strip()))
+
+
+def describe(node: Node, inherited: Mapping[str, Attribute], checks: Checks) -> Description:
+    label = None
+    info = inherited
+    hints: Mapping[str, str] = {}
+    body = []
+    for child in node.children:
+        if child.tag == "label":
+            checks.attributes(child, ())
+            checks.childless(child)
+            if label is not None:
+                checks.error(child.location, "label", f"<{node.tag}> has two labels")
+            label = " ".join(child.text.split())
+        elif child.tag == "attributes":
+            info, hints = {**info, **_attributes(child, checks)}, hints_of(node)
+        else:
+            body.append(child)
+    return Description(label or "", info, hints, body)
+
+
+def _attributes(node: Node, checks: Checks) -> dict[str, Attribute]:
+    checks.shape(node)
+    found: dict[str, Attribute] = {}
+    for child in checks.only(node, "attribute"):
+        checks.leaf(child, ("name", "value", "type"))
+        name, at = checks.required(child, "name"), child.location
+        if name and name in found:
+            checks.error(at, "attribute", f"the attribute '{name}' is given twice")
+        value = child.attributes.get("value", "").strip()
+        found[name] = Attribute(name, Text(value, location=at), at)
+    return {name: attribute for name, attribute in found.items() if not name.startswith(HINT)}

@@ -11,10 +11,10 @@ from rgraph.model.expressions import MAX_NESTING, Call, Expression, Name, Number
 
 _TYPES = {"gate": "gate", "basic-event": "event", "house-event": "house"}
 # The number of arguments, where it is fixed.
-_CONNECTIVES = {
-    **dict.fromkeys(("and", "or", "xor", "iff", "nand", "nor", "atleast", "cardinality")),
-    "not": 1,
-    "imply": 2,
+_CONNECTIVES: dict[str, tuple[int, ...]] = {
+    **dict.fromkeys(("and", "or", "xor", "iff", "nand", "nor", "atleast", "cardinality"), ()),
+    "not": (1,),
+    "imply": (2,),
 }
 _BOUNDS = {"atleast": ("min",), "cardinality": ("min", "max")}
 _MAX_NESTED_CARDINALITIES = 6  # each level doubles the formula
@@ -54,7 +54,7 @@ class Formulas:
             return BROKEN
         checks.shape(node, _BOUNDS.get(tag, ()))
         inputs = [self.read(child, scope, depth + 1, cardinalities) for child in node.children]
-        if not checks.count(node, _CONNECTIVES[tag]):
+        if not checks.count(node, *_CONNECTIVES[tag]):
             return BROKEN
         return self._vote(node, inputs) if tag in _BOUNDS else _connect(node, inputs)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _NOUNS = {
     "ccf": "common-cause group",
     None: "event",
 }
+_AS_IF = {"rbd": "gate", "markov": "event"}
 
 
 class Symbol(NamedTuple):
@@ -37,23 +39,34 @@ class Names:
 
     def __init__(self, outline: Outline, others: Iterable[Element], checks: Checks) -> None:
         self._checks = checks
-        self._complete = outline.complete
+        self.complete = outline.complete
+        self._numbers: Counter[str] = Counter()
         self._events: _Table = {}
         self._parameters: _Table = {}
         self.implied: list[Element] = []  # what the model needs beside the definitions
+        self.taken: set[str] = set()  # the names in the model
         for element in others:
+            self.taken.add(element.name)
             symbol = Symbol(element.name, element.kind)
             if element.kind in ("param", "unreadable"):
                 self._parameters.setdefault(element.name, symbol)
             if element.kind != "param":
                 self._events.setdefault(element.name, symbol)
         for definition in outline.definitions:
-            definition.name = definition.written
-            if definition.private:
-                definition.name = definition.scope.path + definition.written
-            if definition.kind != "param":
+            if definition.stands_in and definition.kind != "ccf":
+                table = self._parameters if definition.kind == "param" else self._events
+                table.pop(definition.written, None)
+                self._declare(table, definition)
+            elif definition.kind not in ("param", "ccf"):
                 self._declare(self._events, definition)
-        self._declare_parameters([d for d in outline.definitions if d.kind == "param"])
+        own = [definition for definition in outline.definitions if not definition.stands_in]
+        self._declare_parameters([d for d in own if d.kind == "param"])
+        self.taken |= {d.name for d in outline.definitions if d.kind != "ccf"}
+        groups = [definition for definition in own if definition.kind == "ccf"]
+        for group in groups:
+            while group.name in self.taken:
+                group.name += "_group"
+        self.taken |= {group.name for group in groups}
         for scope, name in outline.refused:
             self._declare_refused(scope, name)
         # The specification lets basic events go undefined. But where some are defined, one that
@@ -61,6 +74,15 @@ class Names:
         self._events_are_implied = not any(
             symbol.kind in ("event", "unreadable") for symbol in self._events.values()
         )
+
+    def unique(self, name: str) -> str:
+        """A name for something that the reader makes: this one, or else with `_2`, `_3`, ..."""
+        found = name
+        while found in self.taken:
+            self._numbers[name] += 1
+            found = f"{name}_{self._numbers[name] + 1}"
+        self.taken.add(found)
+        return found
 
     def event(self, node: Node, kind: str | None, scope: Scope) -> Symbol | None:
         """What a reference of the given kind, or of any, refers to; None after an error."""
@@ -70,7 +92,9 @@ class Names:
             if written and kind in (None, "event") and self._may_imply(written):
                 return self._imply(written, node)
             self._unknown(self._events, node, written, kind)
-        elif kind not in (None, symbol.kind) and symbol.kind != "unreadable":
+        elif (
+            kind not in (None, _AS_IF.get(symbol.kind, symbol.kind)) and symbol.kind != "unreadable"
+        ):
             found, wanted = _NOUNS.get(symbol.kind, symbol.kind), _NOUNS[kind]
             message = f"'{written}' is a {found}, but is referred to as a {wanted}"
             self._checks.error(node.location, "kind", message)
@@ -147,6 +171,7 @@ class Names:
             message = f"no basic event is defined, so '{name}' and any others have no data"
             self._checks.warn(node.location, message)
         self.implied.append(Event(name, location=node.location))
+        self.taken.add(name)
         self._events[name] = symbol = Symbol(name, "event")
         return symbol
 
@@ -160,5 +185,5 @@ class Names:
                 alike = [path.rpartition(".")[2] for path in alike]
             return f"unknown {_NOUNS[kind]} '{written}'{suggestion(written, alike)}"
 
-        if written and self._complete:
+        if written and self.complete:
             self._checks.error(node.location, "unknown", message)

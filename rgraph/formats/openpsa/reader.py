@@ -4,14 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from rgraph.errors import ModelError, Source
+from rgraph.errors import Location, ModelError, Source, listing
 from rgraph.formats.openpsa.checks import Checks
 from rgraph.formats.openpsa.definitions import Definition, Outline
+from rgraph.formats.openpsa.event_trees import EventTrees
 from rgraph.formats.openpsa.formulas import BROKEN, Formulas
+from rgraph.formats.openpsa.groups import group_and_data, read_group
 from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.parameters import Parameters
+from rgraph.formats.openpsa.reduction import Reducer
+from rgraph.formats.openpsa.tree_syntax import TreeSyntax
 from rgraph.formats.openpsa.values import UNITS, Values
+from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION
+from rgraph.formats.rg.reader import read_value
+from rgraph.model import units
 from rgraph.model.elements import Draft, Element, Event, Gate, HouseEvent, Parameter, Unreadable
-from rgraph.model.expressions import Attribute, Expression, Table, Truth
+from rgraph.model.expressions import Attribute, Expression, Name, Number, Table, Truth
 
 _TIME_BASES = {"hours": "h", "hours-1": "h", "years": "y", "years-1": "y", "fit": "1e9 h"}
 
@@ -21,6 +29,9 @@ def read_openpsa(sources: Iterable[Source], draft: Draft) -> None:
 
     They may refer to one another, and to what the draft already holds.
     """
+    sources = list(sources)
+    if not sources:
+        return
     checks = Checks()
     outline = Outline(checks)
     for source in sources:
@@ -28,67 +39,168 @@ def read_openpsa(sources: Iterable[Source], draft: Draft) -> None:
             outline.add(source)
         except ModelError as error:
             draft.diagnostics += error.diagnostics
-    names = Names(outline, draft.elements, checks)
-    draft.elements += map(_Elements(names, checks).read, outline.definitions)
-    draft.elements += names.implied
+    outline.merge_members()
+    carried = outline.carried
+    draft.requirements += carried.requirements
+    draft.observations += carried.observations
+    _Reading(outline, draft, checks).finish()
     draft.titles += outline.titles
-    _check_units(outline.definitions, checks)
-    draft.diagnostics += checks.diagnostics()
+    draft.diagnostics += carried.diagnostics + checks.diagnostics()
 
 
-class _Elements:
-    def __init__(self, names: Names, checks: Checks) -> None:
-        self._checks = checks
-        self._formulas = Formulas(names, checks)
-        self._values = Values(names, checks)
+class _Reading:
+    def __init__(self, outline: Outline, draft: Draft, checks: Checks) -> None:
+        self._outline, self._draft, self._checks = outline, draft, checks
+        self._others = draft.elements + outline.carried.elements
+        self._names = names = Names(outline, self._others, checks)
+        self._formulas, self._values = Formulas(names, checks), Values(names, checks)
+        self._mission_name = names.unique("mission_time")
+        self._reducer = Reducer(self._mission_name)
+        self._own = [definition for definition in outline.definitions if not definition.stands_in]
+        self._units = {
+            definition.name: unit
+            for definition in outline.definitions
+            if definition.kind == "param"
+            and (unit := checks.choice(definition.node, "unit", UNITS))
+        }
 
-    def read(self, definition: Definition) -> Element:
+    def finish(self) -> None:
+        checks, reducer, values, own = self._checks, self._reducer, self._values, self._own
+        # Everything is read before any number is worked out, as a deviate adds a parameter.
+        written = [self._written(definition) for definition in own]
+        groups = [read_group(d, values, checks) for d in own if d.kind == "ccf"]
+        trees = TreeSyntax(self._outline.tree_parts, self._names, self._formulas, values, checks)
+        reducer.broken |= {d.name for d, x in zip(own, written, strict=True) if x is None}
+        listed = [
+            Parameter(d.name, value, label=d.label, location=d.node.location)
+            for d, value in zip(own, written, strict=True)
+            if d.kind == "param" and value
+        ]
+        declared = {**self._units, self._mission_name: "hours"}
+        parameters = Parameters(listed + values.hoisted, declared, self._others, reducer, checks)
+
+        made: dict[Definition, Element] = {}
+        data: dict[Definition, list[Attribute]] = {}
+        for group in filter(None, groups):
+            if found := checks.attempt(group_and_data, group, reducer, checks):
+                made[group.definition] = found[0]
+                data |= dict.fromkeys(group.definition.members, found[1])
+        for definition, value in zip(own, written, strict=True):
+            if definition not in made:
+                made[definition] = self._element(definition, value, data.get(definition, []))
+        elements = [*made.values(), *values.hoisted, *self._names.implied]
+        known = self._others + elements
+        elements += EventTrees(trees, known, self._units, self._names, reducer, checks).read()
+        liked = {d.name: _liked_units(d.hints["units"]) for d in own if "units" in d.hints}
+        self._draft.elements += self._in_written_order(parameters.with_units(elements, liked))
+        self._mission()
+        self._warn_of_units()
+        if reducer.decided and (at := next(iter(reducer.decided.values()))):
+            checks.warn(
+                at,
+                "conditions, rounding and the like are worked out as the file is read, so they "
+                f"will not follow a change to {listing(reducer.decided)}",
+            )
+
+    def _written(self, definition: Definition) -> Expression | None:
+        """The formula or value of a definition, if it has a sound one."""
+        body, scope, name = definition.body, definition.scope, definition.name
+        found: list[Expression | None]
+        if definition.kind == "ccf":
+            return None
+        if definition.kind == "gate":
+            formulas = (self._formulas.read(node, scope) for node in body)
+            found = [None if formula is BROKEN else formula for formula in formulas]
+        else:
+            read = self._values.whole if definition.kind == "param" else self._values.read
+            found = [read(node, scope, name) for node in body]
+        noun, what = ("gate", "formula") if definition.kind == "gate" else ("parameter", "value")
+        if not body and definition.kind in ("gate", "param"):
+            self._checks.error(definition.node.location, "empty", f"{noun} '{name}' needs a {what}")
+        sound = [node for node, item in zip(body, found, strict=True) if item]
+        if len(sound) > 1:
+            message = f"'{name}' takes one {what}, and this is a second"
+            self._checks.error(sound[1].location, "second", message)
+        return found[0] if found else None
+
+    def _element(
+        self, definition: Definition, value: Expression | None, data: list[Attribute]
+    ) -> Element:
         name, label, at = definition.name, definition.label, definition.node.location
         if definition.kind == "gate":
-            formulas = [self._formulas.read(node, definition.scope) for node in definition.body]
-            if not formulas:
-                self._checks.error(at, "empty", f"gate '{name}' needs a formula")
-            self._refuse_second(definition, "formula", [f is not BROKEN for f in formulas])
-            return Gate(name, formulas[0] if formulas else BROKEN, label=label, location=at)
-        value = self._value(definition)
-        if definition.kind == "event":
-            attributes = [Attribute("probability", value, value.location)] if value else []
-            if definition.info:
-                table = Table(tuple(definition.info.values()), location=at)
-                attributes.append(Attribute("info", table, at))
-            return Event(name, tuple(attributes), label=label, location=at)
+            return Gate(name, value or BROKEN, label=label, location=at)
         if definition.kind == "house":
             return HouseEvent(name, value or Truth(False, location=at), label=label, location=at)
-        if not definition.body:
-            self._checks.error(at, "empty", f"parameter '{name}' needs a value")
-        return Parameter(name, value, label=label, location=at) if value else Unreadable(name)
+        if definition.kind != "event":
+            return Parameter(name, value, label=label, location=at) if value else Unreadable(name)
+        if value:
+            data = self._checks.attempt(self._reducer.event_data, value) or []
+        if any(attribute.name == "repair_error" for attribute in data):
+            self._checks.warn_once(
+                data[0].location or at,
+                "as in SCRAM, the bad restart of a <periodic-test> follows only a repair; by the "
+                "specification it may follow a test too, which would give a higher unavailability",
+            )
+        if definition.info:
+            table = Table(tuple(definition.info.values()), location=at)
+            data = [*data, Attribute("info", table, at)]
+        return Event(name, tuple(data), label=label, location=at)
 
-    def _value(self, definition: Definition) -> Expression | None:
-        values = [self._values.read(node, definition.scope) for node in definition.body]
-        self._refuse_second(definition, "value", [value is not None for value in values])
-        return values[0] if values else None
+    def _in_written_order(self, elements: list[Element]) -> list[Element]:
+        """With each carried statement where its stand-in is, the top events keep their order."""
+        carried = self._outline.carried.elements
+        if not carried:
+            return elements
+        place = {d.name: index for index, d in enumerate(self._outline.definitions)}
+        return sorted(carried + elements, key=lambda element: place.get(element.name, len(place)))
 
-    def _refuse_second(self, definition: Definition, what: str, sound: list[bool]) -> None:
-        if len(sound) < 2:
-            return
-        nodes = [node for node, ok in zip(definition.body, sound, strict=True) if ok]
-        if len(nodes) > 1:
-            message = f"'{definition.name}' takes one {what}, and this is a second"
-            self._checks.error(nodes[1].location, "second", message)
+    def _mission(self) -> None:
+        draft, reducer, checks = self._draft, self._reducer, self._checks
+        hint = self._outline.mission
+        if hint and hint.value != "none":
+            origin = f"{hint.location.file if hint.location else ''} ({HINT}mission)"
+            draft.default_missions += filter(None, [checks.attempt(read_value, origin, hint.value)])
+        missions = draft.missions + draft.default_missions
+        default = Number(SCRAM_MISSION, "h")
+        if at := reducer.first_fixed_time:
+            name = self._mission_name
+            label = "The mission time, where it is not the time of a law"
+            value = missions[0] if missions else default
+            draft.elements.append(Parameter(name, value, label=label, location=at))
+            if not missions and not hint:
+                draft.default_missions.append(Name(name, location=at))
+            checks.warn(
+                at,
+                f"this use of the mission time is no law, so it is the constant '{name}'"
+                f"{'' if missions else f' of {SCRAM_MISSION:g} h'} at all times; that follows "
+                "--set, and not --mission or --at",
+            )
+        elif (at := reducer.first_law) and not missions and not hint:
+            draft.default_missions.append(default)
+            checks.warn(
+                at,
+                f"Open-PSA holds no mission time: it is {SCRAM_MISSION:g} h, as in SCRAM, unless "
+                "--mission gives another",
+            )
 
-
-def _check_units(definitions: list[Definition], checks: Checks) -> None:
-    """The format has units but no conversion, which matters only where they are mixed."""
-    first_of: dict[str, tuple[Definition, str]] = {}
-    for definition in definitions:
-        if definition.kind == "param":
-            unit = checks.choice(definition.node, "unit", UNITS)
+    def _warn_of_units(self) -> None:
+        """The format has units but no conversion, which matters only where they are mixed."""
+        first_of: dict[str, tuple[str, Location]] = {}
+        if at := self._reducer.first_law or self._reducer.first_fixed_time:
+            first_of["h"] = "the mission time is in 'hours'", at
+        for definition in self._own:
+            unit = self._units.get(definition.name) if definition.kind == "param" else None
             if unit in _TIME_BASES:
-                first_of.setdefault(_TIME_BASES[unit], (definition, unit))
-    if len(first_of) > 1:
-        (one, its_unit), (other, unit), *_ = first_of.values()
-        checks.warn(
-            other.node.location,
-            f"'{other.name}' is in '{unit}' and '{one.name}' in '{its_unit}', but Open-PSA "
-            "units are not converted: each number is used as it is written",
-        )
+                words = f"'{definition.name}' is in '{unit}'"
+                first_of.setdefault(_TIME_BASES[unit], (words, definition.node.location))
+        if len(first_of) > 1:
+            (one, _), (other, at), *_ = first_of.values()
+            self._checks.warn(
+                at,
+                f"{other} and {one}, but Open-PSA units are not converted: each number is used as "
+                "it is written",
+            )
+
+
+def _liked_units(hint: str) -> dict[float, str]:
+    return {found[1]: unit for unit in hint.split() if (found := units.convert(1.0, unit))}

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 _FEATURES = {
-    "event trees": "define-event-tree define-initiating-event define-initiating-event-group "
-    "define-rule define-consequence define-consequence-group test-initiating-event "
-    "test-functional-event",
-    "common-cause groups": "define-CCF-group",
+    "groups of initiating events": "define-initiating-event-group",
+    "consequences": "define-consequence define-consequence-group consequence consequence-group",
+    "instructions that set anything but a house event": "set-gate set-basic-event set-parameter",
     "substitutions": "define-substitution",
     "alignments": "define-alignment define-mission",
     "external functions": "define-extern-library define-extern-function extern-function",
     "included files": "include",
-    "time-dependent laws": "exponential GLM Weibull periodic-test system-mission-time mission-time",
-    "random deviates": "uniform-deviate normal-deviate lognormal-deviate gamma-deviate "
-    "beta-deviate histogram",
-    "trigonometric functions": "acos asin atan cos cosh sin sinh tan tanh",
-    "rounding functions": "ceil floor mod",
-    "conditions in values": "ite switch eq df lt gt leq geq",
 }
 
 # The feature that each element belongs to.
 UNSUPPORTED = {tag: feature for feature, tags in _FEATURES.items() for tag in tags.split()}
+
+HINT = "rgraph-"  # begins the name of each attribute in which rgraph keeps what XML cannot say
+SCRAM_MISSION = 8760.0  # hours

@@ -1,0 +1,86 @@
+"""Statements of `.rg` text that an XML file carries in the attributes of its root.
+
+The definitions that stand in for such a statement with other tools are marked. The statement takes
+their place only if they are as rgraph wrote them, so that no edit of the XML is ever overruled.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Protocol
+
+from rgraph.errors import Source
+from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.vocabulary import HINT
+from rgraph.formats.rg.reader import read_rg
+from rgraph.formats.rg.templates import expand_templates
+from rgraph.model.elements import Draft
+
+STATEMENT, DIGEST, STANDS_FOR = "statement-", "digest-", "stands-for"
+
+
+class Markup(Protocol):
+    tag: str
+    attributes: dict[str, str]
+    text: str
+
+    @property
+    def children(self) -> Sequence[Markup]: ...
+
+
+def digest(definitions: Iterable[Markup]) -> str:
+    """It tells an edit, but not another layout or another order of the definitions."""
+    texts = sorted(ascii(list(_contents(definition))) for definition in definitions)
+    return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
+
+
+def _contents(node: Markup) -> Iterator[object]:
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node.tag, sorted(node.attributes.items()), node.text.split(), len(node.children)
+        pending += node.children
+
+
+def hints_of(node: Node) -> dict[str, str]:
+    """rgraph's own attributes of an element, without their prefix."""
+    return {
+        name.removeprefix(HINT): entry.attributes.get("value", "")
+        for child in node.children
+        if child.tag == "attributes"
+        for entry in child.children
+        if (name := entry.attributes.get("name", "")).startswith(HINT)
+    }
+
+
+def read_carried(root: Node, hints: Mapping[str, str], draft: Draft, checks: Checks) -> set[Node]:
+    """Add the statements that still hold to the draft. Returns the definitions they replace."""
+    stand_ins: dict[str, list[Node]] = defaultdict(list)
+    pending = list(root.children)
+    while pending:
+        node = pending.pop()
+        if key := hints_of(node).get(STANDS_FOR):
+            stand_ins[key].append(node)
+        elif node.tag in ("define-fault-tree", "define-component", "model-data"):
+            pending += node.children
+    replaced: set[Node] = set()
+    for name, text in hints.items():
+        if not name.startswith(STATEMENT):
+            continue
+        key = name.removeprefix(STATEMENT)
+        nodes = stand_ins[key]
+        if hints.get(DIGEST + key, digest(())) != digest(nodes):
+            checks.warn(
+                (nodes[-1] if nodes else root).location,
+                f"the XML for '{' '.join(text.split()[:2])}' has changed since rgraph wrote it, so "
+                f"it is read as it stands, and all that '{HINT}{name}' says is left out",
+            )
+            continue
+        replaced.update(nodes)
+        for target in read_rg(Source(f"{root.location.file} ({HINT}{name})", text), draft):
+            checks.error(target.location or root.location, "import", "XML cannot import a file")
+    expand_templates(draft)
+    return replaced

@@ -1,0 +1,182 @@
+"""Event trees as elements of the model: their names, their frequencies and what they promise."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rgraph.errors import ModelError, listing
+from rgraph.formats.openpsa.barriers import Barriers
+from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.definitions import Definition
+from rgraph.formats.openpsa.dimensions import as_rate
+from rgraph.formats.openpsa.flavours import Flavours, inputs_of
+from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.reduction import Reducer
+from rgraph.formats.openpsa.tree_syntax import Initiator, Part, Tree, TreeSyntax
+from rgraph.formats.openpsa.tree_walk import Walk, Walked
+from rgraph.model.elements import Element, Event, EventTree, Gate, Path, Unreadable
+from rgraph.model.event_trees import parts_of
+from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, Truth
+from rgraph.model.problems import Problems
+
+_RATE_UNITS = {"years-1": "/y", "fit": "FIT"}
+
+
+class EventTrees:
+    """A tree takes the frequency of its initiating event. If it has several, each of them is a
+    tree of its own name, which leads into that tree or is a copy of it."""
+
+    def __init__(
+        self,
+        syntax: TreeSyntax,
+        elements: list[Element],
+        units: Mapping[str, str],
+        names: Names,
+        reducer: Reducer,
+        checks: Checks,
+    ) -> None:
+        self._syntax, self._elements, self._units = syntax, elements, units
+        self._names, self._reducer, self._checks = names, reducer, checks
+        self._barriers, self._flavours = Barriers(names), Flavours(elements, names)
+        self._trees = [tree for tree in syntax.trees.values() if not tree.definition.stands_in]
+        parts = (item for tree in syntax.trees.values() for item in tree.parts.items())
+        self._sequences = [part for (tag, _), part in parts if tag == "sequence"]
+
+    def read(self) -> list[Element]:
+        """The trees, and the events and gates that were made for them."""
+        if not self._syntax.sound:
+            return [Unreadable(tree.definition.name) for tree in self._trees]
+        if not self._trees:
+            return []
+        self._give_names()
+        walk = Walk(self._syntax, self._reducer, self._barriers, self._flavours)
+        made: list[Element] = []
+        for tree in self._trees:
+            several, asks = len(tree.initiators) > 1, walk.asks_for_initiator(tree)
+            starts: list[Initiator | None] = [*tree.initiators]
+            if not starts or (several and not asks):
+                starts.append(None)
+            for start in starts:
+                named = start.definition if start and several else tree.definition
+                found = self._checks.attempt(self._tree, walk, tree, start, named)
+                made.append(found or Unreadable(named.name))
+        made += self._flavours.made + self._barriers.made
+        if not self._checks.errors:
+            self._warn_of_unreached(made)
+        return made
+
+    def _give_names(self) -> None:
+        """A tree's end states and paths are named after it, so those names must be free too."""
+        names = self._names
+        named = [tree.definition for tree in self._trees]
+        named += [i.definition for t in self._trees if len(t.initiators) > 1 for i in t.initiators]
+        ends = {part.name for part in self._sequences}
+        owners = {
+            owner
+            for owner, _, last in (name.rpartition(".") for name in names.taken)
+            if last in ends or last.isdigit()
+        }
+        for definition in named:
+            while definition.name in names.taken or definition.name in owners:
+                definition.name += "_tree"
+            names.taken.add(definition.name)
+        trees = {definition.name for definition in named}
+        for part in self._sequences:
+            if part.name in trees or part.name.isdigit():
+                while part.name in trees or part.name in ends:
+                    part.name += "_sequence"
+            names.taken.update(f"{tree}.{part.name}" for tree in trees)
+
+    def _tree(
+        self, walk: Walk, tree: Tree, start: Initiator | None, named: Definition
+    ) -> EventTree:
+        at = named.node.location
+        if named is tree.definition or walk.asks_for_initiator(tree):
+            walked = walk.paths(tree, start.definition.written if start else "")
+            paths = tuple(map(_path, walked))
+        else:
+            paths = (Path((), Name(tree.definition.name, location=at), location=at),)
+        attributes = []
+        if start and start.frequency:
+            attributes.append(Attribute("frequency", self._frequency(start.frequency), at))
+        if not _cover_all([{c.barrier.name: c.fails for c in p.conditions} for p in paths]):
+            attributes.append(Attribute("complete", Truth(False, location=at), at))
+        label = named.label or (start.definition.label if start else "")
+        made = EventTree(named.name, tuple(attributes), paths, label=label, location=at)
+        overlaps = Problems()
+        parts_of(made, {}, overlaps)
+        if overlaps.errors:
+            attributes.append(Attribute("disjoint", Truth(False, location=at), at))
+        return replace(made, attributes=tuple(attributes))
+
+    def _frequency(self, given: Expression) -> Expression:
+        at = given.location
+        events = (e for e in self._elements if isinstance(e, Event) and Name(e.name) == given)
+        if event := next(events, None):
+            data = {attribute.name: attribute.value for attribute in event.attributes}
+            if "probability" not in data:
+                raise ModelError.at(at, f"as a frequency, '{event.name}' needs a constant value")
+            value = data["probability"]
+        else:
+            value = self._reducer.number(given)
+        unit = self._units.get(value.name, "") if isinstance(value, Name) else ""
+        if unit in _RATE_UNITS:
+            value = Call("*", (value, Number(1.0, _RATE_UNITS[unit])), location=at)
+        elif unit != "hours-1" and at:
+            self._checks.warn_once(
+                at,
+                "a frequency with no unit is read as per hour, like the format's rates; for one "
+                'per year, give a parameter that has unit="years-1"',
+            )
+        return as_rate(value)
+
+    def _warn_of_unreached(self, made: list[Element]) -> None:
+        elements = {element.name: element for element in (*self._elements, *made)}
+        trees = (element for element in elements.values() if isinstance(element, EventTree))
+        pending = [c.barrier.name for tree in trees for p in tree.paths for c in p.conditions]
+        pending += self._flavours.originals
+        reached = set()
+        while pending:
+            name = pending.pop()
+            if name not in reached and name in elements:
+                reached.add(name)
+                pending += inputs_of(elements[name])
+        idle = [e for e in elements.values() if isinstance(e, Gate) and e.name not in reached]
+        if idle and (at := idle[0].location):
+            count = f"{len(idle):,} gates" if len(idle) > 1 else "one gate"
+            self._checks.warn(at, f"no event tree reaches {count}: {_sample(idle)}")
+
+
+def _sample(elements: Iterable[Element]) -> str:
+    return listing((element.name for element in elements), 3)
+
+
+def _path(walked: Walked) -> Path:
+    at, end = walked.last.location, walked.end
+    if isinstance(end, Part):
+        return Path(walked.conditions, Name(end.name, location=at), end.label, at)
+    return Path(walked.conditions, Name(end.definition.name, location=at), location=at)
+
+
+def _cover_all(cases: list[dict[str, bool]]) -> bool:
+    """Whether every state of the barriers is in one of these cases, which may overlap."""
+    pending = [cases]
+    while pending:
+        cases = pending.pop()
+        if not all(cases):
+            continue
+        counts = Counter(item for case in cases for item in case.items())
+        # A barrier that is asked for in one state only is of no help in the other.
+        kept = [case for case in cases if all((n, not s) in counts for n, s in case.items())]
+        if not kept:
+            return False
+        if len(kept) < len(cases):
+            pending.append(kept)
+            continue
+        (((barrier, _), _),) = counts.most_common(1)
+        for state in (False, True):
+            side = (case for case in cases if case.get(barrier, state) == state)
+            pending.append([{n: s for n, s in case.items() if n != barrier} for case in side])
+    return True

@@ -1,0 +1,168 @@
+"""The format's laws: on the mission time as an event's data, and at a fixed time as arithmetic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from rgraph.errors import ModelError
+from rgraph.formats.openpsa.dimensions import as_rate, as_time
+from rgraph.formats.openpsa.values import LAWS, MISSION
+from rgraph.model.expressions import Attribute, Call, Expression, Number, Truth, walk
+
+# The value of an expression, for a choice that is made as the file is read.
+Decide = Callable[[Expression], float]
+
+_ZERO, _ONE = Number(0.0), Number(1.0)
+
+
+def is_timed(expression: Expression) -> bool:
+    return any(isinstance(x, Call) and x.function == MISSION for x, _ in walk(expression))
+
+
+def call(function: str, *arguments: Expression) -> Call:
+    at = next((argument.location for argument in arguments if argument.location), None)
+    return Call(function, arguments, location=at)
+
+
+def over_time(expression: Expression) -> tuple[Call, Expression] | None:
+    """If it is a law whose time is a multiple of the mission's: the law, and that multiple."""
+    match expression:
+        case Call("-", (Number(1.0), Call("exp", (exponent,)))) if slope := _slope(exponent):
+            return call("exponential", _negative(slope), call(MISSION)), _ONE
+        case Call(function, (*given, time)) if function in LAWS and (slope := _slope(time)):
+            return None if any(map(is_timed, given)) else (expression, slope)
+    return None
+
+
+def _slope(expression: Expression) -> Expression | None:
+    if not isinstance(expression, Call):
+        return None
+    if expression.function == MISSION:
+        return _ONE
+    parts = expression.arguments
+    timed = [index for index, part in enumerate(parts) if is_timed(part)]
+    if len(timed) != 1 or not (slope := _slope(parts[timed[0]])):
+        return None
+    if expression.function == "*":
+        return _product(*parts[: timed[0]], slope, *parts[timed[0] + 1 :])
+    if expression.function == "/" and timed == [0]:
+        return call("/", slope, *parts[1:])
+    return _negative(slope) if expression.function == "-" and len(parts) == 1 else None
+
+
+def _product(*factors: Expression) -> Expression:
+    kept = [factor for factor in factors if factor != _ONE] or [_ONE]
+    return call("*", *kept) if len(kept) > 1 else kept[0]
+
+
+def _negative(expression: Expression) -> Expression:
+    match expression:
+        case Number(value):
+            return Number(-value, location=expression.location)
+        case Call("-", (inner,)):
+            return inner
+        case Call("*" | "/" as function, parts):
+            for index, part in enumerate(parts):
+                if _has_sign(part):
+                    changed = (*parts[:index], _negative(part), *parts[index + 1 :])
+                    return _product(*changed) if function == "*" else call("/", *changed)
+    return call("-", expression)
+
+
+def _has_sign(expression: Expression) -> bool:
+    if isinstance(expression, Call):
+        return expression.function == "-" and len(expression.arguments) == 1
+    return isinstance(expression, Number) and expression.value < 0
+
+
+def _inverse(expression: Expression) -> Expression:
+    match expression:
+        case Call("/", (Number(1.0), inner)):
+            return inner
+        case Number(value) if value and float(f"{1 / value:.6g}") == 1 / value:
+            return Number(1 / value, location=expression.location)
+    return call("/", _ONE, as_rate(expression))
+
+
+def law_attributes(
+    law: Call, speed: Expression, is_zero: Callable[[Expression], bool], decide: Decide
+) -> list[Attribute]:
+    """An event's data, for a law whose time runs `speed` times as fast as the mission's."""
+
+    def rate(expression: Expression) -> Expression:
+        return as_rate(_product(speed, expression))
+
+    def time(expression: Expression) -> Expression:
+        return as_time(expression if speed == _ONE else call("/", expression, speed))
+
+    def tests(interval: Expression, first: Expression) -> dict[str, Expression]:
+        later = {} if first == interval else {"first_test": time(first)}
+        return {"test": time(interval), **later}
+
+    data: dict[str, Expression]
+    match law.function, law.arguments[:-1]:
+        case "exponential", (failing,):
+            data = {"rate": rate(failing)}
+        case "GLM", (start, failing, mending):
+            data = {"rate": rate(failing)}
+            data |= {} if is_zero(mending) else {"repair": time(_inverse(mending))}
+            data |= {} if start == _ZERO else {"initial_probability": start}
+        case "Weibull", (scale, shape, shift):
+            keywords = [Attribute("shape", shape), Attribute("scale", time(scale))]
+            keywords += [] if shift == _ZERO else [Attribute("shift", time(shift))]
+            data = {"wear": Call("weibull", (), tuple(keywords), location=law.location)}
+        case _, (failing, interval, first):
+            # A test at time 0 finds nothing.
+            data = {"rate": rate(failing), **tests(interval, interval if first == _ZERO else first)}
+        case _, (failing, mending, interval, first):
+            data = {"rate": rate(failing)}
+            if not is_zero(mending):
+                data |= {**tests(interval, first), "repair_after_test": time(_inverse(mending))}
+        case _, given:
+            failing, in_test, mending, interval, first, damage, duration, available = given[:8]
+            if is_zero(mending):
+                message = "a <periodic-test> of 11 arguments with no repair is not supported"
+                raise ModelError.at(law.location, message)
+            data = {"rate": rate(failing), **tests(interval, first)}
+            data |= {"repair_after_test": time(_inverse(mending)), "test_duration": time(duration)}
+            data |= {} if decide(available) else {"available_in_test": Truth(False)}
+            data |= {} if in_test == failing else {"rate_in_test": rate(in_test)}
+            data |= {} if damage == _ZERO else {"test_damage": damage}
+            data |= {} if given[8] == _ONE else {"test_detection": given[8]}
+            data |= {} if given[9] == _ZERO else {"repair_error": given[9]}
+    return [Attribute(name, value, law.location) for name, value in data.items()]
+
+
+def closed_form(law: Call, decide: Decide) -> Expression:
+    """The probability at a fixed time."""
+
+    def decay(exposure: Expression) -> Expression:
+        return call("exp", call("-", exposure))
+
+    def failed(rate: Expression, time: Expression) -> Expression:
+        return call("-", _ONE, decay(call("*", as_rate(rate), as_time(time))))
+
+    match law.function, law.arguments:
+        case "exponential", (rate, time):
+            return failed(rate, time)
+        case "GLM", (start, rate, mending, time):
+            speed = call("+", rate, mending)
+            settled = call("*", call("/", as_rate(rate), as_rate(speed)), failed(speed, time))
+            left = call("*", start, decay(call("*", as_rate(speed), as_time(time))))
+            return settled if start == _ZERO else call("+", settled, left)
+        case "Weibull", (scale, shape, shift, time):
+            age = time if shift == _ZERO else call("max", call("-", time, shift), _ZERO)
+            return call("-", _ONE, decay(call("^", call("/", as_time(age), as_time(scale)), shape)))
+        case _, (rate, interval, first, time):
+            gap, since_first = decide(interval), decide(time) - decide(first)
+            if gap <= 0:
+                raise ModelError.at(law.location, f"a test interval must be above 0, not {gap:g}")
+            if since_first > 0:
+                time = Number(math.fmod(since_first, gap) or gap, location=time.location)
+            return failed(rate, time)
+    raise ModelError.at(
+        law.location,
+        f"a <periodic-test> of {len(law.arguments)} arguments is supported only on the mission "
+        "time, and as the whole value of a basic event",
+    )

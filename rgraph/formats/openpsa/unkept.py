@@ -1,0 +1,42 @@
+"""The descriptions in an Open-PSA file that a model has no place for."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from rgraph.errors import Diagnostic, Source, listing
+from rgraph.formats.openpsa.carried import hints_of
+from rgraph.formats.openpsa.document import Node, parse
+from rgraph.formats.openpsa.vocabulary import HINT
+from rgraph.model.model import Model
+
+_HAND_DOWN = ("define-basic-event", "define-fault-tree", "define-component", "define-CCF-group")
+
+
+def unkept(source: Source, model: Model) -> list[Diagnostic]:
+    """A warning for the labels, and one for the attributes, that converting the file loses."""
+    labels = {model.title, *(element.label for element in model.elements.values())}
+    labels |= {label.rpartition(": ")[0] for label in labels}
+    lost: dict[str, list[Node]] = defaultdict(list)
+    pending = [parse(source)]
+    while pending:
+        node = pending.pop()
+        if "stands-for" in hints_of(node):
+            continue
+        pending += reversed(node.children)
+        for child in node.children:
+            if child.tag == "label" and " ".join(child.text.split()) not in labels:
+                lost["labels"].append(node)
+            elif child.tag == "attributes" and node.tag not in _HAND_DOWN:
+                names = (entry.attributes.get("name", "") for entry in child.children)
+                lost["attributes"] += [node] if any(not n.startswith(HINT) for n in names) else []
+    return [
+        Diagnostic(
+            f"rgraph has no place for the {what} of "
+            + listing(node.attributes.get("name", node.tag) for node in nodes),
+            nodes[0].location,
+            "warning",
+        )
+        for what, nodes in lost.items()
+        if nodes
+    ]

@@ -1,0 +1,104 @@
+"""Gates and block diagrams, within what SCRAM allows: no lone and no repeated argument."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Sequence
+
+import networkx as nx
+
+from rgraph.formats.openpsa.writing.markup import Tag, tag
+from rgraph.formats.openpsa.writing.output import Output
+from rgraph.model.networks import SINK, SOURCE
+
+
+def constant(state: bool) -> Tag:
+    return tag("constant", value=str(state).lower())
+
+
+def joined(operator: str, inputs: Iterable[Tag]) -> Tag:
+    """An `and` or an `or`."""
+    distinct = list({_identity(item): item for item in inputs}.values())
+    if len(distinct) > 1:
+        return tag(operator, *distinct)
+    return distinct[0] if distinct else constant(operator == "and")
+
+
+def _identity(item: Tag) -> object:
+    return item.tag, *item.attributes.values(), *map(_identity, item.children)
+
+
+def _apart(inputs: Iterable[Tag]) -> list[Tag]:
+    """Where a repeated argument counts again, a double negation makes it another."""
+    found: dict[object, Tag] = {}
+    for item in inputs:
+        while _identity(item) in found:
+            item = tag("not", tag("not", item))
+        found[_identity(item)] = item
+    return list(found.values())
+
+
+def _parity(inputs: Sequence[Tag]) -> Tag:
+    if len(inputs) == 1:
+        return inputs[0]
+    half = len(inputs) // 2
+    return tag("xor", *_apart([_parity(inputs[:half]), _parity(inputs[half:])]))
+
+
+def formula(output: Output, name: str) -> Tag:
+    """When a gate, a block diagram, a sequence or an end state holds."""
+    nodes = output.model.graph.nodes
+    node = nodes[name]
+    if node["operator"] == "network":
+        return _network(output, name)
+    inputs = [
+        formula(output, source) if "owner" in nodes[source] else output.reference(source)
+        for source in node["inputs"]
+    ]
+    match node["operator"]:
+        case "not":
+            return tag("not", *inputs)
+        case "xor":
+            return _parity(inputs)
+        case "atleast" if 1 < node["k"] < len(inputs):
+            return tag("atleast", *_apart(inputs), min=str(node["k"]))
+        case "atleast":
+            return joined("or" if node["k"] == 1 else "and", inputs)
+    return joined(node["operator"], inputs)
+
+
+def _network(output: Output, name: str) -> Tag:
+    """The places are taken out one by one, those with the fewest ways through them first.
+
+    Each link has what cuts it, None being nothing. A way through a place becomes a link of its own.
+    """
+    node = output.model.graph.nodes[name]
+    network = nx.DiGraph()
+    network.add_edges_from(node["links"], cut=None)
+
+    def named(cut: Tag, origin: str, target: str) -> Tag:
+        if not cut.children:
+            return cut
+        return output.add("gate", f"{name} {origin} {target}", f"From {origin} to {target}", cut)
+
+    def ways(place: str) -> int:
+        return int(network.in_degree(place) * network.out_degree(place))
+
+    queue = sorted((ways(place), place) for place in node["places"])
+    while queue:
+        count, place = heapq.heappop(queue)
+        if place not in network or count != ways(place):
+            continue
+        before, after = dict(network.pred[place]), dict(network.succ[place])
+        network.remove_node(place)
+        down = output.reference(node["places"][place])
+        for origin, target in ((a, b) for a in before for b in after if a != b):
+            cut = joined("or", filter(None, [before[origin]["cut"], down, after[target]["cut"]]))
+            if network.has_edge(origin, target):
+                if (other := network[origin][target]["cut"]) is None:
+                    continue
+                cut = joined("and", [other, cut])
+            network.add_edge(origin, target, cut=named(cut, origin, target))
+        for neighbour in {*before, *after} - {SOURCE, SINK}:
+            heapq.heappush(queue, (ways(neighbour), neighbour))
+    return network[SOURCE][SINK]["cut"] or constant(False)

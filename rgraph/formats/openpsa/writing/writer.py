@@ -1,0 +1,123 @@
+"""The whole document, and the warnings about what other tools will not find in it."""
+
+from __future__ import annotations
+
+from rgraph.errors import Diagnostic
+from rgraph.formats.openpsa.vocabulary import SCRAM_MISSION
+from rgraph.formats.openpsa.writing.events import Events
+from rgraph.formats.openpsa.writing.logic import constant, formula
+from rgraph.formats.openpsa.writing.markup import Tag, tag
+from rgraph.formats.openpsa.writing.numbers import Numbers
+from rgraph.formats.openpsa.writing.output import Output
+from rgraph.formats.openpsa.writing.trees import Trees
+from rgraph.formats.rg.spelling import digits
+from rgraph.model.elements import (
+    BlockDiagram,
+    CcfGroup,
+    Draft,
+    Event,
+    EventTree,
+    Gate,
+    HouseEvent,
+    Influence,
+    Markov,
+    Parameter,
+    Rif,
+    Scenario,
+)
+from rgraph.model.expressions import Truth
+from rgraph.model.model import Model
+
+_DATA = ("define-parameter", "define-house-event", "define-basic-event")
+
+
+def xml_text(model: Model) -> tuple[str, list[Diagnostic]]:
+    """The model as Open-PSA XML, and warnings about what other tools will not find in it.
+
+    >>> import rgraph
+    >>> text, warnings = xml_text(rgraph.loads("event A, B \\n gate top = A or B"))
+    >>> '<define-gate name="top">' in text, warnings
+    (True, [])
+    """
+    output, draft = Output(model), model.draft
+    _leaves(output, draft)
+    _logic(output, draft)
+    for requirement in draft.requirements:
+        message = "Open-PSA has no requirements, so other tools get none for"
+        output.lose(message, requirement.subject.name, requirement.location)
+    for observation in draft.observations:
+        message = "Open-PSA has no evidence, so other tools get none on"
+        output.lose(message, observation.subject.name, observation.subject.location)
+    if draft.requirements or draft.observations:
+        output.carry([*draft.requirements, *draft.observations])
+    missions = draft.missions or draft.default_missions
+    mission = output.speller.expression(missions[0]) if missions else "none"
+    head = output.description(model.title, {"mission": mission, **output.hints})
+    root = tag("opsa-mef", *head, *_containers(output))
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', *root.lines(), ""]
+    return "\n".join(lines), output.warnings() + _mission_warnings(output)
+
+
+def _leaves(output: Output, draft: Draft) -> None:
+    """These come first, as a reference must say whether an event was written as a gate."""
+    numbers, model = Numbers(output), output.model
+    events = Events(output, numbers)
+    for element in draft.elements:
+        name = element.name
+        match element:
+            case Parameter():
+                numbers.parameter(element)
+            case Influence():
+                numbers.influence(element)
+            case Event() if "group" not in model.graph.nodes[name]:
+                events.event(element)
+            case CcfGroup():
+                events.group(element)
+            case HouseEvent(value=value):
+                state = constant(model.values.houses[name])
+                definition = output.define("house-event", element, state)
+                if not isinstance(value, Truth):
+                    output.carry([element], [definition])
+            case Markov():
+                output.lose("Open-PSA has no Markov models, so other tools get no data for", name)
+                output.carry([element], [output.define("basic-event", element)])
+            case Rif() | Scenario():
+                output.lose(f"Open-PSA has no {element.noun}s, so other tools do not get", name)
+                output.carry([element])
+
+
+def _logic(output: Output, draft: Draft) -> None:
+    trees = Trees(output)
+    for element in draft.elements:
+        first = len(output.definitions)
+        if isinstance(element, Gate | BlockDiagram):
+            output.define("gate", element, formula(output, element.name))
+        if isinstance(element, BlockDiagram):
+            message = "Open-PSA has no block diagrams, so other tools get gates for"
+            output.lose(message, element.name)
+            output.carry([element], output.definitions[first:])
+        elif isinstance(element, EventTree):
+            trees.tree(element)
+
+
+def _containers(output: Output) -> list[Tag]:
+    def of(*tags: str) -> list[Tag]:
+        return [each for name in tags for each in output.definitions if each.tag == name]
+
+    found = of("define-initiating-event", "define-event-tree")
+    if gates := of("define-gate"):
+        found.append(tag("define-fault-tree", *gates, name=output.names.fresh("model")))
+    found += of("define-CCF-group")
+    return [*found, tag("model-data", *of(*_DATA))] if of(*_DATA) else found
+
+
+def _mission_warnings(output: Output) -> list[Diagnostic]:
+    mission = output.model.mission
+    if not output.timed or mission == SCRAM_MISSION:
+        return []
+    advice = (
+        f"give SCRAM --mission-time {digits(mission)}"
+        if mission
+        else "other tools need one, and have no long-run mean"
+    )
+    return [Diagnostic(f"Open-PSA holds no mission time: {advice}", None, "warning")]
