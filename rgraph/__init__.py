@@ -32,9 +32,11 @@ from rgraph.formats.bif import bayesian_network
 from rgraph.formats.builder import ModelBuilder
 from rgraph.formats.loading import load, loads
 from rgraph.model.model import Model
+from rgraph.api.fmeca import fmeca
 from rgraph.version import __version__
 
 __all__ = [
+    "fmeca",
     "LimitError",
     "Model",
     "ModelBuilder",

@@ -22,6 +22,9 @@ IMPORTANCE = (
     (0.3, "#ec7623", "≥ 30%"),
 )
 
+# The regions of a risk matrix, likewise from light to dark.
+RISK = {"low": "#e8f3ec", "medium": "#fed36b", "high": "#f0855a"}
+
 
 def importance_colour(share: float) -> str:
     return IMPORTANCE[max(0, bisect_right(IMPORTANCE, share, key=lambda row: row[0]) - 1)][1]

@@ -14,7 +14,7 @@ def _yearly(rate: float | None) -> str:
     return scientific(None if rate is None else rate * HOURS["y"])
 
 
-def _filled(title: str, columns: list[str], align: str, rows: list[list[str]]) -> Table:
+def filled(title: str, columns: list[str], align: str, rows: list[list[str]]) -> Table:
     """Without the columns that have nothing in them."""
     kept = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in rows)]
     cells = [[row[i] for i in kept] for row in rows]
@@ -36,7 +36,7 @@ def _(result: Sequences) -> Iterator[Block]:
         [p.path, scientific(p.probability), _yearly(p.frequency), p.name, ", ".join(p.conditions)]
         for p in result.sequences
     ]
-    yield _filled("", ["Path", "Probability", "Per year", "End state", ""], "<>><<", rows)
+    yield filled("", ["Path", "Probability", "Per year", "End state", ""], "<>><<", rows)
     rows = [
         [
             name,
@@ -49,4 +49,4 @@ def _(result: Sequences) -> Iterator[Block]:
         for name, s in result.end_states.items()
     ]
     columns = ["End state", "Probability", "Interval", "Per year", "Weight", "Loss per year"]
-    yield _filled("", columns, "<>>>>>", rows)
+    yield filled("", columns, "<>>>>>", rows)

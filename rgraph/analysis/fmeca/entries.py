@@ -1,0 +1,151 @@
+"""What a worksheet takes from the model alone: each event's own words, and how often it fails."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rgraph.analysis.markov import markov
+from rgraph.analysis.system.mechanisms import Hazard
+from rgraph.analysis.system.scenarios import Scenarios
+from rgraph.errors import Location
+from rgraph.model import units
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import Event
+from rgraph.model.evaluate import Magnitude, Quantity, Value, Weibull, evaluate
+from rgraph.model.events import EventData
+from rgraph.model.expressions import Expression, Number, Table, Text
+from rgraph.model.model import Model
+
+WORDS = ("item", "function", "mode", "cause", "effect", "detection", "action", "source")
+_SYNONYMS = {
+    "component": "item",
+    "failure_mode": "mode",
+    "failure_cause": "cause",
+    "failure_effect": "effect",
+    "data_source": "source",
+}
+
+
+@dataclass(slots=True)
+class Entry:
+    """`info` has the keys of `WORDS` and "severity" in that spelling, and others as written."""
+
+    name: str
+    label: str
+    info: dict[str, str] = field(default_factory=dict)
+    severity_at: Location | None = None
+    rate: float | None = None
+    demand_probability: float | None = None
+
+
+def event_entries(
+    model: Model, names: Sequence[str], scenarios: Scenarios, seed: int
+) -> tuple[list[Entry], list[str]]:
+    """An entry for each event or Markov model, and notes on how the rates were got."""
+    entries, notes = [], {}
+    for name in names:
+        element = model.elements[name]
+        entry = Entry(name, element.label)
+        entries.append(entry)
+        if not isinstance(element, Event):
+            mttf = markov(model, top=name, seed=seed).mttf
+            entry.rate = 1 / mttf if mttf else math.inf
+            notes["The rate of a Markov model is one over its MTTF."] = True
+            continue
+        _read_info(model, element, entry)
+        if name in model.values.events:
+            data = [case.values.events[name] for case in scenarios.cases]
+            entry.info.setdefault("detection", _detection(data))
+            notes[_quantify(entry, data, scenarios, model.mission)] = True
+    return entries, [note for note in notes if note]
+
+
+def _quantify(entry: Entry, data: list[EventData], scenarios: Scenarios, end: float | None) -> str:
+    def mean(values: Sequence[Magnitude | None]) -> float | None:
+        total = 0.0
+        for case, value in zip(scenarios.cases, values, strict=True):
+            if value is None:
+                return None
+            total += float((case.weights * np.ravel(value)).sum())
+        return total
+
+    if data[0].probability is not None:
+        entry.demand_probability = mean([d.probability for d in data])
+        return ""
+    entry.demand_probability = mean([d.initial_probability for d in data])
+    if data[0].wear is None:
+        entry.rate = mean([d.rate for d in data])
+        return ""
+    if not end:
+        return "An event that wears has no mean rate, as the model has no mission."
+    entry.rate = mean([d.rate + _worn(d.wear, end) / end for d in data if d.wear])
+    return "The rate of an event that wears is its mean hazard over the mission."
+
+
+def _worn(wear: Weibull, end: float) -> Magnitude:
+    hazard = Hazard(0.0, 1.0, wear.shape, wear.scale)
+    return hazard.between(np.zeros(1), np.array([max(end - wear.shift, 0.0)]))
+
+
+def _detection(data: list[EventData]) -> str:
+    """What the failure data imply. The interval is named only if no RIF changes it."""
+    first, ways = data[0], []
+    if first.probability is not None:
+        return ""
+    if first.repair is not None:
+        ways.append("at once" if first.diagnostic_coverage is None else "diagnostics")
+    if first.test.times:
+        interval = first.test.interval
+        fixed = interval and all(d.test.interval == interval for d in data)
+        ways.append(f"test every {units.format_time(interval)}" if interval and fixed else "tests")
+    if first.overhaul.times:
+        ways.append("overhaul")
+    return ", ".join(ways) or "never tested"
+
+
+def _read_info(model: Model, event: Event, entry: Entry) -> None:
+    for attribute in event.attributes:
+        if attribute.name != "info" or not isinstance(attribute.value, Table):
+            continue
+        written = {item.name for item in attribute.value.entries}
+        for item in attribute.value.entries:
+            key = re.sub(r"[\s-]+", "_", item.name.strip().casefold())
+            key = _SYNONYMS.get(key, key)
+            # A second spelling of one key keeps a column of its own, so that nothing is lost.
+            taken = key != item.name and (key in written or key in entry.info)
+            if taken or key not in (*WORDS, "severity"):
+                key = item.name
+            if text := _text(model, item.value).strip():
+                entry.info[key] = text
+                if key == "severity":
+                    entry.severity_at = item.value.location or event.location
+
+
+def _text(model: Model, expression: Expression) -> str:
+    if isinstance(expression, Text):
+        return expression.value
+    if isinstance(expression, Number):
+        return f"{expression.value:.15g} {expression.unit}".replace(" %", "%")
+    if rifs := uncertain_inputs(model.graph, expressions=[expression]):
+        return f"depends on {', '.join(rifs)}"
+    return value_text(evaluate(expression, model.values.parameters))
+
+
+def value_text(value: Value) -> str:
+    """An evaluated value, in hours and per hour."""
+    if isinstance(value, Quantity):
+        known: dict[float, str] = {units.NUMBER: "", units.TIME: " h", units.RATE: " /h"}
+        unit = known.get(value.dimension, f" h^{value.dimension:g}")
+        return f"{float(np.max(value.magnitude)):.9g}{unit}".replace("e-0", "e-")
+    if isinstance(value, tuple):
+        return ", ".join(map(value_text, value))
+    if isinstance(value, Weibull):
+        shape, scale = Quantity(value.shape), Quantity(value.scale, units.TIME)
+        shift = f", shift {value.shift:g} h" if value.shift else ""
+        return f"Weibull, shape {value_text(shape)}, scale {value_text(scale)}{shift}"
+    return str(value).lower() if isinstance(value, bool) else str(value)

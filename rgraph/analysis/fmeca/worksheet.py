@@ -1,0 +1,250 @@
+"""The FMECA worksheet: each failure mode with its words, its rate, its importance and its risk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rgraph.analysis.cuts.ranking import all_sets
+from rgraph.analysis.fmeca import classes
+from rgraph.analysis.fmeca.entries import WORDS, Entry, event_entries
+from rgraph.analysis.importance.measures import Importance, Measures, system_importance
+from rgraph.analysis.rates import rates
+from rgraph.analysis.result import Result, record
+from rgraph.analysis.sequences import initiated_trees, paths_of
+from rgraph.analysis.system.logic import LEAF_KINDS, inputs_first
+from rgraph.analysis.system.scenarios import scenarios_of
+from rgraph.analysis.system.system import System, change_notes
+from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing
+from rgraph.kernel.limits import Budget
+from rgraph.model.elements import Influence
+from rgraph.model.model import Model
+from rgraph.model.units import HOURS
+
+
+@dataclass(frozen=True, slots=True)
+class FailureMode:
+    """One row. A text that is not given is "", and a number that cannot be had is None.
+
+    Attributes:
+        rate: the event's whole failure rate per hour, common cause included.
+        demand_probability: its fixed probability of failure on a demand.
+        probability: its mean unavailability.
+        single_failure: whether it causes the top event alone.
+        info: its other free attributes.
+    """
+
+    name: str
+    label: str
+    item: str
+    function: str
+    mode: str
+    cause: str
+    effect: str
+    detection: str
+    rate: float | None
+    demand_probability: float | None
+    frequency_class: str | None
+    severity: str | None
+    risk: str | None
+    probability: float | None
+    fussell_vesely: float | None
+    birnbaum: float | None
+    criticality: float | None
+    raw: float | None
+    single_failure: bool | None
+    common_cause_group: str
+    action: str
+    source: str
+    info: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fmeca(Result):
+    """The failure modes by falling risk and importance. `severities` has the mildest first."""
+
+    table = "failure_modes"
+
+    severities: tuple[str, ...]
+    failure_modes: tuple[FailureMode, ...] = field(repr=False)
+    matrix: tuple[classes.Cell, ...] = field(repr=False)
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        """Each other free attribute is a column, such as `info.tag`."""
+        keys = dict.fromkeys(key for mode in self.failure_modes for key in mode.info)
+        for mode in self.failure_modes:
+            row = record(mode)
+            del row["info"]
+            yield row | {f"info.{key}": mode.info.get(key, "") for key in keys}
+
+
+@dataclass(frozen=True)
+class Effects:
+    """What each event does to one top event. The notes say why a part is missing."""
+
+    importance: Importance | None = None
+    single_failures: frozenset[str] | None = None
+    notes: tuple[str, ...] = ()
+
+
+def worksheet_subjects(model: Model) -> list[str]:
+    return [*model.tops, *initiated_trees(model), *model.names("influence")]
+
+
+def single_failures(system: System) -> frozenset[str]:
+    family = system.logic.family(system.budget).up_to_order(1, system.budget)
+    variables = all_sets(system, family).ravel().tolist()
+    return frozenset(system.logic.names[variable] for variable in variables if variable)
+
+
+def worksheet(
+    model: Model,
+    top: str | None,
+    scale: tuple[str, ...],
+    budget: Budget,
+    seed: int = 0,
+    effects: Effects | None = None,
+) -> Fmeca:
+    """Of a top event, event tree or influence diagram; of every event if `top` is None."""
+    kind = model.elements[top].kind if top else None
+    if top and kind == "influence":
+        predicted = rates(model, top=top, seed=seed, time_limit=budget.seconds)
+        entries, notes = _mode_entries(model, top, predicted.modes), list(predicted.notes)
+        effects, exact = Effects(), predicted.exact
+    else:
+        names, notes = _events(model, top)
+        scenarios = scenarios_of(model, names, budget, seed)
+        entries, more = event_entries(model, names, scenarios, seed)
+        notes += [*more, *change_notes(model), *scenarios.notes]
+        effects, exact = effects or _effects(model, top, budget, seed), not scenarios.sampled
+
+    ranking = effects.importance
+    measures = {m.name: m for m in ranking.events} if ranking else {}
+    spelling = {word.casefold(): word for word in scale}
+    modes = [_row(model, e, spelling, measures.get(e.name), effects) for e in entries]
+    modes.sort(key=_priority)
+    placed = [(m.name, m.frequency_class or "", m.severity or "") for m in modes if m.risk]
+    if any(mode.demand_probability is not None for mode in modes):
+        notes.append("A probability on demand is classed as if there were one demand a year.")
+    if ranking:
+        notes += [f"Importance is for '{ranking.name}', by the exact method.", *ranking.notes]
+    notes += [*effects.notes, *_unplaced(modes, scale), *classes.class_notes(scale)]
+    return Fmeca(
+        name=top or model.title or "model",
+        method="exact",
+        exact=exact and (ranking is None or ranking.exact),
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=(*(ranking.warnings if ranking else ()), *_unknown_severities(entries, scale)),
+        severities=scale,
+        failure_modes=tuple(modes),
+        matrix=classes.risk_matrix(placed, scale),
+    )
+
+
+def _events(model: Model, top: str | None) -> tuple[list[str], list[str]]:
+    every = model.names(*LEAF_KINDS)
+    if top is None:
+        if not every:
+            raise UsageError("the model has no events or failure modes for a worksheet")
+        return every, []
+    tree = model.elements[top].kind == "event_tree"
+    under = set(
+        inputs_first(model.graph, [p.name for p in paths_of(model, top)] if tree else [top])
+    )
+    others = [name for name in every if name not in under]
+    notes = [f"Not under '{top}', and so not listed: {listing(others)}."] if others else []
+    return [name for name in every if name in under], notes
+
+
+def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> Effects:
+    if top is None:
+        return Effects(notes=("There is no importance, as there is no top event.",))
+    if model.elements[top].kind == "event_tree":
+        state = f"{top}.{paths_of(model, top)[-1].end}"
+        return Effects(notes=(f"For importance, choose an end state, as in --top {state}.",))
+    system, singles = System(model, [top], budget, seed=seed), None
+    try:
+        singles = single_failures(system)
+        if obstacle := system.obstacle():
+            return Effects(None, singles, (f"There is no importance: {obstacle.message}.",))
+        return Effects(system_importance(system, "exact"), singles)
+    except LimitError as error:
+        return Effects(None, singles, (f"There is no importance: {error}.",))
+
+
+def _mode_entries(model: Model, name: str, predicted: Mapping[str, float]) -> list[Entry]:
+    influence = model.elements[name]
+    assert isinstance(influence, Influence)
+    causes = {cause.name: cause.label or cause.name for cause in influence.causes}
+    entries = []
+    for mode in influence.modes:
+        full = f"{name}.{mode.name}"
+        cause = ", ".join(causes[key] for key in model.values.modes[full].weights)
+        info = {"item": influence.label, "cause": cause}
+        entries.append(Entry(full, mode.label, info, rate=predicted[mode.name]))
+    return entries
+
+
+def _row(
+    model: Model, entry: Entry, scale: dict[str, str], found: Measures | None, effects: Effects
+) -> FailureMode:
+    info = dict(entry.info)
+    words: dict[str, Any] = {word: info.pop(word, "") for word in WORDS}
+    written = info.pop("severity", "")
+    severity = scale.get(written.casefold())
+    frequency = risk = None
+    if entry.rate is not None or entry.demand_probability is not None:
+        per_year = (entry.rate or 0.0) * HOURS["y"] + (entry.demand_probability or 0.0)
+        frequency = classes.frequency_class(per_year)
+    if frequency and severity:
+        risk = classes.risk_of(frequency, severity, list(scale.values()))
+    singles = effects.single_failures
+    return FailureMode(
+        entry.name,
+        entry.label,
+        **words,
+        rate=entry.rate,
+        demand_probability=entry.demand_probability,
+        frequency_class=frequency,
+        severity=severity or written or None,
+        risk=risk,
+        probability=found.probability if found else None,
+        fussell_vesely=found.fussell_vesely if found else None,
+        birnbaum=found.birnbaum if found else None,
+        criticality=found.criticality if found else None,
+        raw=found.raw if found else None,
+        single_failure=None if singles is None else entry.name in singles,
+        common_cause_group=model.graph.nodes[entry.name].get("group", ""),
+        info=info,
+    )
+
+
+def _priority(mode: FailureMode) -> tuple[int, float, float, str]:
+    risk = classes.RISKS.index(mode.risk) if mode.risk else -1
+    # Rounded, so that twins fall by name and not by their last digits.
+    return -risk, -float(f"{mode.fussell_vesely or 0:.9e}"), -(mode.rate or 0), mode.name
+
+
+def _unplaced(modes: Sequence[FailureMode], scale: Sequence[str]) -> list[str]:
+    lacking = {
+        "a class of severity": [m.name for m in modes if m.severity not in scale],
+        "a rate or probability": [m.name for m in modes if m.frequency_class is None],
+    }
+    return [
+        f"Not in the risk matrix, for want of {what}: {len(names):,} of {len(modes):,} "
+        f"({listing(names)})."
+        for what, names in lacking.items()
+        if names
+    ]
+
+
+def _unknown_severities(entries: Sequence[Entry], scale: Sequence[str]) -> list[Diagnostic]:
+    """A number is never guessed at: in some standards 1 is the worst, in others the mildest."""
+    known = {word.casefold() for word in scale}
+    first: dict[str, Location | None] = {}
+    for entry in entries:
+        if (word := entry.info.get("severity")) and word.casefold() not in known:
+            first.setdefault(word, entry.severity_at)
+    advice = f"is none of {listing(scale, 20)}; name your own, mildest first, with --severities"
+    return [Diagnostic(f"the severity '{w}' {advice}", at, "warning") for w, at in first.items()]

@@ -1,0 +1,78 @@
+"""The FMECA worksheet, which can save itself."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from rgraph.analysis.fmeca.classes import severity_scale
+from rgraph.analysis.fmeca.worksheet import Fmeca, worksheet, worksheet_subjects
+from rgraph.analysis.result import record
+from rgraph.errors import UsageError, listing
+from rgraph.files import replacing
+from rgraph.kernel.limits import Budget
+from rgraph.model.model import Model
+
+
+class Worksheet(Fmeca):
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the format that the suffix names: .xlsx, .csv or .json."""
+        from rgraph.render.data import write_csv, write_json
+
+        suffix = Path(path).suffix.lower()
+        if suffix == ".xlsx":
+            save_workbook([self], path)
+            return
+        if suffix not in (".csv", ".json"):
+            raise UsageError(
+                f"cannot save a worksheet as '{os.fspath(path)}'; "
+                "end the name in .xlsx, .csv or .json"
+            )
+        with replacing(path) as raw, io.TextIOWrapper(raw, encoding="utf-8") as stream:
+            if suffix == ".csv":
+                write_csv([self], stream)
+            else:
+                write_json([self], (), stream)
+
+
+def save_workbook(results: Sequence[Fmeca], path: str | os.PathLike[str]) -> None:
+    from rgraph.render.workbook import write_workbook
+
+    with replacing(path) as stream:
+        write_workbook(results, stream)
+
+
+def fmeca(
+    model: Model,
+    *,
+    top: str | None = None,
+    severities: str | Sequence[str] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Worksheet:
+    """The failure modes under a top event, each with its `info`, rate, importance and risk.
+
+    `top` may also be an event tree or an influence diagram. A model with none of these gives all
+    its events.
+
+    Args:
+        severities: the classes that the events' `severity` names, mildest first. By default:
+            minor, major, critical, catastrophic.
+
+    >>> import rgraph
+    >>> model = rgraph.loads('event V { rate = 0.2 /y, info = { severity: "critical" } }')
+    >>> (valve,) = fmeca(model).failure_modes
+    >>> valve.frequency_class, valve.risk
+    ('probable', 'high')
+    """
+    if top is None:
+        choices = worksheet_subjects(model)
+        if len(choices) > 1 and len(model.tops) != 1:
+            raise UsageError(f"choose one with --top: {listing(choices, 10)}")
+        top = choices[0] if choices else None
+    elif top not in model.names("event_tree", "influence"):
+        top = model.top(top)
+    found = worksheet(model, top, severity_scale(severities), Budget(time_limit), seed)
+    return Worksheet(**record(found))
