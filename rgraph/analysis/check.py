@@ -34,7 +34,7 @@ from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.requirements import read_limit
 
-_INTERVAL_NOTE = "A value that is bounded or sampled passes only if its whole interval does."
+INTERVAL_NOTE = "A value that is bounded or sampled passes only if its whole interval does."
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
     "<": operator.lt,
     "<=": operator.le,
@@ -96,7 +96,7 @@ def check(
         kind = model.elements[name].kind
         tops = [p.name for p in paths_of(model, name)] if kind == "event_tree" else [name]
         system = System(model, tops, budget, seed=seed)
-        verdicts += [_judge(system, r) for r in model.requirements if r.subject.name == name]
+        verdicts += [judge(system, r) for r in model.requirements if r.subject.name == name]
         if kind in LOGIC_KINDS:
             warnings += logic_warnings(system)
         if kind not in RATE_KINDS and (obstacle := system.obstacle()):
@@ -106,14 +106,14 @@ def check(
         name=names[0] if top else model.title or "model",
         method="exact",
         exact=exact,
-        notes=(*change_notes(model), *([] if exact else [_INTERVAL_NOTE])),
+        notes=(*change_notes(model), *([] if exact else [INTERVAL_NOTE])),
         warnings=tuple(warnings),
         passed=all(verdict.passed for verdict in verdicts),
         requirements=tuple(verdicts),
     )
 
 
-def _judge(system: System, requirement: Requirement) -> Verdict:
+def judge(system: System, requirement: Requirement) -> Verdict:
     limit = float(np.max(read_limit(requirement, system.model.values.parameters)))
     value, lower, upper = _MEASURES[requirement.measure](system, requirement)
     comparison = requirement.comparison

@@ -88,10 +88,10 @@ def statement_text(statement: Statement, speller: Speller) -> str:
     words = [statement.kind, speller.name(statement.name, statement.location)]
     if statement.label:
         words.append(speller.string(statement.label, statement.location))
-    return " ".join(filter(None, [*words, _body(statement, speller)]))
+    return " ".join(filter(None, [*words, statement_body(statement, speller)]))
 
 
-def _body(element: Element, speller: Speller) -> str:
+def statement_body(element: Element, speller: Speller) -> str:
     spell = speller.expression
     match element:
         case Parameter(value=value, distribution=distribution):
