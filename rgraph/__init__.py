@@ -33,9 +33,11 @@ from rgraph.formats.builder import ModelBuilder
 from rgraph.formats.loading import load, loads
 from rgraph.model.model import Model
 from rgraph.api.fmeca import fmeca
+from rgraph.api.report.document import report
 from rgraph.version import __version__
 
 __all__ = [
+    "report",
     "fmeca",
     "LimitError",
     "Model",

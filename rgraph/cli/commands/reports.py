@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 import rgraph
+from rgraph.analysis.arguments import DEFAULT_LIMIT
 from rgraph.analysis.fmeca.worksheet import worksheet_subjects
 from rgraph.api.fmeca import save_workbook
+from rgraph.api.report.document import check_name
 from rgraph.cli import options
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
@@ -19,6 +22,34 @@ _severities = click.option(
     metavar="A,B,...",
     help="The classes of severity, mildest first. Default: minor,major,critical,catastrophic.",
 )
+
+
+@click.command()
+@click.option("--top", multiple=True, metavar="NAME", help="What to cover. Default: everything.")
+@click.option(
+    "--limit",
+    type=click.IntRange(0),
+    default=DEFAULT_LIMIT,
+    metavar="N",
+    help=f"List at most N cut sets of each top event; 0 lists all. Default: {DEFAULT_LIMIT}.",
+)
+@_severities
+@options.with_model
+@options.seed
+@options.time_limit
+@options.output_file
+def report(model: rgraph.Model, path: str | None, **flags: Any) -> None:
+    """One HTML file with the verdict, the results, the inputs and the methods."""
+    if path is None and sys.stdout.isatty():
+        raise UsageError("name the file to write, as in -o report.html")
+    if path not in (None, "-"):
+        check_name(path)  # now, and not after the analyses
+    document = rgraph.report(model, **flags)
+    warn(document.warnings)
+    if path in (None, "-"):
+        sys.stdout.buffer.write(document.html.encode())
+    else:
+        document.save(path)
 
 
 @click.command()

@@ -1,0 +1,1 @@
+"""The report: running the analyses, and gathering the inputs."""

@@ -1,0 +1,231 @@
+"""Running every analysis that a model allows. One that fails leaves its reason, and no more."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+from rgraph.analysis.check import INTERVAL_NOTE, Check, judge
+from rgraph.analysis.cutsets import CutSets, cutsets
+from rgraph.analysis.fmeca.worksheet import Effects, Fmeca, single_failures, worksheet
+from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.infer import infer
+from rgraph.analysis.pfd import Pfd, system_pfd
+from rgraph.analysis.sequences import initiated_trees, paths_of
+from rgraph.analysis.system.logic import LEAF_KINDS, inputs_first
+from rgraph.analysis.system.system import System
+from rgraph.api.analyze import analyze
+from rgraph.api.draw import draw
+from rgraph.api.plot import plot
+from rgraph.api.report.inputs import inputs_of
+from rgraph.errors import ModelError, RgraphError, listing
+from rgraph.formats.rg.spelling import Speller
+from rgraph.formats.rg.writer import statement_text
+from rgraph.kernel.limits import Budget
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.model import Model
+from rgraph.render.picture import Picture
+from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent, Undecided
+
+MOST_SUBJECTS = 20  # of one kind, unless they are named: each may be as large as the model
+WHOLE_BOXES = 1500  # a tree up to this size is drawn whole, since the reader can zoom
+
+_OWN_SECTIONS = ("event_tree", "markov", "influence")
+_RIFS = "Risk-influencing factors"
+
+_T = TypeVar("_T")
+
+
+def _attempt(work: Callable[[], _T], needs: object = None) -> _T | Missing:
+    """What another part `needs` is not tried twice: it could take the whole time limit again."""
+    if isinstance(needs, Missing):
+        return needs
+    try:
+        return work()
+    except ModelError as error:
+        return Missing("; ".join(each.message for each in error.diagnostics))
+    except RgraphError as error:
+        return Missing(str(error))
+    except MemoryError:
+        return Missing("the machine ran out of memory")
+
+
+@dataclass(frozen=True)
+class Analyst:
+    model: Model
+    limit: int
+    scale: tuple[str, ...]
+    seed: int
+    seconds: float
+
+    def contents(self, chosen: Sequence[str]) -> Contents:
+        model = self.model
+        logic, others, left_out = self._choose(chosen)
+        tops = [self._top_event(name) for name in logic]
+        subjects = [self._subject(name, set(logic), left_out) for name in others]
+        if model.values.rifs:
+            beliefs = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
+            subjects.append(Subject(_RIFS, "Bayesian network", beliefs, {}))
+        sheets = {top.name: self._worksheet(top.name, _effects(top)) for top in tops}
+        for name in others:
+            if model.elements[name].kind != "markov":
+                sheets[name] = self._worksheet(name)
+        if not sheets and model.names(*LEAF_KINDS):
+            sheets["All events"] = self._worksheet(None)
+        judged, undecided = self._requirements()
+        return Contents(
+            model, judged, undecided, tops, subjects, sheets, left_out, inputs_of(model), self.seed
+        )
+
+    def _choose(self, chosen: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
+        """The top events, the other subjects, and what is left out of those."""
+        model = self.model
+        required = (r.subject.name for r in model.requirements)
+        logic = [n for n in required if model.elements[n].kind in LOGIC_KINDS] + list(model.tops)
+        kinds = {
+            "top events": list(dict.fromkeys(logic)),
+            "event trees": initiated_trees(model),
+            "Markov models": model.names("markov"),
+            "influence diagrams": model.names("influence"),
+        }
+        if chosen:
+            own = set(model.names(*_OWN_SECTIONS))
+            names = dict.fromkeys(name if name in own else model.top(name) for name in chosen)
+            rest = [
+                n for n in dict.fromkeys(n for k in kinds.values() for n in k) if n not in names
+            ]
+            return (
+                [name for name in names if model.elements[name].kind in LOGIC_KINDS],
+                [name for name in names if name in own],
+                [f"Not chosen for this report: {listing(rest, 10)}."] if rest else [],
+            )
+        left_out = [
+            f"Only {MOST_SUBJECTS} of the {len(names):,} {kind} have a section. "
+            f"Choose among the others with --top: {listing(names[MOST_SUBJECTS:], 10)}."
+            for kind, names in kinds.items()
+            if len(names) > MOST_SUBJECTS
+        ]
+        first, *others = (names[:MOST_SUBJECTS] for names in kinds.values())
+        return first, [name for names in others for name in names], left_out
+
+    def _requirements(self) -> tuple[Check, list[Undecided]]:
+        """One at a time, so that one with no data does not hide the verdict on the rest."""
+        verdicts, undecided = [], []
+        for requirement in self.model.requirements:
+            system = self._system(requirement.subject.name)
+            found = _attempt(partial(judge, system, requirement))
+            if isinstance(found, Missing):
+                text = statement_text(requirement, Speller()).removeprefix("require ")
+                undecided.append(Undecided(text, found.reason))
+            else:
+                verdicts.append(found)
+        exact = all(verdict.lower == verdict.upper for verdict in verdicts)
+        return Check(
+            name=self.model.title,
+            method="exact",
+            exact=exact,
+            notes=() if exact else (INTERVAL_NOTE,),
+            passed=not undecided and all(verdict.passed for verdict in verdicts),
+            requirements=tuple(verdicts),
+        ), undecided
+
+    def _system(self, name: str) -> System:
+        return System(self.model, [name], Budget(self.seconds), seed=self.seed)
+
+    def _top_event(self, name: str) -> TopEvent:
+        model, system = self.model, self._system(name)
+
+        def part(work: Callable[[], _T], needs: object = None) -> _T | Missing:
+            system.budget = Budget(self.seconds)
+            return _attempt(work, needs)
+
+        outcome = model.elements[name].kind in ("sequence", "end_state")
+        pfd = part(lambda: system_pfd(system, "exact", 0))
+        singles = part(lambda: single_failures(system))
+        bound = part(
+            lambda: system_pfd(system, "conservative", self.limit, listing_note=False),
+            singles if isinstance(singles, Missing) else pfd,
+        )
+        cuts = part(lambda: self._cut_sets(name, bound), singles)
+        importance = part(lambda: system_importance(system, "exact"), pfd)
+        chart: Picture | Missing = Missing("nothing here varies with time", gap=False)
+        if not outcome and (isinstance(pfd, Missing) or pfd.period):
+            chart = part(lambda: plot(model, top=name, time_limit=self.seconds), pfd)
+        nodes = model.graph.nodes
+        present = {nodes[node].get("group") for node in inputs_first(model.graph, [name])}
+        return TopEvent(
+            name,
+            outcome,
+            pfd,
+            bound,
+            cuts,
+            None if isinstance(singles, Missing) else singles,
+            importance,
+            self._diagram(name, numbers=not isinstance(importance, Missing)),
+            chart,
+            [group for group in model.values.groups if group in present],
+        )
+
+    def _cut_sets(self, name: str, bound: Pfd | Missing) -> CutSets:
+        """With their shares of the conservative PFD, if that has ranked them already."""
+        found = cutsets(
+            self.model,
+            top=name,
+            limit=self.limit,
+            count=isinstance(bound, Pfd),
+            seed=self.seed,
+            time_limit=self.seconds,
+        )
+        if isinstance(bound, Missing):
+            return found
+        notes = [*found.notes, "Probabilities and shares are by the conservative method."]
+        if self.model.values.groups:
+            notes.append("Listed by component, with any common cause included in each probability.")
+        if len(bound.cut_sets) < found.count:
+            notes.append(f"Only the first {len(bound.cut_sets):,} are listed; see --limit.")
+        return replace(found, cut_sets=bound.cut_sets, notes=tuple(notes))
+
+    def _diagram(self, name: str, numbers: bool = True) -> Picture | Missing:
+        model, depth = self.model, None
+        if model.elements[name].kind == "gate":
+            under = inputs_first(model.graph, [name])
+            boxes = sum(len(model.graph.nodes[node].get("inputs", ())) for node in under)
+            depth = len(under) if boxes <= WHOLE_BOXES else None
+
+        def drawn(numbers: bool) -> Picture:
+            return draw(model, top=name, depth=depth, numbers=numbers, time_limit=self.seconds)
+
+        picture = _attempt(lambda: drawn(numbers))
+        return (
+            _attempt(lambda: drawn(False)) if numbers and isinstance(picture, Missing) else picture
+        )
+
+    def _subject(self, name: str, drawn: set[str], left_out: list[str]) -> Subject:
+        model, element = self.model, self.model.elements[name]
+        result = _attempt(lambda: analyze(model, top=name, seed=self.seed, time_limit=self.seconds))
+        shown = [] if name in drawn else [name]
+        if element.kind == "event_tree":
+            met = (c.barrier.name for path in paths_of(model, name) for c in path.conditions)
+            barriers = [
+                barrier
+                for barrier in dict.fromkeys(met)
+                if barrier not in drawn and model.elements[barrier].kind in ("gate", "rbd")
+            ]
+            shown += barriers[:MOST_SUBJECTS]
+            if rest := barriers[MOST_SUBJECTS:]:
+                left_out.append(f"These barriers of {name} are not drawn: {listing(rest, 10)}.")
+        diagrams = {each: self._diagram(each, not isinstance(result, Missing)) for each in shown}
+        return Subject(name, element.noun[0].upper() + element.noun[1:], result, diagrams)
+
+    def _worksheet(self, name: str | None, effects: Effects | None = None) -> Fmeca | Missing:
+        budget = Budget(self.seconds)
+        return _attempt(lambda: worksheet(self.model, name, self.scale, budget, self.seed, effects))
+
+
+def _effects(top: TopEvent) -> Effects:
+    if isinstance(top.importance, Missing):
+        note = f"There is no importance: {top.importance.reason}."
+        return Effects(None, top.single_failures, (note,))
+    return Effects(top.importance, top.single_failures)

@@ -1,0 +1,90 @@
+"""The report as a user gets it."""
+
+from __future__ import annotations
+
+import html
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rgraph.analysis import arguments
+from rgraph.analysis.fmeca.classes import severity_scale
+from rgraph.errors import Diagnostic, UsageError
+from rgraph.files import replacing
+from rgraph.kernel.limits import Budget
+from rgraph.model.model import Model
+
+
+@dataclass(frozen=True)
+class Report:
+    """A report, which shows itself in a notebook.
+
+    Attributes:
+        html: the whole document.
+        verdict: "pass", "fail", "undecided" if a requirement could not be evaluated, or "none" if
+            the model has no requirement.
+        checksum: the SHA-256 that stands for all the input files.
+        warnings: what could not be computed, and what the analyses found to be odd.
+    """
+
+    html: str = field(repr=False)
+    verdict: str
+    checksum: str
+    warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the document. The name ends in .html."""
+        check_name(path)
+        with replacing(path) as stream:
+            stream.write(self.html.encode())
+
+    def _repr_html_(self) -> str:
+        frame = 'sandbox="allow-scripts" style="width: 100%; height: 80vh; border: 0"'
+        return f'<iframe {frame} srcdoc="{html.escape(self.html)}"></iframe>'
+
+
+def check_name(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise UsageError(
+            f"cannot save a report as '{os.fspath(path)}'; end the name in .html, "
+            "and for a PDF print that from a browser"
+        )
+
+
+def report(
+    model: Model,
+    *,
+    top: str | Sequence[str] | None = None,
+    limit: int = arguments.DEFAULT_LIMIT,
+    severities: str | Sequence[str] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Report:
+    """One HTML document with the verdict, the results, the inputs and the methods.
+
+    A part that cannot be computed says why in its place.
+
+    Args:
+        top: one name or several; by default all that the model holds. The verdict always covers
+            every requirement.
+        limit: list at most so many cut sets of each top event, or all if 0.
+        severities: the FMECA's classes, mildest first.
+        time_limit: in seconds, for each part.
+
+    >>> import rgraph
+    >>> report(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).verdict
+    'fail'
+    """
+    from rgraph.api.report.analyses import Analyst
+    from rgraph.render.report import verdict
+    from rgraph.render.report.page import page
+
+    limit = arguments.at_least(limit, 0, "the limit")
+    analyst = Analyst(model, limit, severity_scale(severities), seed, Budget(time_limit).seconds)
+    contents = analyst.contents([top] if isinstance(top, str) else list(top or ()))
+    odd = set(model.warnings)
+    warnings = [warning for warning in verdict.warnings(contents) if warning not in odd]
+    warnings += [Diagnostic(text, severity="warning") for text in verdict.gaps(contents)]
+    word, _ = verdict.outcome(contents)
+    return Report(page(contents), word, contents.inputs.checksum, tuple(warnings))

@@ -1,0 +1,110 @@
+"""A model's inputs as tables, and the checksum of its files."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import networkx as nx
+
+from rgraph.analysis.fmeca.entries import value_text
+from rgraph.formats.rg.spelling import Speller
+from rgraph.formats.rg.writer import rg_text, statement_body
+from rgraph.model.elements import Element, Event, Parameter
+from rgraph.model.model import Model
+from rgraph.render.blocks import Table
+from rgraph.render.report.contents import InputFile, Inputs
+from rgraph.render.views.event_trees import filled
+
+_BUILDER_TEXT = re.compile(r"<text \d+>")  # only a part of what a ModelBuilder holds
+_DEFINED = {
+    "Common-cause groups": ("ccf",),
+    "House events": ("house",),
+    "Gates and block diagrams": ("gate", "rbd"),
+    "Markov models": ("markov",),
+    "Event trees": ("event_tree",),
+    "Risk-influencing factors": ("rif",),
+    "Influence diagrams": ("influence",),
+    "Scenarios": ("scenario",),
+}
+
+
+def inputs_of(model: Model) -> Inputs:
+    sources = model.draft.sources
+    home = os.path.dirname(os.path.abspath(sources[0].name)) if sources else ""
+    place_of = {source.name: _relative(source.name, home) for source in sources}
+    files = [InputFile(place_of[s.name], _sha256(s.text), s.text) for s in sources]
+    if not files or _BUILDER_TEXT.fullmatch(sources[0].name):
+        text, _ = rg_text(model)
+        files += [InputFile("(built in Python)", _sha256(text), text)]
+    checksum = _sha256("".join(f"{file.sha256}\n" for file in files))
+    return Inputs(checksum, files, place_of, [t for t in _tables(model, place_of) if t.rows])
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
+
+
+def _relative(path: str, home: str) -> str:
+    try:
+        return PurePath(os.path.relpath(path, home)).as_posix()
+    except ValueError:  # on another drive
+        return os.path.basename(path)
+
+
+def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
+    speller, draft = Speller(), model.draft
+    spell = speller.expression
+
+    def row(element: Element, *cells: str) -> list[str]:
+        at = element.location
+        place = f"{place_of.get(at.file, at.file)}:{at.line}" if at else ""
+        return [element.name, element.label, *cells, place]
+
+    def table(title: str, columns: list[str], rows: list[list[str]]) -> Table:
+        columns = ["Name", "Description", *columns, "Place"]
+        return filled(title, columns, "<" * len(columns), rows)
+
+    by_rifs = [name for name, rifs in model.graph.nodes(data="by") if rifs]
+    varying = {name for layer in nx.bfs_layers(model.graph, by_rifs) for name in layer}
+    rows = [
+        row(
+            e,
+            spell(e.value),
+            "depends on RIFs" if e.name in varying else value_text(model.values.parameters[e.name]),
+            spell(e.distribution) if e.distribution else "",
+        )
+        for e in draft.elements
+        if isinstance(e, Parameter)
+    ]
+    yield table("Parameters", ["As written", "Value", "Distribution"], rows)
+
+    rows = []
+    for event in draft.elements:
+        if isinstance(event, Event):
+            data = speller.attributes(a for a in event.attributes if a.name != "info")
+            info = (spell(a.value)[2:-2] for a in event.attributes if a.name == "info")
+            rows.append(row(event, ", ".join(data) or "no data", "".join(info)))
+    yield table("Basic events", ["Failure data", "Free attributes"], rows)
+
+    for title, kinds in _DEFINED.items():
+        rows = []
+        for element in draft.elements:
+            if element.kind in kinds:
+                lines = _lines(statement_body(element, speller))
+                rows += [row(element, line) for line in lines]
+        yield table(title, ["Definition"], rows)
+    evidence = [
+        [o.subject.name, ", ".join(speller.attributes(o.attributes))] for o in draft.observations
+    ]
+    yield Table("Evidence", ["On", "Observed"], "<<", evidence)
+
+
+def _lines(body: str) -> list[str]:
+    """A block of several lines gives a row for each."""
+    if body.startswith("{\n"):
+        return [line.strip() for line in body.split("\n")[1:-1]]
+    return [body[2:-2] if body.startswith("{") else body.removeprefix("= ")]

@@ -1,0 +1,127 @@
+"""The sections on each top event, event tree, Markov model and influence diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rgraph.analysis.cutsets import CutSets
+from rgraph.analysis.importance.measures import Importance
+from rgraph.render.blocks import Facts, Table, number, percent, scientific
+from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
+from rgraph.render.report.markup import (
+    block,
+    blocks,
+    bullets,
+    chart,
+    missing,
+    say,
+    table,
+    tag,
+    viewer,
+)
+from rgraph.render.views import view
+from rgraph.render.views.cut_sets import cut_set_table
+
+
+def top_event(contents: Contents, top: TopEvent) -> Iterator[str]:
+    yield from _figures(top)
+    yield say("h3", "Diagram and minimal cut sets")
+    yield tag("div", [viewer(top.diagram), tag("div", _cut_sets(top.cut_sets))], class_="explorer")
+    if not top.outcome:
+        yield say("h3", "PFD over time")
+        yield chart(top.chart)
+    yield say("h3", "Importance")
+    yield from _importance(top.importance)
+    yield say("h3", "Common cause")
+    yield from _common_cause(contents, top)
+
+
+def subject(shown: Subject) -> Iterator[str]:
+    if shown.name in shown.diagrams:
+        yield viewer(shown.diagrams[shown.name])
+    if isinstance(shown.result, Missing):
+        yield missing(shown.result)
+    else:
+        yield from blocks(shown.result)
+        yield bullets(shown.result.notes)
+    for name, picture in shown.diagrams.items():
+        if name != shown.name:
+            yield say("h3", f"Barrier {name}")
+            yield viewer(picture)
+
+
+def _figures(top: TopEvent) -> Iterator[str]:
+    if isinstance(top.pfd, Missing):
+        yield missing(top.pfd, "Probability" if top.outcome else "PFDavg")
+        return
+    if top.outcome:
+        yield block(Facts([("Probability, given the initiator", scientific(top.pfd.pfd_avg))]))
+        yield bullets(top.pfd.notes)
+        return
+    facts, *tables = view(top.pfd)
+    assert isinstance(facts, Facts)
+    if isinstance(top.conservative, Missing):
+        yield block(facts)
+        yield missing(top.conservative, "Conservative PFD")
+        notes = top.pfd.notes
+    else:
+        bound = f"{scientific(top.conservative.pfd_avg)}, an upper bound from the cut sets"
+        yield block(Facts([*facts.rows, ("Conservative PFD", bound)]))
+        notes = (*top.pfd.notes, *top.conservative.notes[1:])  # the first says what the method is
+    yield from map(block, tables)
+    yield bullets(notes)
+
+
+def _cut_sets(result: CutSets | Missing) -> Iterator[str]:
+    if isinstance(result, Missing):
+        yield missing(result, "Cut sets")
+        return
+    yield block(next(view(result)))
+    if result.cut_sets:
+        listed = cut_set_table("", result.cut_sets, "Probability")
+        yield table(listed, lights=[cut.events for cut in result.cut_sets], class_="cut-sets")
+    yield bullets(result.notes)
+
+
+def _importance(result: Importance | Missing) -> Iterator[str]:
+    if isinstance(result, Missing):
+        yield missing(result)
+        return
+    for shown in view(replace(result, groups=())):
+        if isinstance(shown, Table):
+            events = result.events
+            if any(event.label for event in events):
+                rows = ([*row, event.label] for row, event in zip(shown.rows, events, strict=True))
+                shown = Table("", [*shown.columns, "Description"], f"{shown.align}<", rows)
+            yield table(shown, lights=[[event.name] for event in events], class_="importance")
+    yield bullets(result.notes)
+
+
+def _common_cause(contents: Contents, top: TopEvent) -> Iterator[str]:
+    if not top.groups:
+        yield say("p", "No common-cause group has a member here.", class_="aside")
+        return
+    if not isinstance(top.pfd, Missing) and (share := top.pfd.common_cause_share) is not None:
+        yield say("p", f"Without the common failures, the result would be {percent(share)} lower.")
+    found = (
+        {} if isinstance(top.importance, Missing) else {g.name: g for g in top.importance.groups}
+    )
+    names = [*found, *(name for name in top.groups if name not in found)]
+    groups = contents.model.values.groups
+    rows = [
+        [
+            name,
+            contents.label(name),
+            ", ".join(groups[name].members),
+            groups[name].model,
+            scientific(found[name].probability if name in found else None, 3),
+            number(found[name].fussell_vesely if name in found else None),
+            number(found[name].rrw if name in found else None, 4),
+        ]
+        for name in names
+    ]
+    columns = ["Group", "Description", "Members", "Model", "Probability", "Fussell-Vesely", "RRW"]
+    lights = [groups[name].members for name in names]
+    yield table(Table("", columns, "<<<<>>>", rows), lights=lights, class_="groups")
+    yield bullets(["Each group's factors are under Input data."])

@@ -1,0 +1,115 @@
+"""What the results rest on: the input data, the methods, and the files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from html import escape
+
+from rgraph.analysis.result import Result
+from rgraph.analysis.sil import PFD_LIMITS
+from rgraph.render.blocks import Facts, Table, hours, scientific
+from rgraph.render.report.contents import Contents
+from rgraph.render.report.markup import block, bullets, say, table, tag
+from rgraph.render.text import clean
+from rgraph.version import __version__
+
+_CHUNK = 500  # lines, which the browser lays out only when they come into view
+
+
+def input_data(contents: Contents) -> Iterator[str]:
+    mission = contents.model.mission
+    yield block(Facts([("Mission", hours(mission) if mission else "none given")]))
+    for shown in contents.inputs.tables:
+        yield say("h3", shown.title)
+        yield table(Table("", shown.columns, shown.align, shown.rows), class_="inputs")
+
+
+def methods(contents: Contents) -> Iterator[str]:
+    rows = [
+        [name, caption, part.method, "yes" if part.exact else "no"]
+        for name, caption, part in contents.parts()
+        if isinstance(part, Result)
+    ]
+    yield bullets(_assumptions(contents), "prose")
+    if rows:
+        yield table(Table("", ["Subject", "Result", "Method", "Exact"], "<<<<", rows))
+        text = "Exact means exact for the model, to rounding: it says nothing of the model's data."
+        yield bullets([text, "The notes under each result give its own assumptions."])
+
+
+def _assumptions(contents: Contents) -> Iterator[str]:
+    values = contents.model.values
+    if values.events or contents.tops:
+        yield (
+            "Events are independent, but for the common-cause groups and the risk-influencing "
+            "factors (RIFs) that the model names. An event's rate is its whole rate, of which a "
+            "group takes a share."
+        )
+    if contents.tops:
+        bands = ", ".join(f"SIL {n} below {scientific(x, 1)}" for n, x in enumerate(PFD_LIMITS, 1))
+        yield (
+            "The exact method evaluates a binary decision diagram of the logic at each time, with "
+            "no rare-event approximation. PFDavg and PFH are the means of PFD(t) and of the "
+            "failure intensity, by numerical integration between the tests."
+        )
+        yield (
+            "The conservative PFD is an upper bound from the minimal cut sets. A cut set's "
+            "probability and share are by that method."
+        )
+        yield (
+            f"A SIL is the band of IEC 61508 in which PFDavg lies: {bands}. Architectural "
+            "constraints and systematic capability are not assessed."
+        )
+        yield (
+            "With Q the top event's probability, and Q1 and Q0 the same with an event certain and "
+            "impossible: Birnbaum is Q1 − Q0, criticality 1 − Q0/Q, RAW Q1/Q and RRW Q/Q0. "
+            "Diagnostic importance is the event's probability given the top event. "
+            "Fussell-Vesely is the probability that a minimal cut set with the event has failed, "
+            "over Q."
+        )
+    if any(data.test.times for data in values.events.values()):
+        yield (
+            "A test finds every hidden failure, takes no time and is followed by repair at once, "
+            "unless the event's attributes say otherwise."
+        )
+    if any(data.wear for data in values.events.values()):
+        yield "Wear follows the time since the start of the mission: a repair does not renew it."
+    if values.chains:
+        yield "A Markov model has constant rates. As an event, it has failed in its down states."
+    if values.trees:
+        yield (
+            "The paths of an event tree are evaluated on the whole logic of their barriers, so "
+            "that success branches and shared events count. The initiator comes at a random time."
+        )
+    if values.modes:
+        yield (
+            "An influence diagram scales each mode's known rate by 1 + kappa, which comes from the "
+            "weighted scores of its causes' RIFs (Rahimi and Rausand)."
+        )
+    if values.rifs:
+        yield "Results are means over the states of the RIFs, given the model's evidence."
+    if values.distributions:
+        yield (
+            "A parameter that has a distribution is taken at its stated value. "
+            "The spread is not propagated here: see 'rgraph uncertainty'."
+        )
+
+
+def provenance(contents: Contents) -> Iterator[str]:
+    inputs = contents.inputs
+    facts = [("Program", f"rgraph {__version__}"), ("Checksum of the inputs", inputs.checksum)]
+    facts += [("Changes for this run", "; ".join(contents.model.changes) or "none")]
+    yield block(Facts([*facts, ("Seed", str(contents.seed))]))
+    rows = [[file.name, file.sha256] for file in inputs.files]
+    yield table(Table("", ["File", "SHA-256"], "<<", rows), class_="files")
+    yield bullets(
+        ["The checksum is the SHA-256 of the files' own sums, one a line, in this order."]
+    )
+    for file in inputs.files:
+        if file.text is None:
+            continue
+        lines = [escape(clean(line.expandtabs(4))) for line in file.text.splitlines()]
+        # The parser drops a line end that comes first in a <pre>.
+        chunks = (["", *lines[at : at + _CHUNK]] for at in range(0, len(lines), _CHUNK))
+        summary = say("summary", f"The text of {file.name}, {len(lines):,} lines")
+        yield tag("details", [summary, *(tag("pre", "\n".join(chunk)) for chunk in chunks)])

@@ -1,0 +1,109 @@
+"""All that a report shows. Any part may be `Missing`, with the reason."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rgraph.analysis.check import Check
+from rgraph.analysis.cutsets import CutSets
+from rgraph.analysis.fmeca.worksheet import Fmeca
+from rgraph.analysis.importance.measures import Importance
+from rgraph.analysis.pfd import Pfd
+from rgraph.analysis.result import Result
+from rgraph.model.model import Model
+from rgraph.render.blocks import Table
+from rgraph.render.picture import Picture
+
+
+@dataclass(frozen=True)
+class Missing:
+    """A `gap` is something that the reader should expect, and not what does not apply."""
+
+    reason: str
+    gap: bool = True
+
+
+@dataclass(frozen=True)
+class TopEvent:
+    """An `outcome` is a path or an end state of an event tree, to which no SIL applies."""
+
+    name: str
+    outcome: bool
+    pfd: Pfd | Missing
+    conservative: Pfd | Missing
+    cut_sets: CutSets | Missing
+    single_failures: frozenset[str] | None
+    importance: Importance | Missing
+    diagram: Picture | Missing
+    chart: Picture | Missing
+    groups: Sequence[str]
+
+    def parts(self) -> Iterator[tuple[str, object]]:
+        yield from (("PFDavg", self.pfd), ("Conservative PFD", self.conservative))
+        yield from (("Cut sets", self.cut_sets), ("Importance", self.importance))
+        yield from (("Diagram", self.diagram), ("PFD(t)", self.chart))
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An event tree, a Markov model, an influence diagram or the RIFs, with diagrams by name."""
+
+    name: str
+    noun: str
+    result: Result | Missing
+    diagrams: Mapping[str, Picture | Missing]
+
+    def parts(self) -> Iterator[tuple[str, object]]:
+        yield "Results", self.result
+        yield from ((f"Diagram of {name}", picture) for name, picture in self.diagrams.items())
+
+
+class Undecided(NamedTuple):
+    requirement: str
+    reason: str
+
+
+class InputFile(NamedTuple):
+    """`text` is None for a file that is not text."""
+
+    name: str
+    sha256: str
+    text: str | None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`place_of` has the name that the report gives each file: the same from any folder."""
+
+    checksum: str
+    files: Sequence[InputFile]
+    place_of: Mapping[str, str]
+    tables: Sequence[Table]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`left_out` has sentences on what the model holds, but the report does not."""
+
+    model: Model
+    check: Check
+    undecided: Sequence[Undecided]
+    tops: Sequence[TopEvent]
+    subjects: Sequence[Subject]
+    worksheets: Mapping[str, Fmeca | Missing]
+    left_out: Sequence[str]
+    inputs: Inputs
+    seed: int
+
+    def parts(self) -> Iterator[tuple[str, str, object]]:
+        """Each part, after the name of its subject and its own caption."""
+        sections: list[TopEvent | Subject] = [*self.tops, *self.subjects]
+        for section in sections:
+            yield from ((section.name, caption, part) for caption, part in section.parts())
+        yield from ((name, "FMECA", sheet) for name, sheet in self.worksheets.items())
+
+    def label(self, name: str) -> str:
+        element = self.model.elements.get(name)
+        return element.label if element else ""

@@ -1,0 +1,81 @@
+"""The whole document. It has no date and no path, so the same input gives the same bytes."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Iterable
+from importlib import resources
+
+from rgraph.render import palette
+from rgraph.render.report import analyses, basis, verdict
+from rgraph.render.report.contents import Contents
+from rgraph.render.report.markup import escaped, say, tag
+from rgraph.render.report.worksheets import worksheets
+from rgraph.version import __version__
+
+_SHORT_CHECKSUM = 12
+
+
+def page(contents: Contents) -> str:
+    model, inputs = contents.model, contents.inputs
+    title = model.title or ", ".join(file.name for file in inputs.files[:1])
+    names = [each.name for each in contents.tops] + [each.name for each in contents.subjects]
+    anchors = {name: f"subject-{n}" for n, name in enumerate(dict.fromkeys(names), 1)}
+    links: list[str] = []
+    sections: list[str] = []
+
+    def add(anchor: str, heading: str, parts: Iterable[str], noun: str = "") -> None:
+        markup = escaped(heading)
+        if noun:
+            label = contents.label(heading)
+            markup = f"{say('small', noun)} {markup}" + (f" {say('span', label)}" if label else "")
+        links.append(say("a", heading, href=f"#{anchor}"))
+        sections.append(tag("section", [tag("h2", markup), *parts], id=anchor))
+
+    add("verdict", "Verdict", verdict.verdict(contents, anchors))
+    add("requirements", "Requirements", verdict.requirements(contents))
+    for top in contents.tops:
+        noun = model.elements[top.name].noun.capitalize() if top.outcome else "Top event"
+        add(anchors[top.name], top.name, analyses.top_event(contents, top), noun)
+    tops = {top.name for top in contents.tops}
+    for each in contents.subjects:
+        anchor = anchors[each.name] + "-states" * (each.name in tops)
+        add(anchor, each.name, analyses.subject(each), each.noun)
+    add("fmeca", "FMECA", worksheets(contents))
+    add("inputs", "Input data", basis.input_data(contents))
+    add("methods", "Methods and assumptions", basis.methods(contents))
+    add("provenance", "Version and checksum", basis.provenance(contents))
+
+    stamp = f"rgraph {__version__}, inputs {inputs.checksum[:_SHORT_CHECKSUM]}"
+    script = _asset("report.js")
+    body = [
+        tag("header", [say("h1", title), say("p", f"Reliability report. {stamp}")]),
+        tag("nav", links, aria_label="Sections"),
+        tag("main", sections),
+        tag("script", script),
+    ]
+    document = [tag("head", _head(title, stamp, script)), tag("body", body)]
+    return f"<!DOCTYPE html>\n{tag('html', document, lang='en')}\n"
+
+
+def _head(title: str, stamp: str, script: str) -> list[str]:
+    # The browser itself then refuses any other script, and any request.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    colours = {
+        name.lower(): getattr(palette, name) for name in ("INK", "MUTED", "RULE", "TINT", "ACCENT")
+    } | {"alert": palette.ALERT, **palette.RISK}
+    variables = "".join(f"--{name}: {colour}; " for name, colour in colours.items())
+    footer = f'@page {{ @bottom-left {{ content: "{stamp}"; font: 8pt sans-serif; }} }}'
+    return [
+        '<meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        say("title", title),
+        tag("style", [f":root {{ {variables}}}", _asset("report.css"), footer]),
+    ]
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,173 @@
+"""The first page: whether the requirements are met, the main figures, and what is lacking."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from rgraph.analysis.markov import MarkovResult
+from rgraph.analysis.rates import Rates
+from rgraph.analysis.result import Result
+from rgraph.analysis.sequences import Sequences
+from rgraph.errors import Diagnostic, listing
+from rgraph.model.units import HOURS
+from rgraph.render.blocks import Table, count, hours, per_hour, scientific, sil
+from rgraph.render.picture import Picture
+from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
+from rgraph.render.report.markup import bullets, escaped, say, sentence, table, tag
+from rgraph.render.views import view
+
+_DIGITS = 3
+_MOST_END_STATES = 8
+_MOST_LISTED = 10
+
+
+def outcome(contents: Contents) -> tuple[str, str]:
+    """A word for the verdict, and a sentence. What could not be evaluated never passes."""
+    verdicts, open_ = contents.check.requirements, len(contents.undecided)
+    total, failed = len(verdicts) + open_, sum(not verdict.passed for verdict in verdicts)
+    of = f"of {total:,} requirement{'s' * (total > 1)}"
+    if failed:
+        more = f", and {open_:,} could not be evaluated" if open_ else ""
+        return "fail", f"{failed:,} {of} {'is' if failed == 1 else 'are'} not met{more}."
+    if open_:
+        return "undecided", f"{open_:,} {of} could not be evaluated."
+    if not total:
+        return "none", "The model states no requirement to judge it by."
+    return (
+        "pass",
+        f"All {total:,} requirements are met." if total > 1 else "The requirement is met.",
+    )
+
+
+def verdict(contents: Contents, anchors: Mapping[str, str]) -> Iterator[str]:
+    word, text = outcome(contents)
+    title = "No verdict" if word == "none" else word.capitalize()
+    yield tag("p", f"{say('strong', title)} {escaped(text)}", class_=f"banner {word}")
+    if changes := contents.model.changes:
+        yield say("p", f"Not the model as written: {'; '.join(changes)}.", class_="gap")
+    sections: list[TopEvent | Subject] = [*contents.tops, *contents.subjects]
+    cards = [
+        _card(each.name, contents.label(each.name), anchors[each.name], lines)
+        for each in sections
+        if (lines := list(_top(each) if isinstance(each, TopEvent) else _subject(each)))
+    ]
+    yield tag("div", cards, class_="cards")
+    if reservations := list(dict.fromkeys(_reservations(contents))):
+        yield say("h3", "Gaps and approximations")
+        yield bullets(reservations, "reservations")
+    if found := warnings(contents):
+        yield say("h3", "Warnings")
+        rows = [[_place(contents, each), sentence(each.message)] for each in found]
+        if len(rows) > _MOST_LISTED:
+            yield table(Table("", ["Place", "Warning"], "<<", rows))
+        else:
+            yield bullets((": ".join(filter(None, row)) for row in rows), "reservations")
+
+
+def requirements(contents: Contents) -> Iterator[str]:
+    rows = [["OPEN", text, "-", "-"] for text, _ in contents.undecided]
+    if contents.check.requirements:
+        (judged,) = view(contents.check)
+        assert isinstance(judged, Table)
+        rows += map(list, judged.rows)
+    if not rows:
+        yield say("p", "The model has no 'require' statement.", class_="aside")
+        return
+    rows.sort(key=lambda row: row[0] == "pass")
+    yield table(Table("", ["Result", "Requirement", "Value", "Margin"], "<<>>", rows), tone=0)
+    reasons = (f"{text} could not be evaluated: {why}." for text, why in contents.undecided)
+    yield bullets([*reasons, *contents.check.notes])
+
+
+def warnings(contents: Contents) -> list[Diagnostic]:
+    """On the model. What a picture leaves out is among the gaps."""
+    results = (part for _, _, part in contents.parts() if isinstance(part, Result))
+    found = (warning for result in (contents.check, *results) for warning in result.warnings)
+    return list(dict.fromkeys([*contents.model.warnings, *found]))
+
+
+def _place(contents: Contents, warning: Diagnostic) -> str:
+    at = warning.location
+    return f"{contents.inputs.place_of.get(at.file, at.file)}:{at.line}" if at else ""
+
+
+def _card(name: str, label: str, anchor: str, lines: list[tuple[str, str]]) -> str:
+    head = say("a", name, href=f"#{anchor}") + (f" {say('span', label)}" if label else "")
+    pairs = (say("dt", caption) + say("dd", value) for caption, value in lines)
+    return tag("div", [tag("h3", head), tag("dl", pairs, class_="facts")], class_="card")
+
+
+def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
+    pfd = top.pfd
+    caption = "Probability, given the initiator" if top.outcome else "PFDavg"
+    if isinstance(pfd, Missing):
+        yield caption, "not computed"
+    else:
+        value = scientific(pfd.pfd_avg, _DIGITS)
+        if pfd.standard_error is not None:
+            value += f", standard error {scientific(pfd.standard_error, 2)}"
+        elif not pfd.exact:
+            value += ", not exact"
+        yield caption, value if top.outcome else f"{value} ({sil(pfd.sil)})"
+        if pfd.pfh is not None and not top.outcome:
+            yield "PFH", f"{scientific(pfd.pfh, _DIGITS)} /h"
+    if not isinstance(top.cut_sets, Missing):
+        yield "Minimal cut sets", count(top.cut_sets.count)
+    if top.single_failures is not None:
+        yield "Single failures", listing(sorted(top.single_failures)) or "none"
+    if not isinstance(top.importance, Missing) and top.importance.events:
+        first = top.importance.events[0]
+        if first.fussell_vesely:
+            yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g})"
+
+
+def _subject(subject: Subject) -> Iterator[tuple[str, str]]:
+    result = subject.result
+    if isinstance(result, Missing):
+        yield subject.noun, "not computed"
+    elif isinstance(result, Sequences):
+        for name, state in list(result.end_states.items())[:_MOST_END_STATES]:
+            if state.frequency is None:
+                yield name, f"{scientific(state.probability, _DIGITS)} per initiator"
+            else:
+                yield name, f"{scientific(state.frequency * HOURS['y'], _DIGITS)} /y"
+        if (more := len(result.end_states) - _MOST_END_STATES) > 0:
+            yield "Other end states", f"{more:,}, in the tree's own section"
+    elif isinstance(result, MarkovResult):
+        yield "Steady unavailability", scientific(result.unavailability, _DIGITS)
+        yield "MTTF", hours(result.mttf)
+    elif isinstance(result, Rates):
+        yield "Predicted rate", per_hour(result.total)
+        yield "MTTF", hours(result.mttf)
+
+
+def gaps(contents: Contents) -> Iterator[str]:
+    """What a reader would look for in vain, and why."""
+    for text, reason in contents.undecided:
+        yield f"Not evaluated: {text}. {sentence(reason)}"
+    lacking: dict[tuple[str, str], list[str]] = {}
+    for name, caption, part in contents.parts():
+        if isinstance(part, Missing) and part.gap:
+            lacking.setdefault((name, part.reason), []).append(caption)
+    for (name, reason), captions in lacking.items():
+        yield f"Not computed for {name}: {', '.join(captions)}. {sentence(reason)}"
+    yield from contents.left_out
+
+
+def _reservations(contents: Contents) -> Iterator[str]:
+    yield from gaps(contents)
+    inexact: dict[str, list[str]] = {}
+    for name, caption, part in contents.parts():
+        if isinstance(part, Result) and not part.exact and part.method != "conservative":
+            inexact.setdefault(name, []).append(caption)
+    for name, captions in inexact.items():
+        yield f"Not exact for {name}, as the notes there explain: {', '.join(captions)}."
+    for top in contents.tops:
+        if not isinstance(found := top.cut_sets, Missing) and len(found.cut_sets) < found.count:
+            yield (
+                f"Of the {count(found.count)} minimal cut sets of {top.name}, "
+                f"the first {len(found.cut_sets):,} are listed."
+            )
+    for _, caption, part in contents.parts():
+        if isinstance(part, Picture):
+            yield from (f"{caption}: {warning.message}." for warning in part.warnings)
