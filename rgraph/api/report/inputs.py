@@ -61,11 +61,11 @@ def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
 
     def row(element: Element, *cells: str) -> list[str]:
         at = element.location
-        place = f"{place_of.get(at.file, at.file)}:{at.line}" if at else ""
-        return [element.name, element.label, *cells, place]
+        file = f"{place_of.get(at.file, at.file)}:" if at and len(place_of) > 1 else ""
+        return [element.name, element.label, *cells, f"{file}{at.line}" if at else ""]
 
     def table(title: str, columns: list[str], rows: list[list[str]]) -> Table:
-        columns = ["Name", "Description", *columns, "Place"]
+        columns = ["Name", "Description", *columns, "Line"]
         return filled(title, columns, "<" * len(columns), rows)
 
     by_rifs = [name for name, rifs in model.graph.nodes(data="by") if rifs]
@@ -86,9 +86,8 @@ def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
     for event in draft.elements:
         if isinstance(event, Event):
             data = speller.attributes(a for a in event.attributes if a.name != "info")
-            info = (spell(a.value)[2:-2] for a in event.attributes if a.name == "info")
-            rows.append(row(event, ", ".join(data) or "no data", "".join(info)))
-    yield table("Basic events", ["Failure data", "Free attributes"], rows)
+            rows.append(row(event, ", ".join(data) or "no data"))
+    yield table("Basic events", ["Failure data"], rows)
 
     for title, kinds in _DEFINED.items():
         rows = []

@@ -22,15 +22,18 @@ from rgraph.render.report.markup import (
 )
 from rgraph.render.views import view
 from rgraph.render.views.cut_sets import cut_set_table
+from rgraph.render.views.event_trees import filled
+from rgraph.render.views.over_time import interval_table
 
 
 def top_event(contents: Contents, top: TopEvent) -> Iterator[str]:
     yield from _figures(top)
-    yield say("h3", "Diagram and minimal cut sets")
-    yield tag("div", [viewer(top.diagram), tag("div", _cut_sets(top.cut_sets))], class_="explorer")
+    diagram = tag("div", [say("h3", "Diagram"), viewer(top.diagram)])
+    cut_sets = tag("div", [say("h3", "Minimal cut sets"), *_cut_sets(top.cut_sets)])
+    yield tag("div", [diagram, cut_sets], class_="explorer")
     if not top.outcome:
         yield say("h3", "PFD over time")
-        yield chart(top.chart)
+        yield tag("div", [chart(top.chart), _intervals(top)], class_="explorer")
     yield say("h3", "Importance")
     yield from _importance(top.importance)
     yield say("h3", "Common cause")
@@ -59,7 +62,7 @@ def _figures(top: TopEvent) -> Iterator[str]:
         yield block(Facts([("Probability, given the initiator", scientific(top.pfd.pfd_avg))]))
         yield bullets(top.pfd.notes)
         return
-    facts, *tables = view(top.pfd)
+    facts = next(view(top.pfd))
     assert isinstance(facts, Facts)
     if isinstance(top.conservative, Missing):
         yield block(facts)
@@ -69,8 +72,13 @@ def _figures(top: TopEvent) -> Iterator[str]:
         bound = f"{scientific(top.conservative.pfd_avg)}, an upper bound from the cut sets"
         yield block(Facts([*facts.rows, ("Conservative PFD", bound)]))
         notes = (*top.pfd.notes, *top.conservative.notes[1:])  # the first says what the method is
-    yield from map(block, tables)
     yield bullets(notes)
+
+
+def _intervals(top: TopEvent) -> str:
+    if isinstance(top.pfd, Missing) or len(top.pfd.intervals) < 2:
+        return ""
+    return table(interval_table("Test intervals", top.pfd.intervals))
 
 
 def _cut_sets(result: CutSets | Missing) -> Iterator[str]:
@@ -103,7 +111,9 @@ def _common_cause(contents: Contents, top: TopEvent) -> Iterator[str]:
         yield say("p", "No common-cause group has a member here.", class_="aside")
         return
     if not isinstance(top.pfd, Missing) and (share := top.pfd.common_cause_share) is not None:
-        yield say("p", f"Without the common failures, the result would be {percent(share)} lower.")
+        yield say(
+            "p", f"If no common failure could happen, the result would be {percent(share)} lower."
+        )
     found = (
         {} if isinstance(top.importance, Missing) else {g.name: g for g in top.importance.groups}
     )
@@ -123,5 +133,5 @@ def _common_cause(contents: Contents, top: TopEvent) -> Iterator[str]:
     ]
     columns = ["Group", "Description", "Members", "Model", "Probability", "Fussell-Vesely", "RRW"]
     lights = [groups[name].members for name in names]
-    yield table(Table("", columns, "<<<<>>>", rows), lights=lights, class_="groups")
+    yield table(filled("", columns, "<<<<>>>", rows), lights=lights, class_="groups")
     yield bullets(["Each group's factors are under Input data."])

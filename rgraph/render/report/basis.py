@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from html import escape
+from itertools import takewhile
 
 from rgraph.analysis.result import Result
 from rgraph.analysis.sil import PFD_LIMITS
 from rgraph.render.blocks import Facts, Table, hours, scientific
-from rgraph.render.report.contents import Contents
-from rgraph.render.report.markup import block, bullets, say, table, tag
-from rgraph.render.text import clean
+from rgraph.render.report.contents import Contents, InputFile
+from rgraph.render.report.markup import block, bullets, escaped, say, table, tag
 from rgraph.version import __version__
 
 _CHUNK = 500  # lines, which the browser lays out only when they come into view
@@ -19,9 +18,19 @@ _CHUNK = 500  # lines, which the browser lays out only when they come into view
 def input_data(contents: Contents) -> Iterator[str]:
     mission = contents.model.mission
     yield block(Facts([("Mission", hours(mission) if mission else "none given")]))
+    for file in contents.inputs.files:
+        # It is here that a model says where its data come from.
+        if lines := list(takewhile(lambda line: line.startswith("#"), _lines(file))):
+            yield say("h3", f"The opening comment of {file.name}")
+            text = "\n".join(escaped(line[1:].removeprefix(" ")) for line in lines)
+            yield tag("blockquote", text)
     for shown in contents.inputs.tables:
         yield say("h3", shown.title)
         yield table(Table("", shown.columns, shown.align, shown.rows), class_="inputs")
+
+
+def _lines(file: InputFile) -> list[str]:
+    return (file.text or "").expandtabs(4).removesuffix("\n").split("\n")
 
 
 def methods(contents: Contents) -> Iterator[str]:
@@ -108,7 +117,7 @@ def provenance(contents: Contents) -> Iterator[str]:
     for file in inputs.files:
         if file.text is None:
             continue
-        lines = [escape(clean(line.expandtabs(4))) for line in file.text.splitlines()]
+        lines = list(map(escaped, _lines(file)))
         # The parser drops a line end that comes first in a <pre>.
         chunks = (["", *lines[at : at + _CHUNK]] for at in range(0, len(lines), _CHUNK))
         summary = say("summary", f"The text of {file.name}, {len(lines):,} lines")

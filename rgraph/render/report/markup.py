@@ -15,7 +15,7 @@ from rgraph.render.text import clean
 from rgraph.render.views import view
 
 PAGE_ROWS = 250  # of a table are laid out at first; the script brings in the rest
-_FEW_ROWS = 10  # need no filter
+_FEW_ROWS = 15  # need no filter
 
 
 def escaped(text: str) -> str:
@@ -59,9 +59,19 @@ def blocks(result: Result) -> list[str]:
 
 def block(shown: Block) -> str:
     if isinstance(shown, Facts):
-        pairs = (say("dt", caption) + say("dd", value) for caption, value in shown.rows)
-        return tag("dl", pairs, class_="facts")
+        return facts(shown.rows)
     return table(shown) if shown.columns else say("p", shown.title)
+
+
+def facts(rows: Iterable[tuple[str, str]]) -> str:
+    return tag(
+        "dl", (say("dt", caption) + say("dd", text) for caption, text in rows), class_="facts"
+    )
+
+
+def some(names: Sequence[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def table(

@@ -143,6 +143,7 @@ class Viewer {
       list("Lit", names.filter((name) => drawn.has(name))),
       list("Not in this picture", names.filter((name) => !drawn.has(name))),
     ].join(" ").trim();
+    this.status.classList.toggle("partial", drawn.size < wanted.size);
     this.svg.classList.toggle("lighting", lit.length > 0);
     if (lit.length) this.show(lit);
     const frame = this.canvas.getBoundingClientRect();

@@ -8,15 +8,14 @@ from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.rates import Rates
 from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import Sequences
-from rgraph.errors import Diagnostic, listing
+from rgraph.errors import Diagnostic
 from rgraph.model.units import HOURS
 from rgraph.render.blocks import Table, count, hours, per_hour, scientific, sil
 from rgraph.render.picture import Picture
 from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
-from rgraph.render.report.markup import bullets, escaped, say, sentence, table, tag
+from rgraph.render.report.markup import bullets, escaped, facts, say, sentence, some, table, tag
 from rgraph.render.views import view
 
-_DIGITS = 3
 _MOST_END_STATES = 8
 _MOST_LISTED = 10
 
@@ -93,8 +92,7 @@ def _place(contents: Contents, warning: Diagnostic) -> str:
 
 def _card(name: str, label: str, anchor: str, lines: list[tuple[str, str]]) -> str:
     head = say("a", name, href=f"#{anchor}") + (f" {say('span', label)}" if label else "")
-    pairs = (say("dt", caption) + say("dd", value) for caption, value in lines)
-    return tag("div", [tag("h3", head), tag("dl", pairs, class_="facts")], class_="card")
+    return tag("div", [tag("h3", head), facts(lines)], class_="card")
 
 
 def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
@@ -103,18 +101,18 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
     if isinstance(pfd, Missing):
         yield caption, "not computed"
     else:
-        value = scientific(pfd.pfd_avg, _DIGITS)
+        value = scientific(pfd.pfd_avg)
         if pfd.standard_error is not None:
             value += f", standard error {scientific(pfd.standard_error, 2)}"
         elif not pfd.exact:
             value += ", not exact"
         yield caption, value if top.outcome else f"{value} ({sil(pfd.sil)})"
         if pfd.pfh is not None and not top.outcome:
-            yield "PFH", f"{scientific(pfd.pfh, _DIGITS)} /h"
+            yield "PFH", f"{scientific(pfd.pfh)} /h"
     if not isinstance(top.cut_sets, Missing):
         yield "Minimal cut sets", count(top.cut_sets.count)
     if top.single_failures is not None:
-        yield "Single failures", listing(sorted(top.single_failures)) or "none"
+        yield "Single failures", some(sorted(top.single_failures), _MOST_LISTED) or "none"
     if not isinstance(top.importance, Missing) and top.importance.events:
         first = top.importance.events[0]
         if first.fussell_vesely:
@@ -128,13 +126,13 @@ def _subject(subject: Subject) -> Iterator[tuple[str, str]]:
     elif isinstance(result, Sequences):
         for name, state in list(result.end_states.items())[:_MOST_END_STATES]:
             if state.frequency is None:
-                yield name, f"{scientific(state.probability, _DIGITS)} per initiator"
+                yield name, f"{scientific(state.probability)} per initiator"
             else:
-                yield name, f"{scientific(state.frequency * HOURS['y'], _DIGITS)} /y"
+                yield name, f"{scientific(state.frequency * HOURS['y'])} /y"
         if (more := len(result.end_states) - _MOST_END_STATES) > 0:
             yield "Other end states", f"{more:,}, in the tree's own section"
     elif isinstance(result, MarkovResult):
-        yield "Steady unavailability", scientific(result.unavailability, _DIGITS)
+        yield "Steady unavailability", scientific(result.unavailability)
         yield "MTTF", hours(result.mttf)
     elif isinstance(result, Rates):
         yield "Predicted rate", per_hour(result.total)

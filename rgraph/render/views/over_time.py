@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.pfd import Pfd
 from rgraph.analysis.probability import Probability
+from rgraph.analysis.profile import Interval
 from rgraph.analysis.reliability import Reliability
 from rgraph.render.blocks import (
     Block,
@@ -24,6 +25,13 @@ from rgraph.render.views.base import view
 from rgraph.render.views.cut_sets import cut_set_table
 
 _INTERVALS = 12  # of more, only the worst are shown
+
+
+def interval_table(title: str, intervals: Iterable[Interval]) -> Table:
+    rows = [
+        [f"{i.start:,.6g}", f"{i.end:,.6g}", scientific(i.pfd_avg), sil(i.sil)] for i in intervals
+    ]
+    return Table(title, ["From (h)", "To (h)", "PFDavg", "Band"], ">>><", rows)
 
 
 @view.register
@@ -57,12 +65,8 @@ def _(result: Pfd) -> Iterator[Block]:
     if len(result.intervals) > 1:
         worst = sorted(result.intervals, key=lambda i: -round(i.pfd_avg / (result.peak or 1), 9))
         title = f"The worst {_INTERVALS} of {len(worst):,} test intervals; --json has all"
-        rows = [
-            [f"{i.start:,.6g}", f"{i.end:,.6g}", scientific(i.pfd_avg), sil(i.sil)]
-            for i in sorted(worst[:_INTERVALS], key=lambda i: i.start)
-        ]
-        columns = ["From (h)", "To (h)", "PFDavg", "Band"]
-        yield Table(title if len(worst) > _INTERVALS else "Test intervals", columns, ">>><", rows)
+        shown = sorted(worst[:_INTERVALS], key=lambda i: i.start)
+        yield interval_table(title if len(worst) > _INTERVALS else "Test intervals", shown)
     if result.cut_sets:
         yield cut_set_table("", result.cut_sets, "PFD")
 
