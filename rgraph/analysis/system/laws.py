@@ -118,15 +118,16 @@ class Series:
 
     @property
     def aperiodic(self) -> str | None:
-        schedules = [schedule for schedule, _ in self.timings]
-        if self.least_shape < np.inf:
+        acting = [mechanism for mechanism in self.mechanisms if not mechanism.hazard.is_zero]
+        schedules = [schedule for mechanism in acting for schedule, _ in mechanism.timings]
+        if any(mechanism.hazard.shape is not None for mechanism in acting):
             return "wears"
-        if not schedules:
-            return "is repaired, but has no periodic test"
         if any(not schedule.times for schedule in schedules):
             return "has failures that no test ever finds"
         if any(schedule.interval is None for schedule in schedules):
             return "is tested at listed times"
+        if acting and not any(schedule.interval for schedule, _ in self.timings):
+            return "is repaired, but has no periodic test"
         return None
 
     @property

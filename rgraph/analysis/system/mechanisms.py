@@ -27,6 +27,11 @@ class Hazard:
     shape: Magnitude | None = None
     scale: Magnitude = 1.0
 
+    @property
+    def is_zero(self) -> bool:
+        """In every scenario."""
+        return not np.any(self.rate) and (self.shape is None or not np.any(self.share))
+
     def at(self, t: Array) -> Magnitude:
         if self.shape is None:
             return self.rate
@@ -70,8 +75,7 @@ class Hidden:
         since_test = self.hazard.between(tested, when.times)
         if not self.delay or not self.schedule.times:
             return since_test
-        if when.long_run:
-            assert self.schedule.interval
+        if when.long_run and self.schedule.interval:  # with listed tests, the hazard is 0
             gap = np.array([self.schedule.interval])
             offset, slope = self._step(np.zeros(1), gap)
             found = offset / (1 - slope)

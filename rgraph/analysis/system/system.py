@@ -191,7 +191,7 @@ class System:
                 self.model.elements[self.top].location,
                 f"the model needs a mission, as its tests have no short common period; {advice}",
             )
-        return Timeline(period, True, timings)
+        return Timeline(period, True, timings) if period else None  # every hazard is 0
 
     def obstacle(self) -> Diagnostic | None:
         """Why there can be no numbers, if there cannot."""

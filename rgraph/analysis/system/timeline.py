@@ -73,8 +73,13 @@ def _graded(first: float, limit: float) -> Array:
 
 
 def common_period(timings: Iterable[Timing]) -> float | None:
-    """The least time after which all the periodic tests repeat, unless it holds too many."""
+    """The least time after which all the periodic tests repeat, unless it holds too many.
+
+    It is 0 if there are none.
+    """
     intervals = sorted({schedule.interval for schedule, _ in timings if schedule.interval})
+    if not intervals:
+        return 0.0
     repeats = 1  # of the shortest interval
     for interval in intervals:
         ratio = Fraction(interval / intervals[0]).limit_denominator(MAX_TESTS)
