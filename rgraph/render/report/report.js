@@ -6,7 +6,8 @@ const MORE_ROWS = 1000;
 const ZOOM_STEP = 1.4;
 const MOST_ZOOM = 4;
 const READABLE_ZOOM = 0.8;
-const TALL = 2; // a diagram that is more times higher than wide prints over several pages
+const PAGE_SHAPE = 1.3; // the height of a printed page over its width
+const SVG = "http://www.w3.org/2000/svg";
 
 const viewers = new WeakMap();
 const collator = new Intl.Collator("en", { numeric: true });
@@ -25,7 +26,8 @@ const searchBox = (hint, oninput) =>
   make("input", { type: "search", placeholder: hint, ariaLabel: hint, oninput });
 
 class Viewer {
-  constructor(figure) {
+  constructor(figure, number) {
+    this.id = `drawing-${number}`;
     this.figure = figure;
     this.canvas = figure.querySelector(".canvas");
     this.svg = figure.querySelector("svg");
@@ -44,7 +46,6 @@ class Viewer {
         this.box, this.found),
       this.status);
     figure.classList.add("live");
-    figure.classList.toggle("tall", this.size.height > TALL * this.size.width);
     this.listen();
     this.fit();
   }
@@ -62,6 +63,35 @@ class Viewer {
       }
     };
     window.addEventListener("resize", () => this.fitted && this.fit());
+    window.addEventListener("beforeprint", () => this.slice());
+    window.addEventListener("afterprint", () => this.figure.querySelector(".slices")?.remove());
+  }
+
+  // For print, a tall diagram is cut between its rows of panels, and so through no box.
+  slice() {
+    const { width, height } = this.size;
+    if (height <= PAGE_SHAPE * width || this.figure.querySelector(".slices")) return;
+    const whole = this.svg.getBoundingClientRect();
+    const frames = [...this.svg.querySelectorAll("rect")].filter((rect) =>
+      rect.parentNode.querySelector(":scope > .panel"));
+    const tops = frames.map((frame) =>
+      Math.round((frame.getBoundingClientRect().top - whole.top) * height / whole.height) - 4);
+    const edges = [0, ...[...new Set(tops)].sort((a, b) => a - b).slice(1), height];
+    if (edges.length < 3) return;
+    if (!document.getElementById(this.id)) {
+      const drawing = Object.assign(document.createElementNS(SVG, "g"), { id: this.id });
+      drawing.append(...this.svg.childNodes);
+      this.svg.append(drawing);
+    }
+    const slices = edges.slice(1).map((end, index) => {
+      const part = this.svg.cloneNode(false);
+      part.removeAttribute("style");
+      part.setAttribute("height", end - edges[index]);
+      part.setAttribute("viewBox", `0 ${edges[index]} ${width} ${end - edges[index]}`);
+      part.appendChild(document.createElementNS(SVG, "use")).setAttribute("href", `#${this.id}`);
+      return part;
+    });
+    this.canvas.before(make("div", { className: "slices" }, ...slices));
   }
 
   fit() {
@@ -272,5 +302,5 @@ class Grid {
   }
 }
 
-for (const figure of document.querySelectorAll(".viewer")) viewers.set(figure, new Viewer(figure));
+document.querySelectorAll(".viewer").forEach((figure, n) => viewers.set(figure, new Viewer(figure, n)));
 for (const holder of document.querySelectorAll("div.table")) new Grid(holder);
