@@ -41,26 +41,60 @@ limit = click.option(
 )
 
 
-def with_model(command: Command, diagnosis: bool = False) -> Command:
-    """Adds the files and the flags that change the model; the command gets `model`."""
-
-    @click.argument("files", nargs=-1, required=True, metavar="FILE...")
-    @click.option(
+_MODEL_FLAGS = (
+    click.option(
         "--set",
         "settings",
         multiple=True,
         metavar="NAME=VALUE",
         help='Give a parameter or house event another value, as in --set "tau=6 mo".',
-    )
-    @click.option(
+    ),
+    click.option(
         "--given",
         multiple=True,
         metavar="RIF=STATE",
         help='Evidence on a RIF: a state, or likelihoods such as "{good: 0.2, poor: 0.9}".',
-    )
-    @click.option("--scenario", metavar="NAME", help="Apply one of the model's scenarios.")
-    @click.option("--mission", metavar="TIME", help='Use another mission time, such as "10 y".')
-    @click.option("--no-ccf", is_flag=True, help="Leave out common cause.")
+    ),
+    click.option("--scenario", metavar="NAME", help="Apply one of the model's scenarios."),
+    click.option("--mission", metavar="TIME", help='Use another mission time, such as "10 y".'),
+    click.option("--no-ccf", is_flag=True, help="Leave out common cause."),
+)
+
+
+def model_flags(command: Command) -> Command:
+    """Adds the flags that change a model, whose values are for `changed`."""
+    return functools.reduce(lambda inner, flag: flag(inner), reversed(_MODEL_FLAGS), command)
+
+
+def changed(
+    model: rgraph.Model,
+    settings: Sequence[str],
+    given: Sequence[str],
+    scenario: str | None,
+    mission: str | None,
+    no_ccf: bool,
+    outcomes: dict[str, Any] | None = None,
+) -> rgraph.Model:
+    """The model as the flags ask. Events that are given as failed or working go to `outcomes`."""
+    if scenario is not None:
+        model = model.with_scenario(scenario)
+    if settings:
+        model = model.with_params(assignments(settings, "--set"))
+    evidence = assignments(given, "--given")
+    if outcomes is not None:
+        outcomes |= _take_outcomes(model, evidence)
+    if evidence:
+        model = model.given(evidence)
+    if mission is not None:
+        model = model.with_mission(mission)
+    return model.without_ccf() if no_ccf else model
+
+
+def with_model(command: Command, diagnosis: bool = False) -> Command:
+    """Adds the files and the flags that change the model; the command gets `model`."""
+
+    @click.argument("files", nargs=-1, required=True, metavar="FILE...")
+    @model_flags
     @functools.wraps(command)
     def wrapper(
         files: Sequence[str],
@@ -73,18 +107,9 @@ def with_model(command: Command, diagnosis: bool = False) -> Command:
     ) -> Any:
         model = rgraph.load(*files)
         warn(model.warnings)
-        if scenario is not None:
-            model = model.with_scenario(scenario)
-        if settings:
-            model = model.with_params(assignments(settings, "--set"))
-        evidence = assignments(given, "--given")
-        if diagnosis:
-            rest |= _take_outcomes(model, evidence)
-        if evidence:
-            model = model.given(evidence)
-        if mission is not None:
-            model = model.with_mission(mission)
-        return command(model=model.without_ccf() if no_ccf else model, **rest)
+        outcomes = rest if diagnosis else None
+        model = changed(model, settings, given, scenario, mission, no_ccf, outcomes)
+        return command(model=model, **rest)
 
     return wrapper
 

@@ -150,6 +150,10 @@ class Model:
         """A copy in which these take the places of the written elements of the same names."""
         return self._derive(changes, elements=self._replaced(elements))
 
+    def with_draft(self, draft: Draft) -> Model:
+        """Another model, whose users' values are read as this one's are."""
+        return Model(draft, self._read_value)
+
     def values_for(self, names: Iterable[str], setting: Setting) -> Values:
         """The values of these elements and of all that they rest on, in a batch of scenarios."""
         needed = with_inputs(self.graph, names)

@@ -18,10 +18,10 @@ def _(result: Check) -> Iterator[Block]:
         yield Facts([("ok", "no errors, and no requirements")])
         return
     columns = ["", "Requirement", "Value", "Margin"]
-    yield Table("", columns, "<<>>", map(_row, result.requirements))
+    yield Table("", columns, "<<>>", map(verdict_row, result.requirements))
 
 
-def _row(verdict: Verdict) -> list[str]:
+def verdict_row(verdict: Verdict) -> list[str]:
     whole = verdict.measure in ("sil", "order")
 
     def text(value: float) -> str:
