@@ -34,9 +34,11 @@ from rgraph.formats.loading import load, loads
 from rgraph.model.model import Model
 from rgraph.api.fmeca import fmeca
 from rgraph.api.report.document import report
+from rgraph.api.diff import diff
 from rgraph.version import __version__
 
 __all__ = [
+    "diff",
     "report",
     "fmeca",
     "LimitError",

@@ -1,0 +1,264 @@
+"""Two versions of a model, compared subject by subject."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from rgraph.analysis.difference.causes import Blends, Cause, causes, groups_of
+from rgraph.analysis.difference.cut_sets import UNKNOWN, CutSetChanges, cut_set_changes
+from rgraph.analysis.difference.edits import Edit, Edits, Key, Spell
+from rgraph.analysis.difference.figures import Figure, Quantity, Reading, compared, read
+from rgraph.analysis.difference.reach import Reach
+from rgraph.analysis.difference.standing import (
+    RankChange,
+    RequirementChange,
+    judged,
+    rank_changes,
+    reason,
+    requirement_changes,
+)
+from rgraph.analysis.difference.subjects import Subject, requirements_on
+from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.result import Result, record
+from rgraph.analysis.sequences import paths_of
+from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system.system import System
+from rgraph.errors import LimitError, ModelError
+from rgraph.kernel.limits import Budget
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.model import Model
+
+_T = TypeVar("_T")
+_SIDES = ("In the old model", "In the new model")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diff(CutSetChanges, Result):
+    """What a change does to one top event, event tree, Markov model or influence diagram.
+
+    Attributes:
+        status: "added" or "removed" if only one model has it. "changed" if a figure, a cut set,
+            the ranking or a requirement differs. "unknown" if none was seen to, but it rests on
+            an edit and not all could be compared. Else "unchanged".
+        old_name: its name in the old model.
+        end_states: for an event tree, the end states whose cut sets differ.
+        attribution: how `causes` were found: "shapley" or "one-at-a-time".
+        edits: all the edits to the model; those that this result rests on are `relevant`.
+    """
+
+    table = "measures"
+
+    status: str
+    old_name: str | None
+    measures: tuple[Figure, ...] = ()
+    requirements: tuple[RequirementChange, ...] = ()
+    end_states: Mapping[str, CutSetChanges] = field(default_factory=dict)
+    ranking: tuple[RankChange, ...] = field(default=(), repr=False)
+    attribution: str | None = None
+    causes: tuple[Cause, ...] = ()
+    edits: tuple[Edit, ...] = field(default=(), repr=False)
+
+
+class Comparison:
+    """What all the subjects of two models share."""
+
+    def __init__(self, old: Model, new: Model, spell: Spell) -> None:
+        self.models = old, new
+        self.edits = Edits(old, new, spell)
+        self.reach = Reach(self.models)
+        self.blends = Blends(old, new)
+
+    def of(self, subject: Subject, limit: int, seed: int, time_limit: float | None) -> Diff:
+        return _Run(self, subject, limit, seed, Budget(time_limit)).result()
+
+
+class _Run:
+    """The steps go from the most to the least needed. One that meets a limit leaves a note."""
+
+    def __init__(
+        self, comparison: Comparison, subject: Subject, limit: int, seed: int, budget: Budget
+    ) -> None:
+        self._comparison, self._subject = comparison, subject
+        self._limit, self._seed, self._budget = limit, seed, budget
+        self._sides = list(zip(comparison.models, (subject.old, subject.new), strict=True))
+        self._systems = [self._system(model, name) for model, name in self._sides]
+        self._notes = list(subject.notes)
+        self._side_notes: tuple[list[str], list[str]] = [], []
+        self._reach = comparison.reach.of(name for _, name in self._sides if name)
+        self._edited = not self._reach.isdisjoint(comparison.edits.places)
+        self._cut_short = self._unquantified = False
+
+    def result(self) -> Diff:
+        subject = self._subject
+        readings = [self._reading(side) for side in range(2)]
+        figures = compared(readings[0], readings[1], self._edited)
+        sets = self._cut_sets(*self._systems)
+        end_states = self._end_states()
+        requirements = self._requirements()
+        sources = [reading.source for reading in readings if reading.source]
+        sampled = not all(source.exact for source in sources)
+        ranking: tuple[RankChange, ...] = ()
+        attribution: str | None = None
+        found: tuple[Cause, ...] = ()
+        if self._edited and len(sources) == 2:
+            ranking = self._attempt("The ranking was not compared", self._ranking) or ()
+            attribution, found = self._attempt(
+                "The change was not traced to the edits",
+                lambda: self._causes(figures, readings, ranking),
+            ) or (None, ())
+        changed = [
+            *(figure.changed for figure in figures),
+            *(requirement.changed for requirement in requirements),
+            *(
+                each.added_cut_sets or each.removed_cut_sets
+                for each in (sets, *end_states.values())
+            ),
+            ranking,
+        ]
+        if sampled:
+            self._notes.append("Sampled: a change within about two standard errors may be noise.")
+        if 0 < self._limit < len(ranking):
+            self._notes.append(
+                f"The ranking is cut to the largest {self._limit:,} of {len(ranking):,} moves."
+            )
+        new = self._systems[1]
+        return Diff(
+            name=subject.name,
+            method=sources[-1].method if sources else "exact",
+            exact=not (sampled or self._cut_short),
+            notes=self._all_notes(),
+            warnings=(
+                new and self._attempt("The logic was not checked", lambda: logic_warnings(new))
+            )
+            or (),
+            **record(sets),
+            status=self._status(any(changed)),
+            old_name=subject.old,
+            measures=figures,
+            requirements=requirements,
+            end_states=end_states,
+            ranking=ranking[: self._limit or None],
+            attribution=attribution,
+            causes=found,
+            edits=tuple(self._listed_edits(requirements)),
+        )
+
+    def _status(self, changed: bool) -> str:
+        old, new = self._subject.old, self._subject.new
+        if (old is None) != (new is None):
+            return "added" if old is None else "removed"
+        if changed:
+            return "changed"
+        return (
+            "unknown" if self._edited and (self._cut_short or self._unquantified) else "unchanged"
+        )
+
+    def _system(self, model: Model, name: str | None) -> System | None:
+        if name in model.elements and name and model.elements[name].kind in LOGIC_KINDS:
+            return System(model, [name], self._budget, seed=self._seed)
+        return None
+
+    def _attempt(self, failure: str, work: Callable[[], _T]) -> _T | None:
+        try:
+            return work()
+        except LimitError as error:
+            self._cut_short = True
+            self._notes.append(f"{failure}: {error}.")
+            return None
+
+    def _reading(self, side: int) -> Reading:
+        model, name = self._sides[side]
+        if name is None:
+            return Reading()
+        try:
+            reading = read(model, name, self._budget, self._seed)
+        except (ModelError, LimitError) as error:
+            self._cut_short |= isinstance(error, LimitError)
+            self._unquantified = True
+            self._side_notes[side].append(f"There are no figures: {reason(error)}.")
+            return Reading()
+        self._side_notes[side].extend(reading.source.notes if reading.source else ())
+        return reading
+
+    def _cut_sets(self, old: System | None, new: System | None) -> CutSetChanges:
+        found = self._attempt(
+            "The cut sets were not compared",
+            lambda: cut_set_changes(old, new, self._budget, self._limit, self._notes),
+        )
+        return found or UNKNOWN
+
+    def _end_states(self) -> dict[str, CutSetChanges]:
+        states = [
+            {path.end: f"{name}.{path.end}" for path in paths_of(model, name)} if name else {}
+            for model, name in self._sides
+        ]
+        found = {}
+        for end in states[1] | states[0]:
+            old, new = (
+                self._system(model, side.get(end))
+                for (model, _), side in zip(self._sides, states, strict=True)
+            )
+            if (changes := self._cut_sets(old, new)) != CutSetChanges():
+                found[end] = changes
+        return found
+
+    def _requirements(self) -> tuple[RequirementChange, ...]:
+        old, new = (
+            judged(model, requirements_on(model, name), self._budget, self._seed, notes)
+            for (model, name), notes in zip(self._sides, self._side_notes, strict=True)
+        )
+        was, now = self._subject.old, self._subject.name
+        old = {(m, now if name == was else name, up): v for (m, name, up), v in old.items()}
+        return requirement_changes(old, new)
+
+    def _ranking(self) -> tuple[RankChange, ...]:
+        old, new = self._systems
+        if not (old and new):
+            return ()
+        results = system_importance(old, "exact"), system_importance(new, "exact")
+        for result, notes in zip(results, self._side_notes, strict=True):
+            notes.extend(result.notes)
+            self._cut_short |= not result.exact
+        return rank_changes(*results)
+
+    def _causes(
+        self, figures: Iterable[Figure], readings: list[Reading], ranking: Iterable[RankChange]
+    ) -> tuple[str | None, tuple[Cause, ...]]:
+        comparison, name = self._comparison, self._subject.name
+        old, new = readings
+        # A figure that is None on a side is unknown there; one that is absent is zero.
+        traced = [
+            figure
+            for figure in figures
+            if (quantity := Quantity(figure.measure, figure.of)) in old.explained + new.explained
+            and None not in (old.values.get(quantity, 0.0), new.values.get(quantity, 0.0))
+        ]
+        groups = groups_of(comparison.edits, comparison.blends, self._reach)
+        if not traced or not groups or self._subject.old != name:
+            return None, ()
+        weights = dict.fromkeys(comparison.models[1].names("event"), 0.0) | {
+            row.name: max(row.old_fussell_vesely or 0.0, row.new_fussell_vesely or 0.0)
+            for row in ranking
+        }
+
+        def reading(keys: Iterable[Key]) -> Reading:
+            self._budget.check()
+            return read(comparison.blends.with_edits(keys), name, self._budget, self._seed)
+
+        size = max(len(model.graph) for model in comparison.models)
+        return causes(traced, groups, reading, size, weights, self._notes)
+
+    def _listed_edits(self, requirements: Iterable[RequirementChange]) -> Iterable[Edit]:
+        own = self._reach | {Key("require", f"{r.measure}({r.subject})") for r in requirements}
+        for key, edit in self._comparison.edits.listed:
+            yield replace(edit, relevant=True) if key in own and not edit.wording else edit
+
+    def _all_notes(self) -> tuple[str, ...]:
+        old, new = self._side_notes
+        one_sided = None in (self._subject.old, self._subject.new)
+        notes = list(self._notes)
+        for side, own, other in zip(_SIDES, (old, new), (new, old), strict=True):
+            notes += [note if note in other or one_sided else f"{side}: {note}" for note in own]
+        return tuple(dict.fromkeys(notes))

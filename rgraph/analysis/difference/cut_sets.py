@@ -1,0 +1,163 @@
+"""The minimal cut sets that a change gains and loses, counted exactly without being listed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rgraph.analysis.cuts.ranking import MAX_LISTED
+from rgraph.analysis.cuts.valuation import Valuation
+from rgraph.analysis.structure import NON_COHERENT
+from rgraph.analysis.system.system import System
+from rgraph.errors import LimitError
+from rgraph.kernel.bdd import build_bdd
+from rgraph.kernel.circuit import FALSE, Circuit
+from rgraph.kernel.diagram import Diagram
+from rgraph.kernel.family import Family, Solutions
+from rgraph.kernel.limits import Budget, with_stack
+from rgraph.kernel.search import heaviest_sets
+
+_COUNTED_ORDERS = 30
+_CANDIDATES = 5_000  # are valued and sorted, however few are listed
+
+Names = tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """Of all the sets gained, or all those lost. `probabilities` go with the listed ones."""
+
+    count: int
+    count_by_order: Mapping[int, int]
+    probabilities: tuple[float, ...] | None
+
+
+NO_SETS = Tally(0, {}, ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutSetChanges:
+    """The lists have the smallest sets first, and the likeliest first among those of one order.
+
+    Everything is None if a limit kept the cut sets from being compared.
+    """
+
+    new_single_failures: Names | None = ()
+    added_cut_sets: tuple[Names, ...] | None = ()
+    removed_cut_sets: tuple[Names, ...] | None = ()
+    added: Tally | None = NO_SETS
+    removed: Tally | None = NO_SETS
+
+
+UNKNOWN = CutSetChanges(
+    new_single_failures=None, added_cut_sets=None, removed_cut_sets=None, added=None, removed=None
+)
+
+
+def cut_set_changes(
+    old: System | None, new: System | None, budget: Budget, limit: int, notes: list[str]
+) -> CutSetChanges:
+    """A side that is None has no cut sets. No single failure is left out for the limit."""
+    systems = [system for system in (old, new) if system]
+    names = ["", *sorted({event for system in systems for event in system.logic.events})]
+    variable = {name: index for index, name in enumerate(names)}
+    circuit = Circuit(len(names) - 1)
+    roots = [_copy(system, circuit, variable) if system else FALSE for system in (old, new)]
+    if roots[0] == roots[1]:
+        return CutSetChanges()
+    lost, gained = _differences(circuit, roots, budget)
+    added_sets, added = _listed(gained, new, names, limit, "gained", notes)
+    removed_sets, removed = _listed(lost, old, names, limit, "lost", notes)
+    if (added.count or removed.count) and any(system.logic.negated() for system in systems):
+        notes.append(NON_COHERENT)
+    return CutSetChanges(
+        new_single_failures=tuple(events[0] for events in added_sets if len(events) == 1),
+        added_cut_sets=added_sets,
+        removed_cut_sets=removed_sets,
+        added=added,
+        removed=removed,
+    )
+
+
+def _copy(system: System, into: Circuit, variable: Mapping[str, int]) -> int:
+    """Gates that both models have become one node, so the diagram holds them once."""
+    circuit, (root, *_) = system.logic.circuit(expanded=False)
+    image = [FALSE] * len(circuit.inputs)
+    for name, own in system.logic.variable.items():
+        image[own] = 2 * variable[name]
+    for node in circuit.gates(circuit.uses([root])):
+        inputs = [image[literal >> 1] ^ literal & 1 for literal in circuit.inputs[node]]
+        image[node] = into.like(circuit.votes[node], inputs)
+    return image[root >> 1] ^ root & 1
+
+
+def _differences(circuit: Circuit, roots: list[int], budget: Budget) -> tuple[Family, Family]:
+    """The minimal cut sets that only the first root has, and those that only the second has.
+
+    One diagram for both roots gives them the same modules and the same order of variables. No
+    two modules share an event, so sets of modules differ just where the sets of events do.
+    """
+    bdd = build_bdd(circuit, roots, budget)
+    *inner, (_, tests) = bdd.modules
+    solutions = Solutions(replace(bdd, modules=[*inner, *((r, tests) for r in bdd.roots)]), budget)
+    *modules, first, second = solutions.families
+    diagram = Diagram(circuit.variables)
+
+    def subtract() -> list[int]:
+        difference = solutions.sets.difference
+        return solutions.adopt(
+            diagram, [*modules, difference(first, second), difference(second, first)]
+        )
+
+    *_, lost, gained = with_stack(solutions.depth, budget, subtract)
+    return Family(diagram, lost), Family(diagram, gained)
+
+
+def _listed(
+    family: Family,
+    system: System | None,
+    names: Sequence[str],
+    limit: int,
+    word: str,
+    notes: list[str],
+) -> tuple[tuple[Names, ...], Tally]:
+    if not family.count or system is None:
+        return (), NO_SETS
+    by_order = family.count_by_order(_COUNTED_ORDERS)
+    if sum(by_order) < family.count:
+        notes.append(f"The count by order stops at order {_COUNTED_ORDERS}.")
+    shown = min(max(limit, by_order[1]), family.count) if limit else family.count
+    if shown > MAX_LISTED // 10:
+        raise LimitError(f"the limit on listing is {MAX_LISTED // 10:,} cut sets; use --limit")
+    own = np.array([system.logic.variable.get(name, 0) for name in names], dtype=np.intc)
+    valuation = None if system.obstacle() else Valuation(system, "conservative")
+    # The tiny power makes the order of a set count first, and its events' values only then.
+    peaks = np.clip(valuation.ceilings(False)[own], 1e-30, 1.0) if valuation else np.ones(len(own))
+    wanted = min(max(shown, _CANDIDATES), family.count)
+    rows, _ = heaviest_sets(family.diagram, family.root, 0.5 * peaks**1e-4, wanted, system.budget)
+    values = valuation.of_sets(own[rows], False) if valuation else np.zeros(len(rows))
+    sets = [tuple(sorted(names[v] for v in row if v)) for row in rows.tolist()]
+    ranked = sorted(
+        zip(sets, values.tolist(), strict=True),
+        key=lambda item: (len(item[0]), -float(f"{item[1]:.9e}"), item[0]),
+    )[:shown]
+    if shown < family.count:
+        notes.append(
+            f"Only the first {shown:,} of the cut sets {word} are listed; --limit 0 lists all."
+        )
+    last = len(ranked[-1][0])
+    if valuation and wanted < family.count and sum(by_order[: last + 1]) > wanted:
+        notes.append(
+            f"The cut sets {word} of order {last} are the likeliest among {wanted:,} candidates, "
+            "which were chosen by their events' peak values."
+        )
+    if valuation:
+        notes.append("A cut set's probability is its conservative PFD, with common cause included.")
+    tally = Tally(
+        family.count,
+        {order: number for order, number in enumerate(by_order) if number},
+        tuple(value for _, value in ranked) if valuation else None,
+    )
+    return tuple(events for events, _ in ranked), tally

@@ -1,0 +1,220 @@
+"""The statements that differ between two models, part by part."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rgraph.analysis.difference.normal_form import Form, in_any_order, normal_form, set_form
+from rgraph.errors import Location
+from rgraph.model import elements
+from rgraph.model.elements import Draft, Element
+from rgraph.model.expressions import Attribute, Expression, Name, Table, Text
+from rgraph.model.model import Model
+
+Spell = Callable[[Expression], str]
+
+_SETS = {"ccf": ("members",), "markov": ("down", "start"), "cause": ("new",), "influence": ("new",)}
+
+
+class Key(NamedTuple):
+    """A statement. `space` is "" for an element, and else the word that begins the statement."""
+
+    space: str
+    name: str = ""
+
+
+MISSION = Key("mission")
+
+
+@dataclass(frozen=True, slots=True)
+class Edit:
+    """One difference in what is written. `old` or `new` is None where that side has nothing.
+
+    Attributes:
+        kind: the word that begins the statement, such as "event", "gate" or "require".
+        part: the attribute, link, transition, path or row; "" for the statement as a whole.
+        change: "added", "removed" or "changed".
+        wording: true of a title, a label or `info`, on which no analysis here depends.
+        file, line: the place in the new model, or in the old if it is gone.
+        relevant: whether the result that lists it rests on this statement.
+    """
+
+    kind: str
+    name: str
+    part: str
+    change: str
+    old: str | None
+    new: str | None
+    wording: bool
+    file: str | None
+    line: int | None
+    relevant: bool = False
+
+
+class Part(NamedTuple):
+    name: str
+    form: Form
+    value: Expression | None
+    location: Location | None
+    prefix: str = ""
+    wording: bool = False
+
+
+@dataclass
+class Statement:
+    """A part has several entries where the language lets it be repeated."""
+
+    kind: str
+    location: Location | None
+    parts: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
+
+    def add(self, parts: Iterable[Part]) -> Statement:
+        for part in parts:
+            self.parts[part.name].append(part)
+        return self
+
+
+class Edits:
+    """`places` has, for each statement whose meaning differs, where the differences are written."""
+
+    def __init__(self, old: Model, new: Model, spell: Spell) -> None:
+        self._spell = spell
+        self.listed: list[tuple[Key, Edit]] = []
+        self.places: dict[Key, set[tuple[str, int, int] | None]] = {}
+        before, after = _statements(old), _statements(new)
+        for key in after | before:
+            first, second = before.get(key), after.get(key)
+            if first and second and first.kind == second.kind:
+                self._compare(key, first, second)
+                continue
+            for statement, is_new in ((first, False), (second, True)):
+                if statement:
+                    self._whole(key, statement, is_new)
+
+    def _compare(self, key: Key, old: Statement, new: Statement) -> None:
+        for name in new.parts | old.parts:
+            before, after = old.parts.get(name, []), new.parts.get(name, [])
+            forms = [in_any_order("", (part.form for part in side)) for side in (before, after)]
+            if not forms[0].means(forms[1]):
+                part = (after or before)[0]
+                at = part.location if after else None
+                texts = self._text(before), self._text(after)
+                self._record(key, new.kind, name, texts, part.wording, at or new.location)
+
+    def _whole(self, key: Key, statement: Statement, is_new: bool) -> None:
+        wording = key.space == "title"
+        text = ", ".join(
+            " = ".join(filter(None, [name, self._text(parts)]))
+            for name, parts in statement.parts.items()
+            if wording or not parts[0].wording
+        )
+        texts = (None, text) if is_new else (text, None)
+        self._record(key, statement.kind, "", texts, wording, statement.location)
+
+    def _text(self, parts: list[Part]) -> str | None:
+        texts = [p.prefix + (self._spell(p.value) if p.value else "") for p in parts]
+        return "; ".join(filter(None, texts)) if parts else None
+
+    def _record(
+        self,
+        key: Key,
+        kind: str,
+        part: str,
+        texts: tuple[str | None, str | None],
+        wording: bool,
+        at: Location | None,
+    ) -> None:
+        old, new = texts
+        change = "added" if old is None else "removed" if new is None else "changed"
+        file, line = (at.file, at.line) if at else (None, None)
+        self.listed.append((key, Edit(kind, key.name, part, change, old, new, wording, file, line)))
+        if not wording:
+            self.places.setdefault(key, set()).add((at.file, at.line, at.column) if at else None)
+
+
+def missions_of(draft: Draft) -> list[Expression]:
+    return (draft.missions or draft.default_missions)[:1]
+
+
+def _statements(model: Model) -> dict[Key, Statement]:
+    draft = model.draft
+    found: dict[Key, Statement] = {}
+
+    def add(key: Key, kind: str, at: Location | None, parts: Iterable[Part]) -> None:
+        found.setdefault(key, Statement(kind, at)).add(parts)
+
+    for title in draft.titles[:1]:
+        add(Key("title"), "title", title.location, [_part("", title)._replace(wording=True)])
+    for mission in missions_of(draft):
+        add(MISSION, "mission", mission.location, [_part("", mission)])
+    for element in draft.elements:
+        add(Key("", element.name), element.kind, element.location, _parts(element))
+    for seen in draft.observations:
+        # One observation stays whole: its count belongs with its exposure.
+        table = _part("", Table(seen.attributes))._replace(location=seen.subject.location)
+        add(Key("observe", seen.subject.name), "observe", seen.subject.location, [table])
+    for rule in model.requirements:
+        limit = normal_form(rule.limit)
+        form = limit._replace(shape=rule.comparison + limit.shape)
+        part = Part("", form, rule.limit, rule.location, f"{rule.comparison} ")
+        key = Key("require", f"{rule.measure}({rule.subject.name})")
+        add(key, "require", rule.location, [part])
+    return found
+
+
+def _part(name: str, value: Expression) -> Part:
+    return Part(name, normal_form(value), value, value.location)
+
+
+def _label(name: str, label: str, at: Location | None) -> Iterator[Part]:
+    if label:
+        yield Part(name, Form(repr(label)), Text(label), at, wording=True)
+
+
+def _attribute(kind: str, attribute: Attribute) -> Part:
+    name, value = attribute.name, attribute.value
+    form = set_form(value) if name in _SETS.get(kind, ()) else normal_form(value)
+    at = attribute.location or value.location
+    return Part(name, form, value, at, wording=(kind, name) == ("event", "info"))
+
+
+def _parts(element: Element) -> Iterator[Part]:
+    # A scenario's attributes are users' names, and one may be `label`.
+    label = "label of the scenario" if element.kind == "scenario" else "label"
+    yield from _label(label, element.label, element.location)
+    yield from (_attribute(element.kind, a) for a in getattr(element, "attributes", ()))
+    match element:
+        case elements.Parameter(value=value, distribution=distribution):
+            yield _part("", value)
+            if distribution:
+                yield _part("distribution", distribution)
+        case (
+            elements.HouseEvent(value=value)
+            | elements.Gate(formula=value)
+            | elements.BlockDiagram(structure=Expression() as value)
+        ):
+            yield _part("", value)
+        case elements.BlockDiagram(links=links):
+            for origin, target in dict.fromkeys(links):
+                yield Part(f"{origin.key} -> {target.key}", Form(""), None, target.block.location)
+        case elements.Markov(transitions=transitions):
+            yield from (_part(f"{t.origin.name} -> {t.target.name}", t.rate) for t in transitions)
+        case elements.EventTree(paths=paths):
+            for path in paths:
+                steps = {
+                    f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions
+                }
+                name = ", ".join(sorted(steps)) or "always"
+                yield _part(name, Name(path.end.name, location=path.location))
+                yield from _label(f"{name}: label", path.label, path.location)
+        case elements.Rif(rows=rows):
+            for row in rows:
+                states = sorted(f"{rif.name} = {state.name}" for rif, state in row.conditions)
+                yield _part(f"when {', '.join(states)}", row.table)
+        case elements.Influence(causes=causes, modes=modes):
+            for inner in (*causes, *modes):
+                for part in _parts(inner):
+                    yield part._replace(name=f"{inner.kind} {inner.name}: {part.name}")

@@ -1,0 +1,127 @@
+"""The figures of one subject in one model, and how they differ between two."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rgraph.analysis.bayes.draws import Z95
+from rgraph.analysis.infer import infer
+from rgraph.analysis.pfd import system_pfd
+from rgraph.analysis.rates import rates
+from rgraph.analysis.result import Result
+from rgraph.analysis.sequences import sequences
+from rgraph.analysis.system.system import System
+from rgraph.kernel.limits import Budget
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.model import Model
+
+TOLERANCE = 1e-9  # relative; what differs by less is the same but for rounding
+
+
+class Quantity(NamedTuple):
+    """`of` is an end state, a failure mode or a state; or "" for the subject as a whole."""
+
+    measure: str
+    of: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Figure:
+    """One number before and after; None on a side that does not have it.
+
+    Attributes:
+        measure: "pfd_avg", "sil", "pfh", "frequency", "probability", "expected_loss" or "rate".
+        of: the end state, failure mode or state of a RIF; "" for the subject as a whole.
+        standard_error: of the difference, if either side was sampled.
+    """
+
+    measure: str
+    of: str
+    old: float | None
+    new: float | None
+    ratio: float | None
+    changed: bool
+    standard_error: float | None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`source` is the analysis that gave the values. `explained` are those traced to edits."""
+
+    source: Result | None = None
+    values: Mapping[Quantity, float | None] = field(default_factory=dict)
+    errors: Mapping[Quantity, float | None] = field(default_factory=dict)
+    explained: tuple[Quantity, ...] = ()
+
+
+def differ(old: float | None, new: float | None) -> bool:
+    if old is None or new is None:
+        return old is not new
+    return not math.isclose(old, new, rel_tol=TOLERANCE)
+
+
+def read(model: Model, name: str, budget: Budget, seed: int) -> Reading:
+    """Raises `ModelError` if the subject cannot be quantified."""
+    kind = model.elements[name].kind
+    values: Mapping[Quantity, float | None]
+    if kind in LOGIC_KINDS:
+        result = system_pfd(System(model, [name], budget, seed=seed), "exact", 0)
+        pfd, pfh = Quantity("pfd_avg"), Quantity("pfh")
+        values = {pfd: result.pfd_avg, Quantity("sil"): result.sil, pfh: result.pfh}
+        errors = {pfd: result.standard_error, pfh: result.pfh_standard_error}
+        return Reading(result, values, errors, (pfd,))
+    budget.check()
+    seconds = max(budget.deadline - time.monotonic(), 1e-3)
+    if kind == "event_tree":
+        return _tree(model, name, seconds, seed)
+    if kind == "influence":
+        found, total = rates(model, top=name, seed=seed, time_limit=seconds), Quantity("rate")
+        modes = {Quantity("rate", mode.name): mode for mode in found.working}
+        values = {total: found.total} | {key: mode.rate for key, mode in modes.items()}
+        errors = {total: found.standard_error} | {k: m.standard_error for k, m in modes.items()}
+        return Reading(found, values, errors, (total,))
+    if kind == "rif":
+        posterior = infer(model, top=name, seed=seed, time_limit=seconds)
+        values = {Quantity("probability", state): p for state, p in posterior.states.items()}
+        return Reading(posterior, values, {}, tuple(values))
+    return Reading()
+
+
+def _tree(model: Model, name: str, seconds: float, seed: int) -> Reading:
+    result = sequences(model, top=name, seed=seed, time_limit=seconds)
+    values: dict[Quantity, float | None] = {Quantity("frequency"): result.frequency}
+    errors: dict[Quantity, float | None] = {}
+    explained = []
+    for end, state in result.end_states.items():
+        for measure, value, upper in (
+            ("frequency", state.frequency, state.frequency_upper),
+            ("probability", state.probability, state.upper),
+        ):
+            values[Quantity(measure, end)] = value
+            if not result.exact and value is not None and upper is not None:
+                errors[Quantity(measure, end)] = (upper - value) / Z95
+        explained.append(Quantity("probability" if state.frequency is None else "frequency", end))
+    loss = Quantity("expected_loss")
+    return Reading(result, values | {loss: result.expected_loss}, errors, (*explained, loss))
+
+
+def compared(old: Reading, new: Reading, edited: bool) -> tuple[Figure, ...]:
+    """With nothing `edited`, two samples of one number are not a change."""
+    figures = []
+    sampled = any(reading.source and not reading.source.exact for reading in (old, new))
+    for quantity in {**new.values, **old.values}:
+        before, after = old.values.get(quantity), new.values.get(quantity)
+        if before is None and after is None:
+            continue
+        errors = [e for side in (old, new) if (e := side.errors.get(quantity)) is not None]
+        ratio = None
+        if before and after is not None and quantity.measure != "sil":
+            ratio = after / before
+        changed = differ(before, after) and (edited or not sampled)
+        error = math.hypot(*errors) if errors else None
+        figures.append(Figure(*quantity, before, after, ratio, changed, error))
+    return tuple(figures)

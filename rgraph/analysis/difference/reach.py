@@ -1,0 +1,76 @@
+"""Which statements a result rests on, in either of two models."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import networkx as nx
+
+from rgraph.analysis.difference.edits import MISSION, Key, missions_of
+from rgraph.model.elements import Cause, EndState, EventTree, Mode, PathSequence, TotalRate
+from rgraph.model.expressions import By, Expression, Name, walk
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.model import Model
+
+
+def written_in(model: Model, node: str) -> str:
+    """The written element that a node of the graph is, or is a part of."""
+    name: str = model.graph.nodes[node].get("owner", node)
+    match model.elements[name]:
+        case (
+            PathSequence(tree=owner) | EndState(tree=owner) | Cause(owner=owner) | Mode(owner=owner)
+        ):
+            return owner
+        case TotalRate():
+            return name.removesuffix(".total")
+    return name
+
+
+class Reach:
+    """An edge runs from each statement to those that it needs, in any of the models."""
+
+    def __init__(self, models: Sequence[Model]) -> None:
+        self._models = models
+        self._graph = nx.DiGraph()
+        for model in models:
+            self._graph.add_edges_from(_needs(model))
+
+    def of(self, names: Iterable[str]) -> set[Key]:
+        starts = {
+            Key("", written_in(model, name))
+            for name in names
+            for model in self._models
+            if name in model.elements
+        }
+        known = [key for key in starts if key in self._graph]
+        return starts.union(*(nx.descendants(self._graph, key) for key in known))
+
+
+def _needs(model: Model) -> Iterator[tuple[Key, Key]]:
+    keys = {node: Key("", written_in(model, node)) for node in model.graph}
+
+    def used(expressions: Iterable[Expression]) -> Iterator[Key]:
+        for part in (part for expression in expressions for part, _ in walk(expression)):
+            name = part.rif if isinstance(part, By) else part
+            if isinstance(name, Name) and name.name in keys:
+                yield keys[name.name]
+
+    for source, user in model.graph.edges:
+        yield keys[user], keys[source]
+        if model.graph.nodes[source]["kind"] == "ccf":  # the least member sets the common part
+            yield keys[source], keys[user]
+    for name, element in model.elements.items():
+        if element.kind in LOGIC_KINDS:
+            yield keys[name], MISSION
+        if isinstance(element, EventTree):
+            ends = (path.end.name for path in element.paths)
+            yield from ((keys[name], keys[end]) for end in ends if end in model.values.trees)
+    draft = model.draft
+    yield from ((MISSION, key) for key in used(missions_of(draft)))
+    # Evidence anywhere in the network may move any RIF that has states.
+    evidence = Key("evidence")
+    yield from ((keys[rif], evidence) for rif in model.values.rifs)
+    for seen in draft.observations:
+        key = Key("observe", seen.subject.name)
+        yield evidence, key
+        yield from ((key, k) for k in used([seen.subject, *(a.value for a in seen.attributes)]))

@@ -1,0 +1,104 @@
+"""What there is to compare in two models: each thing with an answer of its own in either."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from rgraph.analysis.difference.reach import written_in
+from rgraph.analysis.sequences import initiated_trees
+from rgraph.errors import UsageError, listing
+from rgraph.model.elements import Requirement
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.model import Model
+
+_OTHER_KINDS = ("event_tree", "influence", "rif")
+
+
+class Subject(NamedTuple):
+    """Its name in each model, or None. With neither, it stands for models that have no subject."""
+
+    old: str | None
+    new: str | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.new or self.old or "model"
+
+
+def requirements_on(model: Model, name: str | None) -> list[Requirement]:
+    """Those on a tree's end states, or on a diagram's modes, are the tree's or the diagram's."""
+    return [
+        rule
+        for rule in model.requirements
+        if name in (rule.subject.name, written_in(model, rule.subject.name))
+    ]
+
+
+def _leading(model: Model) -> list[str]:
+    found = [*model.tops, *initiated_trees(model), *model.names("influence")]
+    return found or list(model.values.rifs)
+
+
+def _all(model: Model) -> list[str]:
+    required = (written_in(model, rule.subject.name) for rule in model.requirements)
+    return [*_leading(model), *model.names("markov"), *required]
+
+
+def subjects(old: Model, new: Model) -> list[Subject]:
+    """Those that lead in both models come first."""
+    both = set(_leading(old)) & set(_leading(new))
+    names = sorted(dict.fromkeys([*_all(new), *_all(old)]), key=lambda name: name not in both)
+    renamed = _renamed_top(old, new)
+    found = [_subject(old, new, name) for name in names if not renamed or name not in renamed[:2]]
+    return [renamed, *found] if renamed else found or [Subject(None, None)]
+
+
+def chosen(old: Model, new: Model, top: str | None) -> Subject:
+    """By default the only subject, or else the only one that leads in both models."""
+    choices = subjects(old, new)
+    if top is None:
+        if len(choices) == 1:
+            return choices[0]
+        before, after = _leading(old), _leading(new)
+        leading = [s for s in choices if s.old in before and s.new in after]
+        if len(leading) != 1:
+            raise UsageError(f"choose one with --top: {listing((s.name for s in choices), 10)}")
+        (subject,) = leading
+        others = listing((s.name for s in choices if s != subject), 10)
+        return subject._replace(notes=(*subject.notes, f"Not compared here: {others}."))
+    for subject in choices:
+        if top in subject[:2]:
+            return subject
+    if any(top in model.names(*_OTHER_KINDS) for model in (old, new)):
+        return _subject(old, new, top)
+    try:
+        return _subject(old, new, new.top(top))
+    except UsageError as error:
+        try:
+            return _subject(old, new, old.top(top))
+        except UsageError:
+            raise error from None
+
+
+def _renamed_top(old: Model, new: Model) -> Subject | None:
+    if len(old.tops) != 1 or len(new.tops) != 1:
+        return None
+    (before,), (after,) = old.tops, new.tops
+    if before in new.elements or after in old.elements:
+        return None
+    return Subject(before, after, (f"Compared with '{before}', the old model's only top event.",))
+
+
+def _subject(old: Model, new: Model, name: str) -> Subject:
+    if name not in old.elements or name not in new.elements:
+        return Subject(name, None) if name in old.elements else Subject(None, name)
+    before, after = old.elements[name], new.elements[name]
+    notes = []
+    if before.kind != after.kind and not {before.kind, after.kind} <= set(LOGIC_KINDS):
+        notes.append(f"It has changed its kind, from {before.noun} to {after.noun}.")
+    if name in new.tops and name not in old.tops:
+        notes.append("It has become a top event: nothing uses it any more.")
+    elif name in old.tops and name not in new.tops:
+        notes.append("It is no longer a top event.")
+    return Subject(name, name, tuple(notes))

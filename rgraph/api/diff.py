@@ -1,0 +1,47 @@
+"""What a change to a model does to its risk."""
+
+from __future__ import annotations
+
+import os
+
+from rgraph.analysis import arguments
+from rgraph.analysis.difference.comparison import Comparison, Diff
+from rgraph.analysis.difference.subjects import chosen, subjects
+from rgraph.formats.git import load_version
+from rgraph.formats.rg.spelling import Speller
+from rgraph.model.model import Model
+
+
+def diff(
+    old: Model | str | os.PathLike[str],
+    new: Model | str | os.PathLike[str],
+    *,
+    top: str | None = None,
+    limit: int = arguments.DEFAULT_LIMIT,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Diff:
+    """The edits, the cut sets gained and lost, the change in each figure, and what caused it.
+
+    Args:
+        old, new: each a model, a file, or a file at a git revision, as in "HEAD~1:models/bop.rg".
+        top: a gate, event tree or diagram; by default the only one that both models have.
+        limit: list at most so many cut sets each way and moves in the ranking, or all if 0.
+            Single failures are always all listed.
+
+    >>> import rgraph
+    >>> old = rgraph.loads("event A, B, C \\n gate top = A or B and C")
+    >>> change = diff(old, rgraph.loads("event A, B \\n gate top = B or A"))
+    >>> change.new_single_failures, change.removed_cut_sets
+    (('B',), (('B', 'C'),))
+    """
+    before, after = (m if isinstance(m, Model) else load_version(os.fspath(m)) for m in (old, new))
+    limit = arguments.at_least(limit, 0, "the limit")
+    comparison = Comparison(before, after, Speller().expression)
+    return comparison.of(chosen(before, after, top), limit, seed, time_limit)
+
+
+def diff_all(old: Model, new: Model, limit: int, seed: int, time_limit: float | None) -> list[Diff]:
+    """One result for each top event, tree and diagram of either model."""
+    comparison = Comparison(old, new, Speller().expression)
+    return [comparison.of(subject, limit, seed, time_limit) for subject in subjects(old, new)]

@@ -1,0 +1,107 @@
+"""A model as it stands at a git revision, with its imports and tables from that revision too."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+import re
+import subprocess
+
+from rgraph.errors import ModelError, UsageError
+from rgraph.formats.decoding import MAX_FILE_BYTES, decode
+from rgraph.formats.loading import Loader, load
+from rgraph.model.model import Model
+
+# A colon within braces belongs to the revision, as in `main@{2024-05-01 12:00}`.
+_REVISION_AND_PATH = re.compile(r"((?:[^:{]|\{[^}]*\})*):(.*)", re.DOTALL)
+_FOUND = re.compile(rb"([0-9a-f]+) (\w+) (\d+)\n")
+_LFS_POINTER = b"version https://git-lfs."
+
+
+def load_version(name: str) -> Model:
+    """The model in the file of this name or, if there is none, at `REVISION:PATH`.
+
+    As in git, the path starts at the root of the repository, unless it begins with ./ or ../.
+    """
+    match = _REVISION_AND_PATH.fullmatch(name)
+    if not match or os.path.lexists(name) or os.path.splitdrive(name)[0]:
+        return load(name)
+    revision, path = match[1], match[2].replace("\\", "/")
+    if not revision or not path:
+        raise UsageError(f"'{name}' is no file, and a revision is written as in HEAD:models/bop.rg")
+    tree = Revision(revision)
+    return Loader(lambda p, w: decode(p, tree.read(p), w)).load([tree.name_of(path)])
+
+
+class Revision:
+    """The files of one revision of the repository that holds the working directory.
+
+    A file goes by the name `REVISION:/PATH`, to which an import's path can be joined.
+    """
+
+    def __init__(self, revision: str) -> None:
+        self._revision = revision
+        self._root = posixpath.normpath(f"{revision}:") + "/"
+        self._here = os.fsdecode(self._git("rev-parse", "--show-prefix")).removesuffix("\n")
+        # Names reach git as data on its standard input, so none can be taken for an option.
+        found = self._look_up(revision)
+        tree = found and self._look_up(f"{found[0]}^{{tree}}")
+        if not tree:
+            raise UsageError(
+                f"git knows no revision '{revision}' here; a shallow clone may need to fetch it"
+            )
+        self._tree = tree[0]
+
+    def name_of(self, path: str) -> str:
+        start = self._here if path.startswith(("./", "../")) else ""
+        inside = posixpath.normpath(posixpath.join(start, path.lstrip("/")))
+        if inside.split("/")[0] == "..":
+            raise UsageError(f"'{path}' is outside the repository")
+        return self._root + inside
+
+    def read(self, name: str) -> bytes:
+        spelt = name.replace(os.sep, "/")
+        if not spelt.startswith(self._root):
+            raise ModelError.at(
+                None, f"this file is outside the repository, so '{self._revision}' does not hold it"
+            )
+        path = spelt.removeprefix(self._root)
+        found = self._look_up(f"{self._tree}:{path}")
+        if found is None:
+            hint = ""
+            if self._here and self._look_up(f"{self._tree}:{self._here}{path}"):
+                hint = f"; from this folder, write {self._revision}:./{path}"
+            raise ModelError.at(None, f"there is no file '{path}' at '{self._revision}'{hint}")
+        identity, kind, size = found
+        if kind != "blob":
+            raise ModelError.at(None, f"'{path}' at '{self._revision}' is a folder, not a file")
+        if size > MAX_FILE_BYTES:
+            raise ModelError.at(None, f"'{name}' is over the limit of {MAX_FILE_BYTES >> 20} MiB")
+        data = self._git("cat-file", "blob", identity)
+        if data.startswith(_LFS_POINTER):
+            raise ModelError.at(
+                None, f"'{name}' is kept in Git LFS, which is not supported; use 'git worktree'"
+            )
+        return data
+
+    def _look_up(self, name: str) -> tuple[str, str, int] | None:
+        """An object's identity, type and size. Links within the repository are followed."""
+        if re.search(r"[\0\r\n]", name):
+            return None
+        line = os.fsencode(name) + b"\n"
+        answer = self._git("cat-file", "--batch-check", "--follow-symlinks", given=line)
+        match = _FOUND.fullmatch(answer)
+        return (match[1].decode(), match[2].decode(), int(match[3])) if match else None
+
+    def _git(self, *arguments: str, given: bytes = b"") -> bytes:
+        failure = f"cannot read the revision '{self._revision}'"
+        try:
+            done = subprocess.run(
+                ["git", *arguments], input=given, capture_output=True, check=False
+            )
+        except FileNotFoundError:
+            raise UsageError(f"{failure}: git is not installed") from None
+        if done.returncode:
+            said = done.stderr.decode(errors="replace").strip().partition("\n")[0]
+            raise UsageError(f"{failure}: {said.removeprefix('fatal: ')}")
+        return done.stdout

@@ -1,0 +1,238 @@
+"""The comparison of two models: the risk first, and then the edits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rgraph.analysis.difference.comparison import Diff
+from rgraph.analysis.difference.cut_sets import CutSetChanges, Tally
+from rgraph.analysis.difference.edits import Edit
+from rgraph.analysis.difference.figures import Figure
+from rgraph.analysis.difference.standing import RequirementChange
+from rgraph.model.units import HOURS
+from rgraph.render import markdown, terminal
+from rgraph.render.blocks import (
+    Block,
+    Facts,
+    Table,
+    count,
+    names,
+    number,
+    per_hour,
+    percent,
+    scientific,
+    sil,
+)
+from rgraph.render.views.base import view
+from rgraph.render.views.checks import verdict_row
+
+_CAPTIONS = {"pfd_avg": "PFDavg", "sil": "SIL", "pfh": "PFH", "expected_loss": "Expected loss"}
+_RANKS, _CAUSES, _NAMES = 10, 8, 6  # shown at most; the JSON has the rest
+_NO_EDITS = "No edits: the models differ at most in layout, order, comments and units."
+_STATUS = {
+    "added": "only in the new model",
+    "removed": "only in the old model",
+    "changed": "changed",
+    "unchanged": "no change",
+    "unknown": "edited, with an effect that is not known",
+}
+
+
+def text_lines(results: Sequence[Diff], limit: int) -> Iterator[str]:
+    for result in results:
+        yield from terminal.result_lines(result, _STATUS[result.status])
+        yield ""
+    title, table = _edits(results[0].edits, limit)
+    yield title
+    if table:
+        yield ""
+        yield from terminal.block_lines(table)
+
+
+def markdown_lines(results: Sequence[Diff], limit: int) -> Iterator[str]:
+    for result in results:
+        yield markdown.heading(f"{result.name}: {_STATUS[result.status]}", 3)
+        for block in view(result):
+            yield ""
+            yield from markdown.block_lines(block)
+        if result.notes:
+            yield from ("", "**Notes**", "", *markdown.bullets(result.notes))
+        yield ""
+    title, table = _edits(results[0].edits, limit)
+    yield markdown.heading(title, 3) if table else title
+    if table:
+        yield ""
+        yield from markdown.block_lines(table)
+
+
+@view.register
+def _(result: Diff) -> Iterator[Block]:
+    if alarms := list(_alarms(result)):
+        yield Facts(alarms)
+    if result.measures:
+        yield _figures(result.measures)
+    if result.requirements:
+        columns = ["Requirement", "Old", "New", "Value", "Margin", ""]
+        yield Table("", columns, "<<<>><", map(_requirement, result.requirements))
+    yield from _causes(result)
+    yield from _cut_sets(result, "")
+    for end, changes in result.end_states.items():
+        yield from _cut_sets(changes, f" by {names([end])}")
+    if result.ranking:
+        yield _ranking(result)
+
+
+def _alarms(result: Diff) -> Iterator[tuple[str, str]]:
+    if result.new_single_failures and result.status != "added":
+        yield "New single failures", names(result.new_single_failures)
+    for end, changes in result.end_states.items():
+        if changes.new_single_failures and result.status != "added":
+            yield f"New single failures to {names([end])}", names(changes.new_single_failures)
+    for caption, found in (
+        ("Now fails", [r for r in result.requirements if r.new_outcome == "fail" != r.old_outcome]),
+        ("Limit loosened", [r for r in result.requirements if r.loosened]),
+        ("Requirement removed", [r for r in result.requirements if r.new_outcome is None]),
+    ):
+        if found:
+            yield caption, ", ".join(f"{r.measure}({r.subject})" for r in found)
+
+
+def _caption(measure: str, of: str) -> str:
+    if (measure, of) == ("frequency", ""):
+        return "Initiator"
+    word = _CAPTIONS.get(measure, measure.capitalize())
+    return f"{word} of {names([of])}" if of else word
+
+
+def _amount(measure: str, value: float | None) -> str:
+    if value is None:
+        return "-"
+    if measure in ("frequency", "expected_loss"):
+        return f"{scientific(value * HOURS['y'])} /y"
+    if measure == "sil":
+        return sil(int(value))
+    return per_hour(value) if measure in ("pfh", "rate") else scientific(value)
+
+
+def _change(figure: Figure) -> str:
+    if not figure.changed or figure.old is None or figure.new is None:
+        return ""
+    if not figure.ratio:
+        return "up" if figure.new > figure.old else "down"
+    if figure.ratio >= 2:
+        return f"x {number(figure.ratio)}"
+    return f"{'+' if figure.ratio > 1 else ''}{number(100 * (figure.ratio - 1))}%"
+
+
+def _figures(figures: Sequence[Figure]) -> Table:
+    frequent = {figure.of for figure in figures if figure.measure == "frequency"}
+    width = 5 if any(figure.standard_error for figure in figures) else 4
+    rows = [
+        [
+            _caption(f.measure, f.of),
+            _amount(f.measure, f.old),
+            _amount(f.measure, f.new),
+            _change(f),
+            _amount(f.measure, f.standard_error),
+        ][:width]
+        for f in figures
+        if f.measure != "probability" or f.of not in frequent
+    ]
+    return Table("", ["", "Old", "New", "Change", "Standard error"][:width], "<>>>>"[:width], rows)
+
+
+def _requirement(change: RequirementChange) -> list[str]:
+    outcomes = [
+        "FAIL" if outcome == "fail" else outcome or "-"
+        for outcome in (change.old_outcome, change.new_outcome)
+    ]
+    text, value, margin, remark = f"{change.measure}({change.subject})", "-", "-", ""
+    if change.old:
+        text = verdict_row(change.old)[1]
+    if change.new:
+        was = text
+        _, text, value, margin = verdict_row(change.new)
+        if change.old and was != text:
+            remark = "was" + was.rpartition(")")[2]
+    return [text, *outcomes, value, margin, remark]
+
+
+def _causes(result: Diff) -> Iterator[Table]:
+    for (measure, of), group in groupby(result.causes, lambda c: (c.measure, c.of)):
+        found = list(group)
+        edits = [cause for cause in found if cause.edits]
+        rows = [
+            [
+                ("+" if cause.effect > 0 else "") + _amount(measure, cause.effect),
+                "-" if cause.share is None else percent(cause.share),
+                _some(cause.edits) or "(the edits together)",
+            ]
+            for cause in (*edits[:_CAUSES], *found[len(edits) :])
+        ]
+        title = f"Causes of the change: {_caption(measure, of)}{_first(_CAUSES, len(edits))}"
+        yield Table(title, ["Effect", "Share", "Edit"], ">><", rows)
+
+
+def _some(edited: Sequence[str]) -> str:
+    more = f" and {len(edited) - _NAMES:,} more" if len(edited) > _NAMES else ""
+    return ", ".join(edited[:_NAMES]) + more
+
+
+def _first(shown: int, total: int) -> str:
+    return f" (the first {shown:,} of {total:,})" if 0 < shown < total else ""
+
+
+def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[Table]:
+    for word, sets, tally in (
+        ("gained", changes.added_cut_sets, changes.added),
+        ("lost", changes.removed_cut_sets, changes.removed),
+    ):
+        if sets and tally:
+            values = tally.probabilities or [None] * len(sets)
+            rows = (
+                [str(len(events)), scientific(value), names(events) or "(no failure at all)"]
+                for events, value in zip(sets, values, strict=True)
+            )
+            title = f"Cut sets {word}{whose}: {count(tally.count)}{_orders(tally)}"
+            yield Table(title, ["Order", "Probability", "Events"], ">><", rows)
+
+
+def _orders(tally: Tally) -> str:
+    parts = [f"{count(n)} of order {order}" for order, n in list(tally.count_by_order.items())[:4]]
+    more = ", ..." if len(tally.count_by_order) > 4 else ""
+    return f" ({', '.join(parts)}{more})" if parts else ""
+
+
+def _ranking(result: Diff) -> Table:
+    rows = [
+        [
+            names([row.name]),
+            *(str(rank or "-") for rank in (row.old_rank, row.new_rank)),
+            *map(percent, (row.old_fussell_vesely, row.new_fussell_vesely)),
+            row.label,
+        ]
+        for row in result.ranking[:_RANKS]
+    ]
+    columns = ["Event", "Old rank", "New rank", "Old", "New", "Label"]
+    title = f"Largest moves in Fussell-Vesely importance{_first(_RANKS, len(result.ranking))}"
+    return Table(title, columns, "<>>>><", rows)
+
+
+def _edits(edits: Sequence[Edit], limit: int) -> tuple[str, Table | None]:
+    if not edits:
+        return _NO_EDITS, None
+    # Changes to what was there come first: they are what a reviewer could overlook.
+    ordered = sorted(edits, key=lambda e: (e.wording, e.change != "changed" and not e.part))
+    rows = [
+        [
+            edit.change,
+            " ".join(filter(None, [edit.kind, edit.name]))
+            + (f": {edit.part}" if edit.part else ""),
+            " => ".join(text for text in (edit.old, edit.new) if text),
+        ]
+        for edit in ordered[: limit or None]
+    ]
+    more = "; --limit 0 lists all" if len(rows) < len(edits) else ""
+    table = Table("", ["", "Statement", "Definition"], "<<<", rows)
+    return f"Edits{_first(limit, len(edits))}{more}", table
