@@ -26,6 +26,8 @@ from rgraph.model.model import Model
 from rgraph.model.units import format_time
 
 _BATCH_VALUES = 2**21  # in one matrix of inputs
+# Each batch calls every law, so batches that narrow as a model grows would take quadratic time.
+_LEAST_COLUMNS, _MOST_VALUES = 160, 2**24
 
 # Diagrams are built once for a model, however many analyses use them.
 _logics: WeakKeyDictionary[Model, dict[Any, Logic]] = WeakKeyDictionary()
@@ -206,7 +208,9 @@ class System:
     def batches(self, when: Instants, case: Case | None = None) -> Iterator[Batch]:
         for each, laws in zip(self.scenarios.cases, self.laws, strict=True):
             if case in (None, each):
-                size = max(1, _BATCH_VALUES // ((len(laws) + 1) * len(each.weights)))
+                rows = len(laws) + 1
+                values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * rows), _MOST_VALUES)
+                size = max(1, values // (rows * len(each.weights)))
                 for start in range(0, len(when), size):
                     self.budget.check()
                     span = slice(start, start + size)
