@@ -20,7 +20,7 @@ from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.plot import plot
 from rgraph.api.report.inputs import inputs_of
-from rgraph.errors import ModelError, RgraphError, listing
+from rgraph.errors import Diagnostic, ModelError, RgraphError, listing
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_text
 from rgraph.kernel.limits import Budget
@@ -31,6 +31,7 @@ from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent, 
 
 MOST_SUBJECTS = 20  # of one kind, unless they are named: each may be as large as the model
 WHOLE_BOXES = 1500  # a tree up to this size is drawn whole, since the reader can zoom
+NUMBERED_BOXES = 20_000  # beyond this, numbers for the few boxes drawn would double the work
 
 _OWN_SECTIONS = ("event_tree", "markov", "influence")
 _RIFS = "Risk-influencing factors"
@@ -189,18 +190,25 @@ class Analyst:
 
     def _diagram(self, name: str, numbers: bool = True) -> Picture | Missing:
         model, depth = self.model, None
-        if model.elements[name].kind == "gate":
-            under = inputs_first(model.graph, [name])
-            boxes = sum(len(model.graph.nodes[node].get("inputs", ())) for node in under)
-            depth = len(under) if boxes <= WHOLE_BOXES else None
+        under = inputs_first(model.graph, [name])
+        boxes = sum(len(model.graph.nodes[node].get("inputs", ())) for node in under)
+        if model.elements[name].kind == "gate" and boxes <= WHOLE_BOXES:
+            depth = len(under)
 
         def drawn(numbers: bool) -> Picture:
             return draw(model, top=name, depth=depth, numbers=numbers, time_limit=self.seconds)
 
-        picture = _attempt(lambda: drawn(numbers))
-        return (
-            _attempt(lambda: drawn(False)) if numbers and isinstance(picture, Missing) else picture
-        )
+        reason = f"it has over {NUMBERED_BOXES:,} inputs; 'rgraph draw' gives them"
+        if numbers and boxes <= NUMBERED_BOXES:
+            picture = _attempt(lambda: drawn(True))
+            if isinstance(picture, Picture):
+                return picture
+            reason = picture.reason
+        picture = _attempt(lambda: drawn(False))
+        if isinstance(picture, Missing) or not numbers:
+            return picture
+        warning = Diagnostic(f"'{name}' is drawn without numbers: {reason}", severity="warning")
+        return replace(picture, warnings=(*picture.warnings, warning))
 
     def _subject(self, name: str, drawn: set[str], left_out: list[str]) -> Subject:
         model, element = self.model, self.model.elements[name]

@@ -132,7 +132,9 @@ def viewer(picture: Picture | Missing) -> str:
     """A diagram that can be zoomed and searched."""
     if isinstance(picture, Missing):
         return missing(picture, "Diagram")
-    return tag("figure", tag("div", picture.svg, class_="canvas", tabindex="0"), class_="viewer")
+    canvas = tag("div", picture.svg, class_="canvas", tabindex="0")
+    remarks = bullets(sentence(warning.message) for warning in picture.warnings)
+    return tag("figure", canvas + remarks, class_="viewer")
 
 
 def chart(picture: Picture | Missing) -> str:
