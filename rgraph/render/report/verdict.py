@@ -111,8 +111,11 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
             yield "PFH", f"{scientific(pfd.pfh)} /h"
     if not isinstance(top.cut_sets, Missing):
         yield "Minimal cut sets", count(top.cut_sets.count)
-    if top.single_failures is not None:
-        yield "Single failures", some(sorted(top.single_failures), _MOST_LISTED) or "none"
+    if not isinstance(top.cut_sets, Missing) and 0 in top.cut_sets.count_by_order:
+        yield "Single failures", "it happens with nothing failed"
+    elif top.single_failures is not None:
+        singles = some(sorted(top.single_failures), _MOST_LISTED) or "none"
+        yield "Single failures", singles + " (common causes apart)" * bool(top.groups)
     if not isinstance(top.importance, Missing) and top.importance.events:
         first = top.importance.events[0]
         if first.fussell_vesely:
