@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rgraph.errors import Diagnostic, UsageError, listing
 from rgraph.files import replacing
+from rgraph.formats.loading import collector_paused
 from rgraph.model.model import Model
 
 FORMATS = ("rg", "xml", "bif")
@@ -39,6 +40,7 @@ def convert(model: Model, path: str | os.PathLike[str]) -> list[Diagnostic]:
     return warnings
 
 
+@collector_paused()
 def dumps(model: Model, format: str = "rg") -> tuple[str, list[Diagnostic]]:
     """The text that `convert` writes in a format, "rg", "xml" or "bif", and its warnings.
 

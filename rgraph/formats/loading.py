@@ -43,7 +43,7 @@ def loads(text: str, *, name: str = "<text>") -> Model:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Reading makes many objects and no garbage cycles; looking for some took 30% of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -68,7 +68,7 @@ class Loader:
         self._stop_if_unread()
         return self.assemble([source for source in sources if source])
 
-    @_collector_paused()
+    @collector_paused()
     def assemble(self, sources: Sequence[Source]) -> Model:
         draft = self.draft
         for source in sources:

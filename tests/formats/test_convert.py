@@ -6,13 +6,15 @@ from itertools import permutations
 from pathlib import Path
 
 import pytest
-from open_psa import as_printed, define, mef, needs_scram, run_scram, scram, xml
+from open_psa import TIME, as_printed, define, mef, needs_scram, ref, run_scram, scram, xml
 from oracle import RandomTree, random_event
 
 import rgraph
 from rgraph.api.convert import convert, dumps
+from rgraph.formats.rg.formatter import format_text
 
 MODELS = sorted((Path(__file__).parents[2] / "models").glob("*.rg"))
+REPEATS = ", false" * 300 + ")"
 # All the figures here are made up.
 ODD = r"""
 title "<Odd> & \"rare\" \\ things"
@@ -136,7 +138,7 @@ def test_worked_models_keep_their_statements_and_results(path):
     text = dumps(model, "rg")[0]
     again = rgraph.loads(text)
     assert dict(again.elements) == dict(model.elements)
-    assert dumps(again, "rg")[0] == text
+    assert dumps(again, "rg")[0] == text == format_text(text)
     assert results(through_xml(model)) == results(model, close)
 
 
@@ -168,6 +170,7 @@ def test_scram_gets_the_same_numbers_from_random_models(seed, tmp_path):
 def test_odd_statements_come_back():
     model = rgraph.loads(ODD)
     assert dict(rgraph.loads(dumps(model, "rg")[0]).elements) == dict(model.elements)
+    assert format_text(dumps(model)[0]) == dumps(model)[0]
     again = through_xml(model)
     assert results(again) == results(model, close)
     for name in ("t 1", "23-PT-1", "slow", "d", "three"):
@@ -218,6 +221,58 @@ def test_what_the_format_holds_needs_no_statement_and_keeps_its_units():
     assert "rgraph-statement" not in written
     assert warnings == []
     assert dict(rgraph.loads(written).elements) == dict(model.elements)
+
+
+@pytest.mark.parametrize("label", ["", '"Pump"'])
+def test_members_of_a_group_keep_names_that_xml_cannot_hold(label):
+    model = rgraph.loads(
+        f"""event blue.pump, `2-P` {label} {{ probability = 0.1 }}
+        ccf pumps {{ members = [blue.pump, `2-P`], beta = 0.1 }}
+        gate top = blue.pump and `2-P`"""
+    )
+    again = through_xml(model)
+    assert dict(again.elements) == dict(model.elements)
+    assert rgraph.probability(again).probability == pytest.approx(0.01 + 0.99 * 0.09**2)
+
+
+@pytest.mark.parametrize("format", ["rg", "xml"])
+@pytest.mark.parametrize(("odd", "plain"), [("a`b", "a'b"), ("a&#10;b", "a b")])
+def test_a_respelled_name_stays_apart_from_the_others(odd, plain, format):
+    collected = (xml("collect-formula", ref("basic-event", name)) for name in (odd, plain))
+    start = xml("initial-state", *collected, ref("sequence", "S"))
+    events = define("basic-event", odd, 0.1), define("basic-event", plain, 0.3)
+    model = rgraph.loads(mef(define("event-tree", "T", define("sequence", "S"), start), *events))
+    text, warnings = dumps(model, format)
+    assert rgraph.sequences(rgraph.loads(text)).end_states["S"].probability == pytest.approx(0.03)
+    assert any(f"{plain}_" in warning.message for warning in warnings)
+
+
+@needs_scram
+def test_a_vote_that_repeats_an_argument_very_often(tmp_path):
+    model = rgraph.loads("event A { probability = 0.1 }\ngate top = atleast(2, A, true" + REPEATS)
+    assert dict(through_xml(model).elements) == dict(model.elements)
+    assert_scram_agrees(model, tmp_path)
+
+
+def test_a_value_at_the_limit_on_nesting_comes_back():
+    value = 1e-3
+    for _ in range(99):
+        value = xml("pow", value, 1.0)
+    model = rgraph.loads(mef(define("basic-event", "A", xml("exponential", value, TIME))))
+    again = rgraph.loads(dumps(model, "xml")[0])
+    assert again.values.events["A"].rate == 1e-3
+
+
+def test_only_the_deviates_that_scram_would_refuse_are_left_out():
+    means = {f"p{n}": 0.5 if n in (3, 16) else 1e-3 for n in range(20)}
+    text = "".join(
+        f"param {name} = {mean} ~ lognormal(error_factor = 10)\n"
+        f"param {name}_ = {name} / 2\nevent E{name} {{ probability = {name}_ }}\n"
+        for name, mean in means.items()
+    )
+    written, (warning,) = dumps(rgraph.loads(text), "xml")
+    assert written.count("<lognormal-deviate>") == 18
+    assert warning.message.endswith(": 'p3', 'p16'")
 
 
 def test_an_edit_of_the_xml_is_never_overruled():

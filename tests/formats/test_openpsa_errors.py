@@ -214,7 +214,10 @@ def test_deep_nesting(depth: int) -> None:
         assert any("the limit on nesting" in error for error in errors(text))
 
 
-def test_rules_and_parameters_that_double_at_each_level_meet_a_limit() -> None:
+def test_rules_and_parameters_that_double_at_each_level_meet_a_limit(
+    monkeypatch: pytest.MonkeyPatch,
+) -> None:
+    monkeypatch.setattr("rgraph.formats.openpsa.tree_walk.MAX_STEPS", 5000)
     rules = '<define-rule name="r0"><block/></define-rule>'
     parameters = f'<define-parameter name="p0">{T}</define-parameter>'
     for n in range(40):
@@ -225,6 +228,15 @@ def test_rules_and_parameters_that_double_at_each_level_meet_a_limit() -> None:
         )
     for text in (tree(f'<rule name="r40"/>{END}', rules), mef(parameters)):
         assert "over the limit" in errors(text)[0]
+
+
+@pytest.mark.parametrize(("law", "depth"), [("GLM", 30), ("exponential", 99)])
+def test_laws_within_laws_meet_a_limit(law: str, depth: int) -> None:
+    value = number = '<float value="0.1"/>'
+    for _ in range(depth):
+        value = f"<{law}>{number}{value}{number * 2 * (law == 'GLM')}</{law}>"
+    text = mef(f'<define-parameter name="p">{value}</define-parameter>')
+    assert "over the limit" in errors(text)[0]
 
 
 def test_a_malformed_file_causes_no_errors_in_the_others(tmp_path: Path) -> None:

@@ -15,7 +15,6 @@ SOLVED = [
     "BSCU/BSCU",
     "Baobab/baobab1 Baobab/baobab1-basic-events",
     "Baobab/baobab2 Baobab/baobab2-basic-events",
-    "CEA9601/CEA9601 CEA9601/CEA9601-basic-events",
     "Chinese/chinese Chinese/chinese-basic-events",
     "Chinese/chinese Chinese/high-prob",
     "Chinese/chinese Chinese/mcs_prob",

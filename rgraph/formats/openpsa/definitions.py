@@ -11,7 +11,7 @@ from rgraph.errors import ModelError, Source
 from rgraph.formats.openpsa.carried import hints_of, read_carried
 from rgraph.formats.openpsa.checks import Checks
 from rgraph.formats.openpsa.document import Node, parse
-from rgraph.formats.openpsa.vocabulary import HINT, UNSUPPORTED
+from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME, UNSUPPORTED
 from rgraph.model.elements import Draft
 from rgraph.model.expressions import MAX_NESTING, Attribute, Text
 
@@ -163,6 +163,7 @@ class Outline:
                         definition.members += self._definition(listed, "event", inner)
             for member in definition.members:
                 member.body, member.stands_in = [], definition.stands_in
+                member.name = definition.hints.get(MEMBER_NAME + member.written) or member.name
             self.definitions += definition.members
 
     def _definition(self, node: Node, kind: str, scope: Scope) -> list[Definition]:

@@ -157,15 +157,8 @@ class Reducer:
     def _expand(self, expression: Expression) -> Expression:
         if not any(name.name in self._written_out for name in _names(expression)):
             return expression
-        expanded = self._substitute(expression)
-        for count, (_, depth) in enumerate(walk(expanded)):
-            if count > MAX_WRITTEN_OUT or depth > MAX_NESTING:
-                raise ModelError.at(
-                    expression.location,
-                    "with the parameters that rest on the mission time or on a path written out, "
-                    f"this is over the limit of {MAX_WRITTEN_OUT:,} parts or {MAX_NESTING} levels",
-                )
-        return expanded
+        what = "the parameters that rest on the mission time or on a path"
+        return _within_limits(self._substitute(expression), what, expression.location)
 
     def _substitute(self, expression: Expression) -> Expression:
         if isinstance(expression, Call):
@@ -217,8 +210,22 @@ class Reducer:
         arguments = tuple([self._at_fixed_time(argument) for argument in expression.arguments])
         expression = replace(expression, arguments=arguments)
         if expression.function in LAWS:
-            return replace(laws.closed_form(expression, self.decide), location=expression.location)
+            at = expression.location
+            formula = replace(laws.closed_form(expression, self.decide), location=at)
+            return _within_limits(formula, "the formulas of its laws", at)
         return expression
+
+
+def _within_limits(expression: Expression, what: str, at: Location | None) -> Expression:
+    """What is written out may stand several times, and so multiply at each level."""
+    for count, (_, depth) in enumerate(walk(expression)):
+        if count > MAX_WRITTEN_OUT or depth > MAX_NESTING:
+            raise ModelError.at(
+                at,
+                f"with {what} written out, this is over the limit of {MAX_WRITTEN_OUT:,} parts or "
+                f"{MAX_NESTING} levels",
+            )
+    return expression
 
 
 def _names(expression: Expression) -> list[Name]:

@@ -16,4 +16,5 @@ _FEATURES = {
 UNSUPPORTED = {tag: feature for feature, tags in _FEATURES.items() for tag in tags.split()}
 
 HINT = "rgraph-"  # begins the name of each attribute in which rgraph keeps what XML cannot say
+MEMBER_NAME = "name-of-"  # a hint of a group, as its members can have no attributes of their own
 SCRAM_MISSION = 8760.0  # hours

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
-from rgraph.errors import Diagnostic, Location
+from rgraph.errors import Diagnostic, Location, listing
 from rgraph.model.expressions import (
     Attribute,
     By,
@@ -43,10 +43,32 @@ def digits(value: float) -> str:
 
 
 class Speller:
-    """`warnings` has the names and strings that the language could not hold as they were."""
+    """A name that the language cannot hold is changed to one that is not `taken`."""
 
-    def __init__(self) -> None:
-        self.warnings: list[Diagnostic] = []
+    def __init__(self, taken: Container[str] = ()) -> None:
+        self._taken = taken
+        self._respelled: dict[str, str] = {}
+        self._new_names: set[str] = set()
+        self._changes: dict[str, dict[str, Location | None]] = {}
+
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """About the names and strings that could not be written as they were."""
+        return [
+            Diagnostic(f"{message}: {listing(texts)}", next(iter(texts.values())), "warning")
+            for message, texts in self._changes.items()
+        ]
+
+    def possible(self, name: str, at: Location | None = None) -> str:
+        """The name as it will be read back."""
+        tag = _LINE_ENDS.sub(" ", name).replace("`", "'") or " "
+        if tag != name and name not in self._respelled:
+            while tag in self._taken or tag in self._new_names:
+                tag += "_"
+            self._respelled[name] = tag
+            self._new_names.add(tag)
+            self._warn("a name in .rg has no backtick and no line end, so these are new", tag, at)
+        return self._respelled.get(name, name)
 
     def name(self, name: str, at: Location | None = None) -> str:
         return f"`{name}`" if name in _OPENERS else self._key(name, at)
@@ -54,15 +76,12 @@ class Speller:
     def _key(self, name: str, at: Location | None) -> str:
         if _PLAIN_NAME.fullmatch(name) and name not in _KEYWORDS:
             return name
-        tag = _LINE_ENDS.sub(" ", name).replace("`", "'") or " "
-        if tag != name:
-            self._warn(f"the name '{name}' is not possible in .rg, and is written `{tag}`", at)
-        return f"`{tag}`"
+        return f"`{self.possible(name, at)}`"
 
     def string(self, text: str, at: Location | None = None) -> str:
         line = _LINE_ENDS.sub(" ", text)
         if line != text:
-            self._warn(f"a string in .rg is one line, so '{line[:40]}' loses its line ends", at)
+            self._warn("a string in .rg is one line, so these lose their line ends", line[:40], at)
         return '"' + re.sub(r'(["\\])', r"\\\1", line) + '"'
 
     def attributes(self, attributes: Iterable[Attribute], sign: str = " =") -> list[str]:
@@ -73,9 +92,8 @@ class Speller:
     def expression(self, expression: Expression) -> str:
         return self._bound(expression)[0]
 
-    def _warn(self, message: str, at: Location | None) -> None:
-        if all(warning.message != message for warning in self.warnings):
-            self.warnings.append(Diagnostic(message, at, "warning"))
+    def _warn(self, message: str, text: str, at: Location | None) -> None:
+        self._changes.setdefault(message, {}).setdefault(text, at)
 
     def _bound(self, expression: Expression) -> tuple[str, int]:
         """The text, and how tightly it binds."""

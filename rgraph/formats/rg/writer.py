@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rgraph.errors import Diagnostic
+from rgraph.errors import Diagnostic, display_width
 from rgraph.formats.rg.formatter import format_text
+from rgraph.formats.rg.line_breaks import WIDTH
 from rgraph.formats.rg.spelling import Speller, braces
 from rgraph.formats.rg.statements import LANGUAGE_VERSION
 from rgraph.model.elements import (
@@ -56,8 +57,15 @@ def rg_text(model: Model) -> tuple[str, list[Diagnostic]]:
     >>> "gate top = A or B" in text
     True
     """
-    speller = Speller()
-    return format_text("\n\n".join(_paragraphs(model.draft, speller))), speller.warnings
+    speller = Speller(model.elements)
+    return "\n\n".join(_paragraphs(model.draft, speller)) + "\n", speller.warnings
+
+
+def _laid_out(statement: str) -> str:
+    """One line that fits is in the formatter's layout already, and most statements are that."""
+    if "\n" not in statement and display_width(statement) <= WIDTH:
+        return statement
+    return format_text(statement).rstrip("\n")
 
 
 def _paragraphs(draft: Draft, speller: Speller) -> Iterator[str]:
@@ -65,7 +73,7 @@ def _paragraphs(draft: Draft, speller: Speller) -> Iterator[str]:
     head += [f"title {speller.expression(title)}" for title in draft.titles[:1]]
     missions = draft.missions or draft.default_missions
     head += [f"mission {speller.expression(mission)}" for mission in missions[:1]]
-    yield "\n".join(head)
+    yield "\n".join(map(_laid_out, head))
     sections: dict[str, list[Statement]] = {
         heading: [element for element in draft.elements if element.kind in kinds]
         for heading, kinds in _SECTIONS.items()
@@ -74,7 +82,7 @@ def _paragraphs(draft: Draft, speller: Speller) -> Iterator[str]:
     for heading, statements in sections.items():
         if statements:
             yield f"# ---- {heading} ----"
-            yield "\n".join(statement_text(statement, speller) for statement in statements)
+            yield "\n".join(_laid_out(statement_text(each, speller)) for each in statements)
 
 
 def statement_text(statement: Statement, speller: Speller) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rgraph.formats.openpsa.groups import MODELS
 from rgraph.formats.openpsa.laws import call
 from rgraph.formats.openpsa.values import MISSION
-from rgraph.formats.openpsa.vocabulary import HINT
+from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME
 from rgraph.formats.openpsa.writing.logic import joined
 from rgraph.formats.openpsa.writing.markup import Tag, is_identifier, tag
 from rgraph.formats.openpsa.writing.numbers import BY_RIF, LEAST, Numbers, liked_units, number
@@ -56,7 +56,7 @@ class Events:
             body = [self._numbers.value(self._expression(way)) for way in ways.values()]
             liked = liked_units(_given(event).values()) if body else ""
             output.define("basic-event", event, *body, units=liked, info=self._info(event))
-        if not self._exact:
+        if not self._exact or output.too_deep(first):
             output.carry([event], output.definitions[first:])
 
     def group(self, group: CcfGroup) -> None:
@@ -78,7 +78,7 @@ class Events:
             self._own_group(group, members, ways[0][""].size)
         else:
             self._spelled_out(group, members, ways)
-        if not self._exact:
+        if not self._exact or output.too_deep(first):
             output.carry([group, *members], output.definitions[first:])
 
     def _own_group(self, group: CcfGroup, members: list[Event], distribution: Expression) -> None:
@@ -92,16 +92,18 @@ class Events:
         )
         self._exact &= not isinstance(listed, tuple)
         levels = [(len(members), given)] if kind == "beta" else list(enumerate(factors, level))
-        references = []
+        references, hints = [], {}
         for member in members:
             output.written_as[member.name] = "basic-event"
             references.append(output.reference(member.name))
             plain = not member.label and len(_given(member)) == len(member.attributes)
             if not plain:
                 output.lose(
-                    "a group's members have no label and no attributes for others", member.name
+                    "other tools get no label and no attributes for a group's members", member.name
                 )
-            self._exact &= plain and output.names[member.name] == member.name
+            written = output.names[member.name]
+            hints[MEMBER_NAME + written] = output.own_name(member.name, written)
+            self._exact &= plain
             self._exact &= not liked_units(_given(member).values())
         definition = output.define(
             "CCF-group",
@@ -110,6 +112,7 @@ class Events:
             tag("distribution", value(distribution)),
             tag("factors", *(tag("factor", value(x), level=str(k)) for k, x in levels)),
             units=liked_units([given]),
+            hints=hints,
         )
         definition.attributes["model"] = model
 

@@ -28,21 +28,22 @@ def _identity(item: Tag) -> object:
     return item.tag, *item.attributes.values(), *map(_identity, item.children)
 
 
-def _apart(inputs: Iterable[Tag]) -> list[Tag]:
-    """Where a repeated argument counts again, a double negation makes it another."""
+def _apart(output: Output, inputs: Iterable[Tag]) -> list[Tag]:
+    """Where a repeated argument counts again, a gate of its own makes it another."""
     found: dict[object, Tag] = {}
     for item in inputs:
-        while _identity(item) in found:
-            item = tag("not", tag("not", item))
+        if _identity(item) in found:
+            item = output.add("gate", "repeated", "", item)
         found[_identity(item)] = item
     return list(found.values())
 
 
-def _parity(inputs: Sequence[Tag]) -> Tag:
+def _parity(output: Output, inputs: Sequence[Tag]) -> Tag:
     if len(inputs) == 1:
         return inputs[0]
     half = len(inputs) // 2
-    return tag("xor", *_apart([_parity(inputs[:half]), _parity(inputs[half:])]))
+    halves = _parity(output, inputs[:half]), _parity(output, inputs[half:])
+    return tag("xor", *_apart(output, halves))
 
 
 def formula(output: Output, name: str) -> Tag:
@@ -59,9 +60,9 @@ def formula(output: Output, name: str) -> Tag:
         case "not":
             return tag("not", *inputs)
         case "xor":
-            return _parity(inputs)
+            return _parity(output, inputs)
         case "atleast" if 1 < node["k"] < len(inputs):
-            return tag("atleast", *_apart(inputs), min=str(node["k"]))
+            return tag("atleast", *_apart(output, inputs), min=str(node["k"]))
         case "atleast":
             return joined("or" if node["k"] == 1 else "and", inputs)
     return joined(node["operator"], inputs)

@@ -22,6 +22,9 @@ class Tag:
     children: list[Tag] = field(default_factory=list)
     text: str = ""
 
+    def depth(self) -> int:
+        return 1 + max(map(Tag.depth, self.children)) if self.children else 1
+
     def lines(self, indent: str = "") -> Iterator[str]:
         head = "".join(f" {name}={quoteattr(value)}" for name, value in self.attributes.items())
         if self.children:
@@ -49,6 +52,7 @@ class Identifiers:
     def __init__(self, names: Iterable[str]) -> None:
         self._of = {name: name for name in names if is_identifier(name)}
         self._taken = set(self._of)
+        self._numbers: dict[str, int] = {}  # the last of each stem, which thousands may share
 
     def __getitem__(self, name: str) -> str:
         if name not in self._of:
@@ -59,9 +63,9 @@ class Identifiers:
         plain = (c if _WORD.match(c) else unicodedata.normalize("NFKD", c)[0] for c in like)
         stem = "-".join(_WORD.findall("".join(plain)))
         stem = stem if is_identifier(stem) else f"_{stem}"
-        found, number = stem, 1
+        found = stem
         while found in self._taken:
-            number += 1
+            self._numbers[stem] = number = self._numbers.get(stem, 1) + 1
             found = f"{stem}-{number}"
         self._taken.add(found)
         return found

@@ -114,7 +114,7 @@ class Numbers:
         liked = liked_units(filter(None, [parameter.value, parameter.distribution]))
         definition = output.define("parameter", parameter, self.value(value), units=liked)
         definition.attributes |= {"unit": unit} if unit else {}
-        if not (exact and unit):
+        if not (exact and unit) or output.too_deep(-1):
             output.carry([parameter], [definition])
 
     def influence(self, influence: Influence) -> None:
@@ -199,16 +199,25 @@ def _acceptable_deviates(model: Model, by_rif: set[str]) -> dict[str, Distributi
             ends[name] = Quantity(np.array(span)[:, None], x.dimension)
 
     def fit(names: list[str]) -> bool:
-        users = {user for layer in nx.bfs_layers(model.graph, names) for user in layer}
+        # Only a parameter hands a value on. A gate would bring in the whole model each time.
+        users, pending = set(names), list(names)
+        while pending:
+            found = set(model.graph[pending.pop()]) - users
+            users |= found
+            pending += [user for user in found if user in scope]
         try:
             model.values_for(users, Setting(parameters={name: ends[name] for name in names}))
         except ModelError:
             return False
         return True
 
-    kept = list(ends)
-    if not fit(kept):
-        kept = [name for name in ends if fit([name])]
-        while not fit(kept):
+    def fitting(names: list[str]) -> list[str]:
+        if not names or fit(names):
+            return names
+        half = len(names) // 2
+        kept = fitting(names[:half]) + fitting(names[half:]) if half else []
+        while kept and not fit(kept):
             kept.pop()
-    return {name: spreads[name] for name in kept}
+        return kept
+
+    return {name: spreads[name] for name in fitting(list(ends))}

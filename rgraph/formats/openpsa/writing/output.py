@@ -12,6 +12,7 @@ from rgraph.formats.openpsa.writing.markup import NOT_XML, Identifiers, Tag, tag
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import Statement, statement_text
 from rgraph.model.elements import Element
+from rgraph.model.expressions import MAX_NESTING
 from rgraph.model.model import Model
 
 
@@ -19,7 +20,7 @@ class Output:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.names = Identifiers(model.elements)
-        self.speller = Speller()
+        self.speller = Speller(model.elements)
         self.definitions: list[Tag] = []
         self.written_as: dict[str, str] = {}  # the tag that refers to each event and gate
         self.hints: dict[str, str] = {}  # of the root
@@ -52,6 +53,14 @@ class Output:
         listed = [tag("attribute", name=k, value=self.text(v)) for k, v in entries.items()]
         return [*found, tag("attributes", *listed)] if listed else found
 
+    def own_name(self, name: str, written: str) -> str:
+        """The hint that brings a name back, as the statements spell it; empty if not needed."""
+        return "" if name == written else self.speller.possible(name)
+
+    def too_deep(self, first: int) -> bool:
+        """Whether rgraph might refuse to read any of the definitions from this one on."""
+        return any(definition.depth() > MAX_NESTING for definition in self.definitions[first:])
+
     def define(
         self,
         kind: str,
@@ -59,9 +68,10 @@ class Output:
         *body: Tag,
         units: str = "",
         info: Mapping[str, str] | None = None,
+        hints: Mapping[str, str] | None = None,
     ) -> Tag:
         name = self.names[element.name]
-        hints = {"name": "" if name == element.name else element.name, "units": units}
+        hints = {"name": self.own_name(element.name, name), "units": units, **(hints or {})}
         self.written_as[element.name] = kind
         described = self.description(element.label, hints, info)
         self.definitions.append(tag(f"define-{kind}", *described, *body, name=name))

@@ -33,7 +33,7 @@ class Trees:
             if end not in self._defined:
                 self._defined.add(end)
                 name, linked = self._ends[end], isinstance(self._model.elements.get(end), EventTree)
-                body = output.description("", {"name": "" if name == end else end})
+                body = output.description("", {"name": output.own_name(end, name)})
                 body += [tag("event-tree", name=output.names[end])] if linked else []
                 sequences.append(tag("define-sequence", *body, name=name))
         output.add("initiating-event", f"{tree.name} initiator", tree.label)

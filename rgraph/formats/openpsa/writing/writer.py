@@ -98,6 +98,8 @@ def _logic(output: Output, draft: Draft) -> None:
             output.carry([element], output.definitions[first:])
         elif isinstance(element, EventTree):
             trees.tree(element)
+        elif isinstance(element, Gate) and (output.definitions[first + 1 :] or output.too_deep(-1)):
+            output.carry([element], output.definitions[first:])
 
 
 def _containers(output: Output) -> list[Tag]:
