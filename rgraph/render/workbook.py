@@ -8,6 +8,7 @@ import re
 import shutil
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from itertools import chain
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -25,8 +26,11 @@ from rgraph.render.views.fmeca import matrix_rows
 from rgraph.version import __version__
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS, _LONGEST_TITLE = 1_048_576, 16_384, 32_767, 31
+_LINE_HEIGHT, _MOST_HEIGHT = 15, 409  # in points
+_FILLED = 0.8  # of a line, as words wrap
 _CUT = " [cut: a cell holds no more]"
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as "A"
+_A3 = 8
 _EPOCH = datetime(1980, 1, 1)  # the earliest that a zip file can hold
 _HEADS = {"rate": "Rate per hour", "fussell_vesely": "Fussell-Vesely", "raw": "RAW"}
 _WIDE = ("label", "item", "function", "mode", "cause", "effect", "detection", "action", "source")
@@ -70,6 +74,7 @@ def _add_styles(book: Workbook) -> None:
 def _sheet(book: Workbook, title: str) -> Any:
     sheet = book.create_sheet(title[:_LONGEST_TITLE].strip())
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.paperSize = _A3
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     return sheet
 
@@ -90,20 +95,31 @@ def _cell(sheet: Any, value: object, style: str = "text") -> Any:
     return cell
 
 
-def _set_widths(sheet: Any, widths: Iterable[int]) -> None:
+def _fill(sheet: Any, widths: Sequence[int], rows: Iterable[list[Any]]) -> None:
+    """Each row is made high enough for its wrapped text, which not every program does itself."""
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
+    for number, cells in enumerate(rows, 1):
+        texts = (
+            (c.value, w) for c, w in zip(cells, widths, strict=False) if c and c.data_type == "s"
+        )
+        lines = max((math.ceil(len(text) / (_FILLED * width)) for text, width in texts), default=1)
+        if lines > 1:
+            sheet.row_dimensions[number].height = min(lines * _LINE_HEIGHT, _MOST_HEIGHT)
+        sheet.append(cells)
 
 
 def _modes(sheet: Any, result: Fmeca) -> None:
     keys = list(next(iter(result.rows()), {"name": ""}))
     used = {key for row in result.rows() for key in _WIDE if row[key]}
-    _set_widths(sheet, (30 if key in used else 14 for key in keys))
     sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(keys))}{len(result.failure_modes) + 1}"
-    sheet.append([_cell(sheet, _head(key), "head") for key in keys])
-    for row in result.rows():
-        sheet.append([_cell(sheet, v, v if k == "risk" else "text") for k, v in row.items()])
+    heads = [_cell(sheet, _head(key), "head") for key in keys]
+    rows = (
+        [_cell(sheet, value, value if key == "risk" else "text") for key, value in row.items()]
+        for row in result.rows()
+    )
+    _fill(sheet, [26 if key in used else 14 for key in keys], chain([heads], rows))
 
 
 def _head(key: str) -> str:
@@ -111,12 +127,11 @@ def _head(key: str) -> str:
 
 
 def _matrix(sheet: Any, result: Fmeca) -> None:
-    _set_widths(sheet, [70, *(16 for _ in result.severities)])
     corner = f"Failure modes of {result.name}, by frequency and severity"
-    sheet.append([_cell(sheet, text, "head") for text in (corner, *result.severities)])
+    rows = [[_cell(sheet, text, "head") for text in (corner, *result.severities)]]
     for caption, cells in matrix_rows(result):
         counts = (_cell(sheet, f"{c.risk}: {len(c.names):,}", c.risk) for c in cells)
-        sheet.append([_cell(sheet, caption, "head"), *counts])
-    sheet.append([])
-    for note in (*result.notes, *(warning.message for warning in result.warnings)):
-        sheet.append([_cell(sheet, note)])
+        rows.append([_cell(sheet, caption, "head"), *counts])
+    notes = ("", *result.notes, *(warning.message for warning in result.warnings))
+    rows += ([_cell(sheet, note)] for note in notes)
+    _fill(sheet, [70, *(16 for _ in result.severities)], rows)
