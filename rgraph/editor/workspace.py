@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 
 from rgraph.editor.document import Document
 from rgraph.editor.symbols import Symbols
-from rgraph.errors import Diagnostic, ModelError, RgraphError, Source
-from rgraph.formats.decoding import decode, read_source
+from rgraph.errors import Diagnostic, ModelError, RgraphError
+from rgraph.formats.decoding import decode, read_bytes
 from rgraph.formats.loading import Loader
 from rgraph.model.elements import Element
 from rgraph.model.model import Model
@@ -48,21 +47,19 @@ class Project:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return self._loaded[1]
+        return (*self._loaded[1], *(w for each in self.documents for w in each.warnings))
 
     @property
     def elements(self) -> Mapping[str, Element]:
         """As many as could be read, with those of instances, tables and XML."""
         return self._loaded[2]
 
-    def _read(self, path: str, warnings: list[Diagnostic]) -> Source:
+    def _read(self, path: str) -> bytes:
         identity = os.path.realpath(path)
         known = (document for document in self.documents if document.identity == identity)
-        document = next(known, None) or self._workspace.document(path)
-        if document is None:
-            return read_source(path, warnings)  # which says why it cannot be read
-        warnings += document.warnings
-        return Source(path, document.text)
+        document = next(known, None) or self._workspace.buffers.get(identity)
+        # The mark overrules whatever encoding the text itself declares.
+        return document.text.encode("utf-8-sig", "replace") if document else read_bytes(path)
 
     def with_texts(self, texts: Mapping[Document, str]) -> Project:
         changed = [Document(d.path, texts[d]) if d in texts else d for d in self.documents]
@@ -166,7 +163,8 @@ def _reached(root: Document, imports: Mapping[Document, list[Document]]) -> list
 
 def _from_disk(path: str) -> Document:
     warnings: list[Diagnostic] = []
-    text = read_source(path, warnings).text
-    if b"\r\r\n" in (data := Path(path).read_bytes()):  # one line end to rgraph, two to an editor
+    data = read_bytes(path)
+    text = decode(path, data, warnings).text
+    if b"\r\r\n" in data:  # one line end to rgraph, two to an editor
         text = decode(path, data.replace(b"\r\r\n", b"\n\n"), []).text
     return Document(path, text, tuple(warnings))

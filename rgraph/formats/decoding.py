@@ -25,7 +25,7 @@ _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")  # as "surrogateescape" leaves it
 _STRAY_AS_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
-def read_source(path: str | os.PathLike[str], warnings: list[Diagnostic]) -> Source:
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     name = os.fspath(path)
     try:
         with open(path, "rb") as stream:
@@ -36,7 +36,7 @@ def read_source(path: str | os.PathLike[str], warnings: list[Diagnostic]) -> Sou
         raise ModelError.at(None, f"cannot read '{name}': {error.strerror}") from None
     if data is None or len(data) > MAX_FILE_BYTES:
         raise ModelError.at(None, f"'{name}' is over the limit of {MAX_FILE_BYTES >> 20} MiB")
-    return decode(name, data, warnings)
+    return data
 
 
 def decode(name: str, data: bytes, warnings: list[Diagnostic]) -> Source:

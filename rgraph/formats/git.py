@@ -8,7 +8,7 @@ import re
 import subprocess
 
 from rgraph.errors import ModelError, UsageError
-from rgraph.formats.decoding import MAX_FILE_BYTES, decode
+from rgraph.formats.decoding import MAX_FILE_BYTES
 from rgraph.formats.loading import Loader, load
 from rgraph.model.model import Model
 
@@ -30,7 +30,7 @@ def load_version(name: str) -> Model:
     if not revision or not path:
         raise UsageError(f"'{name}' is no file, and a revision is written as in HEAD:models/bop.rg")
     tree = Revision(revision)
-    return Loader(lambda p, w: decode(p, tree.read(p), w)).load([tree.name_of(path)])
+    return Loader(tree.read).load([tree.name_of(path)])
 
 
 class Revision:

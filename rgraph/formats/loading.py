@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import hashlib
 import os
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,17 +11,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError
-from rgraph.formats.decoding import read_source, text_source
+from rgraph.formats.decoding import decode, read_bytes, text_source
 from rgraph.formats.openpsa.reader import read_openpsa
 from rgraph.formats.rg.reader import read_rg, read_value
 from rgraph.formats.rg.templates import expand_templates
-from rgraph.model.elements import Draft
+from rgraph.model.elements import Draft, SourceFile
 from rgraph.model.model import Model
 
 MAX_IMPORT_DEPTH = 50
 
-# The text at a path. It may add warnings to the list, and raises `ModelError` if it cannot read.
-Reader = Callable[[str, list[Diagnostic]], Source]
+# The bytes at a path. It raises `ModelError` if it cannot read them.
+Reader = Callable[[str], bytes]
 
 
 def load(*paths: str | os.PathLike[str]) -> Model:
@@ -57,10 +58,11 @@ def collector_paused() -> Iterator[None]:
 class Loader:
     """Reads files and all that they import, each once. `read` may take them from anywhere."""
 
-    def __init__(self, read: Reader = read_source, draft: Draft | None = None) -> None:
+    def __init__(self, read: Reader = read_bytes, draft: Draft | None = None) -> None:
         self._read = read
         self.draft = draft or Draft()
         self._seen: set[str] = set()
+        self._digests: dict[str, str] = {}
         self._unread = False
 
     def load(self, paths: Sequence[str]) -> Model:
@@ -86,7 +88,9 @@ class Loader:
 
     def _open(self, path: str, location: Location | None) -> Source | None:
         try:
-            return self._read(path, self.draft.diagnostics)
+            data = self._read(path)
+            self._digests[path] = hashlib.sha256(data).hexdigest()
+            return decode(path, data, self.draft.diagnostics)
         except ModelError as error:
             self._unread = True
             self.draft.diagnostics += [
@@ -100,6 +104,9 @@ class Loader:
             return
         self._seen.add(identity)
         self.draft.sources.append(source)
+        digest = self._digests.get(source.name)
+        digest = digest or hashlib.sha256(source.text.encode(errors="surrogatepass")).hexdigest()
+        self.draft.files.append(SourceFile(source.name, digest))
         if _is_xml(source):
             return
         chain = (*importers, source.name)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from rgraph.errors import Diagnostic, Location, Source
 from rgraph.model.expressions import Attribute, Call, Expression, Name, Text
@@ -241,6 +241,13 @@ class Requirement:
     location: Location | None = field(default=None, compare=False, repr=False)
 
 
+class SourceFile(NamedTuple):
+    """A file that a model was read from, and the digest of its bytes, as `sha256sum` gives it."""
+
+    name: str
+    sha256: str
+
+
 @dataclass
 class Draft:
     """All that the readers found, in written order. `Model` validates it."""
@@ -252,7 +259,8 @@ class Draft:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     observations: list[Observation] = field(default_factory=list)
     default_missions: list[Expression] = field(default_factory=list)  # if there is no other
-    sources: list[Source] = field(default_factory=list)  # all that was read
+    sources: list[Source] = field(default_factory=list)  # the .rg and XML texts
+    files: list[SourceFile] = field(default_factory=list)  # all that was read, tables too
 
     def copy(self) -> Draft:
         return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

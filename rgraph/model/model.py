@@ -42,6 +42,8 @@ class Model:
         graph: the frozen `networkx.DiGraph`, with edges from each input to what it feeds.
         tops: the names of the top events, in written order.
         warnings: what is odd about the model, though not wrong.
+        sources: the `name` and `sha256` of every file that it was read from, with imports and
+            tables, in the order of reading. Text given to `loads` counts as a UTF-8 file.
     """
 
     def __init__(
@@ -55,6 +57,7 @@ class Model:
         self.values = checked.values  # with each RIF in its first state
         self.title = draft.titles[0].value if draft.titles else ""
         self.mission = checked.mission
+        self.sources = tuple(draft.files)
         self.requirements, self.evidence = checked.requirements, checked.evidence
         self.tops = tuple(checked.unused("gate", "rbd") or checked.unused("markov"))
         # A change may orphan a parameter, which is no news.

@@ -2,6 +2,8 @@
 
 import re
 
+import hashlib
+
 import pytest
 
 import rgraph
@@ -123,3 +125,17 @@ def test_a_scenario_sets_values_evidence_and_the_mission():
     assert probability(model.with_scenario("stopped"), "top") == 0
     with pytest.raises(rgraph.ModelError, match="no state 'bad'"):
         rgraph.loads(text.replace("care = poor", "care = bad"))
+
+
+def test_a_model_knows_the_files_that_it_was_read_from(tmp_path):
+    contents = {
+        "main.rg": b'import "b.rg"\r\nimport "a.rg"\r\ngate top = A or B\r\n',
+        "b.rg": b'import "a.rg"\nevent B { probability = p }\n',
+        "a.rg": b"\xef\xbb\xbfparam p = 0.1\nevent A\n",
+    }
+    for name, data in contents.items():
+        (tmp_path / name).write_bytes(data)
+    model = rgraph.load(tmp_path / "main.rg")
+    expected = [(str(tmp_path / n), hashlib.sha256(d).hexdigest()) for n, d in contents.items()]
+    assert [(file.name, file.sha256) for file in model.sources] == expected
+    assert model.with_params(p=0.2).with_mission("1 y").sources == model.sources

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rgraph.errors import Diagnostic, ModelError, UsageError
-from rgraph.formats.decoding import MAX_FILE_BYTES
+from rgraph.formats.decoding import MAX_FILE_BYTES, read_bytes
 from rgraph.formats.tables.delimited import delimited_grid
 from rgraph.formats.tables.grid import Cell, Grid
 from rgraph.formats.tables.heads import read_head
@@ -26,13 +26,7 @@ def read_table(
     path: str | os.PathLike[str], options: TableOptions = _DEFAULTS, expect: Sequence[str] = ()
 ) -> Table:
     """The table in a CSV or xlsx file. See `parse_table`."""
-    name = os.fspath(path)
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise ModelError.at(None, f"cannot read '{name}': {error.strerror}") from None
-    return parse_table(name, data, options, expect)
+    return parse_table(os.fspath(path), read_bytes(path), options, expect)
 
 
 def parse_table(
