@@ -64,6 +64,14 @@ def test_formulas_become_barriers():
     assert flags(model) == [True, True]
 
 
+@pytest.mark.parametrize(("more", "label"), [("", "Cooling"), (collect(B), "")])
+def test_a_gate_takes_the_label_of_the_functional_event_that_it_is_all_of(more, label):
+    column = define("functional-event", "K", "<label>Cooling</label>")
+    start = fork("K", failure=[collect(ref("gate", "g")), more, to("X")])
+    model = rgraph.loads(mef(tree("T", start, more=column), HOUSED, DATA))
+    assert model.elements["g"].label == label
+
+
 def test_one_barrier_twice_on_a_path():
     model = rgraph.loads(
         mef(tree("T", split("F", A, split("G", A, to("X"), to("Y")), to("Z"))), DATA)

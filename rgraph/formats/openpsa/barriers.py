@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -36,7 +37,14 @@ class Barriers:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._known: dict[tuple[str, Expression | Data], list[str]] = {}
+        self._collected: dict[tuple[str, str], None] = {}  # a name, and the label of its column
         self.made: list[Element] = []
+
+    def labels(self) -> dict[str, str]:
+        """For each barrier that is all of one column, and in no other, that column's label."""
+        names = Counter(name for name, _ in self._collected)
+        labels = Counter(label for _, label in self._collected)
+        return {name: label for name, label in self._collected if names[name] == labels[label] == 1}
 
     def formula(self, formula: Expression, column: Column, before: Conditions) -> Conditions:
         at, fails = formula.location, True
@@ -45,6 +53,7 @@ class Barriers:
         if formula == Truth(fails):
             return ()
         if isinstance(formula, Name) and all(c.barrier != formula for c in before):
+            self._collected[formula.name, column.label] = None
             return (Condition(formula, fails),)
         return (Condition(self._barrier(column.name, column.label, formula, at, before), fails),)
 

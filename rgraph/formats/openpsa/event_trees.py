@@ -67,6 +67,16 @@ class EventTrees:
             self._warn_of_unreached(made)
         return made
 
+    def labelled(self, elements: list[Element]) -> list[Element]:
+        """A gate with no label takes that of the functional event that it stands for."""
+        labels = self._barriers.labels()
+        return [
+            replace(e, label=e.label or labels[e.name])
+            if isinstance(e, Gate) and e.name in labels
+            else e
+            for e in elements
+        ]
+
     def _give_names(self) -> None:
         """A tree's end states and paths are named after it, so those names must be free too."""
         names = self._names

@@ -90,7 +90,9 @@ class _Reading:
                 made[definition] = self._element(definition, value, data.get(definition, []))
         elements = [*made.values(), *values.hoisted, *self._names.implied]
         known = self._others + elements
-        elements += EventTrees(trees, known, self._units, self._names, reducer, checks).read()
+        event_trees = EventTrees(trees, known, self._units, self._names, reducer, checks)
+        paths_and_barriers = event_trees.read()
+        elements = event_trees.labelled(elements) + paths_and_barriers
         liked = {d.name: _liked_units(d.hints["units"]) for d in own if "units" in d.hints}
         self._draft.elements += self._in_written_order(parameters.with_units(elements, liked))
         self._mission()
