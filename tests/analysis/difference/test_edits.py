@@ -25,7 +25,7 @@ markov unit { start = up, down = [slow, dead], up -> slow at 1e-5 /h, slow -> de
     dead -> up at 0.1 /h }
 rbd net { in -> A -> E -> out, in -> F -> out }
 rbd line = series(P, koon(2, A, B, D))
-gate top = atleast(2, A, B, C) or (net and line) or unit or off
+gate top = atleast(2, A, B, C) or (net and line) or unit or off or D
 event_tree leak { frequency = 0.5 /y, consequences = { safe: 0, fire: 10 }
     top works -> safe
     top fails, C works -> safe
