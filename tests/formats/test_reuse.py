@@ -1,8 +1,7 @@
 """Imports, templates and scenarios."""
 
-import re
-
 import hashlib
+import re
 
 import pytest
 
