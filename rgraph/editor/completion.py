@@ -23,10 +23,10 @@ _IN_A_TEMPLATE = ("param", "event", "house", "gate", "ccf", "markov", "rbd", "in
 
 # The tables of the model's own readers, where they have one, so that these cannot fall behind.
 ATTRIBUTES = {
-    "event": tuple(events._READERS),
-    "ccf": ("members", *groups._MODELS, "split"),
+    "event": tuple(events.ATTRIBUTES),
+    "ccf": ("members", *groups.MODELS, "split"),
     "markov": ("start", "down"),
-    "event_tree": event_trees._ATTRIBUTES,
+    "event_tree": event_trees.ATTRIBUTES,
     "rif": ("prior", "noisy_or", "leak"),
     "influence": ("bounds", "new"),
     "cause": ("scores", "weights", "new"),
@@ -36,12 +36,12 @@ ATTRIBUTES = {
 _ROWS = {"rif": ("when",), "influence": ("cause", "mode")}
 _FUNCTIONS = {
     "logic": ("atleast", "series", "parallel", "koon"),
-    "value": (*filter(str.isalpha, evaluate._FUNCTIONS), "weibull"),
-    "distribution": tuple(distributions._FORMS),
+    "value": (*filter(str.isalpha, evaluate.FUNCTIONS), "weibull"),
+    "distribution": tuple(distributions.FORMS),
 }
 _OPTIONS = {"weibull": ("shape", "scale", "shift")} | {
     family: tuple(name for form in forms for name in form)
-    for family, forms in distributions._FORMS.items()
+    for family, forms in distributions.FORMS.items()
 }
 _WORDS = {
     "operator": ("and", "or", "xor"),

@@ -16,7 +16,7 @@ _Z95 = 1.6448536269514722  # the error factor is the ratio of the 95th percentil
 _MEAN_TOLERANCE = 1e-3
 
 # The ways in which each family may be written.
-_FORMS = {
+FORMS = {
     "lognormal": (("error_factor",), ("sigma",)),
     "gamma": (("shape",), ("sd",)),
     "beta": (("sd",), ("alpha", "beta")),
@@ -57,13 +57,13 @@ class Distribution:
 
 def read_distribution(call: Call, value: Value, scope: Scope) -> Distribution:
     family = call.function
-    if family not in _FORMS:
-        hint = suggestion(family, _FORMS) or f"; the supported ones are {listing(_FORMS, 9)}"
+    if family not in FORMS:
+        hint = suggestion(family, FORMS) or f"; the supported ones are {listing(FORMS, 9)}"
         raise ModelError.at(call.location, f"unsupported distribution '{family}'{hint}")
     if not isinstance(value, Quantity):
         raise ModelError.at(call.location, f"{evaluate.describe(value)} has no distribution")
     written = {keyword.name for keyword in call.keywords}
-    form = next((names for names in _FORMS[family] if set(names) == written), _FORMS[family][0])
+    form = next((names for names in FORMS[family] if set(names) == written), FORMS[family][0])
     given = evaluate.named_arguments(call, form)
     if family == "histogram":
         return Distribution(family, value.magnitude, {}, _bins(given, value.dimension, scope))

@@ -286,7 +286,7 @@ def _no_dimension(call: Call, operands: list[Quantity]) -> float:
 
 
 # The NumPy function, the rule for its dimension, and its number of arguments if that is fixed.
-_FUNCTIONS: dict[str, tuple[np.ufunc, Callable[[Call, list[Quantity]], float], int | None]] = {
+FUNCTIONS: dict[str, tuple[np.ufunc, Callable[[Call, list[Quantity]], float], int | None]] = {
     "+": (np.add, _same_dimension, None),
     "-": (np.subtract, _same_dimension, None),
     "*": (np.multiply, _product_dimension, None),
@@ -303,10 +303,10 @@ def _arithmetic(call: Call, scope: Scope) -> Quantity:
     name = call.function
     if name in ("and", "or", "not", "xor", "atleast"):
         raise ModelError.at(call.location, f"'{name}' belongs in a gate, not in a value")
-    if name not in _FUNCTIONS:
-        hint = suggestion(name, [*_FUNCTIONS, "weibull"])
+    if name not in FUNCTIONS:
+        hint = suggestion(name, [*FUNCTIONS, "weibull"])
         raise ModelError.at(call.location, f"unknown function '{name}'{hint}")
-    function, dimension_of, count = _FUNCTIONS[name]
+    function, dimension_of, count = FUNCTIONS[name]
     if call.keywords or not call.arguments or count not in (None, len(call.arguments)):
         wanted = "one argument, without a name" if count == 1 else "arguments without names"
         raise ModelError.at(call.location, f"'{name}' takes {wanted}")

@@ -17,7 +17,7 @@ from rgraph.model.problems import Problems
 MAX_PATHS = 5_000  # of one tree, with those of the trees that it leads into
 MAX_LINKS = 50  # trees in a row
 
-_ATTRIBUTES = ("frequency", "consequences", "complete", "disjoint")
+ATTRIBUTES = ("frequency", "consequences", "complete", "disjoint")
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,7 @@ def _words(case: Mapping[str, bool]) -> str:
 def read_tree(
     tree: EventTree, elements: Mapping[str, Element], scope: Scope, problems: Problems
 ) -> TreeData:
-    given = problems.attributes(tree.attributes, _ATTRIBUTES)
+    given = problems.attributes(tree.attributes, ATTRIBUTES)
     for flag in ("complete", "disjoint"):
         if flag in given and not isinstance(given[flag].value, Truth):
             problems.add(given[flag].value.location, f"'{flag}' is true or false")

@@ -75,9 +75,9 @@ class EventData:
 def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | None:
     """The event's data; None if it has none, or if they are wrong."""
     before = len(problems.errors)
-    given = problems.attributes(event.attributes, _READERS)
+    given = problems.attributes(event.attributes, ATTRIBUTES)
     values = {
-        name: problems.attempt(_READERS[name], attribute.value, scope, f"'{name}'")
+        name: problems.attempt(ATTRIBUTES[name], attribute.value, scope, f"'{name}'")
         for name, attribute in given.items()
     }
     values.pop("info", None)
@@ -138,7 +138,7 @@ def _info(expression: Expression, scope: Scope, what: str) -> Table:
     return expression
 
 
-_READERS: dict[str, Callable[[Expression, Scope, str], Any]] = {
+ATTRIBUTES: dict[str, Callable[[Expression, Scope, str], Any]] = {
     "probability": evaluate.fraction,
     "rate": evaluate.rate,
     "wear": _wear,

@@ -64,7 +64,7 @@ def member_names(group: CcfGroup) -> list[Name]:
 
 
 def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData | None:
-    given = problems.attributes(group.attributes, ["members", *_MODELS, "split"])
+    given = problems.attributes(group.attributes, ["members", *MODELS, "split"])
     misspelt = len(given) < len(group.attributes)
     members = tuple(member.name for member in member_names(group))
     listed = given.pop("members", None)
@@ -82,11 +82,11 @@ def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData |
         if given or not misspelt:
             problems.add(
                 group.location,
-                f"group '{group.name}' needs exactly one of {listing(_MODELS)}",
+                f"group '{group.name}' needs exactly one of {listing(MODELS)}",
             )
         return None
     ((model, attribute),) = given.items()
-    shares = problems.attempt(_MODELS[model], attribute.value, scope, len(members))
+    shares = problems.attempt(MODELS[model], attribute.value, scope, len(members))
     if shares is None:
         return None
     alone = shares.pop(1, None)
@@ -211,7 +211,7 @@ def _pds(expression: Expression, scope: Scope, size: int) -> Shares:
     return {k: beta * factor / comb(size, k) for k, factor in exactly.items()}
 
 
-_MODELS: dict[str, Callable[[Expression, Scope, int], Shares]] = {
+MODELS: dict[str, Callable[[Expression, Scope, int], Shares]] = {
     "beta": _beta,
     "mgl": _mgl,
     "alpha": _alpha,
