@@ -2,17 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from rgraph.analysis.bayes.draws import settings
+from rgraph.analysis.bayes.posterior import Posterior
 from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.infer import Inference, infer
 from rgraph.analysis.markov import markov
+from rgraph.analysis.rates import rates_over
+from rgraph.analysis.sequences import initiated_trees, paths_of, sequences
 from rgraph.analysis.system.system import System, change_notes
+from rgraph.errors import Diagnostic, LimitError, UsageError, listing, suggestion
 from rgraph.kernel.limits import Budget
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.influence import cause_name
 from rgraph.model.model import Model
 
 if TYPE_CHECKING:
+    from rgraph.render.diagrams.influence_facts import Working
     from rgraph.render.picture import Picture
+
+MOST_DIAGRAMS = 6  # in one picture
+
+_NOT_LOGIC = ("event_tree", "influence", "rif")
 
 
 def draw(
@@ -21,51 +40,193 @@ def draw(
     top: str | None = None,
     depth: int | None = None,
     numbers: bool = True,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> Picture:
-    """The diagram of a top event, which shows itself in a notebook and can `save` itself.
-
-    For a Markov model it is the state diagram.
+    """A diagram, which shows itself in a notebook and can `save` itself.
 
     Args:
-        depth: draw so many levels of gates, and end in transfer symbols.
-        numbers: false leaves out probabilities and importance, and so needs no analysis.
+        top: a gate, block diagram, Markov model, event tree, path, end state or influence
+            diagram; or a RIF with states, for the network of all such. By default the model's
+            event trees, or else all that it holds, one under another.
+        depth: draw so many levels of gates, of named block diagrams or of linked event trees.
+        numbers: false leaves out all that is computed, and so needs no analysis.
     """
-    from rgraph.render.diagrams.fault_tree import drawn_nodes, fault_tree
+    from rgraph.render.diagrams.sheet import stack
+    from rgraph.render.diagrams.tree_outline import check_depth
 
-    name = model.top(top)
-    if model.elements[name].kind == "markov":
-        return _states(model, name, numbers)
-    if not numbers:
-        return fault_tree(model, name, depth=depth)
-    system = System(model, [name], Budget(time_limit))
-    if obstacle := system.obstacle():
-        picture = fault_tree(model, name, depth=depth, notes=[f"No numbers: {obstacle.message}."])
-        warning = replace(obstacle, severity="warning")
-        return replace(picture, warnings=(*picture.warnings, warning))
-    shown = System(model, [name, *drawn_nodes(model, name, depth)], system.budget)
-    means = shown.mean(shown.probabilities, shown.rule(shown.probabilities))
-    ranking = system_importance(system, "exact")
-    return fault_tree(
-        model,
-        name,
-        depth=depth,
-        probabilities=dict(zip(shown.tops, means.tolist(), strict=True)),
-        importance={
-            e.name: e.fussell_vesely for e in ranking.events if e.fussell_vesely is not None
-        },
-        probability_caption=f"exact {'average PFD' if system.timeline else 'probability'}"
-        + (", with common cause" if system.logic.commons else ""),
-        importance_caption="Fussell-Vesely importance",
-        notes=ranking.notes,
-    )
+    check_depth(depth)
+    names, others = ([_chosen(model, top)], []) if top is not None else _defaults(model)
+    drawer = _Drawer(model, depth, numbers, seed, time_limit)
+    picture = stack([drawer.picture(name) for name in names], model.title or listing(names))
+    if others:
+        message = f"not drawn: {listing(others, 5)}; choose one with --top"
+        return _warned(picture, Diagnostic(message))
+    return picture
 
 
-def _states(model: Model, name: str, numbers: bool) -> Picture:
-    from rgraph.render.diagrams.markov import state_diagram
+def _chosen(model: Model, top: str) -> str:
+    element = model.elements.get(top)
+    if element and element.kind == "rif" and top not in model.values.rifs:
+        advice = listing(model.names("influence")) or "an influence diagram"
+        raise UsageError(f"RIF '{top}' has no states; it is drawn as a part of {advice}")
+    if element and element.kind in _NOT_LOGIC:
+        return top
+    try:
+        return model.top(top)
+    except UsageError:
+        others = model.names(*_NOT_LOGIC)
+        hint = suggestion(top, others)
+        if element or not hint or hint != suggestion(top, model.names(*LOGIC_KINDS, *_NOT_LOGIC)):
+            raise
+        raise UsageError(f"there is nothing named '{top}' to draw{hint}") from None
 
-    if not numbers:
-        return state_diagram(model, name, None, notes=change_notes(model))
-    result = markov(model, top=name)
-    steady = {state.name: state.steady_state for state in result.states}
-    return state_diagram(model, name, steady, notes=result.notes)
+
+def _defaults(model: Model) -> tuple[list[str], list[str]]:
+    """What is drawn if nothing is chosen, and what is then left out."""
+    influences = model.names("influence")
+    shown = with_inputs(model.graph, influences)
+    rifs = [rif for rif in model.names("rif") if rif in model.values.rifs and rif not in shown]
+    chains = [name for name in model.names("markov") if not model.graph.succ[name]]
+    trees = initiated_trees(model)
+    names = list(dict.fromkeys([*trees, *influences, *rifs[:1], *model.tops, *chains]))
+    count = min(len(trees) or len(names), MOST_DIAGRAMS)
+    return names[:count] or [model.top()], names[count:]
+
+
+def _warned(picture: Picture, warning: Diagnostic) -> Picture:
+    return replace(picture, warnings=(*picture.warnings, replace(warning, severity="warning")))
+
+
+def _without_numbers(drawn: Callable[..., Picture], obstacle: Diagnostic) -> Picture:
+    return _warned(drawn(notes=[f"No numbers: {obstacle.message}."]), obstacle)
+
+
+def _means(system: System) -> Mapping[str, float]:
+    means = system.mean(system.probabilities, system.rule(system.probabilities))
+    return dict(zip(system.tops, means.tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class _Drawer:
+    model: Model
+    depth: int | None
+    numbers: bool
+    seed: int
+    time_limit: float | None
+
+    def picture(self, name: str) -> Picture:
+        kinds = {
+            "markov": self._states,
+            "event_tree": self._event_tree,
+            "influence": self._influence,
+            "rif": self._rifs,
+        }
+        return kinds.get(self.model.elements[name].kind, self._logic)(name)
+
+    def _logic(self, name: str) -> Picture:
+        from rgraph.render.diagrams.block_diagram import block_diagram, drawn_blocks
+        from rgraph.render.diagrams.fault_tree import drawn_nodes, fault_tree
+
+        model, is_rbd = self.model, self.model.elements[name].kind == "rbd"
+        drawn = partial(block_diagram if is_rbd else fault_tree, model, name, depth=self.depth)
+        if not self.numbers:
+            return drawn()
+        system = System(model, [name], Budget(self.time_limit), seed=self.seed)
+        if obstacle := system.obstacle():
+            return _without_numbers(drawn, obstacle)
+        nodes = (drawn_blocks if is_rbd else drawn_nodes)(model, name, self.depth)
+        method = "sampled" if system.scenarios.sampled else "exact"
+        drawn = partial(
+            drawn,
+            probabilities=_means(System(model, [name, *nodes], system.budget, seed=self.seed)),
+            probability_caption=f"{method} {'average PFD' if system.timeline else 'probability'}"
+            + (", with common cause" if system.logic.commons else ""),
+        )
+        try:
+            ranking = system_importance(system, "exact")
+        except LimitError as error:  # the probabilities are worth having alone
+            reason = f"no shading by importance: {error}"
+            notes = [*system.notes(), f"N{reason[1:]}."]
+            return _warned(drawn(notes=notes), Diagnostic(reason))
+        return drawn(
+            importance={
+                e.name: e.fussell_vesely for e in ranking.events if e.fussell_vesely is not None
+            },
+            importance_caption="Fussell-Vesely importance",
+            notes=ranking.notes,
+        )
+
+    def _states(self, name: str) -> Picture:
+        from rgraph.render.diagrams.markov import state_diagram
+
+        if not self.numbers:
+            return state_diagram(self.model, name, None, notes=change_notes(self.model))
+        result = markov(self.model, top=name, seed=self.seed)
+        steady = {state.name: state.steady_state for state in result.states}
+        return state_diagram(self.model, name, steady, notes=result.notes)
+
+    def _event_tree(self, name: str) -> Picture:
+        from rgraph.render.diagrams.event_tree import event_tree
+
+        model = self.model
+        bare = partial(event_tree, model, name, None, {}, depth=self.depth)
+        if not self.numbers:
+            return bare()
+        asked = (c.barrier.name for path in paths_of(model, name) for c in path.conditions)
+        system = System(model, list(dict.fromkeys(asked)), Budget(self.time_limit), seed=self.seed)
+        if system.tops and (obstacle := system.obstacle()):
+            return _without_numbers(bare, obstacle)
+        result = sequences(model, top=name, seed=self.seed, time_limit=self.time_limit)
+        barriers = _means(system) if system.tops else {}
+        return event_tree(model, name, result, barriers, depth=self.depth, notes=result.notes)
+
+    def _influence(self, name: str) -> Picture:
+        from rgraph.render.diagrams.influence import influence_diagram
+
+        if not self.numbers:
+            return influence_diagram(self.model, name, None, None, change_notes(self.model))
+        working, beliefs = self._working(name), self._beliefs()
+        notes = dict.fromkeys([*working.rates.notes, *(beliefs.notes if beliefs else ())])
+        return influence_diagram(self.model, name, working, beliefs, notes)
+
+    def _working(self, name: str) -> Working:
+        """The scores and weights are means over the same draws as the rates."""
+        from rgraph.render.diagrams.influence_facts import Working
+
+        model = self.model
+        parts = [
+            part
+            for part in model.names("cause", "mode")
+            if getattr(model.elements[part], "owner", None) == name
+        ]
+        posterior = Posterior(model, Budget(self.time_limit), self.seed)
+        draws = posterior.joint(uncertain_inputs(model.graph, parts))
+        scores: dict[tuple[str, str], float] = defaultdict(float)
+        weights: dict[tuple[str, str], float] = defaultdict(float)
+        for rows, setting in settings(draws.states, len(draws)):
+            values, shares = model.values_for(parts, setting), draws.weights[rows]
+            for part in parts:
+                if cause := values.causes.get(part):
+                    tables = [(scores, cause.scores), (weights, cause.weights)]
+                else:
+                    own = values.modes[part].weights
+                    tables = [(weights, {cause_name(name, key): own[key] for key in own})]
+                for sums, table in tables:
+                    for tail, value in table.items():
+                        sums[tail, part] += float((shares * np.ravel(value)).sum())
+        return Working(rates_over(model, name, draws), scores, weights)
+
+    def _rifs(self, _: str) -> Picture:
+        from rgraph.render.diagrams.influence import rif_network
+
+        beliefs = self._beliefs()
+        if beliefs is None:
+            return rif_network(self.model, None, change_notes(self.model))
+        method = f"Numbers: {'exact, ' * beliefs.exact}by {beliefs.method}."
+        return rif_network(self.model, beliefs, [method, *beliefs.notes])
+
+    def _beliefs(self) -> Inference | None:
+        if not (self.numbers and self.model.values.rifs):
+            return None
+        return infer(self.model, seed=self.seed, time_limit=self.time_limit)

@@ -19,7 +19,7 @@ _PIXELS_IN = {"": 1.0, "px": 1.0, "pt": 96 / 72}
 def to_png(svg: str) -> bytes:
     import resvg_py
 
-    width, height = _side(svg, "width"), _side(svg, "height")
+    width, height = size_of(svg)
     zoom = min(_ZOOM, MAX_SIDE / max(width, height), sqrt(MAX_PIXELS / (width * height)))
     if zoom < _LEAST_ZOOM:
         raise LimitError(
@@ -36,6 +36,10 @@ def to_png(svg: str) -> bytes:
         # Where our font suffices, the bytes do not depend on what the machine has installed.
         skip_system_fonts=fonts.covers(svg),
     )
+
+
+def size_of(svg: str) -> tuple[float, float]:
+    return _side(svg, "width"), _side(svg, "height")
 
 
 def _side(svg: str, name: str) -> float:

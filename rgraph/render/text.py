@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
+from math import isfinite
 
 from rgraph.errors import printable
 from rgraph.render.fonts import text_width
@@ -62,6 +63,14 @@ def probability_text(value: float) -> str:
     if value >= 0.09995:
         return f"{value:.3f}"
     return f"{value:.2e}".replace("e-0", "e-")
+
+
+def short_number(value: float, digits: int = 4, plain_from: float = 0.01) -> str:
+    """At most so many digits, with a power of ten only for what is very small or large."""
+    if value == 0 or not isfinite(value) or plain_from <= abs(value) < 1e4:
+        return f"{float(f'{value:.{digits}g}'):g}"
+    figures, power = f"{value:.{digits - 1}e}".split("e")
+    return f"{figures.rstrip('0').rstrip('.')}e{int(power)}"
 
 
 def percent_text(share: float) -> str:

@@ -13,10 +13,16 @@ from rgraph.cli.output import warn
 
 
 @click.command()
-@click.option("--top", metavar="NAME", help="What to draw. Default: the only top event.")
-@click.option("--depth", type=click.IntRange(1), metavar="N", help="Draw N levels of gates.")
+@click.option("--top", metavar="NAME", help="What to draw. Default: all that the model holds.")
+@click.option(
+    "--depth",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Draw N levels of gates, diagrams or trees.",
+)
 @click.option("--no-numbers", "numbers", flag_value=False, default=True, help="Only the logic.")
 @options.with_model
+@options.seed
 @options.time_limit
 @options.output_file
 def draw(model: rgraph.Model, path: str | None, **flags: Any) -> None:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from rgraph.render.text import clean
+from rgraph.render.text import clean, wrap
+
+FONT_SIZE = 11
 
 # In a label Graphviz obeys backslash codes, such as \N, and HTML entities.
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
@@ -27,6 +29,17 @@ def caption(lines: Iterable[str]) -> str:
     """Text under the graph. Each line is its own string, since `dot` limits their length."""
     strings = " +\n        ".join(f'{quote(line)[:-1]}\\l"' for line in lines)
     return f"graph [labelloc=b, labeljust=l, label={strings}]"
+
+
+def preamble(texts: Iterable[str], **layout: str) -> list[str]:
+    """The font, white boxes, and the texts as a caption."""
+    font = {"fontname": "Helvetica", "fontsize": str(FONT_SIZE)}
+    return [
+        statement("graph", **layout, **font),
+        caption(line for text in texts for line in wrap(text, 800, FONT_SIZE)),
+        statement("node", shape="box", style="filled", fillcolor="white", **font),
+        statement("edge", **font),
+    ]
 
 
 def digraph(name: str, statements: Iterable[str]) -> str:

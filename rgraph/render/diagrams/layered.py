@@ -30,6 +30,7 @@ def place(
     rows: list[list[int]] = [[] for _ in range(max(levels, default=-1) + 1)]
     for box, level in enumerate(levels):
         rows[level].append(box)
+    rows = [row for row in rows if row]
     both = [up + down for up, down in zip(above, below, strict=True)]
     return _spread(_untangled(rows, above, below), widths, both, gap)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import ceil
 from typing import NamedTuple
 
@@ -26,6 +26,10 @@ class Entry(NamedTuple):
 
 def sentence(text: str, width: float, fill: str = INK) -> Block:
     return svg.paragraph(wrap(text, width, _SIZE), width, _SIZE, fill=fill)
+
+
+def notes(texts: Iterable[str], width: float) -> Block:
+    return svg.column((sentence(text, width) for text in texts), gap=2)
 
 
 def heading(text: str, width: float) -> Block:

@@ -13,12 +13,12 @@ from rgraph.model.model import Model
 from rgraph.render import svg
 from rgraph.render.diagrams import dot, legend
 from rgraph.render.diagrams.network import Arc, Pair, arrange, arrow, beside
-from rgraph.render.diagrams.sheet import sheet, shelves
+from rgraph.render.diagrams.sheet import sheet, shelves, titles
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, TINT
 from rgraph.render.picture import Picture
 from rgraph.render.svg import Block
-from rgraph.render.text import probability_text, wrap
+from rgraph.render.text import probability_text, short_number, wrap
 
 _SIZE, _RATE_SIZE = 12, 11
 _LINE = 15
@@ -46,9 +46,7 @@ def state_diagram(
         _State(state, state in chain.down, state == chain.start, _value(state, steady))
         for state in chain.states
     ]
-    label = model.elements[name].label
-    subject = f"State diagram of {name}" + (f": {label}" if label else "")
-    title, subtitle = (model.title, subject) if model.title.strip() else (subject, "")
+    title, subtitle = titles(model.title, f"State diagram of {name}", model.elements[name].label)
     numbers = "Arcs: transition rates"
     if steady is not None:
         numbers = f"States: steady-state probabilities. {numbers}"
@@ -63,7 +61,7 @@ def state_diagram(
     key = [
         legend.table("Symbols", entries, drawing.width, 170),
         legend.heading(numbers, drawing.width),
-        svg.column((legend.sentence(note, drawing.width) for note in notes), gap=2),
+        legend.notes(notes, drawing.width),
     ]
     caption = [title, subtitle, f"{numbers}. A double outline marks a down state.", *notes]
     return Picture(sheet(title, subtitle, (), drawing, key), _dot(chain, states, caption))
@@ -82,13 +80,7 @@ def _value(state: str, steady: Mapping[str, float] | None) -> str:
 
 
 def _rate(rate: Magnitude) -> str:
-    def written(value: float) -> str:
-        if value == 0 or 0.01 <= value < 1e4:
-            return f"{value:.4g}"
-        digits, power = f"{value:.3e}".split("e")
-        return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
-
-    ends = dict.fromkeys(written(float(end)) for end in (np.min(rate), np.max(rate)))
+    ends = dict.fromkeys(short_number(float(end)) for end in (np.min(rate), np.max(rate)))
     return f"{' to '.join(ends)} /h"
 
 
@@ -187,12 +179,9 @@ def _start_mark(x: float, y: float) -> str:
 
 def _dot(chain: ChainData, states: Sequence[_State], caption: Iterable[str]) -> str:
     node = {state.name: f"s{number}" for number, state in enumerate(states)}
-    font = {"fontname": "Helvetica", "fontsize": str(_RATE_SIZE)}
     lines = [
-        dot.statement("graph", **font),
-        dot.caption(line for text in caption for line in wrap(text, 800, _RATE_SIZE)),
-        dot.statement("node", shape="box", style="rounded,filled", fillcolor=TINT, **font),
-        dot.statement("edge", **font),
+        *dot.preamble(caption),
+        dot.statement("node", style="rounded,filled", fillcolor=TINT),
         dot.statement("start", shape="point", fillcolor=INK),
         f"start -> {node[chain.start]}",
     ]

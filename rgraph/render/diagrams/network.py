@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import networkx as nx
@@ -18,7 +18,7 @@ Pair = tuple[float, float]
 
 _MOST_SLOTS = 20_000
 _ARROW = 8.0
-_STUB = 11.0  # the straight end of an arc, which holds the arrow's head
+STUB = 11.0  # the straight end of an arc, which holds the arrow's head
 _GAP = 14.0  # between neighbours in a layer
 _LANE = 6.0  # the width that an arc takes as it passes a layer
 _LEAST_DROP, _MOST_DROP = 20.0, 130.0  # between layers
@@ -42,21 +42,30 @@ class Network(NamedTuple):
     height: float
 
 
-def arrange(sizes: Sequence[Pair], arcs: Sequence[Arc], across: bool = False) -> Network:
+def arrange(
+    sizes: Sequence[Pair],
+    arcs: Sequence[Arc],
+    across: bool = False,
+    layers: Sequence[int] | None = None,
+) -> Network:
     """Arcs run down, or `across` to the right. One that closes a cycle of earlier arcs runs back.
+
+    `layers`, from 0, puts each box in a layer of the caller's choice.
 
     >>> arrange([(40, 20), (40, 20)], [Arc(0, 1)]).routes
     [[(20.0, 20.0), (20.0, 31.0), (20.0, 51.0), (20.0, 62.0)]]
     """
     if across:
         turned = [arc._replace(label=arc.label and _turn(arc.label)) for arc in arcs]
-        down = arrange(list(map(_turn, sizes)), turned)
+        down = arrange(list(map(_turn, sizes)), turned, layers=layers)
         routes = [list(map(_turn, route)) for route in down.routes]
         labels = [label and _turn(label) for label in down.labels]
         return Network(list(map(_turn, down.boxes)), routes, labels, down.height, down.width)
 
     # A slot is a box, a label, or the lane of an arc through a layer.
-    slots, levels = list(sizes), _levels(len(sizes), arcs)
+    # With labels, boxes take every other level, and the labels lie between.
+    pitch = 2 if any(arc.label for arc in arcs) else 1
+    slots, levels = list(sizes), [pitch * level for level in layers or _levels(len(sizes), arcs)]
     if sum(abs(levels[arc.head] - levels[arc.tail]) for arc in arcs) > _MOST_SLOTS:
         raise LimitError(f"{len(sizes):,} boxes with {len(arcs):,} arcs are too tangled to draw")
     chains, links = [], []
@@ -76,7 +85,7 @@ def arrange(sizes: Sequence[Pair], arcs: Sequence[Arc], across: bool = False) ->
     x = place_layers([width for width, _ in slots], levels, links, _GAP)
     left = min(at - width / 2 for at, (width, _) in zip(x, slots, strict=True))
     x = [at - left for at in x]
-    padded = [(width, height + 2 * _STUB) for width, height in sizes]
+    padded = [(width, height + 2 * STUB) for width, height in sizes]
     bands = _bands(padded + slots[len(sizes) :], levels, links, x)
     centres = [(at, sum(bands[level]) / 2) for at, level in zip(x, levels, strict=True)]
     ports = _ports(sizes, chains, levels, x)
@@ -98,25 +107,36 @@ def arrange(sizes: Sequence[Pair], arcs: Sequence[Arc], across: bool = False) ->
         [route(number, chain) for number, chain in enumerate(chains)],
         [centres[chain[1]] if arc.label else None for arc, chain in zip(arcs, chains, strict=True)],
         max(at + width / 2 for at, (width, _) in zip(x, slots, strict=True)),
-        bands[-1][1] - _STUB,
+        bands[-1][1] - STUB,
     )
 
 
-def arrow(route: Sequence[Pair], across: bool = False, colour: str = INK) -> str:
-    """A smooth line along the route, with a head at its end."""
+def arrow(
+    route: Sequence[Pair],
+    across: bool = False,
+    colour: str = INK,
+    *,
+    heads: tuple[bool, bool] = (False, True),
+    dashes: str | None = None,
+) -> str:
+    """A smooth line along the route, with `heads` at its start and at its end."""
 
     def at(side: float, along: float) -> str:
         return " ".join(map(svg.number, (along, side) if across else (side, along)))
 
-    *points, (side, tip) = [_turn(point) if across else point for point in route]
-    back = _ARROW if points[-1][1] > tip else -_ARROW
-    points.append((side, tip + back))
+    points = [_turn(point) if across else point for point in route]
+    tips = ""
+    for end, before in compress(((0, 1), (-1, -2)), heads):
+        side, tip = points[end]
+        base = tip + (_ARROW if points[before][1] > tip else -_ARROW)
+        points[end] = side, base
+        tips += f"M{at(side, tip)}L{at(side - 3.2, base)}L{at(side + 3.2, base)}Z"
     line = f"M{at(*points[0])}"
     for (x0, y0), (x1, y1) in pairwise(points):
         middle = (y0 + y1) / 2
         line += f"L{at(x1, y1)}" if x0 == x1 else f"C{at(x0, middle)} {at(x1, middle)} {at(x1, y1)}"
-    head = f"M{at(side, tip)}L{at(side - 3.2, tip + back)}L{at(side + 3.2, tip + back)}Z"
-    return svg.path(line, stroke=colour) + svg.path(head, fill=colour, stroke="none")
+    drawn = svg.path(line, stroke=colour, stroke_dasharray=dashes)
+    return drawn + (svg.path(tips, fill=colour, stroke="none") if tips else "")
 
 
 def beside(route: Sequence[Pair], shift: float) -> list[Pair]:
@@ -133,7 +153,6 @@ def _turn(pair: Pair) -> Pair:
 
 
 def _levels(count: int, arcs: Sequence[Arc]) -> list[int]:
-    """With labels, boxes take every other level, and the labels lie between."""
     graph = nx.DiGraph()
     graph.add_nodes_from(range(count))
     for tail, head, _ in arcs:
@@ -145,8 +164,7 @@ def _levels(count: int, arcs: Sequence[Arc]) -> list[int]:
     for box in graph:  # a source sinks to just above its first use
         if not graph.pred[box]:
             levels[box] = min((levels[head] - 1 for head in graph.succ[box]), default=0)
-    pitch = 2 if any(arc.label for arc in arcs) else 1
-    return [pitch * level for level in levels]
+    return levels
 
 
 def _bands(
@@ -158,7 +176,7 @@ def _bands(
         heights[level] = max(heights[level], height)
     for tail, head, _ in links:  # flat arcs are hard to follow
         drops[levels[tail]] = max(drops[levels[tail]], min(abs(x[tail] - x[head]) / 4, _MOST_DROP))
-    bands, top = [], -_STUB
+    bands, top = [], -STUB
     for height, drop in zip(heights, drops, strict=True):
         bands.append((top, top + height))
         top += height + drop

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from rgraph.errors import Diagnostic
 from rgraph.render import svg
 from rgraph.render.palette import ALERT, MUTED, RULE
+from rgraph.render.picture import Picture
+from rgraph.render.png import size_of
 from rgraph.render.svg import Block
 from rgraph.render.text import wrap
 
@@ -14,6 +17,31 @@ _PADDING = 12
 _MARGIN = 20
 _GAP = 10
 _HEADING = 10
+
+
+def titles(model_title: str, subject: str, label: str = "") -> tuple[str, str]:
+    subject += f": {label}" if label else ""
+    return (model_title, subject) if model_title.strip() else (subject, "")
+
+
+def alerts_of(warning: str) -> list[str]:
+    return [f"{warning[0].upper()}{warning[1:]}."] if warning else []
+
+
+def warnings_of(warning: str) -> tuple[Diagnostic, ...]:
+    return (Diagnostic(warning, severity="warning"),) if warning else ()
+
+
+def stack(pictures: Sequence[Picture], title: str) -> Picture:
+    """Several sheets, one under another. The DOT has a graph for each."""
+    if len(pictures) == 1:
+        return pictures[0]
+    pages = [Block(picture.svg, *size_of(picture.svg)) for picture in pictures]
+    return Picture(
+        svg.document(svg.column(pages, _GAP), title, 0),
+        "".join(picture.dot or "" for picture in pictures),
+        tuple(dict.fromkeys(warning for picture in pictures for warning in picture.warnings)),
+    )
 
 
 def sheet(

@@ -17,6 +17,7 @@ _GATES = {
     "or": _OR,
     "atleast": _OR,
     "xor": "M0 0Q18 8 18 31Q0 20 -18 31Q-18 8 0 0ZM-18 36Q0 25 18 36Q0 25 -18 36M0 30.5V36",
+    "network": "M-18 0H18V36H-18Z",
     "not": "M0 0a4 4 0 0 1 0 8a4 4 0 0 1 0 -8M0 8L20 36H-20Z",
 }
 _CIRCLE = "M0 0a12 12 0 0 1 0 24a12 12 0 0 1 0 -24Z"
@@ -34,9 +35,9 @@ _EVENTS = {
 
 def gate(operator: str, vote: str = "") -> str:
     outline = svg.path(_GATES[operator], PAPER, stroke_width=1.4, stroke_linejoin="round")
-    baseline = {"and": 26, "not": 33.5, "xor": 22}.get(operator, 24)
+    baseline = {"and": 26, "not": 33.5, "xor": 22, "network": 22}.get(operator, 24)
     size = 8.5 if operator in ("not", "xor") else 10
-    return outline + _mark(vote or operator.upper(), baseline, size, 26, INK, bold=bool(vote))
+    return outline + _mark(vote or operator[:3].upper(), baseline, size, 26, INK, bold=bool(vote))
 
 
 def event(shape: str, mark: str = "", fill: str = PAPER) -> str:

@@ -24,9 +24,9 @@ _MOST_LINES = 8
 class Card:
     """`transfer` is the number that transfer symbols know this gate by, or 0."""
 
-    def __init__(self, item: Item, facts: Facts, transfer: int, stacked: bool) -> None:
+    def __init__(self, item: Item, facts: Facts, transfer: int = 0, width: float = WIDTH) -> None:
         self._item, self._facts, self._transfer = item, facts, transfer
-        self.width = STACKED_WIDTH if stacked else WIDTH
+        self.width = width
         room = self.width - 2 * _PADDING
         self._label = wrap(facts.label, room, _LABEL_SIZE, most=_MOST_LINES)
         self._name = wrap(facts.name, room, _NAME_SIZE, bold=True, most=_MOST_LINES)
@@ -66,6 +66,10 @@ class Card:
             parts.append(svg.path(f"M{self.width} {svg.number(middle)}H{end}"))
             parts.append(svg.group([self._symbol()], axis, middle - symbols.EVENT_SIZE / 2))
         return self._group(parts, x, y)
+
+    def plain(self, x: float, y: float, height: float, marks: str = "") -> str:
+        """With its top left corner at (x, y), and any `marks` in place of a symbol."""
+        return self._group([marks, *self._box(height)], x, y)
 
     @property
     def _shape(self) -> str:

@@ -9,7 +9,6 @@ from rgraph.render.diagrams.tree_facts import Annotator, Facts
 from rgraph.render.diagrams.tree_outline import Item, walk
 from rgraph.render.text import wrap
 
-_SIZE = 11
 _SYMBOLS = {
     "basic": "circle",
     "markov": "circle",
@@ -25,13 +24,8 @@ def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> str:
     """Each item is a box `nN` above a symbol `sN`; a nested formula has only the symbol."""
     numbers = {item: number for number, item in enumerate(walk(root), 1)}
     facts = {item: annotate(item) for item in numbers}
-    font = {"fontname": "Helvetica", "fontsize": str(_SIZE)}
     lines = [
-        dot.statement(
-            "graph", ordering="out", splines="line", nodesep="0.15", ranksep="0.35", **font
-        ),
-        dot.caption(line for text in caption for line in wrap(text, 800, _SIZE)),
-        dot.statement("node", shape="box", style="filled", fillcolor="white", **font),
+        *dot.preamble(caption, ordering="out", splines="line", nodesep="0.15", ranksep="0.35"),
         dot.statement("edge", dir="none", headport="n"),
     ]
 
@@ -42,7 +36,7 @@ def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> str:
         box, symbol = f"n{number}", f"s{number}"
         has_symbol = item.shape not in ("alias", "more")
         if boxed(item):
-            label = list(_label(facts[item]))
+            label = list(label_lines(facts[item]))
             lines.append(dot.statement(box, label=label, fillcolor=facts[item].fill))
         if has_symbol:
             lines.append(_symbol(symbol, item, facts[item]))
@@ -55,10 +49,10 @@ def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> str:
     return dot.digraph("fault_tree", lines)
 
 
-def _label(facts: Facts) -> Iterator[str]:
+def label_lines(facts: Facts) -> Iterator[str]:
     marks = " ".join(filter(None, (facts.group_mark, facts.repeats)))
     for text in (facts.label, facts.name, facts.value, marks):
-        yield from wrap(text, 130, _SIZE, most=8)
+        yield from wrap(text, 130, dot.FONT_SIZE, most=8)
 
 
 def _symbol(node: str, item: Item, facts: Facts) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import isnan
 
+from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.model import Model
 from rgraph.render.diagrams.tree_outline import Item, Outline, walk
 from rgraph.render.palette import PAPER, TINT, importance_colour
@@ -73,6 +74,10 @@ class Annotator:
             )
         if "owner" in data:
             name, label = "", "Constant" if item.shape == "constant" else f"Part of {data['owner']}"
+        elif isinstance(element := self._model.elements[name], PathSequence):
+            label = label or f"Path to {element.end}"
+        elif isinstance(element, EndState):
+            label = "End state"
         vote = f"{data['k']}/{len(data['inputs'])}" if item.shape == "atleast" else ""
         return Facts(name, label, value, vote, TINT)
 

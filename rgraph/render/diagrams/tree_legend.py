@@ -19,6 +19,7 @@ _GATES = {
     "atleast": "At least k of the n inputs occur",
     "xor": "An odd number of inputs occur",
     "not": "The input does not occur",
+    "network": "The inputs cut every way through a network; see it with --top NAME",
 }
 _EVENTS = {
     "basic": ("", "Basic event"),

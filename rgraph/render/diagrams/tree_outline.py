@@ -48,15 +48,19 @@ def walk(root: Item) -> Iterator[Item]:
         stack += reversed(item.inputs)
 
 
-def outline(model: Model, top: str, depth: int | None) -> Outline:
-    """Develop each gate once, where it is nearest the top. Only named gates count as levels."""
+def check_depth(depth: int | None) -> None:
     if depth is not None and depth < 1:
         raise UsageError(f"the depth must be 1 or more, not {depth}")
+
+
+def outline(model: Model, top: str, depth: int | None) -> Outline:
+    """Develop each gate once, where it is nearest the top. Only named gates count as levels."""
+    check_depth(depth)
     if top not in model.graph or "owner" not in model.graph.nodes[top]:
         model.top(top)
     levels, uses = _survey(model.graph, top)
     room = MAX_BOXES - 1 if depth is None else inf
-    root = _item(model, top)
+    root = undeveloped(model, top)
     developed: set[str] = set()
     seen = {top}
     queue = deque([root] if root.shape == "cut" else [])
@@ -127,7 +131,7 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
         item = stack[-1]
         data = nodes[item.name]
         names, done = data["inputs"], len(item.inputs)
-        passes_on = len(names) == 1 and data["operator"] != "not"
+        passes_on = len(names) == 1 and data["operator"] not in ("not", "network")
         item.shape = "alias" if passes_on else data["operator"]
         if done == len(names):
             stack.pop()
@@ -135,7 +139,7 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
             item.inputs.append(Item(item.name, "more", omitted=len(names) - done))
             stack.pop()
         else:
-            below = _item(model, names[done])
+            below = undeveloped(model, names[done])
             item.inputs.append(below)
             added.append(below)
             if below.shape == "cut" and "owner" in nodes[below.name]:
@@ -143,9 +147,10 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
     return added
 
 
-def _item(model: Model, name: str) -> Item:
+def undeveloped(model: Model, name: str) -> Item:
+    """Block diagrams, sequences and end states are gates too."""
     data = model.graph.nodes[name]
-    if data["kind"] == "gate":
+    if "inputs" in data:
         return Item(name, "cut" if data["inputs"] else "constant")
     if data["kind"] == "event":
         return Item(name, "basic" if name in model.values.events else "undeveloped")

@@ -73,8 +73,8 @@ def _columns(root: Item, pages: Pages, annotate: Annotator) -> list[_Column]:
     """Row by row, from left to right."""
 
     def column(items: list[Item], row: int) -> _Column:
-        stacked = len(items) > 1
-        cards = [Card(i, annotate(i), pages.transfers.get(i.name, 0), stacked) for i in items]
+        width = STACKED_WIDTH if len(items) > 1 else WIDTH
+        cards = [Card(i, annotate(i), pages.transfers.get(i.name, 0), width) for i in items]
         return _Column(cards, row)
 
     found = [(root, column([root], 0))]

@@ -1,0 +1,167 @@
+"""The reliability block diagram."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from rgraph.analysis.system.logic import inputs_first
+from rgraph.model.model import Model
+from rgraph.render import svg
+from rgraph.render.diagrams import block_structure, symbols
+from rgraph.render.diagrams.block_dot import block_dot, must_work
+from rgraph.render.diagrams.block_network import links_of, network_strips
+from rgraph.render.diagrams.block_outline import (
+    BlockOutline,
+    block_outline,
+    blocks_of,
+    structures_of,
+)
+from rgraph.render.diagrams.block_structure import PAGE_WIDTH, Piece
+from rgraph.render.diagrams.legend import Entry
+from rgraph.render.diagrams.logic_sheet import LogicSheet
+from rgraph.render.diagrams.network import arrow
+from rgraph.render.diagrams.sheet import shelves
+from rgraph.render.diagrams.tree_cards import WIDTH, Card
+from rgraph.render.diagrams.tree_facts import Annotator, Facts, shows_probability
+from rgraph.render.palette import ACCENT, INK, PAPER, TINT
+from rgraph.render.picture import Picture
+from rgraph.render.svg import Block
+
+_LEAST_HEIGHT = 40
+_MOST_IN_PLACE = 320  # the height of a named diagram that is drawn where it stands
+_OUTLINES = {
+    "transfer": (None, "Block diagram, drawn in the panel of that name"),
+    "cut": ("4 3", "Fault tree or block diagram that is not drawn here; see it with --top NAME"),
+}
+
+
+def drawn_blocks(model: Model, top: str, depth: int | None = None) -> list[str]:
+    """The nodes that `block_diagram` shows a probability for."""
+    items = block_outline(model, top, depth).items
+    return [name for name, item in items.items() if shows_probability(item)]
+
+
+def block_diagram(
+    model: Model,
+    top: str,
+    *,
+    depth: int | None = None,
+    probabilities: Mapping[str, float] | None = None,
+    importance: Mapping[str, float] | None = None,
+    probability_caption: str = "",
+    importance_caption: str = "",
+    notes: Iterable[str] = (),
+) -> Picture:
+    """Draw `depth` levels of named diagrams. The rest is as for `fault_tree`."""
+    outline = block_outline(model, top, depth)
+    annotate = Annotator(model, outline.flat, probabilities or {}, importance or {})
+    uses = outline.flat.uses
+    facts = {
+        name: replace(annotate(item), repeats=f"×{uses[name]}" if uses[name] > 1 else "")
+        for name, item in outline.items.items()
+    }
+    meaning = f"{probability_caption or 'probability'}, of the block or diagram being down"
+    subject = f"Block diagram of {top}"
+    page = LogicSheet(model, outline.flat, annotate, subject, meaning, importance_caption, notes)
+    drawing = _Drawing(model, outline, facts)
+    panels = shelves(drawing.panels(), 0)
+    dot = block_dot(model.graph, outline.diagrams, facts, page.caption())
+    return page.picture(panels, list(drawing.symbols.values()), dot)
+
+
+class _Drawing:
+    """`symbols` collects what the legend must explain."""
+
+    def __init__(self, model: Model, outline: BlockOutline, facts: Mapping[str, Facts]) -> None:
+        self._graph, self._outline, self._facts = model.graph, outline, facts
+        self._cards = {name: Card(item, facts[name]) for name, item in outline.items.items()}
+        self._apart: dict[str, Piece] = {}
+        box = svg.rect(-18, 0, 36, 20, fill=PAPER, stroke=INK)
+        meaning = "Block. The system works while working blocks join in to out"
+        self.symbols = {"block": Entry(box, 20, meaning)}
+
+    def panels(self) -> list[tuple[str, Block]]:
+        graph, diagrams = self._graph, self._outline.diagrams
+        places = Counter(name for diagram in diagrams for name in blocks_of(graph, diagram))
+        developed = set(diagrams)
+        networks = {}
+        for name in (n for n in inputs_first(graph, diagrams[:1]) if n in developed):
+            if "places" in graph.nodes[name]:
+                networks[name] = self._network(name)
+            else:
+                self._apart[name] = self._structure(name, places)
+        panels = []
+        for name in diagrams:
+            heading = " = ".join(filter(None, (self._heading(name), self._facts[name].value)))
+            if name in self._apart:
+                panels.append((heading, block_structure.between_terminals(self._apart[name])))
+            for index, strip in enumerate(networks.get(name, ())):
+                panels.append((f"{name}, continued" if index else heading, strip))
+        return panels
+
+    def _heading(self, name: str) -> str:
+        label = self._facts[name].label
+        return f"{name} ({label})" if label else name
+
+    def _structure(self, diagram: str, places: Counter[str]) -> Piece:
+        done: dict[str, Piece] = {}
+        for node in reversed(structures_of(self._graph, diagram)):
+            data = self._graph.nodes[node]
+            pieces = [done.pop(n, None) or self._piece(n, places[n]) for n in data["inputs"]]
+            if data["structure"] == "series":
+                done[node] = block_structure.series(pieces)
+            else:
+                done[node] = block_structure.parallel(pieces, must_work(data))
+            if data["structure"] == "koon":
+                meaning = "Vote: at least k of the n branches must work"
+                self.symbols["vote"] = Entry(block_structure.vote("k/n"), 32, meaning)
+        return done[diagram]
+
+    def _piece(self, name: str, places: int) -> Piece:
+        """A small diagram that stands in only one place is drawn there."""
+        inner = self._apart.get(name)
+        alone = places == 1 and not self._facts[name].repeats
+        if inner and alone and inner.width < 0.8 * PAGE_WIDTH and inner.height < _MOST_IN_PLACE:
+            del self._apart[name]
+            return block_structure.framed(inner, name, self._heading(name), self._facts[name].value)
+        height = self._height(name)
+        return Piece(self._block(name, 0, 0, height), WIDTH, height, height / 2, height / 2)
+
+    def _network(self, diagram: str) -> list[Block]:
+        data = self._graph.nodes[diagram]
+        places = data["places"]
+        strips = network_strips(
+            data["links"],
+            {key: (WIDTH, self._height(name)) for key, name in places.items()},
+            lambda key, x, y, height: self._block(places[key], x, y, height),
+        )
+        for both in sorted({link.two_way for link in links_of(data["links"])}):
+            meaning = "Two-way link" if both else "One-way link"
+            line = arrow([(-18, 5), (18, 5)], True, heads=(both, True))
+            self.symbols[meaning] = Entry(line, 10, meaning)
+        if len(strips) > 1:
+            mark = svg.path("M-18 5H4") + svg.text("n", 7, 8.2, 9, bold=True, fill=ACCENT)
+            self.symbols["strip"] = Entry(mark, 10, "The link goes on at the same number")
+        return strips
+
+    def _height(self, name: str) -> float:
+        return max(self._cards[name].box_height, _LEAST_HEIGHT)
+
+    def _block(self, name: str, x: float, y: float, height: float) -> str:
+        shape, marks = self._outline.items[name].shape, ""
+        if shape in _OUTLINES:
+            sample = svg.rect(-15, 3, 30, 16, fill=TINT, stroke=INK)
+            sample += svg.group([_outer_line(shape, 30, 16)], -15, 3)
+            self.symbols[shape] = Entry(sample, 22, _OUTLINES[shape][1])
+            marks = _outer_line(shape, WIDTH, height)
+        if self._facts[name].repeats:
+            meaning = "Repeated block: one item, which stands in n places in all"
+            self.symbols["×"] = Entry(symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning)
+        return self._cards[name].plain(x, y, height, marks)
+
+
+def _outer_line(shape: str, width: float, height: float) -> str:
+    look = {"fill": "none", "stroke": ACCENT, "stroke_dasharray": _OUTLINES[shape][0]}
+    return svg.rect(-3, -3, width + 6, height + 6, **look)

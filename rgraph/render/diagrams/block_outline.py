@@ -1,0 +1,77 @@
+"""What a block diagram shows: which named diagrams are developed, and each block's facts."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import networkx as nx
+
+from rgraph.analysis.system.logic import inputs_first
+from rgraph.model.model import Model
+from rgraph.render.diagrams.tree_outline import Item, Outline, check_depth, undeveloped
+
+MAX_BLOCKS = 300  # unless a depth is given; the top's own blocks are always drawn
+
+
+@dataclass(frozen=True)
+class BlockOutline:
+    """`diagrams` are the developed ones, nearest the top first. `items` has every named thing.
+
+    The root of `flat` is the top, and all the other items are its inputs.
+    """
+
+    diagrams: list[str]
+    items: dict[str, Item]
+    flat: Outline
+
+
+def places_of(graph: nx.DiGraph, node: str) -> list[str]:
+    """What stands in each place of one structure or network."""
+    data = graph.nodes[node]
+    return list(data["places"].values() if "places" in data else data.get("inputs", ()))
+
+
+def structures_of(graph: nx.DiGraph, diagram: str) -> list[str]:
+    """The diagram and the structures nested in it, each before those that it holds."""
+    found = [diagram]
+    for node in found:  # grows as it is read
+        found += [name for name in places_of(graph, node) if "owner" in graph.nodes[name]]
+    return found
+
+
+def blocks_of(graph: nx.DiGraph, diagram: str) -> Iterator[str]:
+    for node in structures_of(graph, diagram):
+        yield from (name for name in places_of(graph, node) if "owner" not in graph.nodes[name])
+
+
+def block_outline(model: Model, top: str, depth: int | None) -> BlockOutline:
+    check_depth(depth)
+    graph = model.graph
+    levels, queue = {top: 1}, [top]
+    diagrams: list[str] = []
+    items = {top: undeveloped(model, top)}
+    room = MAX_BLOCKS
+    for diagram in queue:  # grows as it is read
+        blocks = list(blocks_of(graph, diagram))
+        fits = len(blocks) <= room if depth is None else levels[diagram] <= depth
+        if diagram == top or (fits and diagram in items):
+            room -= len(blocks)
+            diagrams.append(diagram)
+            items |= {name: undeveloped(model, name) for name in blocks if name not in items}
+            items[diagram].shape = "transfer"
+        for name in blocks:
+            if graph.nodes[name]["kind"] == "rbd" and name not in levels:
+                levels[name] = levels[diagram] + 1
+                queue.append(name)
+    warning = ""
+    if depth is None and len(diagrams) < len(queue):
+        warning = (
+            f"'{top}' is too large for one picture, so {len(diagrams):,} of its {len(queue):,} "
+            "diagrams are developed; see one with --top NAME, or everything with "
+            f"--depth {max(levels.values())}"
+        )
+    uses = Counter(name for node in inputs_first(graph, [top]) for name in places_of(graph, node))
+    root = Item(top, "transfer", list(items.values())[1:])
+    return BlockOutline(diagrams, items, Outline(root, uses, warning))

@@ -1,0 +1,162 @@
+"""Blocks in series, in parallel and in a vote, from left to right."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from rgraph.render import svg
+from rgraph.render.fonts import text_width
+from rgraph.render.palette import INK, MUTED, PAPER
+from rgraph.render.svg import Block, number
+from rgraph.render.text import wrap
+
+PAGE_WIDTH = 1080
+TERMINAL = 26  # the width of `in` or `out`
+
+_LEAD = 14  # of wire on each side of a block
+_ROW_GAP = 16  # clears the badges on a block
+_VOTE = 16  # the radius of a vote
+
+
+class Piece(NamedTuple):
+    """Markup whose wire enters the left edge at the height `enter`, and leaves at `leave`."""
+
+    markup: str
+    width: float
+    height: float
+    enter: float
+    leave: float
+
+
+def series(pieces: Sequence[Piece]) -> Piece:
+    """A row that would be wider than the page goes on underneath."""
+    total = sum(piece.width + _LEAD for piece in pieces)
+    widest = max(piece.width for piece in pieces)
+    room = max(PAGE_WIDTH, widest + _LEAD)
+    if total > room:  # rows of about the same length
+        room = min(room, total / -(-total // room) + widest)
+    rows: list[list[Piece]] = [[]]
+    used = 0.0
+    for piece in pieces:
+        used += piece.width + _LEAD
+        if used > room and rows[-1]:
+            rows.append([])
+            used = piece.width + _LEAD
+        rows[-1].append(piece)
+    return _row(pieces) if len(rows) == 1 else _folded([_row(row) for row in rows])
+
+
+def _row(pieces: Sequence[Piece]) -> Piece:
+    tops, level = [], 0.0
+    for piece in pieces:
+        tops.append(level - piece.enter)
+        level = tops[-1] + piece.leave
+    lift = min(tops)
+    parts, wires, x = [], "", 0.0
+    for piece, top in zip(pieces, tops, strict=True):
+        if x:
+            wires += f"M{number(x)} {number(top - lift + piece.enter)}h{-_LEAD}"
+        parts.append(svg.group([piece.markup], x, top - lift))
+        x += piece.width + _LEAD
+    height = max(top + piece.height for piece, top in zip(pieces, tops, strict=True)) - lift
+    return Piece(_wires(wires) + "".join(parts), x - _LEAD, height, -lift, level - lift)
+
+
+def _folded(rows: Sequence[Piece]) -> Piece:
+    left = 2 * _LEAD
+    width = left + max(row.width for row in rows) + 2 * _LEAD
+    parts, wires, y = [], f"M0 {number(rows[0].enter)}", 0.0
+    for index, row in enumerate(rows):
+        if index:
+            turn, middle = y - _ROW_GAP - 2, width / 2
+            wires += f"H{number(width - _LEAD)}V{number(turn)}H{_LEAD}V{number(y + row.enter)}"
+            parts.append(svg.path(f"M{number(middle)} {number(turn)}l8 -3.2v6.4z", INK, "none"))
+        wires += f"H{left}M{number(left + row.width)} {number(y + row.leave)}"
+        parts.append(svg.group([row.markup], left, y))
+        y += row.height + 2 * _ROW_GAP
+    height = y - 2 * _ROW_GAP
+    leave = height - rows[-1].height + rows[-1].leave
+    markup = _wires(f"{wires}H{number(width)}") + "".join(parts)
+    return Piece(markup, width, height, rows[0].enter, leave)
+
+
+def parallel(pieces: Sequence[Piece], needed: int | None = None) -> Piece:
+    """With `needed`, the branches meet in a vote."""
+    width = max(piece.width for piece in pieces) + 2 * _LEAD
+    parts, enters, leaves, wires, y = [], [], [], "", 0.0
+    for piece in pieces:
+        x = (width - piece.width) / 2
+        enters.append(y + piece.enter)
+        leaves.append(y + piece.leave)
+        wires += f"M0 {number(enters[-1])}H{number(x)}"
+        wires += f"M{number(width - x)} {number(leaves[-1])}H{number(width)}"
+        parts.append(svg.group([piece.markup], x, y))
+        y += piece.height + _ROW_GAP
+    wires += f"M0 {number(enters[0])}V{number(enters[-1])}"
+    wires += f"M{number(width)} {number(leaves[0])}V{number(leaves[-1])}"
+    enter, leave = _middle(enters), _middle(leaves)
+    if needed is not None:
+        parts.append(svg.group([vote(f"{needed}/{len(pieces)}")], width + 3, leave - _VOTE))
+        width += 3 + _VOTE
+    return Piece(_wires(wires) + "".join(parts), width, y - _ROW_GAP, enter, leave)
+
+
+def _middle(levels: Sequence[float]) -> float:
+    """A small step in a line looks like a mistake."""
+    middle = (levels[0] + levels[-1]) / 2
+    nearest = min(levels, key=lambda level: abs(level - middle))
+    return nearest if abs(nearest - middle) < _ROW_GAP else middle
+
+
+def vote(mark: str) -> str:
+    """Hangs from (0, 0)."""
+    size = min(11, (2 * _VOTE - 6) / text_width(mark, 1, bold=True))
+    ring = svg.element("circle", cy=_VOTE, r=_VOTE, fill=PAPER, stroke=INK, stroke_width=1.4)
+    words = svg.text(mark, 0, _VOTE + 0.36 * size, size, anchor="middle", bold=True)
+    return svg.group([ring, words], class_="vote")
+
+
+def framed(piece: Piece, name: str, heading: str, value: str) -> Piece:
+    """A named diagram, drawn in its place."""
+    width = max(piece.width + 2 * _LEAD, 170)
+    lines = wrap(heading, width - 24 - text_width(value, 11), 11, bold=True, most=3)
+    x, y = (width - piece.width) / 2, 14 * len(lines) + _ROW_GAP
+    height, enter, leave = y + piece.height + 10, y + piece.enter, y + piece.leave
+    frame = [
+        svg.tooltip(heading, value and f"Probability: {value}"),
+        svg.rect(0, 0, width, height, rx=4, fill="none", stroke=MUTED, stroke_dasharray="5 3"),
+        *(svg.text(t, 8, 15 + 14 * n, 11, bold=True, fill=MUTED) for n, t in enumerate(lines)),
+        svg.text(value, width - 8, 15, 11, anchor="end") if value else "",
+    ]
+    parts = [
+        svg.group(frame, class_="gate frame", data_name=name),
+        _wires(f"M0 {number(enter)}H{number(x)}M{number(width)} {number(leave)}h{number(-x)}"),
+        svg.group([piece.markup], x, y),
+    ]
+    return Piece("".join(parts), width, height, enter, leave)
+
+
+def terminal(name: str, x: float, y: float) -> str:
+    """`in` or `out`: a dot at (x, y), with its name on the outer side."""
+    side, anchor = (-7, "end") if name == "in" else (7, None)
+    mark = svg.element("circle", cx=x, cy=y, r=3.5, fill=INK)
+    return mark + svg.text(name, x + side, y + 3.5, 11, anchor=anchor, fill=MUTED)
+
+
+def between_terminals(piece: Piece) -> Block:
+    left = TERMINAL + _LEAD
+    end = left + piece.width + _LEAD
+    wires = f"M{TERMINAL} {number(piece.enter)}h{_LEAD}"
+    wires += f"M{number(end)} {number(piece.leave)}h{-_LEAD}"
+    parts = [
+        _wires(wires),
+        terminal("in", TERMINAL, piece.enter),
+        terminal("out", end, piece.leave),
+        svg.group([piece.markup], left),
+    ]
+    return Block("".join(parts), end + TERMINAL, piece.height)
+
+
+def _wires(outline: str) -> str:
+    return svg.path(outline, stroke_linecap="square", class_="wire") if outline else ""

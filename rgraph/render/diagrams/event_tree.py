@@ -1,0 +1,219 @@
+"""The event-tree diagram."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from rgraph.analysis.sequences import Sequences
+from rgraph.model.elements import EventTree
+from rgraph.model.model import Model
+from rgraph.model.units import HOURS
+from rgraph.render import svg
+from rgraph.render.diagrams import dot, legend
+from rgraph.render.diagrams.event_forks import Fork, forks_of
+from rgraph.render.diagrams.event_panel import Row, no_path, table_panel, tree_panel
+from rgraph.render.diagrams.sheet import alerts_of, sheet, shelves, titles, warnings_of
+from rgraph.render.diagrams.tree_facts import Facts
+from rgraph.render.diagrams.tree_outline import Item, check_depth, undeveloped
+from rgraph.render.palette import ACCENT, TINT
+from rgraph.render.picture import Picture
+from rgraph.render.text import probability_text, short_number
+
+MAX_PATHS = 300  # unless a depth is given; the top's own paths are always drawn
+
+_NUMBERS = (
+    "Under each barrier: the probability that it fails, taken alone. On the right: probabilities "
+    "given the initiator. They allow for what the barriers share, so need not be products of those."
+)
+
+
+class _Part(NamedTuple):
+    """A tree, as it is reached by the path `route`. The first has its own name for a route."""
+
+    route: str
+    tree: EventTree
+    forks: list[Fork]
+    columns: list[str]
+    rows: list[Row]
+
+
+def event_tree(
+    model: Model,
+    name: str,
+    result: Sequences | None,
+    barriers: Mapping[str, float],
+    *,
+    depth: int | None = None,
+    notes: Iterable[str] = (),
+) -> Picture:
+    """The tree, and `depth` - 1 levels of those that it leads into.
+
+    `barriers` has the probability that each fails, and may have gaps.
+    """
+    check_depth(depth)
+    parts, left_out = _parts(model, name, result, depth)
+    warning = ""
+    if left_out and depth is None:
+        warning = (
+            f"'{name}' is too large for one picture, so {left_out:,} of its links are not "
+            "followed; see a tree with --top NAME, or more with --depth N"
+        )
+    rate = "" if result is None or result.frequency is None else f"{_yearly(result.frequency)} /y"
+    panels = []
+    for part in parts:
+        is_first, tree = part is parts[0], part.tree
+        start = Facts(tree.name, tree.label or "Initiator" * is_first, rate * is_first, fill=TINT)
+        heads = [(Item(tree.name, "initiator"), start)]
+        for barrier in part.columns:
+            value = probability_text(barriers[barrier]) if barrier in barriers else ""
+            facts = Facts(barrier, model.elements[barrier].label, value)
+            heads.append((undeveloped(model, barrier), facts))
+        heading = "" if is_first else f"Path {part.route} goes on in {tree.name}"
+        panels.append((heading, tree_panel(heads, part.forks, part.rows)))
+    totals = _end_states(name, result) if result else []
+    if totals:
+        panels.append(("Sums of the paths", table_panel(totals)))
+    drawing = shelves(panels, 0)
+
+    title, subtitle = titles(model.title, f"Event tree of {name}", parts[0].tree.label)
+    notes = list(notes)
+    if result:
+        notes[:0] = [_NUMBERS, *_loss(result)]
+    if any(len(set(part.columns)) < len(part.columns) for part in parts):
+        notes.append(
+            "Paths ask the barriers in different orders, so a barrier has several columns."
+        )
+    method = [f"Numbers: {'exact' if result.exact else 'sampled'}"] if result else []
+    key = [
+        legend.table("Symbols", _symbols(parts), drawing.width, 260),
+        *(legend.heading(text, drawing.width) for text in method),
+        legend.notes(notes, drawing.width),
+    ]
+    alerts = alerts_of(warning)
+    caption = [title, subtitle, *alerts, *method, *map(_sentence, totals), *notes]
+    page = sheet(title, subtitle, alerts, drawing, key)
+    return Picture(page, _dot(parts, rate, barriers, caption), warnings_of(warning))
+
+
+def _parts(
+    model: Model, name: str, result: Sequences | None, depth: int | None
+) -> tuple[list[_Part], int]:
+    """Those that are drawn, and the number of links that are not followed."""
+    chances: dict[str, float] = defaultdict(float)
+    frequencies: dict[str, float] = defaultdict(float)
+    for sequence in result.sequences if result else ():
+        route = name
+        for step in sequence.path.removeprefix(f"{name}.").split("."):
+            route += f".{step}"
+            chances[route] += sequence.probability
+            if sequence.frequency is not None:
+                frequencies[route] += sequence.frequency
+    parts: list[_Part] = []
+    queue, room = [(name, name, 1)], MAX_PATHS
+    for route, tree_name, level in queue:  # grows as it is read
+        tree = model.elements[tree_name]
+        assert isinstance(tree, EventTree)
+        if parts and (len(tree.paths) > room if depth is None else level > depth):
+            continue
+        room -= len(tree.paths)
+        rows = []
+        for position, path in enumerate(tree.paths, 1):
+            own, end = f"{route}.{position}", path.end.name
+            is_link = isinstance(model.elements.get(end), EventTree)
+            if is_link:
+                queue.append((own, end, level + 1))
+            cells = {
+                "Path": own,
+                "End state": f"▶ {end}" if is_link else end,
+                "Probability": probability_text(chances[own]) if own in chances else "",
+                "Per year": _yearly(frequencies.get(own)),
+                "Description": path.label,
+            }
+            words = (f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
+            rows.append(Row(own, "path link" if is_link else "path", cells, ", ".join(words)))
+        parts.append(_Part(route, tree, *forks_of(tree.paths), rows))
+    return parts, len(queue) - len(parts)
+
+
+def _yearly(per_hour: float | None) -> str:
+    return "" if per_hour is None else short_number(per_hour * HOURS["y"], 3)
+
+
+def _end_states(name: str, result: Sequences) -> list[Row]:
+    """None where they would only repeat the paths."""
+    states = result.end_states
+    if len(states) == len(result.sequences) and result.loss_per_initiator is None:
+        return []
+    rows = []
+    for end, state in states.items():
+        cells = {
+            "End state": end,
+            "Probability": probability_text(state.probability),
+            "Per year": _yearly(state.frequency),
+            "Weight": "" if state.weight is None else short_number(state.weight),
+            "Loss per year": _yearly(state.loss),
+        }
+        rows.append(Row(f"{name}.{end}", "end-state", cells))
+    return rows
+
+
+def _loss(result: Sequences) -> list[str]:
+    if result.expected_loss is not None:
+        return [f"Expected loss: {_yearly(result.expected_loss)} per year."]
+    loss = result.loss_per_initiator
+    return [] if loss is None else [f"Expected loss: {short_number(loss, 3)} per initiator."]
+
+
+def _sentence(row: Row) -> str:
+    return "; ".join(f"{head}: {text}" for head, text in row.cells.items() if text)
+
+
+def _symbols(parts: Sequence[_Part]) -> list[legend.Entry]:
+    forks = [fork for part in parts for fork in part.forks]
+    square = svg.path("M-18 10H-4M18 1H-4V19H18", stroke_width=1.3)
+    entries = [legend.Entry(square, 20, "Up if the column's barrier works, down if it fails")]
+    if any(not fork.branches and fork.path is None for fork in forks):
+        mark = svg.path("M-18 5H10", stroke_dasharray="1.5 2.5") + no_path(13, 5)
+        entries.append(legend.Entry(mark, 10, "No path is written for this branch"))
+    if any(fork.branches and not fork.barrier for fork in forks):
+        mark = svg.path("M-18 10H-4M18 1H-4M-4 19H18") + svg.path(
+            "M-4 1V19", stroke_dasharray="3 2"
+        )
+        entries.append(legend.Entry(mark, 20, "Paths that part without asking the same barrier"))
+    if any("link" in row.kind for part in parts for row in part.rows):
+        mark = svg.text("▶", 0, 10, 11.5, anchor="middle", fill=ACCENT)
+        entries.append(legend.Entry(mark, 12, "The path goes on in another tree"))
+    return entries
+
+
+def _dot(
+    parts: Sequence[_Part], rate: str, barriers: Mapping[str, float], caption: Iterable[str]
+) -> str:
+    lines = dot.preamble(caption, rankdir="LR", ordering="out", nodesep="0.12")
+    ends: dict[str, str] = {}
+    for index, part in enumerate(parts):
+        node = {fork: f"t{index}n{number}" for number, fork in enumerate(part.forks)}
+        if not index:
+            label = list(filter(None, (part.tree.label, part.tree.name, rate)))
+            lines.append(dot.statement("initiator", label=label, fillcolor=TINT))
+        lines.append(f"{ends.get(part.route, 'initiator')} -> {node[part.forks[0]]}")
+        for fork in part.forks:
+            if fork.path is not None:
+                row = part.rows[fork.path]
+                ends[row.name] = node[fork]
+                lines.append(dot.statement(node[fork], label=_sentence(row).split("; ")))
+            elif fork.barrier:
+                label = [fork.barrier]
+                if fork.barrier in barriers:
+                    label.append(probability_text(barriers[fork.barrier]))
+                lines.append(dot.statement(node[fork], label=label, style="rounded"))
+            elif fork.branches:
+                lines.append(dot.statement(node[fork], shape="point"))
+            else:
+                lines.append(dot.statement(node[fork], label="no path", shape="plaintext"))
+            for fails, branch in enumerate(fork.branches):
+                word = ("fails" if fails else "works") if fork.barrier else ""
+                lines.append(dot.statement(f"{node[fork]} -> {node[branch]}", label=word))
+    return dot.digraph("event_tree", lines)

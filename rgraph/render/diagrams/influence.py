@@ -1,0 +1,166 @@
+"""Influence diagrams, and the network of the RIFs that have states."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from rgraph.analysis.infer import Inference
+from rgraph.model.model import Model
+from rgraph.render import svg
+from rgraph.render.diagrams import dot, legend
+from rgraph.render.diagrams.influence_boxes import FILLS, POSTERIOR, PRIOR, box, natural_width
+from rgraph.render.diagrams.influence_facts import (
+    Edge,
+    Node,
+    Working,
+    influence_graph,
+    layers_of,
+    rif_graph,
+)
+from rgraph.render.diagrams.influence_wiring import HEAD_ROOM, chip, chip_size, column_head, wiring
+from rgraph.render.diagrams.network import Arc, arrange, arrow
+from rgraph.render.diagrams.sheet import alerts_of, sheet, shelves, titles, warnings_of
+from rgraph.render.palette import MUTED, TINT
+from rgraph.render.picture import Picture
+from rgraph.render.svg import Block
+from rgraph.render.text import probability_text, wrap
+
+MOST_CURVES = 32  # edges with numbers; more are drawn as a wiring plan
+
+_PORT = 9  # the height that an edge takes on the side of a box
+_WORKING = (
+    "A cause has its weighted mean score divided by 3. A mode has its rate in the known "
+    "environment → its predicted rate, which is 1 + κ times that. Rates are per 1e6 h."
+)
+_WIRING = (
+    "An edge is a marked crossing: from a RIF down to its score and right to the cause, and from "
+    "the cause right to its weight and up to the mode. Where a score has no weight, the cause's "
+    "RIFs weigh the same."
+)
+
+
+def influence_diagram(
+    model: Model,
+    name: str,
+    working: Working | None,
+    beliefs: Inference | None,
+    notes: Iterable[str] = (),
+) -> Picture:
+    nodes, edges = influence_graph(model, name, working, beliefs)
+    paired = bool(model.evidence)
+    explained = [_WORKING] if working else []
+    if sum(bool(edge.text) for edge in edges) > MOST_CURVES:
+        drawing, reading = wiring(nodes, edges, paired), [_WIRING]
+    else:
+        drawing, reading = _curves(nodes, edges, paired, layers_of(nodes, edges)), []
+    samples = [
+        (Edge("RIF", "cause", "+1"), "Score × weight of a RIF. Over 0 is worse than known"),
+        (Edge("cause", "mode", weight="0.5"), "Weight of a cause in a mode"),
+    ]
+    if any(edge.varies for edge in edges):
+        meaning = "Goes by a RIF's state" + (": the mean over the posterior" if working else "")
+        samples.append((Edge("RIF", "cause", weight="…", varies=True), meaning))
+    symbols = [legend.Entry(_sample(edge), 15, meaning) for edge, meaning in samples]
+    heads = titles(model.title, f"Influence diagram of {name}")
+    return _picture(heads, nodes, edges, paired, drawing, symbols, reading, [*explained, *notes])
+
+
+def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = ()) -> Picture:
+    nodes, edges, left_out = rif_graph(model, beliefs)
+    paired = bool(model.evidence)
+    warning = f"{left_out:,} more values that go by the RIFs are not drawn" if left_out else ""
+    explained = []
+    if beliefs and beliefs.rates and paired:
+        explained.append("A rate has its mean under the prior → its mean under the posterior.")
+    symbols = [legend.Entry(arrow([(-18, 5), (18, 5)], True, MUTED), 10, "Has a bearing on")]
+    heads = titles(model.title, "Influence diagram of the RIFs")
+    drawing = _curves(nodes, edges, paired, None)
+    return _picture(
+        heads, nodes, edges, paired, drawing, symbols, [], [*explained, *notes], warning
+    )
+
+
+def _sample(edge: Edge) -> str:
+    return chip(edge, edge.text, 0, 7.5).replace('class="edge"', 'class="sample"')
+
+
+def _picture(
+    heads: tuple[str, str],
+    nodes: Sequence[Node],
+    edges: Sequence[Edge],
+    paired: bool,
+    drawing: Block,
+    symbols: list[legend.Entry],
+    reading: Sequence[str],
+    notes: Sequence[str],
+    warning: str = "",
+) -> Picture:
+    """`reading` explains the layout, and so is not for DOT."""
+    bars = []
+    if any(node.bars for node in nodes):
+        bars = [(PRIOR, "Prior probability of a state")]
+        bars += [(POSTERIOR, "Posterior, given all the evidence")] * paired
+    symbols += [legend.Entry(svg.rect(-15, 0, 30, 9, fill=ink), 9, text) for ink, text in bars]
+    drawing = shelves([("", drawing)], 0)
+    key = [
+        legend.table("Symbols", symbols, drawing.width, 210),
+        legend.notes([*reading, *notes], drawing.width),
+    ]
+    alerts = alerts_of(warning)
+    states = ["States: prior → posterior." if paired else "States: prior."] if bars else []
+    graph = _dot(nodes, edges, paired, [*heads, *alerts, *states, *notes])
+    return Picture(sheet(*heads, alerts, drawing, key), graph, warnings_of(warning))
+
+
+def _curves(
+    nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, layers: list[int] | None
+) -> Block:
+    """With `layers`, the boxes of one kind are equally wide, and have a heading."""
+    widths = [natural_width(node, paired, False) for node in nodes]
+    if layers:
+        widest = {n.kind: w for w, n in sorted(zip(widths, nodes, strict=True), key=lambda p: p[0])}
+        widths = [widest[node.kind] for node in nodes]
+    ports = Counter(edge.tail for edge in edges) | Counter(edge.head for edge in edges)
+    boxes = [
+        box(node, width, paired, False, min(16 + _PORT * ports[node.name], 120))
+        for node, width in zip(nodes, widths, strict=True)
+    ]
+    index = {node.name: position for position, node in enumerate(nodes)}
+    arcs = [Arc(index[e.tail], index[e.head], chip_size(e.text) if e.text else None) for e in edges]
+    network = arrange([drawn[1:] for drawn in boxes], arcs, across=True, layers=layers)
+    lines, labels = [], []
+    for edge, route, place in zip(edges, network.routes, network.labels, strict=True):
+        line = arrow(route, True, MUTED, dashes="5 3" if edge.varies else None)
+        lines.append(svg.group([line], class_="link", data_from=edge.tail, data_to=edge.head))
+        labels += [chip(edge, edge.text, *place)] if place else []
+    placed = [
+        svg.group([drawn.markup], x - drawn.width / 2, y - drawn.height / 2)
+        for drawn, (x, y) in zip(boxes, network.boxes, strict=True)
+    ]
+    columns = {(n.kind, x): None for n, (x, _) in zip(nodes, network.boxes, strict=True) if layers}
+    top = HEAD_ROOM if columns else 0
+    heads = "".join(column_head(kind, x) for kind, x in columns)
+    markup = heads + svg.group([*lines, *labels, *placed], 0, top)
+    return Block(markup, network.width, network.height + top)
+
+
+def _dot(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, caption: Iterable[str]) -> str:
+    lines = dot.preamble(caption, rankdir="LR", nodesep="0.12")
+    names = {node.name: f"n{number}" for number, node in enumerate(nodes)}
+    for node in nodes:
+        label = [*wrap(node.label, 180, dot.FONT_SIZE, most=4), node.short, *node.values]
+        for state, *chances in node.bars:
+            label.append(f"{state}: {' → '.join(map(probability_text, chances[: 1 + paired]))}")
+        label += [*node.lines, *node.evidence]
+        style = "rounded,filled" if node.kind == "rif" else "filled"
+        fill = FILLS.get(node.kind, TINT)
+        lines.append(dot.statement(names[node.name], label=label, style=style, fillcolor=fill))
+    for kind in ("cause", "mode"):
+        if column := [names[node.name] for node in nodes if node.kind == kind]:
+            lines.append(f"{{rank=same; {'; '.join(column)}}}")
+    for edge in edges:
+        subject = f"{names[edge.tail]} -> {names[edge.head]}"
+        style = "dashed" if edge.varies else "solid"
+        lines.append(dot.statement(subject, label=edge.text, style=style))
+    return dot.digraph("influence_diagram", lines)

@@ -1,0 +1,233 @@
+"""What an influence diagram says: its boxes and its edges, in whichever format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from rgraph.analysis.infer import Inference
+from rgraph.analysis.rates import Rates
+from rgraph.model import units
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.elements import Cause, Influence, Mode
+from rgraph.model.evaluate import Magnitude, Quantity
+from rgraph.model.evidence import Finding
+from rgraph.model.expressions import Table
+from rgraph.model.graph import value_expressions
+from rgraph.model.influence import cause_name
+from rgraph.model.model import Model
+from rgraph.model.values import Setting
+from rgraph.render.text import short_number
+
+MAX_DEPENDENTS = 60  # of the RIFs, in the picture of their network
+
+_DEPENDENTS = ("param", "event", "house", "markov", "ccf", "event_tree", "total")
+_MOST_STATES = 8  # whose values a box lists
+
+
+class Bar(NamedTuple):
+    state: str
+    prior: float
+    posterior: float
+
+
+@dataclass(frozen=True)
+class Node:
+    """`values` are short enough for one row; `lines` take a row each."""
+
+    name: str
+    kind: str
+    short: str
+    label: str
+    values: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
+    bars: tuple[Bar, ...] = ()
+    evidence: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edge:
+    """`varies` is whether the score or the weight goes by a RIF's state."""
+
+    tail: str
+    head: str
+    score: str = ""
+    weight: str = ""
+    varies: bool = False
+
+    @property
+    def text(self) -> str:
+        return " × ".join(filter(None, (self.score, self.weight)))
+
+
+@dataclass(frozen=True)
+class Working:
+    """The rates, and the mean score and weight of each edge, by its tail and head."""
+
+    rates: Rates
+    scores: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    weights: Mapping[tuple[str, str], float] = field(default_factory=dict)
+
+
+def influence_graph(
+    model: Model, name: str, working: Working | None, beliefs: Inference | None
+) -> tuple[list[Node], list[Edge]]:
+    influence = model.elements[name]
+    assert isinstance(influence, Influence)
+    causes = {cause_name(name, cause.name): cause.name for cause in influence.causes}
+    modes = {f"{name}.{mode.name}": mode.name for mode in influence.modes}
+    total = f"{name}.total"
+    needed = with_inputs(model.graph, [*causes, *modes])
+    rifs = [rif for rif in model.names("rif") if rif in needed]
+    edges = [
+        Edge(parent, rif) for rif in rifs for parent in model.graph.pred[rif] if parent in rifs
+    ]
+    for part in (*causes, *modes):
+        edges += _edges_into(model, part, working)
+    edges += [Edge(mode, total) for mode in modes]
+
+    values: dict[str, tuple[str, ...]] = {}
+    if working:
+        rates = working.rates
+        for full, own in causes.items():
+            values[full] = (f"mean {_signed(rates.causes[own])}",)
+        for full, mode in zip(modes, rates.working, strict=True):
+            kappa = "new" if mode.kappa is None else f"κ {_signed(mode.kappa)}"
+            values[full] = kappa, _change(mode.known_rate, mode.rate)
+        values[total] = (_change(rates.known_total, rates.total),)
+    nodes = [_node(model, rif, beliefs) for rif in rifs]
+    for full, own in (causes | modes | {total: "total"}).items():
+        nodes.append(replace(_node(model, full, None), short=own, values=values.get(full, ())))
+    return nodes, edges
+
+
+def _edges_into(model: Model, name: str, working: Working | None) -> Iterator[Edge]:
+    part = model.elements[name]
+    assert isinstance(part, Cause | Mode)
+    is_cause = isinstance(part, Cause)
+    varying = {
+        (attribute.name == "scores", entry.name)
+        for attribute in part.attributes
+        if isinstance(attribute.value, Table)
+        for entry in attribute.value.entries
+        if uncertain_inputs(model.graph, expressions=[entry.value])
+    }
+
+    def shown(is_score: bool, key: str, tail: str, written: Magnitude) -> str:
+        """The model's own values are those of each RIF's first state."""
+        if working:
+            value = (working.scores if is_score else working.weights)[tail, name]
+        elif (is_score, key) in varying:
+            return "?"
+        else:
+            value = float(np.mean(written))
+        return _signed(value) if is_score else short_number(round(value, 6), 4, plain_from=1e-4)
+
+    data = model.values.causes[name] if is_cause else model.values.modes[name]
+    tails = set()
+    for key, weight in data.weights.items():
+        tail = key if is_cause else cause_name(part.owner, key)
+        tails.add(tail)
+        score = shown(True, key, tail, model.values.causes[name].scores[key]) if is_cause else ""
+        varies = (True, key) in varying or (False, key) in varying
+        yield Edge(tail, name, score, shown(False, key, tail, weight), varies)
+    for rif in uncertain_inputs(model.graph, expressions=value_expressions(part)):
+        if rif not in tails:
+            yield Edge(rif, name, varies=True)
+
+
+def rif_graph(model: Model, beliefs: Inference | None) -> tuple[list[Node], list[Edge], int]:
+    """The RIFs with states and what goes by them, and how many of the latter are left out.
+
+    An influence diagram is there as its total alone.
+    """
+    graph = model.graph
+
+    def box(name: str) -> str:
+        part = model.elements.get(name)
+        return f"{part.owner}.total" if isinstance(part, Cause | Mode) else name
+
+    rifs = [name for name in model.names("rif") if name in model.values.rifs]
+    found, pairs = dict.fromkeys(rifs), {}
+    queue = list(rifs)
+    for name in queue:  # grows as it is read
+        for user in graph.succ[name]:
+            kind = graph.nodes[box(user)]["kind"]
+            if kind == "rif" or (kind in _DEPENDENTS and uncertain_inputs(graph, [user])):
+                if box(name) != box(user):
+                    pairs[box(name), box(user)] = None
+                if user not in found:
+                    found[user] = None
+                    queue.append(user)
+    boxes = list(dict.fromkeys(map(box, found)))
+    kept = dict.fromkeys(boxes[: len(rifs) + MAX_DEPENDENTS])
+    edges = [Edge(tail, head) for tail, head in pairs if tail in kept and head in kept]
+    return [_node(model, name, beliefs) for name in kept], edges, len(boxes) - len(kept)
+
+
+def layers_of(nodes: Iterable[Node], edges: Iterable[Edge]) -> list[int]:
+    """RIFs stand after their parents; then come the causes, the modes and the total."""
+    kinds = {node.name: node.kind for node in nodes}
+    rifs = nx.DiGraph((e.tail, e.head) for e in edges if kinds[e.head] == "rif")
+    layer = {rif: n for n, some in enumerate(nx.topological_generations(rifs)) for rif in some}
+    rest = [kind for kind in ("rif", "cause", "mode", "total") if kind in kinds.values()]
+    last = max(layer.values(), default=0)
+    return [
+        layer.get(name, 0) if kind == "rif" else last + rest.index(kind)
+        for name, kind in kinds.items()
+    ]
+
+
+def _node(model: Model, name: str, beliefs: Inference | None) -> Node:
+    element = model.elements[name]
+    node = Node(name, element.kind, name, element.label, evidence=tuple(_evidence(model, name)))
+    if beliefs and name in beliefs.rifs:
+        belief = beliefs.rifs[name]
+        bars = (
+            Bar(state, chance, belief.posterior[state]) for state, chance in belief.prior.items()
+        )
+        return replace(node, bars=tuple(bars))
+    if name in model.values.rifs:
+        return replace(node, lines=(" | ".join(model.values.rifs[name].states),))
+    lines = list(_by_state(model, name)) if element.kind == "param" else []
+    if beliefs and (rate := beliefs.rates.get(name)):
+        means = (rate.prior, rate.posterior) if model.evidence else (rate.prior,)
+        lines.append(f"mean {' → '.join(map(short_number, means))} /h")
+    return replace(node, lines=tuple(lines))
+
+
+def _by_state(model: Model, name: str) -> Iterator[str]:
+    """The value of a parameter that goes by one RIF alone."""
+    rifs = uncertain_inputs(model.graph, [name])
+    if len(rifs) != 1 or len(states := model.values.rifs[rifs[0]].states) > _MOST_STATES:
+        return
+    for index, state in enumerate(states):
+        value = model.values_for([name], Setting({rifs[0]: index})).parameters.get(name)
+        if isinstance(value, Quantity):
+            power = value.dimension
+            unit = "" if power == units.NUMBER else " /h" if power == units.RATE else " h"
+            unit += f"^{power:g}" if power and abs(power) != 1 else ""
+            yield f"{state}: {short_number(float(np.mean(value.magnitude)))}{unit}"
+
+
+def _evidence(model: Model, name: str) -> Iterator[str]:
+    for seen in model.evidence:
+        if isinstance(seen, Finding):
+            if seen.rif == name:
+                yield f"Observed: {'soft evidence' if seen.state is None else seen.state}"
+        elif seen.subject == name:
+            failures = f"{seen.failures:,} failure{'s' * (seen.failures != 1)}"
+            yield f"Observed: {failures} in {seen.exposure:,.7g} h"
+
+
+def _signed(value: float) -> str:
+    return f"{value:+.3g}".replace("-", "−") if abs(value) > 1e-12 else "0"
+
+
+def _change(known: float | None, predicted: float) -> str:
+    rates = (rate for rate in (known, predicted) if rate is not None)
+    return " → ".join(short_number(rate * 1e6, 5) for rate in rates)

@@ -1,0 +1,66 @@
+"""The page of a fault tree or a block diagram, which explain their numbers alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from rgraph.model.model import Model
+from rgraph.render.diagrams import legend, tree_legend
+from rgraph.render.diagrams.sheet import alerts_of, sheet, titles, warnings_of
+from rgraph.render.diagrams.tree_facts import Annotator, shows_probability
+from rgraph.render.diagrams.tree_outline import Outline, walk
+from rgraph.render.palette import IMPORTANCE
+from rgraph.render.picture import Picture
+from rgraph.render.svg import Block
+
+
+class LogicSheet:
+    """`repeats` is whether any event is marked as repeated."""
+
+    def __init__(
+        self,
+        model: Model,
+        outline: Outline,
+        annotate: Annotator,
+        subject: str,
+        probability_caption: str,
+        importance_caption: str,
+        notes: Iterable[str],
+    ) -> None:
+        facts = {item: annotate(item) for item in walk(outline.root)}
+        numbered = any(fact.value and shows_probability(item) for item, fact in facts.items())
+        shaded = any(fact.importance is not None for fact in facts.values())
+        self.repeats = any(fact.repeats for fact in facts.values())
+        self._model, self._groups, self._warning = model, annotate.groups, outline.warning
+        self._titles = titles(model.title, subject)
+        self._numbers = [f"Numbers: {probability_caption or 'probability'}"] * numbered
+        self._shading = [f"Shading: {importance_caption or 'importance'}"] * shaded
+        self._notes = list(notes)
+
+    def caption(self) -> list[str]:
+        """The same in words, for DOT."""
+        classes = ", ".join(row[2] for row in IMPORTANCE)
+        return [
+            *self._titles,
+            *alerts_of(self._warning),
+            *self._numbers,
+            *(f"{text}, light to dark: {classes}" for text in self._shading),
+            *(
+                f"{mark}, common cause: {tree_legend.describe_group(self._model, name)}"
+                for name, mark in self._groups.items()
+            ),
+            *self._notes,
+        ]
+
+    def picture(self, drawing: Block, symbols: Sequence[legend.Entry], dot: str) -> Picture:
+        width = drawing.width
+        groups = tree_legend.group_entries(self._model, self._groups)
+        key = [
+            legend.table("Symbols", symbols, width, 210),
+            *(legend.heading(text, width) for text in self._numbers),
+            *(legend.importance_scale(text, width) for text in self._shading),
+            legend.table("Common-cause groups", groups, width, 400),
+            legend.notes(self._notes, width),
+        ]
+        page = sheet(*self._titles, alerts_of(self._warning), drawing, key)
+        return Picture(page, dot, warnings_of(self._warning))
