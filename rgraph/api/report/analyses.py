@@ -68,7 +68,8 @@ class Analyst:
         subjects = [self._subject(name, set(logic), left_out) for name in others]
         if model.values.rifs:
             beliefs = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
-            subjects.append(Subject(_RIFS, "Bayesian network", beliefs, {}))
+            network = self._diagram(next(iter(model.values.rifs)), not isinstance(beliefs, Missing))
+            subjects.append(Subject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
         sheets = {top.name: self._worksheet(top.name, _effects(top)) for top in tops}
         for name in others:
             if model.elements[name].kind != "markov":
@@ -192,11 +193,18 @@ class Analyst:
         model, depth = self.model, None
         under = inputs_first(model.graph, [name])
         boxes = sum(len(model.graph.nodes[node].get("inputs", ())) for node in under)
-        if model.elements[name].kind == "gate" and boxes <= WHOLE_BOXES:
+        if model.elements[name].kind in LOGIC_KINDS and boxes <= WHOLE_BOXES:
             depth = len(under)
 
         def drawn(numbers: bool) -> Picture:
-            return draw(model, top=name, depth=depth, numbers=numbers, time_limit=self.seconds)
+            return draw(
+                model,
+                top=name,
+                depth=depth,
+                numbers=numbers,
+                seed=self.seed,
+                time_limit=self.seconds,
+            )
 
         reason = f"it has over {NUMBERED_BOXES:,} inputs; 'rgraph draw' gives them"
         if numbers and boxes <= NUMBERED_BOXES:

@@ -33,10 +33,10 @@ _DEFINED = {
 
 
 def inputs_of(model: Model) -> Inputs:
-    sources = model.draft.sources
+    sources, texts = model.sources, {source.name: source.text for source in model.draft.sources}
     home = os.path.dirname(os.path.abspath(sources[0].name)) if sources else ""
     place_of = {source.name: _relative(source.name, home) for source in sources}
-    files = [InputFile(place_of[s.name], _sha256(s.text), s.text) for s in sources]
+    files = [InputFile(place_of[s.name], s.sha256, texts.get(s.name)) for s in sources]
     if not files or _BUILDER_TEXT.fullmatch(sources[0].name):
         text, _ = rg_text(model)
         files += [InputFile("(built in Python)", _sha256(text), text)]

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rgraph.analysis.cutsets import CutSets
 from rgraph.analysis.importance.measures import Importance
-from rgraph.render.blocks import Facts, Table, number, percent, scientific
+from rgraph.render.blocks import Block, Facts, Table, number, percent, scientific
 from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
 from rgraph.render.report.markup import (
     block,
-    blocks,
     bullets,
     chart,
     missing,
@@ -46,12 +45,22 @@ def subject(shown: Subject) -> Iterator[str]:
     if isinstance(shown.result, Missing):
         yield missing(shown.result)
     else:
-        yield from blocks(shown.result)
+        yield from (block(_filled_down(each)) for each in view(shown.result))
         yield bullets(shown.result.notes)
     for name, picture in shown.diagrams.items():
         if name != shown.name:
             yield say("h3", f"Barrier {name}")
             yield viewer(picture)
+
+
+def _filled_down(shown: Block) -> Block:
+    """A terminal leaves out a first cell that repeats, but a row that is sorted needs its own."""
+    if isinstance(shown, Facts):
+        return shown
+    rows: list[Sequence[str]] = []
+    for first, *rest in shown.rows:
+        rows.append([first or (rows[-1][0] if rows else ""), *rest])
+    return replace(shown, rows=rows)
 
 
 def _figures(top: TopEvent) -> Iterator[str]:

@@ -66,7 +66,7 @@ class Undecided(NamedTuple):
 
 
 class InputFile(NamedTuple):
-    """`text` is None for a file that is not text."""
+    """`text` is None where the model keeps none, as for a workbook."""
 
     name: str
     sha256: str

@@ -7,12 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import count
 
-from rgraph.analysis.result import Result
 from rgraph.render.blocks import Block, Facts, Table
 from rgraph.render.picture import Picture
 from rgraph.render.report.contents import Missing
 from rgraph.render.text import clean
-from rgraph.render.views import view
 
 PAGE_ROWS = 250  # of a table are laid out at first; the script brings in the rest
 _FEW_ROWS = 15  # need no filter
@@ -51,10 +49,6 @@ def missing(part: Missing, what: str = "") -> str:
     if not part.gap:
         return say("p", sentence(part.reason), class_="aside")
     return tag("p", f"{say('strong', lead)} {escaped(sentence(part.reason))}", class_="gap")
-
-
-def blocks(result: Result) -> list[str]:
-    return [block(each) for each in view(result)]
 
 
 def block(shown: Block) -> str:

@@ -97,7 +97,7 @@ def _card(name: str, label: str, anchor: str, lines: list[tuple[str, str]]) -> s
 
 def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
     pfd = top.pfd
-    caption = "Probability, given the initiator" if top.outcome else "PFDavg"
+    caption = "Per initiator" if top.outcome else "PFDavg"
     if isinstance(pfd, Missing):
         yield caption, "not computed"
     else:
