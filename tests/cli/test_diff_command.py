@@ -1,7 +1,9 @@
+import io
 import json
 import os
 import subprocess
 
+import openpyxl
 import pytest
 
 import rgraph
@@ -89,6 +91,25 @@ def test_imports_come_from_the_revision(command, repository, monkeypatch):
     assert "write HEAD:./gate.rg" in command("diff", "HEAD:gate.rg", "gate.rg").err
     (repository.root / "lib/ø.rg").unlink()
     assert rgraph.diff("HEAD:top.rg", "main:top.rg").status == "unchanged"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_tables_come_from_the_revision(repository, suffix):
+    def table(**probabilities):
+        rows = [("name", "probability"), *probabilities.items()]
+        if suffix == "csv":
+            return {"data/events.csv": "".join(f"{name},{value}\n" for name, value in rows)}
+        book, stream = openpyxl.Workbook(), io.BytesIO()
+        for row in rows:
+            book.active.append(row)
+        book.save(stream)
+        return {"data/events.xlsx": stream.getvalue()}
+
+    model = f'import "data/events.{suffix}"\ngate top = A and B'
+    repository.commit({"m.rg": model} | table(A=0.1, B=0.1))
+    repository.write(table(B=0.2, A=0.3))
+    effects = {cause.edits: cause.effect for cause in rgraph.diff("HEAD:m.rg", "m.rg").causes}
+    assert effects == pytest.approx({("A",): 0.2 * 0.15, ("B",): 0.1 * 0.2})
 
 
 def test_links_are_followed_and_a_file_goes_before_a_revision(repository):

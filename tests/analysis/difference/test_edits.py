@@ -24,7 +24,7 @@ ccf pair { members = [A, B], beta = 10% }
 markov unit { start = up, down = [slow, dead], up -> slow at 1e-5 /h, slow -> dead at 1e-4 /h
     dead -> up at 0.1 /h }
 rbd net { in -> A -> E -> out, in -> F -> out }
-rbd line = series(P, koon(2, A, B, D))
+rbd line = series(P, koon(2, A, B, E))
 gate top = atleast(2, A, B, C) or (net and line) or unit or off or D
 event_tree leak { frequency = 0.5 /y, consequences = { safe: 0, fire: 10 }
     top works -> safe
@@ -106,7 +106,7 @@ def test_an_edit_to_each_kind_of_statement(old, new, edit, moved):
         ("[A, B]", "[B, A]"),
         ("[slow, dead]", "[dead, slow]"),
         ("atleast(2, A, B, C) or (net and line) or", "(line and net or atleast(2, C, B, A)) or"),
-        ("series(P, koon(2, A, B, D))", "series(koon(2, D, A, B), P)"),
+        ("series(P, koon(2, A, B, E))", "series(koon(2, E, A, B), P)"),
         ("in -> A -> E -> out, in -> F -> out", "F -> out, E -> out, in -> F, in -> A -> E"),
         ("top fails, C fails", "C fails, top fails"),
         ("high: 0.7, low: 0.3", "low: 30%, high: 70%"),
