@@ -1,6 +1,7 @@
 """Time the report and the FMECA workbook on plants of 1,000 to 100,000 events.
 
-The time for each event should stay about the same. Give other sizes as arguments.
+The time for each event should stay about the same, but for importance, which takes two passes over
+the whole diagram for each common-cause group. Give other sizes as arguments.
 """
 
 import sys

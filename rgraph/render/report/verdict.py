@@ -171,4 +171,6 @@ def _reservations(contents: Contents) -> Iterator[str]:
             )
     for _, caption, part in contents.parts():
         if isinstance(part, Picture):
-            yield from (f"{caption}: {warning.message}." for warning in part.warnings)
+            yield from (
+                f"{caption}, from 'rgraph draw': {warning.message}." for warning in part.warnings
+            )
