@@ -24,7 +24,11 @@ def models_with(changed: Iterable[str], known: Iterable[str]) -> list[str]:
     # A file that cannot be read is in no model, and `check` will say why.
     found = [p for p in known if os.path.realpath(p) in wanted and not workspace.document(p)]
     for project in workspace.projects_among(known):
-        paths = (path for each in project.documents for path in (each.path, *each.imports))
+        paths = (
+            path
+            for each in project.documents
+            for path in (each.path, *each.imports, *each.matrices)
+        )
         if not wanted.isdisjoint(map(os.path.realpath, paths)):
             found.append(project.root.path)
     return sorted(set(found))

@@ -12,7 +12,8 @@ from rgraph.editor.renaming import spelt
 from rgraph.editor.symbols import END_STATES, MODEL, Space, Symbol
 from rgraph.editor.workspace import Project
 from rgraph.formats.rg.syntax_errors import KEYWORDS
-from rgraph.model import distributions, evaluate, event_trees, events, groups, units
+from rgraph.formats.tables.model.request import OPTIONS
+from rgraph.model import distributions, evaluate, event_trees, events, groups, influence, units
 from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.requirements import DIMENSIONS
@@ -28,7 +29,8 @@ ATTRIBUTES = {
     "markov": ("start", "down"),
     "event_tree": event_trees.ATTRIBUTES,
     "rif": ("prior", "noisy_or", "leak"),
-    "influence": ("bounds", "new"),
+    "influence": influence.ATTRIBUTES,
+    "import": OPTIONS,
     "cause": ("scores", "weights", "new"),
     "mode": ("rate", "causes", "bounds"),
     "observe": ("state", "likelihood", "failures", "exposure"),
@@ -39,7 +41,7 @@ _FUNCTIONS = {
     "value": (*filter(str.isalpha, evaluate.FUNCTIONS), "weibull"),
     "distribution": tuple(distributions.FORMS),
 }
-_OPTIONS = {"weibull": ("shape", "scale", "shift")} | {
+_OPTIONS = {"weibull": ("shape", "scale", "shift"), "table": OPTIONS} | {
     family: tuple(name for form in forms for name in form)
     for family, forms in distributions.FORMS.items()
 }

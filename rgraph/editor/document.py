@@ -12,9 +12,13 @@ from lark import Token
 
 from rgraph.editor.mentions import Mention, scan
 from rgraph.errors import Diagnostic
+from rgraph.formats.loading import path_from
 from rgraph.formats.rg.statements import unquote
 
-_IMPORT = re.compile(r'^[^\S\n]*import[^\S\n]*("(?:[^"\\\n]|\\.)*")', re.M)
+_STRING = r'("(?:[^"\\\n]|\\.)*")'
+_IMPORT = re.compile(rf"^[^\S\n]*import[^\S\n]*{_STRING}", re.M)
+_GAP = r"(?:\s|#.*)*+"
+_MATRIX = re.compile(rf"\b(?:scores|weights|modes)`?\s*={_GAP}(?:table\s*\({_GAP})?{_STRING}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +44,16 @@ class Document:
 
     @cached_property
     def imports(self) -> list[str]:
-        written = (unquote(Token("STRING", text)) for text in _IMPORT.findall(self.text))
-        folder = os.path.dirname(self.path)
-        return [os.path.normpath(os.path.join(folder, w.replace("\\", "/"))) for w in written]
+        return self._paths(_IMPORT)
+
+    @cached_property
+    def matrices(self) -> list[str]:
+        """The tables that its influence diagrams read."""
+        return self._paths(_MATRIX)
+
+    def _paths(self, pattern: re.Pattern[str]) -> list[str]:
+        written = (unquote(Token("STRING", text)) for text in pattern.findall(self.text))
+        return [path_from(self.path, each) for each in written]
 
     @cached_property
     def _line_starts(self) -> list[int]:

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from rgraph.editor.document import Document
 from rgraph.editor.symbols import Symbols
 from rgraph.errors import Diagnostic, ModelError, RgraphError
 from rgraph.formats.decoding import decode, read_bytes
-from rgraph.formats.loading import Loader
+from rgraph.formats.loading import Loader, is_table
 from rgraph.model.elements import Element
 from rgraph.model.model import Model
 
 MAX_FOLDERS = 20_000  # that are searched for importers
 
-_NOT_RG = (".xml", ".csv", ".tsv", ".xlsx")
+_WORKBOOK = re.compile(r"\.xls[xm](\[.*\])?$", re.IGNORECASE)
 
 
 class Project:
@@ -107,7 +109,7 @@ class Workspace:
         imports: dict[Document, list[Document]] = {}
         for document in documents:  # which grows
             if document not in imports:
-                texts = (path for path in document.imports if not path.lower().endswith(_NOT_RG))
+                texts = filter(_is_rg, document.imports)
                 imports[document] = list(filter(None, map(self.document, texts)))
                 documents += imports[document]
         imported = {each for targets in imports.values() for each in targets}
@@ -134,6 +136,10 @@ class Workspace:
                 continue
             for diagnostic in project.diagnostics:
                 at = diagnostic.location
+                if at and _WORKBOOK.search(at.file):  # which an editor cannot show
+                    context = f" ({at.context})" if at.context else ""
+                    message = f"{os.path.basename(at.file)}: {diagnostic.message}{context}"
+                    at, diagnostic = None, replace(diagnostic, message=message, location=None)
                 yield at.file if at else project.root.path, diagnostic
 
     def _found(self) -> list[str]:
@@ -152,6 +158,10 @@ class Workspace:
                     break
                 wanted = deep and "pyvenv.cfg" not in names
                 inner[:] = [n for n in inner if wanted and n[0] != "." and n != "node_modules"]
+
+
+def _is_rg(path: str) -> bool:
+    return not is_table(path) and not path.lower().endswith(".xml")
 
 
 def _reached(root: Document, imports: Mapping[Document, list[Document]]) -> list[Document]:

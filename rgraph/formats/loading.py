@@ -6,16 +6,19 @@ import gc
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError
+from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError, listing
 from rgraph.formats.decoding import decode, read_bytes, text_source
 from rgraph.formats.openpsa.reader import read_openpsa
 from rgraph.formats.rg.reader import read_rg, read_value
+from rgraph.formats.rg.statements import Import
 from rgraph.formats.rg.templates import expand_templates
-from rgraph.model.elements import Draft, SourceFile
+from rgraph.model.elements import Draft, Influence, SourceFile
+from rgraph.model.expressions import Attribute
+from rgraph.model.influence import TABLES
 from rgraph.model.model import Model
 
 MAX_IMPORT_DEPTH = 50
@@ -25,13 +28,19 @@ Reader = Callable[[str], bytes]
 
 
 def load(*paths: str | os.PathLike[str]) -> Model:
-    """Read one model from one or more files: `.rg` text or Open-PSA XML.
+    """Read one model from one or more files: `.rg` text, Open-PSA XML or tables of events.
 
     Raises `ModelError`, with every error in the files.
     """
     if not paths:
         raise UsageError("give at least one file")
-    return Loader().load([os.fspath(path) for path in paths])
+    names = [os.fspath(path) for path in paths]
+    loader = Loader()
+    model = loader.load(names)
+    if not model.elements and all(map(_is_blank, loader.draft.sources)):
+        message = "there is no model in {}, only empty lines or comments; see 'rgraph example'"
+        raise ModelError.at(None, message.format(listing(names)))
+    return model
 
 
 def loads(text: str, *, name: str = "<text>") -> Model:
@@ -55,6 +64,16 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def is_table(path: str) -> bool:
+    """The kinds that are not read count too, so that they are refused as tables."""
+    return path.lower().endswith((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"))
+
+
+def path_from(file: str, written: str) -> str:
+    """A path that is written in a file. Either slash will do, so a model works on any system."""
+    return os.path.normpath(os.path.join(os.path.dirname(file), written.replace("\\", "/")))
+
+
 class Loader:
     """Reads files and all that they import, each once. `read` may take them from anywhere."""
 
@@ -63,20 +82,25 @@ class Loader:
         self.draft = draft or Draft()
         self._seen: set[str] = set()
         self._digests: dict[str, str] = {}
+        self._tables: dict[tuple[str, tuple[Attribute, ...]], Import] = {}
+        self._table_bytes: dict[str, bytes] = {}
         self._unread = False
 
     def load(self, paths: Sequence[str]) -> Model:
-        sources = [self._open(path, None) for path in paths]
+        sources = [self._open(path, None) for path in paths if not is_table(path)]
         self._stop_if_unread()
-        return self.assemble([source for source in sources if source])
+        return self.assemble([source for source in sources if source], filter(is_table, paths))
 
     @collector_paused()
-    def assemble(self, sources: Sequence[Source]) -> Model:
+    def assemble(self, sources: Sequence[Source], tables: Iterable[str] = ()) -> Model:
         draft = self.draft
         for source in sources:
             self._parse(source, ())
         self._stop_if_unread()
+        named = {os.path.realpath(source.name) for source in sources}
+        draft.imported += [s.name for s in draft.sources if os.path.realpath(s.name) not in named]
         expand_templates(draft)
+        self._read_tables(tables)
         # Last and together, since what an Open-PSA name means depends on all the other files.
         read_openpsa(filter(_is_xml, draft.sources), draft)
         return Model(draft, read_value)
@@ -89,14 +113,18 @@ class Loader:
     def _open(self, path: str, location: Location | None) -> Source | None:
         try:
             data = self._read(path)
-            self._digests[path] = hashlib.sha256(data).hexdigest()
-            return decode(path, data, self.draft.diagnostics)
+            source = decode(path, data, self.draft.diagnostics)
         except ModelError as error:
             self._unread = True
             self.draft.diagnostics += [
                 replace(d, location=d.location or location) for d in error.diagnostics
             ]
             return None
+        self._digests[path] = hashlib.sha256(data).hexdigest()
+        if _is_blank(source) and not _is_xml(source):
+            message = f"'{path}' is empty, or has only comments"
+            self.draft.diagnostics.append(Diagnostic(message, location, "warning"))
+        return source
 
     def _parse(self, source: Source, importers: tuple[str, ...]) -> None:
         identity = os.path.realpath(source.name)
@@ -111,11 +139,13 @@ class Loader:
             return
         chain = (*importers, source.name)
         for target in read_rg(source, self.draft):
+            path = path_from(source.name, target.path)
+            if is_table(path):
+                self._tables.setdefault((os.path.realpath(path), target.options), target)
+                continue
             if target.options:
-                message = "only the import of a table takes options"
+                message = "only the import of a table (.csv, .tsv or .xlsx) takes options"
                 self.draft.diagnostics.append(Diagnostic(message, target.options[0].location))
-            written = target.path.replace("\\", "/")  # so that a model works on any system
-            path = os.path.normpath(os.path.join(os.path.dirname(source.name), written))
             if os.path.realpath(path) in map(os.path.realpath, chain):
                 cycle = f"import cycle: {' -> '.join([*chain, path])}"
                 self.draft.diagnostics.append(Diagnostic(cycle, target.location))
@@ -127,6 +157,30 @@ class Loader:
                 imported := self._open(path, target.location)
             ):
                 self._parse(imported, chain)
+
+    def _read_tables(self, named: Iterable[str]) -> None:
+        """After all the text, as cells and heads may name any parameter or RIF."""
+        imported = {identity for identity, _ in self._tables}
+        for path in named:
+            if (identity := os.path.realpath(path)) not in imported:
+                self._tables[identity, ()] = Import(path, (), None)
+        diagrams = (e for e in self.draft.elements if isinstance(e, Influence))
+        if self._tables or any(a.name in TABLES for e in diagrams for a in e.attributes):
+            from rgraph.formats.tables.model.reader import TableReader
+
+            self._unread = not TableReader(self.draft, self._fetch).read(self._tables.values())
+            self._stop_if_unread()
+
+    def _fetch(self, target: Import) -> tuple[str, bytes]:
+        path = path_from(target.location.file, target.path) if target.location else target.path
+        if (identity := os.path.realpath(path)) not in self._table_bytes:
+            data = self._table_bytes[identity] = self._read(path)
+            self.draft.files.append(SourceFile(path, hashlib.sha256(data).hexdigest()))
+        return path, self._table_bytes[identity]
+
+
+def _is_blank(source: Source) -> bool:
+    return re.search(r"^[^\S\n]*[^\s#]", source.text, re.M) is None
 
 
 def _is_xml(source: Source) -> bool:

@@ -261,6 +261,7 @@ class Draft:
     default_missions: list[Expression] = field(default_factory=list)  # if there is no other
     sources: list[Source] = field(default_factory=list)  # the .rg and XML texts
     files: list[SourceFile] = field(default_factory=list)  # all that was read, tables too
+    imported: list[str] = field(default_factory=list)  # the files that the user did not name
 
     def copy(self) -> Draft:
         return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

@@ -18,6 +18,8 @@ from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, 
 from rgraph.model.problems import Problems
 
 MAX_SCORE = 3
+TABLES = ("scores", "weights", "modes")  # the loader puts causes and modes in their place
+ATTRIBUTES = ("bounds", "new", *TABLES)
 _SUM_TOLERANCE = 1e-3  # published weights are rounded to four digits, and are taken as they are
 
 
@@ -49,7 +51,7 @@ def cause_name(influence: str, cause: str) -> str:
 def parts_of(influence: Influence, problems: Problems) -> list[Element]:
     """The causes, the modes and the total, under their full names."""
     owner = influence.name
-    given = problems.attributes(influence.attributes, ("bounds", "new"))
+    given = problems.attributes(influence.attributes, ATTRIBUTES)
     if not influence.modes:
         problems.add(influence.location, f"influence diagram '{owner}' needs a 'mode'")
 

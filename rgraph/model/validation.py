@@ -68,8 +68,11 @@ class Validation:
         return [name for name, e in self.elements.items() if e.kind in kinds and not feeds[name]]
 
     def warnings(self, parameters: bool) -> Iterator[Diagnostic]:
+        imported = set(self._draft.imported)
         for kind in ("event", "house", "cause", *(["param"] if parameters else [])):
             unused = [self.elements[name] for name in self.unused(kind) if name not in self._used]
+            if kind != "cause":  # a model need not take all that a library of data offers
+                unused = [e for e in unused if not e.location or e.location.file not in imported]
             if len(unused) > _MAX_SINGLE_WARNINGS:
                 names = listing(element.name for element in unused)
                 message = f"{len(unused):,} {unused[0].noun}s are never used: {names}"

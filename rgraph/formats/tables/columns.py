@@ -114,6 +114,11 @@ class Column:
         for record in np.flatnonzero(self.empty() & among).tolist():
             self._complain(record, f"the cell is empty{'; ' if advice else ''}{advice}")
 
+    def refuse_merged(self) -> None:
+        """Where an empty cell has a meaning, one that only looks filled must not pass for it."""
+        for record in self.table.merged(self.index or 0):
+            self._complain(record, "the cell is merged with another; give each its own value")
+
     def _complain(self, record: int, message: str) -> None:
         if self.index is not None:
             self.table.complain(record, self.index, message)

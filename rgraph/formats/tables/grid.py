@@ -24,6 +24,7 @@ class Grid:
         locate: the place of a row's cell in the file, if there is a file.
         row_name: a row as the user would count it.
         point_is_decimal: whether 1.351 can only be a little over one.
+        merged: the rows and the columns of each merged cell that is filled.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Grid:
     locate: Callable[[int, int], Location | None]
     row_name: Callable[[int], str] = lambda row: str(row + 1)
     point_is_decimal: bool = False
+    merged: Sequence[tuple[range, range]] = ()
 
 
 def trimmed(text: str) -> str:

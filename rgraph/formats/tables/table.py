@@ -115,6 +115,18 @@ class Table:
         """The place of a cell. The record None is the header."""
         return self._grid.locate(self._header if record is None else self._body[record], column)
 
+    def merged(self, column: int) -> list[int]:
+        """The records whose cell in this column is hidden under a merged one that is filled."""
+        spans = [rows for rows, columns in self._grid.merged if column in columns]
+        rows = self._grid.rows
+        hidden = {
+            row
+            for span in spans
+            for row in span
+            if not "".join(map(as_text, rows[row][column : column + 1]))
+        }
+        return [record for record, row in enumerate(self._body) if row in hidden]
+
     def row_name(self, record: int) -> str:
         return f"row {self._grid.row_name(self._body[record])}"
 
@@ -125,13 +137,13 @@ class Table:
             self._unlisted.setdefault(column, record)
             return
         row = "" if record is None else f"{self.row_name(record)}, "
-        self._add(self.location(record, column), f"{row}{self._column_name(column)}: {message}")
+        self._add(self.location(record, column), f"{row}{self.column_name(column)}: {message}")
 
     def check(self) -> None:
         """Raise a `ModelError` with every error so far, if there is any."""
         for column, record in self._unlisted.items():
             more = self._counts[column] - _MOST_ERRORS
-            message = f"{self._column_name(column)} has {more:,} more errors, such as this cell"
+            message = f"{self.column_name(column)} has {more:,} more errors, such as this cell"
             self._add(self.location(record, column), message)
         if self._errors:
             raise ModelError(self._errors)
@@ -141,7 +153,7 @@ class Table:
             Diagnostic(message if location else f"{self.name}: {message}", location)
         )
 
-    def _column_name(self, column: int) -> str:
+    def column_name(self, column: int) -> str:
         text = self.heads[column].text if column < len(self.heads) else ""
         return f"column {letters(column)}" + (f" ({quoted(text)})" if text else "")
 

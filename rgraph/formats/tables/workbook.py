@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from rgraph.formats.tables.options import TableOptions
 
 _BETWEEN = " | "
 _LAST_ROW = 2**20
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 def workbook_grid(name: str, data: bytes, options: TableOptions, expect: Sequence[str]) -> Grid:
@@ -28,6 +30,7 @@ def workbook_grid(name: str, data: bytes, options: TableOptions, expect: Sequenc
         several = len(book.worksheets) > 1
         formulas: list[tuple[int, int]] = []
         rows = list(_rows(book[title], formulas))
+        merged = list(_merged(book[title], rows))
     if formulas:
         # Read apart, since a formula that was never worked out would look like an empty cell.
         with _opened(name, data, values=True) as book:
@@ -47,7 +50,7 @@ def workbook_grid(name: str, data: bytes, options: TableOptions, expect: Sequenc
         before = _line(rows[row][:column]) + _BETWEEN * bool(column)
         return Location(source(), row + 1, len(before) + 1)
 
-    return Grid(name, rows, locate)
+    return Grid(name, rows, locate, merged=merged)
 
 
 def native_cell(value: Any) -> Cell:
@@ -90,6 +93,16 @@ def _opened(name: str, data: bytes, *, values: bool) -> Iterator[Any]:
     except Exception as error:  # openpyxl has no exception tree: damage shows as any kind
         message = f"'{name}' cannot be read as an xlsx workbook ({error}); save it as xlsx or CSV"
         raise ModelError.at(None, message) from None
+
+
+def _merged(sheet: Any, rows: Sequence[Sequence[Cell]]) -> Iterator[tuple[range, range]]:
+    from openpyxl.worksheet.cell_range import CellRange
+
+    with sheet._get_source() as stream:  # in its quick mode, openpyxl itself skips them
+        spans = [CellRange(found.decode()).bounds for found in _MERGED.findall(stream.read())]
+    for left, top, right, bottom in spans:
+        if top <= len(rows) and left <= len(rows[top - 1]) and rows[top - 1][left - 1] != "":
+            yield range(top - 1, min(bottom, len(rows))), range(left - 1, right)
 
 
 def _raw_rows(sheet: Any) -> Iterator[Any]:

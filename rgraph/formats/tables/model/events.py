@@ -1,0 +1,112 @@
+"""Basic events from a table, one a row."""
+
+from __future__ import annotations
+
+import re
+
+from rgraph.errors import ModelError, suggestion
+from rgraph.formats.tables.columns import Column
+from rgraph.formats.tables.grid import as_text
+from rgraph.formats.tables.heads import fold, read_unit
+from rgraph.formats.tables.model import cells
+from rgraph.formats.tables.model.sheet import LABEL, RATE, Roles, Sheet
+from rgraph.model import events, units
+from rgraph.model.elements import Element, Event, Unreadable
+from rgraph.model.expressions import Attribute, Call, Expression, Number, Table, Text
+
+_TIMES = (*events.TIMING, "repair", "repair_after_test", "mttf", "scale", "shift")
+_DIMENSIONS = dict.fromkeys(_TIMES, units.TIME) | dict.fromkeys(
+    ("rate", "rate_in_test"), units.RATE
+)
+_WEIBULL = ("shape", "scale", "shift")
+_DATA = (*(name for name in events.ATTRIBUTES if name != "info"), "mttf", *_WEIBULL)
+
+ROLES: Roles = {
+    "name": ("event", "basic event", "event name", "tag"),
+    "label": LABEL,
+    **dict.fromkeys(_DATA, ()),
+    "rate": RATE,
+    "test": ("test interval", "proof test interval"),
+    "repair": ("repair time", "mttr"),
+    "overhaul": ("overhaul interval",),
+    "shape": ("weibull shape",),
+    "scale": ("weibull scale",),
+}
+
+_LIKE_DATA = re.compile(
+    r"(?<![a-z])(rates?|tests?|interval|repair|coverage|prob\w*|pfd|mt[tb][fr]|lambda|λ|tau|τ|dc|ptc"
+    r"|beta|β|overhaul|weibull)(?![a-z])"
+)
+
+
+def read_events(sheet: Sheet) -> list[Element]:
+    """With bad cells, which the table records, only the names stand: their uses are no errors."""
+    names, labels = sheet.names("event"), sheet.labels()
+    data = {
+        role: cells.truths(sheet.column(role), sheet.known)
+        if role == "available_in_test"
+        else sheet.values(role, _DIMENSIONS.get(role, units.NUMBER))
+        for role in _DATA
+        if sheet.has(role)
+    }
+    free = [*sheet.info, *(column for column in sheet.unclaimed() if _is_free(sheet, column))]
+    try:
+        sheet.table.check()
+    except ModelError:
+        return [Unreadable(name.name) for name in names]
+    made: list[Element] = []
+    for record, (name, label) in enumerate(zip(names, labels, strict=True)):
+        given = {role: value for role, row in data.items() if (value := row[record]) is not None}
+        attributes = (*_failure_data(given), *_info(free, record))
+        made.append(Event(name.name, attributes, label=label, location=name.location))
+    return made
+
+
+def _failure_data(given: dict[str, Expression]) -> list[Attribute]:
+    found: list[Attribute] = []
+    law: list[Attribute] = []
+    for role, value in given.items():
+        at = value.location
+        if role == "mttf":
+            found.append(Attribute("rate", Call("/", (Number(1.0), value), location=at), at))
+        else:
+            (law if role in _WEIBULL else found).append(Attribute(role, value, at))
+    if law:
+        at = law[0].location
+        found.append(Attribute("wear", Call("weibull", (), tuple(law), location=at), at))
+    return found
+
+
+def _info(columns: list[Column], record: int) -> list[Attribute]:
+    entries = []
+    for column in columns:
+        if text := " ".join(as_text(column.cells[record]).split()):
+            at = cells.place(column, record)
+            key = "_".join(re.findall(r"\w+", column.head.text.lower())) or column.head.text
+            entries.append(Attribute(key, Text(text, location=at), at))
+    at = entries[0].location if entries else None
+    return [Attribute("info", Table(tuple(entries), location=at), at)] if entries else []
+
+
+def _is_free(sheet: Sheet, column: Column) -> bool:
+    """Failure data under a head that we do not know must not pass for a remark."""
+    head = column.head
+    if not head.text:
+        sheet.complain(column, "this column has cells, but no head")
+        return False
+    if fold(head.text) == "severity":
+        return True
+    filled = [cell for cell in column.cells if cell != ""]
+    figures = sum(
+        cells.is_quantity(cell) or cell in sheet.known or bool(cell[1:] and read_unit(cell))
+        for cell in map(as_text, filled)
+    )
+    if 2 * figures < len(filled) and not head.unit and not _LIKE_DATA.search(head.text.lower()):
+        return True
+    role = suggestion(head.name, _DATA).partition("'")[2][:-2] or "rate"
+    sheet.complain(
+        column,
+        f"this may be failure data, but the head is not known; say what it holds, as in "
+        f'columns = {{ {role}: "{head.text}" }}, or keep it as text with info = ["{head.text}"]',
+    )
+    return False
