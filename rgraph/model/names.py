@@ -12,6 +12,7 @@ from rgraph.model.expressions import MAX_NESTING, By, Expression, Name, Number, 
 from rgraph.model.problems import Problems
 
 _MAX_SUGGESTIONS = 50  # each one searches all the names
+_VALUE_KINDS = (*RATE_KINDS, "house")
 
 
 def index_elements(elements: Iterable[Element], problems: Problems) -> dict[str, Element]:
@@ -50,10 +51,10 @@ class Names:
         return [state.name for state in states if state.name == f"{state.tree}.{name}"]
 
     def inputs_of(self, expression: Expression) -> list[str]:
-        """The parameters, rates and RIFs that a value uses."""
+        """The parameters, rates, house events and RIFs that a value uses."""
         found = []
         for node, _ in walk(expression) if expression.parts() else ((expression, 0),):
-            if isinstance(node, Name) and self.resolve(node, RATE_KINDS, "parameter"):
+            if isinstance(node, Name) and self.resolve(node, _VALUE_KINDS, "parameter"):
                 found.append(node.name)
             elif isinstance(node, By) and self.resolve(node.rif, ("rif",), "RIF"):
                 found.append(node.rif.name)

@@ -34,7 +34,8 @@ from rgraph.model.rifs import RifData, read_rif, states_of
 class Values:
     """Times are in hours and rates per hour. An event with no data is not in `events`.
 
-    `parameters` is the scope of all expressions: it also has the RIFs, causes, modes and totals.
+    `parameters` is the scope of all expressions: it also has the house events, RIFs, causes, modes
+    and totals.
     """
 
     parameters: dict[str, Value] = field(default_factory=dict)
@@ -82,7 +83,7 @@ def read_values(
             case Parameter():
                 problems.attempt(_read_parameter, element, values, setting)
             case HouseEvent():
-                values.houses[name] = bool(problems.attempt(_state, element, scope))
+                scope[name] = values.houses[name] = bool(problems.attempt(_state, element, scope))
             case CcfGroup():
                 groups.append(element)
                 if group := read_group(element, scope, problems):

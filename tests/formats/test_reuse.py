@@ -138,3 +138,45 @@ def test_a_model_knows_the_files_that_it_was_read_from(tmp_path):
     expected = [(str(tmp_path / n), hashlib.sha256(d).hexdigest()) for n, d in contents.items()]
     assert [(file.name, file.sha256) for file in model.sources] == expected
     assert model.with_params(p=0.2).with_mission("1 y").sources == model.sources
+
+
+def test_only_the_files_that_were_named_warn_of_what_is_unused(tmp_path):
+    (tmp_path / "data.rg").write_text("param p = 1\nevent A, B")
+    (tmp_path / "main.rg").write_text('import "data.rg"\nparam q = 1\ngate top = A')
+    main, data = tmp_path / "main.rg", tmp_path / "data.rg"
+    assert [w.message for w in rgraph.load(main).warnings] == ["parameter 'q' is never used"]
+    assert len(rgraph.load(main, data).warnings) == 3
+
+
+@pytest.mark.parametrize("text", ["", " \n", "# to do\n  # later"])
+def test_an_empty_file_is_noticed(text, tmp_path, command):
+    (tmp_path / "empty.rg").write_text(text)
+    (tmp_path / "main.rg").write_text('import "empty.rg"\nevent A\ngate top = A')
+    for name in ("check", "analyze", "cutsets"):
+        done = command(name, tmp_path / "empty.rg")
+        assert done.status == 2
+        assert "only empty lines or comments" in done.err
+    assert "empty.rg' is empty" in command("check", tmp_path / "main.rg").err
+
+
+def test_a_truth_serves_as_an_event_and_as_a_value_and_can_be_passed_on(tmp_path):
+    model = rgraph.loads("""
+        template inner(on) {
+            house copy = on
+            event E {
+                rate = 1e-6 /h, test = 1 y, repair_after_test = 8 h, test_duration = 4 h
+                available_in_test = on
+            }
+            gate down = on and copy and E
+        }
+        template outer(on = true) { instance i = inner(on) }
+        instance a = outer()
+    """)
+    for state in (True, False):
+        changed = model.with_params({"a.on": state})
+        assert changed.values.houses["a.i.copy"] is state
+        assert changed.values.events["a.i.E"].available_in_test is state
+        assert rgraph.cutsets(changed).count == state
+        rgraph.convert(changed, tmp_path / "copy.xml")
+        (event,) = rgraph.load(tmp_path / "copy.xml").values.events.values()
+        assert event.available_in_test is state

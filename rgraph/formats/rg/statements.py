@@ -89,6 +89,7 @@ class Statements(Transformer[Token, Any]):
     def statement(self, children: list[list[Any]]) -> None:
         for made in children[0]:
             if isinstance(made, Element):
+                self._refuse_reserved(made)
                 self.draft.elements.append(made)
             elif isinstance(made, Requirement):
                 self.draft.requirements.append(made)
@@ -96,6 +97,14 @@ class Statements(Transformer[Token, Any]):
                 self.draft.observations.append(made)
             else:
                 self._heading(made)
+
+    def _refuse_reserved(self, element: Element) -> None:
+        """Each use of such a name would be read as the constant or the operator."""
+        name, at = element.name, element.location
+        if name in ("true", "false", "not") and at:
+            is_bare = at.source.lines[at.line - 1][at.column - 1] != "`"
+            if is_bare:
+                self._error(at, f"'{name}' is a word of the language; as a name, write `{name}`")
 
     def _heading(self, heading: _Heading) -> None:
         value = heading.value
@@ -194,6 +203,8 @@ class Statements(Transformer[Token, Any]):
     def body(self, children: list[Any]) -> tuple[Any, ...]:
         made = [each for statement in children[1:] for each in statement]
         for each in made:
+            if isinstance(each, Element):
+                self._refuse_reserved(each)
             if not isinstance(each, templates.BODY):
                 at = getattr(each, "subject", None) or getattr(each, "value", each)
                 self._error(
