@@ -20,7 +20,8 @@ param scm_life = weibull(shape = scm_shape, scale = scm_scale)
 # Method: Weibull, by maximum likelihood.
 param scm_electronics_shape = 0.616556 ~ lognormal(error_factor = 1.241)  # 90%: 0.497 to 0.765
 param scm_electronics_cumulative_hazard = 0.09203689 ~ lognormal(error_factor = 1.262)  # at 34700 h
-param scm_electronics_scale = 34700 h / scm_electronics_cumulative_hazard ^ (1 / scm_electronics_shape)  # 1.66224e6 h
+param scm_electronics_scale =
+    34700 h / scm_electronics_cumulative_hazard ^ (1 / scm_electronics_shape)  # 1.66224e6 h
 param scm_electronics_life = weibull(shape = scm_electronics_shape, scale = scm_electronics_scale)
 
 # hydraulics: 600 records, 27 failures, 1.93566e7 h of service.
@@ -34,5 +35,7 @@ param scm_hydraulics_life = weibull(shape = scm_hydraulics_shape, scale = scm_hy
 # Method: Weibull, by maximum likelihood.
 param scm_valve_sticks_shape = 2.003027 ~ lognormal(error_factor = 1.286)  # 90%: 1.56 to 2.58
 param scm_valve_sticks_cumulative_hazard = 0.07622613 ~ lognormal(error_factor = 1.365)  # at 48300 h
-param scm_valve_sticks_scale = 48300 h / scm_valve_sticks_cumulative_hazard ^ (1 / scm_valve_sticks_shape)  # 174602 h
-param scm_valve_sticks_life = weibull(shape = scm_valve_sticks_shape, scale = scm_valve_sticks_scale)
+param scm_valve_sticks_scale =
+    48300 h / scm_valve_sticks_cumulative_hazard ^ (1 / scm_valve_sticks_shape)  # 174602 h
+param scm_valve_sticks_life =
+    weibull(shape = scm_valve_sticks_shape, scale = scm_valve_sticks_scale)

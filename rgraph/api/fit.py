@@ -124,9 +124,10 @@ def fit_text(result: Fit, *, name: str | None = None) -> str:
     >>> fit_text(found, name="valve").splitlines()[-1].partition("  #")[0]
     'param valve_rate = 1.2e-5 /h ~ gamma(shape = 6)'
     """
+    from rgraph.formats.rg.formatter import format_text
     from rgraph.render.fit_text import parameter_text
 
-    return parameter_text(result, name)
+    return format_text(parameter_text(result, name))
 
 
 def fit_plot(result: Fit, plot: str = "survival") -> Picture:
