@@ -76,3 +76,9 @@ def test_encodings_and_character_references(encoding, tmp_path):
     model = rgraph.load(tmp_path / "model.xml")
     assert model.elements["a"].label == "S\xf8r & \u5f01 <1>"
     assert probabilities(model) == probabilities(rgraph.loads(FAULT_TREE)) != []
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_the_largest_rate_is_a_certain_failure():
+    model = rgraph.loads("event A { rate = 1e308 /h, test = 1 y }\ngate top = A")
+    assert rgraph.pfd(model).pfd_avg == pytest.approx(1)

@@ -42,9 +42,11 @@ class Hazard:
     def between(self, start: Array, end: Array) -> Array:
         """The cumulative hazard."""
         span = np.maximum(end - start, 0.0)
+        with np.errstate(over="ignore"):  # an infinite hazard is a certain failure
+            steady = self.rate * span
         if self.shape is None:
-            return self.rate * span
-        return self.rate * span + self.worn(end, span / np.maximum(end, 1e-300))
+            return steady
+        return steady + self.worn(end, span / np.maximum(end, 1e-300))
 
     def worn(self, t: Array, fraction: Array) -> Array:
         """The cumulative hazard of wear in the last fraction of the time up to t."""

@@ -57,7 +57,7 @@ class Timeline:
             extra.append(_graded(settling, self.end))
         probe = Instants.just_before(np.array([self.end / 2, self.end]), self.long_run)
         hazard = sum(float(np.max(law.intensity_bound(probe))) for law in laws)
-        for start, length in zip(edges, np.diff(edges), strict=False):
+        for start, length in zip(edges, np.diff(edges).tolist(), strict=False):
             if hazard * length > _FAST:
                 extra.append(start + _graded(max(1 / hazard, 1e-11 * self.end), length))
         panels = Panels.between(np.unique(np.concatenate(extra)), self.long_run)
