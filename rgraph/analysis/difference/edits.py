@@ -199,7 +199,9 @@ def _parts(element: Element) -> Iterator[Part]:
             yield _part("", value)
         case elements.BlockDiagram(links=links):
             for origin, target in dict.fromkeys(links):
-                yield Part(f"{origin.key} -> {target.key}", Form("link"), None, target.block.location)
+                yield Part(
+                    f"{origin.key} -> {target.key}", Form("link"), None, target.block.location
+                )
         case elements.Markov(transitions=transitions):
             yield from (_part(f"{t.origin.name} -> {t.target.name}", t.rate) for t in transitions)
         case elements.EventTree(paths=paths):
