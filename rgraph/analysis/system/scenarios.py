@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,7 +73,14 @@ def scenarios_of(model: Model, names: Sequence[str], budget: Budget, seed: int =
     return Scenarios((Case(model.values, np.ones(1)),))
 
 
-def scenarios_from(model: Model, names: Sequence[str], draws: Draws) -> Scenarios:
+def scenarios_from(
+    model: Model,
+    names: Sequence[str],
+    draws: Draws,
+    setting_of: Callable[[NDArray[np.intp]], Setting] = lambda rows: Setting(),
+    size: int = _CASE_SIZE,
+) -> Scenarios:
+    """`setting_of` gives what else is set in some rows of the draws. No case is above `size`."""
     timing = _timing_rifs(model, names)
     schedule = np.zeros(len(draws), dtype=np.intp)
     if timing:
@@ -84,13 +91,14 @@ def scenarios_from(model: Model, names: Sequence[str], draws: Draws) -> Scenario
     cases = []
     for number in range(schedule.max() + 1):
         alike = np.flatnonzero(schedule == number)
-        for start in range(0, len(alike), _CASE_SIZE):
-            rows = alike[start : start + _CASE_SIZE]
+        for start in range(0, len(alike), size):
+            rows = alike[start : start + size]
             states: dict[str, StateIndex] = {
                 rif: int(index[rows[0]]) if rif in timing else index[rows, None]
                 for rif, index in draws.states.items()
             }
-            cases.append(Case(model.values_for(names, Setting(states)), draws.weights[rows], rows))
+            values = model.values_for(names, replace(setting_of(rows), states=states))
+            cases.append(Case(values, draws.weights[rows], rows))
     return Scenarios(tuple(cases), draws.note(), draws.sampled)
 
 

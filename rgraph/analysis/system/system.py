@@ -33,6 +33,11 @@ _LEAST_COLUMNS, _MOST_VALUES = 160, 2**24
 _logics: WeakKeyDictionary[Model, dict[Any, Logic]] = WeakKeyDictionary()
 
 
+def diagrams_of(model: Model, shared: dict[Any, Logic] | None = None) -> dict[Any, Logic]:
+    """What has been built for a model. A new copy with the same logic may take another's."""
+    return _logics.setdefault(model, {} if shared is None else shared)
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
     """Some instants in one case. A matrix has a row for each variable, after an unused row 0,
@@ -137,8 +142,8 @@ class System:
                     commons[CommonEvent(label, name, members)] = None
         houses = self.scenarios.cases[0].values.houses if self._given_scenarios else None
         houses = houses or self.model.values.houses
-        known = _logics.setdefault(self.model, {})
-        key = self.tops, tuple(houses.values()), tuple(commons)
+        known = diagrams_of(self.model)
+        key = self.tops, frozenset(houses.items()), tuple(commons)
         if key not in known:
             known[key] = Logic(self.model.graph, self.tops, self._order, houses, list(commons))
         return known[key]
