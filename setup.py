@@ -8,7 +8,7 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-COMPILED = ("store", "sifting", "annealing", "zdd", "evaluation", "search")
+COMPILED = ("store", "breadth", "annealing", "zdd", "evaluation", "search")
 
 
 class BuildKernel(build_ext):
@@ -27,7 +27,7 @@ class BuildKernel(build_ext):
 
     def build_extension(self, ext: Extension) -> None:
         if self.compiler.compiler_type == "unix":
-            ext.extra_compile_args = ["-O3", "-g0"]
+            ext.extra_compile_args = ["-O3", "-g0", "-w"]
         super().build_extension(ext)
 
 

@@ -96,6 +96,17 @@ class UsageError(RgraphError):
 class LimitError(RgraphError):
     """A limit on time, memory or size ended the run with no result."""
 
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(cause, advice)
+        self.cause, self.advice = cause, advice
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self.advice}" if self.advice else self.cause
+
+
+class MemoryLimitError(LimitError):
+    """The limit was that on memory, so a smaller way to do the work may still be tried."""
+
 
 def in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     def place(diagnostic: Diagnostic) -> tuple[str, int, int]:

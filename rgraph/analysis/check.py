@@ -148,7 +148,9 @@ def _probability(system: System, requirement: Requirement) -> _Range:
 
 def _pfd(system: System, requirement: Requirement) -> _Range:
     result = system_pfd(system, "exact", 0)
-    return result.pfd_avg, *interval(result.pfd_avg, result.standard_error)
+    assert result.lower is not None
+    assert result.upper is not None
+    return result.pfd_avg, result.lower, result.upper
 
 
 def _sil(system: System, requirement: Requirement) -> _Range:
@@ -157,6 +159,7 @@ def _sil(system: System, requirement: Requirement) -> _Range:
 
 
 def _pfh(system: System, requirement: Requirement) -> _Range:
+    system.logic.bdd(system.budget)  # a frequency has no bounds to fall back on
     result = system_pfd(system, "exact", 0)
     if result.pfh is None:
         raise ModelError.at(

@@ -12,6 +12,7 @@ from rgraph.analysis.importance.measures import Importance, system_importance
 from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.analysis.result import Result
 from rgraph.analysis.structure import NON_COHERENT, logic_warnings
+from rgraph.analysis.system.bounding import bounds_if_needed
 from rgraph.analysis.system.system import System, change_notes
 from rgraph.errors import LimitError
 
@@ -23,7 +24,7 @@ class Overview(Result):
     """`pfd_avg` and `sil` are the exact method's. A part that could not be had is None."""
 
     label: str
-    count: int
+    count: int | None
     cut_sets: Sequence[CutSet]
     pfd_avg: float | None = None
     sil: int | None = None
@@ -37,13 +38,29 @@ class Overview(Result):
 
 
 def overview(system: System) -> Overview:
+    label = system.model.graph.nodes[system.top]["label"]
+    if not system.without_data and bounds_if_needed(system):
+        bounded = system_pfd(system, "exact", 0)
+        return Overview(
+            name=system.top,
+            method=bounded.method,
+            exact=False,
+            notes=(*bounded.notes, "Cut sets and importance need the exact diagram."),
+            warnings=bounded.warnings,
+            label=label,
+            count=None,
+            cut_sets=(),
+            pfd_avg=bounded.pfd_avg,
+            sil=bounded.sil,
+            exact_pfd=bounded,
+        )
     family = system.logic.family(system.budget)
     result = Overview(
         name=system.top,
         method="bdd",
         exact=True,
         warnings=logic_warnings(system),
-        label=system.model.graph.nodes[system.top]["label"],
+        label=label,
         count=family.count,
         cut_sets=CutSetList(system.logic.names, by_order(system, family, LEADING).sets, None),
     )
@@ -63,7 +80,7 @@ def overview(system: System) -> Overview:
         result = replace(result, cut_sets=conservative.cut_sets)
     except LimitError as error:
         system.budget.check()
-        notes.append(f"There is no conservative PFD: {error}.")
+        notes.append(f"There is no conservative PFD: {error.cause}.")
     # Where the cut sets' sum is a fair PFD, importance follows it, and so agrees with the shares.
     by_cut_sets = conservative and family.count <= MAX_SUMMED and not system.logic.negated()
     importance = system_importance(system, "conservative" if by_cut_sets else "exact")

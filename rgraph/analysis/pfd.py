@@ -18,8 +18,10 @@ from rgraph.analysis.profile import Interval, Profile
 from rgraph.analysis.result import Result, record
 from rgraph.analysis.sil import PFH_LIMITS, sil_of
 from rgraph.analysis.structure import NON_COHERENT, logic_warnings
+from rgraph.analysis.system import bounding
 from rgraph.analysis.system.laws import Constant
 from rgraph.analysis.system.quadrature import Rule
+from rgraph.analysis.system.scenarios import interval
 from rgraph.analysis.system.system import Batch, Measure, System, system_of
 from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.model.evaluate import Array
@@ -44,12 +46,15 @@ class Pfd(Result):
 
     `period` is the time that was averaged over. The methods that follow PFD(t) give `peak`,
     `intervals` and `sil_time_shares`; those that sum cut sets give `count` and `cut_sets`.
-    There are standard errors if the RIFs were sampled.
+    There are standard errors if the RIFs were sampled. The method "exact" gives way to "bounds"
+    when a limit is reached. With these two the true PFDavg lies from `lower` to `upper`.
     """
 
     pfd_avg: float
     sil: int
     risk_reduction: float
+    lower: float | None = None
+    upper: float | None = None
     standard_error: float | None = None
     pfh: float | None = None
     pfh_standard_error: float | None = None
@@ -100,6 +105,10 @@ def system_pfd(system: System, method: str, limit: int, listing_note: bool = Tru
     notes = [_METHOD_NOTES[method]] if method in _METHOD_NOTES else []
     if method in ("conservative", "product"):
         figures = _from_cut_sets(system, method, limit, notes)
+    elif method == "exact" and (bounds := bounding.bounds_if_needed(system)):
+        lower, upper = bounds.of_top(system)
+        method, figures = bounding.METHOD, {"pfd_avg": upper, "lower": lower, "upper": upper}
+        notes.append(bounds.note)
     else:
         figures = _from_curve(system, method)
     value = figures.pop("pfd_avg")
@@ -179,6 +188,8 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
         figures |= zip(("standard_error", "pfh_standard_error"), errors, strict=False)
     figures["pfd_avg"] = min(float(means[0]), 1.0)
     if method == "exact":
+        ends = interval(figures["pfd_avg"], figures.get("standard_error"))
+        figures["lower"], figures["upper"] = ends
         figures["pfh"] = float(means[1])
         figures["common_cause_share"] = float(1 - means[2] / means[0]) if means[0] else None
     return figures

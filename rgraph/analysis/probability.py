@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rgraph.analysis.result import Result
 from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.system import bounding
 from rgraph.analysis.system.quadrature import Rule
 from rgraph.analysis.system.scenarios import interval
 from rgraph.analysis.system.system import System, system_of
@@ -15,8 +16,9 @@ from rgraph.model.units import format_time
 
 @dataclass(frozen=True, kw_only=True)
 class Probability(Result):
-    """The true value lies from `lower` to `upper`. If the RIFs were sampled, that is a 95%
-    interval, and there is a `standard_error`. `time` is None if nothing varies with time."""
+    """The true value lies from `lower` to `upper`. With the method "bounds", `probability` is
+    the upper. If the RIFs were sampled, they are a 95% interval, and there is a `standard_error`.
+    `time` is None if nothing varies with time."""
 
     probability: float
     lower: float
@@ -47,13 +49,17 @@ def probability(
 
 def system_probability(system: System, at: str | None) -> Probability:
     rule, time, notes = instant(system, at)
-    value = min(float(system.mean(system.probabilities, rule)[0]), 1.0)
-    error = system.standard_error(system.probabilities, rule)
-    lower, upper = interval(value, error)
+    if bounds := bounding.bounds_if_needed(system, rule):
+        lower, upper = bounds.of_top(system)
+        value, error, notes = upper, None, [bounds.note, *notes]
+    else:
+        value = min(float(system.mean(system.probabilities, rule)[0]), 1.0)
+        error = system.standard_error(system.probabilities, rule)
+        lower, upper = interval(value, error)
     return Probability(
         name=system.top,
-        method="bdd",
-        exact=error is None,
+        method=bounding.METHOD if bounds else "bdd",
+        exact=error is None and not bounds,
         notes=(*notes, *system.notes(averaged=False)),
         warnings=logic_warnings(system),
         probability=value,

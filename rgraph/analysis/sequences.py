@@ -10,6 +10,7 @@ import numpy as np
 
 from rgraph.analysis.probability import instant
 from rgraph.analysis.result import Result
+from rgraph.analysis.system import bounding
 from rgraph.analysis.system.scenarios import Scenarios, interval, scenarios_of
 from rgraph.analysis.system.system import System
 from rgraph.kernel.limits import Budget
@@ -104,7 +105,12 @@ def sequences(
         model, [p.name for p in paths], budget, scenarios_of(model, [name], budget, seed)
     )
     rule, _, notes = instant(system, at) if at is not None else (None, None, [])
-    chances = system.means(system.probabilities, rule or system.rule(system.probabilities))
+    if bounds := bounding.bounds_if_needed(system, rule):
+        least, chances, notes = bounds.lower, bounds.upper, [bounds.note, *notes]
+    else:
+        least = chances = system.means(
+            system.probabilities, rule or system.rule(system.probabilities)
+        )
     scenarios = system.scenarios
     data = [case.values.trees[name] for case in scenarios.cases]
     initiator = _by_scenario(scenarios, [each.frequency for each in data])
@@ -112,23 +118,25 @@ def sequences(
     states = {}
     per_initiator = []
     for end in dict.fromkeys(path.end for path in paths):
-        chance = chances[[path.end == end for path in paths]].sum(axis=0)
+        ending = [path.end == end for path in paths]
+        chance = chances[ending].sum(axis=0)
         weight = _by_scenario(scenarios, [each.consequences.get(end) for each in data])
-        states[end] = _end_state(scenarios, chance, initiator, weight)
+        states[end] = _end_state(scenarios, least[ending].sum(axis=0), chance, initiator, weight)
         if weight is not None:
             per_initiator.append(float(scenarios.weights @ (chance * weight)))
     losses = [state.loss for state in states.values() if state.loss is not None]
+    exact = not (scenarios.sampled or bounds)
     return Sequences(
         name=name,
-        method="bdd",
-        exact=not scenarios.sampled,
+        method=bounding.METHOD if bounds else "bdd",
+        exact=exact,
         notes=(*_tree_notes(model, name, states), *notes, *system.notes(averaged=at is None)),
         frequency=None if initiator is None else float(scenarios.weights @ initiator),
         expected_loss=sum(losses) if losses else None,
         loss_per_initiator=sum(per_initiator) if per_initiator else None,
         sequences=tuple(
-            _path(path, _end_state(scenarios, chance, initiator, None), not scenarios.sampled)
-            for path, chance in zip(paths, chances, strict=True)
+            _path(path, _end_state(scenarios, low, chance, initiator, None), exact)
+            for path, low, chance in zip(paths, least, chances, strict=True)
         ),
         end_states=states,
     )
@@ -144,16 +152,19 @@ def _by_scenario(scenarios: Scenarios, values: list[Magnitude | None]) -> Array 
 
 
 def _end_state(
-    scenarios: Scenarios, chance: Array, initiator: Array | None, weight: Array | None
+    scenarios: Scenarios, low: Array, chance: Array, initiator: Array | None, weight: Array | None
 ) -> EndStateResult:
-    def mean(values: Array) -> tuple[float, float, float]:
-        value = float(scenarios.weights @ values)
-        return value, *interval(value, scenarios.standard_error(values), math.inf)
+    """`low` differs from `chance` only where the two are bounds."""
 
-    probability, lower, upper = mean(chance)
-    frequency, least, most = (None, None, None) if initiator is None else mean(chance * initiator)
-    loss = None if initiator is None or weight is None else mean(chance * initiator * weight)[0]
-    mean_weight = None if weight is None else mean(weight)[0]
+    def mean(factor: Array | float) -> tuple[float, float, float]:
+        value = float(scenarios.weights @ (chance * factor))
+        lower, upper = interval(value, scenarios.standard_error(chance * factor), math.inf)
+        return value, min(lower, float(scenarios.weights @ (low * factor))), upper
+
+    probability, lower, upper = mean(1.0)
+    frequency, least, most = (None, None, None) if initiator is None else mean(initiator)
+    loss = None if initiator is None or weight is None else mean(initiator * weight)[0]
+    mean_weight = None if weight is None else float(scenarios.weights @ weight)
     return EndStateResult(probability, frequency, lower, upper, least, most, mean_weight, loss)
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import random
+from contextlib import suppress
 
 from rgraph.analysis.system.system import System
-from rgraph.errors import Diagnostic
+from rgraph.errors import Diagnostic, LimitError
 from rgraph.kernel.circuit import FALSE, TRUE
 
 NON_COHERENT = (
@@ -27,7 +28,8 @@ def logic_warnings(system: System) -> tuple[Diagnostic, ...]:
         outcomes = circuit.outcomes(root, states, _TRIALS + 1)
         at_rest = bool(outcomes & 1)
         if outcomes.bit_count() in (0, _TRIALS + 1):
-            state = system.logic.bdd(system.budget).roots[0]
+            with suppress(LimitError):  # a warning is not worth the result
+                state = system.logic.bdd(system.budget).roots[0]
     if state == FALSE:
         message = "can never happen"
     elif state == TRUE:

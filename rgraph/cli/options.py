@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ import click
 import rgraph
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
+from rgraph.kernel.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, MEMORY_VARIABLE, memory_size
 from rgraph.model.graph import LOGIC_KINDS
 
 Command = Callable[..., Any]
@@ -21,12 +23,6 @@ _OUTCOMES = {
 }
 
 top = click.option("--top", metavar="NAME", help="What to analyse. Default: every top event.")
-time_limit = click.option(
-    "--time-limit",
-    type=click.FloatRange(0, min_open=True),
-    metavar="SECONDS",
-    help="Stop after this long on one result. Default: 300.",
-)
 seed = click.option(
     "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seed of the random numbers."
 )
@@ -88,6 +84,31 @@ def changed(
     if mission is not None:
         model = model.with_mission(mission)
     return model.without_ccf() if no_ccf else model
+
+
+def _set_memory_limit(context: click.Context, _: click.Parameter, size: str | None) -> None:
+    if size is not None:
+        memory_size(size)
+        before = os.environ.get(MEMORY_VARIABLE, "")
+        context.call_on_close(lambda: os.environ.update({MEMORY_VARIABLE: before}))
+        os.environ[MEMORY_VARIABLE] = size
+
+
+def time_limit(command: Command) -> Command:
+    """Adds --time-limit and --memory-limit; the command gets `time_limit`."""
+    command = click.option(
+        "--memory-limit",
+        metavar="SIZE",
+        expose_value=False,
+        callback=_set_memory_limit,
+        help=f"The most for one diagram or list. Default: {DEFAULT_MEMORY}.",
+    )(command)
+    return click.option(
+        "--time-limit",
+        type=click.FloatRange(0, min_open=True),
+        metavar="SECONDS",
+        help=f"The most for one result. Default: {DEFAULT_SECONDS:g}.",
+    )(command)
 
 
 def with_model(command: Command, diagnosis: bool = False) -> Command:

@@ -7,15 +7,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit
-from rgraph.kernel.construction import Construction
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.modules import Module, split
-from rgraph.kernel.ordering import candidate_orders
+from rgraph.kernel.race import Race
 from rgraph.kernel.simplify import simplify
-
-_FIRST_SLICE = 20_000  # steps; most modules are done within it
-_SHARES = (1.0, 0.25, 0.1, 0.05, 0.05)  # of each slice, by place in the race
 
 
 @dataclass(frozen=True)
@@ -42,8 +38,8 @@ def build_bdd(
     literals = list(range(0, 2 * len(circuit.inputs), 2))  # each node's edge in the diagram
     solved = []
     for module in modules:
-        if _is_plain(circuit, module):
-            edges, tests = _chain(circuit, module, literals, diagram)
+        if is_plain(circuit, module):
+            edges, tests = chain(circuit, module, literals, diagram)
         else:
             work = partial(_solve, circuit, module, literals, diagram, budget)
             edges, tests = with_stack(len(module.leaves), budget, work)
@@ -55,12 +51,12 @@ def build_bdd(
     return Bdd(diagram, edges, solved, monotone)
 
 
-def _is_plain(circuit: Circuit, module: Module) -> bool:
+def is_plain(circuit: Circuit, module: Module) -> bool:
     one_gate = len(module.gates) == len(module.outputs) == 1
     return one_gate and not circuit.votes[module.gates[0]]
 
 
-def _chain(
+def chain(
     circuit: Circuit, module: Module, literals: list[int], diagram: Diagram
 ) -> tuple[list[int], list[int]]:
     """A lone AND gate needs no store."""
@@ -79,30 +75,7 @@ def _chain(
 def _solve(
     circuit: Circuit, module: Module, literals: list[int], diagram: Diagram, budget: Budget
 ) -> tuple[list[int], list[int]]:
-    winner = _race(circuit, module, literals, budget)
+    winner = Race(circuit, module, literals, budget).run()
     tests = [literals[leaf] >> 1 for leaf in winner.order]
     edges = diagram.adopt(winner.store, winner.outputs, tests)
-    by_level = sorted(zip(winner.store.level, tests, strict=False))
-    return edges, [test for _, test in by_level if test]
-
-
-def _race(circuit: Circuit, module: Module, literals: list[int], budget: Budget) -> Construction:
-    """Build in several orders by turns, with most of the work for whichever is furthest on.
-
-    Work is counted in steps, not seconds, so the same input always gives the same diagram.
-    """
-    runners = []
-    for order in candidate_orders(circuit, module):
-        runners.append(Construction(circuit, module, order, literals, budget, sifts=False))
-        if runners[-1].advance(_FIRST_SLICE):
-            return runners[-1]
-    runners.append(Construction(circuit, module, runners[0].order, literals, budget, sifts=True))
-    steps = _FIRST_SLICE
-    allowed = dict.fromkeys(runners, steps)
-    while True:
-        steps += steps // 2
-        runners.sort(key=lambda runner: (runner.progress, -runner.store.steps), reverse=True)
-        for runner, share in zip(runners, _SHARES, strict=False):
-            allowed[runner] += int(steps * share)
-            if runner.store.steps < allowed[runner] and runner.advance(allowed[runner]):
-                return runner
+    return edges, [test for test in tests if test]

@@ -33,11 +33,23 @@ class Diagram:
         self.high.append(high)
         return 2 * len(self.test) - 2
 
-    def adopt(self, store: Store, roots: list[int], tests: Sequence[int]) -> list[int]:
-        """Copy from a store what the roots reach. `tests` has the node of each variable."""
-        roots = store.collect(roots)
+    def adopt(
+        self, store: Store, roots: list[int], tests: Sequence[int], ranks: Sequence[int] = ()
+    ) -> list[int]:
+        """Copy from a store what the roots reach. `tests` has the node of each variable.
+
+        With `ranks`, also one for each variable, nodes of a lower rank come first.
+        """
+        roots = store.collect(roots, last=True)
         shift = 2 * (len(self) - 1)
         nodes = np.asarray(store.table(), dtype=np.intc).reshape(-1, 4)[1:]
+        if ranks:
+            order = np.argsort(np.asarray(ranks)[nodes[:, 0]], kind="stable")
+            moved = np.zeros(len(nodes) + 1, dtype=np.intc)
+            moved[order + 1] = np.arange(2, 2 * len(moved), 2)
+            nodes = nodes[order]
+            nodes[:, 1:3] = moved[nodes[:, 1:3] >> 1] | nodes[:, 1:3] & 1
+            roots = [int(moved[root >> 1]) | root & 1 for root in roots]
         self.test.frombytes(np.asarray(tests, dtype=np.intc)[nodes[:, 0]].tobytes())
         for target, edges in ((self.low, nodes[:, 1]), (self.high, nodes[:, 2])):
             target.frombytes(np.where(edges > 1, edges + shift, edges).tobytes())

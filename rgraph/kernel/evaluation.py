@@ -122,6 +122,48 @@ def probabilities(
     return result
 
 
+def probability_bounds(
+    diagram: Diagram, roots: list[int], inputs: Any, complements: Any, budget: Budget
+) -> Any:
+    """For the roots of a bracket, the lower bounds (first rows) and then the upper ones.
+
+    A node's probability is linear in that of its test, so it is extreme where the test's is.
+    """
+    p: cython.double[:, ::1] = inputs
+    not_p: cython.double[:, ::1] = complements
+    test: cython.int[::1] = diagram.test
+    low: cython.int[::1] = diagram.low
+    high: cython.int[::1] = diagram.high
+    first: cython.int = diagram.variables + 1
+    budget.claim(44.0 * len(diagram), "evaluating the decision diagram")
+    ends = np.zeros((2 * len(diagram), 2))
+    ends[1] = 1.0
+    value: cython.double[:, ::1] = ends
+    result = np.empty((2 * len(roots), p.shape[1]))
+    edge: cython.int
+    side: cython.int
+    j: cython.Py_ssize_t
+    for j in range(p.shape[1]):
+        budget.check()
+        for edge in range(2, 2 * first):
+            value[edge, 0] = value[edge, 1] = not_p[edge >> 1, j] if edge & 1 else p[edge >> 1, j]
+        for edge in range(2 * first, 2 * len(test)):
+            yes: cython.int = 2 * test[edge >> 1]
+            a: cython.int = low[edge >> 1] ^ edge & 1
+            b: cython.int = high[edge >> 1] ^ edge & 1
+            for side in range(2):
+                if not yes:
+                    value[edge, side] = value[b if side ^ edge & 1 else a, side]
+                    continue
+                rare: cython.double = value[yes, 0] * value[b, side]
+                rare += value[yes + 1, 1] * value[a, side]
+                common: cython.double = value[yes, 1] * value[b, side]
+                common += value[yes + 1, 0] * value[a, side]
+                value[edge, side] = max(rare, common) if side else min(rare, common)
+        result[:, j] = ends[roots].T.ravel()
+    return np.minimum(result, 1.0)
+
+
 def gradient(
     diagram: Diagram, root: cython.int, inputs: Any, budget: Budget, complements: Any = None
 ) -> Any:
@@ -165,10 +207,10 @@ def family_sums(diagram: Diagram, root: cython.int, inputs: Any, budget: Budget)
         budget.check()
         for n in range(1, first):
             value[2 * n], slope[2 * n] = p[n, j], 0.0
-        for n in range(first, test.shape[0]):
+        for n in range(first, len(test)):
             value[2 * n], slope[2 * n] = value[low[n]] + value[2 * test[n]] * value[high[n]], 0.0
         slope[root] = 1.0
-        for n in range(test.shape[0] - 1, first - 1, -1):
+        for n in range(len(test) - 1, first - 1, -1):
             slope[low[n]] += slope[2 * n]
             slope[high[n]] += slope[2 * n] * value[2 * test[n]]
             slope[2 * test[n]] += slope[2 * n] * value[high[n]]

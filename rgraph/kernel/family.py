@@ -108,8 +108,13 @@ class Solutions:
         self, bdd: Bdd, budget: Budget, spare: dict[int, Sequence[int]] | None = None
     ) -> None:
         spare = spare or {}
-        tests = (test for _, tests in bdd.modules for test in tests)
-        self.tests = list(dict.fromkeys(t for test in tests for t in (*spare.get(test, ()), test)))
+        self._owner = {
+            t: index
+            for index, (_, tests) in enumerate(bdd.modules)
+            for test in tests
+            for t in (*spare.get(test, ()), test)
+        }
+        self.tests = list(self._owner)
         self.variable_of = {test: variable for variable, test in enumerate(self.tests)}
         self.depth = 3 * max(len(tests) for _, tests in bdd.modules) + sum(map(len, spare.values()))
         self.store = Store(len(self.tests), budget)
@@ -129,8 +134,8 @@ class Solutions:
     def adopt(self, diagram: Diagram, roots: list[int]) -> list[int]:
         """Copy edges into a new diagram. The first are those that stand for the modules."""
         tests = [t if t <= diagram.variables else -1 - self._module_of[t] for t in self.tests]
-        roots = diagram.adopt(self.store, roots, tests)
-        # A module's node is known only now. They were copied in order, so it precedes its users.
+        roots = diagram.adopt(self.store, roots, tests, list(self._owner.values()))
+        # A module's node is known only now. Modules come in order, so it precedes its users.
         column = np.frombuffer(diagram.test, dtype=np.intc)
         pending = column < 0
         column[pending] = (np.array(roots, dtype=np.intc) >> 1)[-1 - column[pending]]

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import os
+import re
 import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from rgraph.errors import LimitError, UsageError
+from rgraph.errors import LimitError, MemoryLimitError, UsageError
 
-DEFAULT_SECONDS = 300.0
-DEFAULT_BYTES = 4 * 2**30
+DEFAULT_SECONDS = 60.0
+DEFAULT_MEMORY = "2 GiB"
+MEMORY_VARIABLE = "RGRAPH_MEMORY_LIMIT"  # in the environment, where worker processes see it too
 
 _SAFE_COMPILED_DEPTH = 3_000  # fits the smallest stack of a common platform, 512 KiB
 _BYTES_PER_FRAME = 1024
@@ -20,27 +24,49 @@ _BYTES_PER_FRAME = 1024
 _T = TypeVar("_T")
 
 
-class OutOfNodesError(Exception):
-    """A store reached its ceiling or its step limit. The caller may make room and try again."""
+class OutOfStepsError(Exception):
+    """A store reached its step limit. The caller may go on in another way."""
+
+
+def memory_size(text: str) -> int:
+    """The bytes in a size such as "8 GiB" or "500 MB"."""
+    found = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*([kmgt])(i?)b?\s*", text, re.IGNORECASE)
+    if not found or not float(found[1]):
+        raise UsageError(f"the memory limit must be a size such as '8 GiB', not '{text}'")
+    return int(
+        float(found[1]) * (1024 if found[3] else 1000) ** ("kmgt".index(found[2].lower()) + 1)
+    )
 
 
 class Budget:
     """What one analysis may spend. Long loops call `check`, which also lets Ctrl-C through."""
 
-    def __init__(self, seconds: float | None = None, memory: int = DEFAULT_BYTES) -> None:
+    def __init__(self, seconds: float | None = None, memory: int | None = None) -> None:
         self.seconds = DEFAULT_SECONDS if seconds is None else seconds
         if not self.seconds > 0:
             raise UsageError(f"the time limit must be above 0 seconds, not {seconds}")
-        self.memory = memory
+        self.memory = memory or memory_size(os.environ.get(MEMORY_VARIABLE) or DEFAULT_MEMORY)
         self.deadline = time.monotonic() + self.seconds
+        self.analysis = object()  # the same in each share
+        self._late = f"the time limit of {self.seconds:g} s was reached"
+
+    def share(self, fraction: float) -> Budget:
+        """A budget with part of the time that is left, so that another way can be tried after."""
+        part, now = copy.copy(self), time.monotonic()
+        part.deadline = now + fraction * (self.deadline - now)
+        part._late = f"the work does not fit the time limit of {self.seconds:g} s"
+        return part
 
     def check(self) -> None:
         if time.monotonic() > self.deadline:
-            raise LimitError(f"the time limit of {self.seconds:g} s was reached")
+            raise LimitError(self._late, "try a higher --time-limit")
 
     def claim(self, size: float, what: str) -> None:
         if size > self.memory:
-            raise LimitError(f"{what} would pass the memory limit of {self.memory >> 20:,} MiB")
+            raise MemoryLimitError(
+                f"{what} would pass the memory limit of {self.memory / 2**20:,.4g} MiB",
+                "try a higher --memory-limit",
+            )
 
 
 def with_stack(depth: int, budget: Budget, work: Callable[[], _T]) -> _T:

@@ -6,7 +6,7 @@ Reliability 45(3), 1996.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from rgraph.kernel.circuit import Circuit, Copy
@@ -51,8 +51,14 @@ def split(old: Circuit, roots: list[int], ties: Mapping[int, int]) -> tuple[Circ
             free = copy.of(x for x in inputs if closed[x >> 1] and uses[x >> 1] == 1)
             bound = [x for x in inputs if not closed[x >> 1] or uses[x >> 1] > 1]
             shared: list[int] = []
-            for low, high, cluster in _overlapping(bound, earliest, latest):
-                inside = entered[node] < low and high < left[node]
+            spans = []
+            for x in bound:
+                n = x >> 1
+                inside = entered[node] < earliest[n] and latest[n] < left[node]
+                # An input that reaches outside can be tied to others only through its own walk.
+                span = (earliest[n], latest[n]) if inside else (entered[n], left[n] or entered[n])
+                spans.append((*span, inside, x))
+            for inside, cluster in _overlapping(spans):
                 if inside and len(cluster) < len(inputs):
                     free.append(enclose(copy.of(cluster)))
                 else:
@@ -99,19 +105,17 @@ def _visit(
     return entered, left, earliest, latest
 
 
-def _overlapping(
-    literals: Iterable[int], earliest: list[int], latest: list[int]
-) -> list[tuple[int, int, list[int]]]:
-    """The literals in clusters whose dates overlap, each with its first and last date."""
-    clusters: list[tuple[int, int, list[int]]] = []
-    for literal in sorted(literals, key=lambda x: earliest[x >> 1]):
-        low, high = earliest[literal >> 1], latest[literal >> 1]
-        if clusters and low <= clusters[-1][1]:
-            low, end, members = clusters.pop()
-            members.append(literal)
-            clusters.append((low, max(high, end), members))
+def _overlapping(spans: list[tuple[int, int, bool, int]]) -> list[tuple[bool, list[int]]]:
+    """The literals in clusters whose dates overlap, and whether all of a cluster are inside."""
+    clusters: list[tuple[bool, list[int]]] = []
+    end = -1
+    for low, high, inside, literal in sorted(spans):
+        if low <= end:
+            clusters[-1][1].append(literal)
+            clusters[-1] = inside and clusters[-1][0], clusters[-1][1]
         else:
-            clusters.append((low, high, [literal]))
+            clusters.append((inside, [literal]))
+        end = max(end, high)
     return clusters
 
 

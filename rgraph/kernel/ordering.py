@@ -1,36 +1,51 @@
-"""Candidate orders for the leaves of a module. No one heuristic suits every tree."""
+"""Orders for the leaves of a module. No one heuristic suits every tree."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 
-from rgraph.kernel.annealing import anneal
+from rgraph.kernel.annealing import Term, anneal
 from rgraph.kernel.circuit import Circuit
+from rgraph.kernel.limits import Budget
 from rgraph.kernel.modules import Module
 
-_SWEEPS = 400
-_MAX_ANNEALING_WORK = 1e6  # pins visited in one sweep
+
+def depth_first_order(circuit: Circuit, module: Module, large_first: bool = True) -> list[int]:
+    return _leaves(module, depth_first(circuit, module, large_first))
 
 
-def candidate_orders(circuit: Circuit, module: Module) -> Iterator[list[int]]:
-    """The cheapest to find come first."""
+class Annealer:
+    """Finds orders in which few gates are part-way evaluated, or waited for, at any level."""
+
+    def __init__(self, circuit: Circuit, module: Module) -> None:
+        self._module = module
+        self._nodes = depth_first(circuit, module, large_first=True)
+        index = {node: position for position, node in enumerate(self._nodes)}
+        inputs: list[list[int]] = [[] for _ in index]
+        users: list[list[int]] = [[] for _ in index]
+        for gate in module.gates:
+            for node in dict.fromkeys(x >> 1 for x in circuit.inputs[gate]):
+                inputs[index[gate]].append(index[node])
+                users[index[node]].append(index[gate])
+        self._terms: list[Term] = []
+        for v, node in enumerate(self._nodes):
+            weight = 3 if circuit.votes[node] else 2
+            # A shared gate that is used before its value is known costs more than one bit.
+            early = 1 if inputs[v] and len(users[v]) > 1 else 0
+            self._terms += [(-weight - early, [v]), (weight, [v, *inputs[v], *users[v]])]
+            if early:
+                self._terms.append((early, [v, *inputs[v]]))
+        # Of one sweep, counted as the steps of a diagram that take as long.
+        self.sweep_cost = len(index) + sum(len(pins) ** 2 for _, pins in self._terms) // 100
+
+    def order(self, sweeps: int, seed: int, budget: Budget) -> list[int]:
+        layout = anneal(self._terms, len(self._nodes), sweeps, seed, budget)
+        return _leaves(self._module, [self._nodes[position] for position in layout])
+
+
+def _leaves(module: Module, nodes: list[int]) -> list[int]:
     leaves = set(module.leaves)
-    nodes = depth_first(circuit, module, large_first=True)
-    yield [node for node in nodes if node in leaves]
-    yield [node for node in depth_first(circuit, module, large_first=False) if node in leaves]
-
-    # A net joins a node to the gates that use it. A diagram is narrow where few nets cross.
-    index = {node: position for position, node in enumerate(nodes)}
-    nets = [[position] for position in range(len(nodes))]
-    for gate in module.gates:
-        for literal in circuit.inputs[gate]:
-            nets[index[literal >> 1]].append(index[gate])
-    if sum(len(net) ** 2 for net in nets) <= _MAX_ANNEALING_WORK:
-        layout = anneal(nets, len(nodes), _SWEEPS)
-        order = [nodes[position] for position in layout if nodes[position] in leaves]
-        yield order
-        yield order[::-1]
+    return [node for node in nodes if node in leaves]
 
 
 def depth_first(circuit: Circuit, module: Module, large_first: bool) -> list[int]:

@@ -24,7 +24,7 @@ class Unions:
     """Each target is a set of variables in one module, and stands for "holds any of these".
 
     `also` makes a variable true whenever one of some further variables is. These must not occur
-    in the BDD, and variables that share one must be in the same module. Raises `OutOfNodesError`
+    in the BDD, and variables that share one must be in the same module. Raises `OutOfStepsError`
     after `steps` of work.
     """
 

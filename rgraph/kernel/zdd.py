@@ -32,7 +32,7 @@ _POSITIVE = cython.declare(cython.int, 11)
 @cython.final
 @cython.cclass
 class Sets:
-    """Operations on families. The store is never reordered, so a variable is its own level."""
+    """Operations on families."""
 
     store: Store
     _marks: cython.int[::1]

@@ -128,7 +128,7 @@ def test_an_approximated_fussell_vesely_says_so_and_keeps_within_its_bounds(bop,
     true = {event.name: event for event in rgraph.importance(bop).events}
 
     def too_costly(*_):
-        raise exact.OutOfNodesError
+        raise exact.OutOfStepsError
 
     monkeypatch.setattr(exact, "Unions", too_costly)
     result = rgraph.importance(bop)

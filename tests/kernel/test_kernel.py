@@ -9,15 +9,16 @@ import pytest
 from oracle import minimal
 
 from rgraph.errors import LimitError
-from rgraph.kernel import bdd, construction
+from rgraph.kernel import bounds, bracketing, construction, race
 from rgraph.kernel.bdd import build_bdd
+from rgraph.kernel.breadth import Conjunction
 from rgraph.kernel.circuit import Circuit
-from rgraph.kernel.evaluation import probabilities
+from rgraph.kernel.evaluation import probabilities, probability_bounds
 from rgraph.kernel.family import minimal_cut_sets
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.mocus import mocus
+from rgraph.kernel.modules import split
 from rgraph.kernel.search import heaviest_sets
-from rgraph.kernel.sifting import sift
 from rgraph.kernel.store import Store
 
 
@@ -72,30 +73,54 @@ def random_circuit(seed, variables=10):
 @pytest.mark.parametrize("cramped", [False, True])
 @pytest.mark.parametrize("seed", range(150))
 def test_simplifier_modules_and_orders_keep_every_root(seed, cramped, monkeypatch):
-    if cramped:  # forces collecting, sifting and the race between orders
-        monkeypatch.setattr(construction, "_FIRST_CEILING", 2)
-        monkeypatch.setattr(bdd, "_FIRST_SLICE", 2)
+    if cramped:  # forces collecting, and the race between orders
+        monkeypatch.setattr(construction, "FIRST_COLLECTION", 2)
+        monkeypatch.setattr(race, "_SLICE", 2)
+        monkeypatch.setattr(race, "_STEPS_PER_INPUT", 0)
     circuit, tables = random_circuit(seed)
     roots = list(tables)[-1 - seed % 3 :]
     assert (truth_tables(circuit, roots) == [tables[root] for root in roots]).all()
 
 
-def test_sifting_finds_the_small_order_of_a_comparator():
-    pairs, store = 8, Store(16, Budget())
-    root = 0
-    for i in range(pairs):
-        both = store.conjoin(store.branch(i, 0, 1), store.branch(i + pairs, 0, 1))
-        root = store.conjoin(root ^ 1, both ^ 1) ^ 1
-    (root,) = store.collect([root])
-    assert store.size > 2**pairs
-    for _ in range(3):
-        (root,) = sift(store, [root], 10**7)
-    assert store.size == 2 * pairs + 1
-    rebuilt = 0
-    for i in range(pairs):
-        both = store.conjoin(store.branch(i, 0, 1), store.branch(i + pairs, 0, 1))
-        rebuilt = store.conjoin(rebuilt ^ 1, both ^ 1) ^ 1
-    assert rebuilt == root
+@pytest.mark.parametrize("seed", range(30))
+def test_breadth_first_gives_the_same_edge_as_depth_first(seed):
+    rng, store = random.Random(seed), Store(14, Budget())
+    edges = [store.branch(v, 0, 1) for v in range(14)]
+    for _ in range(150):
+        f, g = (rng.choice(edges) ^ rng.getrandbits(1) for _ in range(2))
+        conjunction = Conjunction(store, f, g)
+        while (found := conjunction.advance(store.steps + 3)) < 0:
+            pass
+        assert found == store.conjoin(f, g)
+        edges.append(found)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_each_bracket_holds_the_root_in_every_state_and_at_any_probabilities(seed, monkeypatch):
+    monkeypatch.setattr(bracketing, "DEPTH_FIRST_STEPS", 0)
+    monkeypatch.setattr(bracketing, "FIRST_COLLECTION", 2)
+    monkeypatch.setattr(bounds, "_FIRST_CUT", 0.1)
+    circuit, tables = random_circuit(seed)
+    roots = list(tables)[-1 - seed % 3 :]
+    rng, states = np.random.default_rng(seed), corners(circuit.variables)
+    points = rng.random((11, 4)) ** 3
+    chances = np.where(states[1:, :, None], points[1:, None], 1 - points[1:, None]).prod(axis=0)
+    truth = np.array([tables[root] for root in roots], dtype=float)
+    expected, inputs = np.hstack([truth, truth @ chances]), np.hstack([states, points])
+    for bracket in bounds.brackets(circuit, roots, points[:, 0], Budget()):
+        ends = probability_bounds(bracket.diagram, bracket.roots, inputs, 1 - inputs, Budget())
+        lower, upper = np.split(ends, 2)
+        assert (lower <= expected * (1 + 1e-12)).all()
+        assert (expected <= upper * (1 + 1e-12)).all()
+    assert lower == pytest.approx(upper, rel=1e-12, abs=0)
+
+
+def test_a_leaf_that_is_shared_does_not_hide_a_module_beside_it():
+    circuit = Circuit(6)
+    a, b, c, x, y, z = range(2, 14, 2)
+    inner = circuit.all_of([x, circuit.any_of([a, b]), circuit.any_of([b, c])])
+    root = circuit.at_least(2, [circuit.any_of([x, y]), inner, circuit.any_of([x, z])])
+    assert {1, 2, 3} in [set(module.leaves) for module in split(circuit, [root], {})[1]]
 
 
 def test_a_complement_keeps_the_digits_of_a_small_probability():
@@ -147,6 +172,16 @@ from rgraph.cli.main import run
 run(["analyze", "models/bop.rg"])
 run(["importance", "models/bop.rg"])
 run(["cutsets", "models/bop.rg", "--algorithm", "mocus", "--max-order", "3", "--count"])
+from rgraph.kernel import bdd, bounds, circuit, evaluation, limits
+import numpy as np
+pairs = circuit.Circuit(22)
+both = [pairs.all_of([2 * i, 2 * i + 22]) for i in range(1, 12)]
+root = pairs.all_of([pairs.at_least(2, range(2, 24, 2)), pairs.at_least(2, both)])
+q, budget = np.full((23, 1), 0.5), limits.Budget()
+built = bdd.build_bdd(pairs, [root], budget)
+print("exact", evaluation.probabilities(built.diagram, built.roots, q, budget)[0, 0].round(9))
+*_, last = bounds.brackets(pairs, [root], q[:, 0], budget)
+print("bound", evaluation.probability_bounds(last.diagram, last.roots, q, q, budget)[1, 0].round(9))
 """
 
 
@@ -160,3 +195,5 @@ def test_the_kernel_runs_uncompiled_and_says_so(request):
     assert "kernel is not compiled" in done.stderr
     for figure in ("7.23265e-4", "7.27732e-4", "0.484", "111 (truncated)"):
         assert figure in done.stdout
+    two_of_eleven = round(1 - 0.75**11 - 11 * 0.25 * 0.75**10, 9)
+    assert f"exact {two_of_eleven}\nbound {two_of_eleven}" in done.stdout

@@ -11,7 +11,7 @@ from rgraph.analysis.importance.terms import Term, Terms
 from rgraph.analysis.system.quadrature import Rule
 from rgraph.analysis.system.system import Batch, Measure, System
 from rgraph.kernel.evaluation import family_sums, gradient, probabilities
-from rgraph.kernel.limits import OutOfNodesError
+from rgraph.kernel.limits import OutOfStepsError
 from rgraph.kernel.store import COMPILED
 from rgraph.kernel.unions import Unions
 from rgraph.model.evaluate import Array
@@ -40,7 +40,7 @@ def exact_terms(system: System, rule: Rule) -> Terms:
     rows[:, : Term.UNION] = means[1:].reshape(count, Term.UNION)
     try:
         rows[:, Term.UNION] = system.mean(_unions(system), rule)
-    except OutOfNodesError:
+    except OutOfStepsError:
         sums = system.mean(_rare_event_sums(system), rule)
         if logic.negated():
             rows[:, Term.UNION] = np.minimum(sums, rows[:, Term.OWN])

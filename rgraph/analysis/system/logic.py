@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from rgraph.analysis.system.connectivity import connected
+from rgraph.errors import LimitError
 from rgraph.kernel.bdd import Bdd, build_bdd
 from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
@@ -19,6 +20,11 @@ LEAF_KINDS = ("event", "markov")
 UNCOMPILED = (
     "rgraph's kernel is not compiled, so large models will be slow; "
     "reinstall it with a C compiler at hand"
+)
+_ADVICE = (
+    "try a higher --time-limit or --memory-limit, or a smaller --top. Without the exact diagram, "
+    "'probability' and 'pfd' can give bounds, and 'cutsets --algorithm mocus --max-order 3' the "
+    "short cut sets"
 )
 
 
@@ -76,6 +82,7 @@ class Logic:
                 self.causes.setdefault(member, []).append(index)
         self._circuits: dict[bool, tuple[Circuit, list[int]]] = {}
         self._bdds: dict[tuple[bool, bool], Bdd] = {}
+        self._failures: dict[object, str] = {}  # one analysis does not try twice
         self._families: dict[bool, Family] = {}
 
     def members(self, group: str) -> list[int]:
@@ -114,7 +121,13 @@ class Logic:
     def _bdd(self, budget: Budget, expanded: bool, ties: Mapping[int, int]) -> Bdd:
         key = expanded and bool(self.commons), bool(ties)
         if key not in self._bdds:
-            self._bdds[key] = build_bdd(*self.circuit(expanded), budget, ties)
+            if (key, budget.analysis) not in self._failures:
+                try:
+                    self._bdds[key] = build_bdd(*self.circuit(expanded), budget, ties)
+                    return self._bdds[key]
+                except LimitError as error:
+                    self._failures[key, budget.analysis] = error.cause
+            raise LimitError(self._failures[key, budget.analysis], _ADVICE)
         return self._bdds[key]
 
     def _translate(self, causes: Mapping[int, list[int]]) -> tuple[Circuit, list[int]]:

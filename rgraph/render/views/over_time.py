@@ -49,6 +49,8 @@ def _(result: Pfd) -> Iterator[Block]:
         ("Method", result.method),
         ("Risk reduction", number(result.risk_reduction)),
     ]
+    if result.method == "bounds":
+        facts.insert(1, ("Bounds", f"{scientific(result.lower)} to {scientific(result.upper)}"))
     if result.standard_error is not None:
         facts.insert(1, ("Standard error", scientific(result.standard_error, 2)))
     if result.pfh is not None:

@@ -21,6 +21,7 @@ from rgraph.render.views.cut_sets import cut_set_table
 
 _FIGURES: list[tuple[str, Callable[[Pfd], object], Callable[[Pfd], str]]] = [
     ("PFDavg", lambda r: True, lambda r: scientific(r.pfd_avg)),
+    ("At least", lambda r: r.method == "bounds", lambda r: scientific(r.lower)),
     ("Standard error", lambda r: r.standard_error, lambda r: scientific(r.standard_error, 2)),
     ("Level", lambda r: True, lambda r: sil(r.sil)),
     ("PFH", lambda r: r.pfh, lambda r: per_hour(r.pfh)),
@@ -34,6 +35,8 @@ def _(result: Overview) -> Iterator[Block]:
         figures = [(name, text) for name, has, text in _FIGURES if any(map(has, methods))]
         rows = [[part.method, *(text(part) for _, text in figures)] for part in methods]
         yield Table("", ["Method", *(name for name, _ in figures)], "<" + ">" * len(figures), rows)
+    if result.count is None:
+        return
     title = f"{count(result.count)} minimal cut set{'' if result.count == 1 else 's'}"
     if not result.cut_sets:
         yield Table(title, [], "", [])
