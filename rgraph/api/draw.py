@@ -178,8 +178,11 @@ class _Drawer:
         if system.tops and (obstacle := system.obstacle()):
             return _without_numbers(bare, obstacle)
         result = sequences(model, top=name, seed=self.seed, time_limit=self.time_limit)
-        barriers = _means(system) if system.tops else {}
-        return event_tree(model, name, result, barriers, depth=self.depth, notes=result.notes)
+        drawn = partial(event_tree, model, name, result, depth=self.depth, notes=result.notes)
+        try:
+            return drawn(_means(system) if system.tops else {})
+        except LimitError as error:  # the paths are worth having alone
+            return _warned(drawn({}), Diagnostic(f"no numbers for the barriers: {error}"))
 
     def _influence(self, name: str) -> Picture:
         from rgraph.render.diagrams.influence import influence_diagram

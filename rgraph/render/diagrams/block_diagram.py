@@ -62,7 +62,7 @@ def block_diagram(
         name: replace(annotate(item), repeats=f"×{uses[name]}" if uses[name] > 1 else "")
         for name, item in outline.items.items()
     }
-    meaning = f"{probability_caption or 'probability'}, of the block or diagram being down"
+    meaning = f"{probability_caption or 'probability'}. Each is the chance of being down"
     subject = f"Block diagram of {top}"
     page = LogicSheet(model, outline.flat, annotate, subject, meaning, importance_caption, notes)
     drawing = _Drawing(model, outline, facts)
@@ -79,7 +79,7 @@ class _Drawing:
         self._cards = {name: Card(item, facts[name]) for name, item in outline.items.items()}
         self._apart: dict[str, Piece] = {}
         box = svg.rect(-18, 0, 36, 20, fill=PAPER, stroke=INK)
-        meaning = "Block. The system works while working blocks join in to out"
+        meaning = "Block. The system works if a way from in to out has only working blocks"
         self.symbols = {"block": Entry(box, 20, meaning)}
 
     def panels(self) -> list[tuple[str, Block]]:
@@ -94,7 +94,9 @@ class _Drawing:
                 self._apart[name] = self._structure(name, places)
         panels = []
         for name in diagrams:
-            heading = " = ".join(filter(None, (self._heading(name), self._facts[name].value)))
+            facts = self._facts[name]
+            heading = " = ".join(filter(None, (name, facts.value)))
+            heading += f" ({facts.label})" if facts.label else ""
             if name in self._apart:
                 panels.append((heading, block_structure.between_terminals(self._apart[name])))
             for index, strip in enumerate(networks.get(name, ())):
@@ -107,9 +109,10 @@ class _Drawing:
 
     def _structure(self, diagram: str, places: Counter[str]) -> Piece:
         done: dict[str, Piece] = {}
+        height = self._height(diagram)
         for node in reversed(structures_of(self._graph, diagram)):
             data = self._graph.nodes[node]
-            pieces = [done.pop(n, None) or self._piece(n, places[n]) for n in data["inputs"]]
+            pieces = [done.get(n) or self._piece(n, places[n], height) for n in data["inputs"]]
             if data["structure"] == "series":
                 done[node] = block_structure.series(pieces)
             else:
@@ -119,14 +122,13 @@ class _Drawing:
                 self.symbols["vote"] = Entry(block_structure.vote("k/n"), 32, meaning)
         return done[diagram]
 
-    def _piece(self, name: str, places: int) -> Piece:
+    def _piece(self, name: str, places: int, height: float) -> Piece:
         """A small diagram that stands in only one place is drawn there."""
         inner = self._apart.get(name)
         alone = places == 1 and not self._facts[name].repeats
         if inner and alone and inner.width < 0.8 * PAGE_WIDTH and inner.height < _MOST_IN_PLACE:
             del self._apart[name]
             return block_structure.framed(inner, name, self._heading(name), self._facts[name].value)
-        height = self._height(name)
         return Piece(self._block(name, 0, 0, height), WIDTH, height, height / 2, height / 2)
 
     def _network(self, diagram: str) -> list[Block]:
@@ -134,7 +136,7 @@ class _Drawing:
         places = data["places"]
         strips = network_strips(
             data["links"],
-            {key: (WIDTH, self._height(name)) for key, name in places.items()},
+            dict.fromkeys(places, (WIDTH, self._height(diagram))),
             lambda key, x, y, height: self._block(places[key], x, y, height),
         )
         for both in sorted({link.two_way for link in links_of(data["links"])}):
@@ -146,8 +148,10 @@ class _Drawing:
             self.symbols["strip"] = Entry(mark, 10, "The link goes on at the same number")
         return strips
 
-    def _height(self, name: str) -> float:
-        return max(self._cards[name].box_height, _LEAST_HEIGHT)
+    def _height(self, diagram: str) -> float:
+        """The blocks of one diagram are equally tall."""
+        cards = (self._cards[name] for name in blocks_of(self._graph, diagram))
+        return max([_LEAST_HEIGHT, *(card.box_height for card in cards)])
 
     def _block(self, name: str, x: float, y: float, height: float) -> str:
         shape, marks = self._outline.items[name].shape, ""

@@ -72,7 +72,9 @@ def network_strips(
         for stack in stacks
     ]
     network = arrange(outer, [Arc(home[a], home[b]) for a, b, _ in across], across=True)
-    centres = _centres(stacks, network.boxes, sizes, across)
+    far = (link for link, route in zip(across, network.routes, strict=True) if len(route) > 4)
+    pinned = {key for link in far for key in link[:2]}
+    centres = _centres(stacks, network.boxes, sizes, across, pinned)
     _plug(network.routes, across, centres, sizes)
 
     cuts = _cuts(sorted({x - sizes[key][0] / 2 - STUB for key, (x, _) in centres.items()}))
@@ -123,24 +125,32 @@ def _centres(
     places: Sequence[Pair],
     sizes: Mapping[str, Pair],
     links: Sequence[Link],
+    pinned: set[str],
 ) -> dict[str, Pair]:
-    """Each stack is turned, if need be, to face the blocks on its left."""
+    """The layout saw each stack as one box. So here a stack is turned to face the blocks on its
+    left, and equal blocks that follow stacks change places, unless they are `pinned`."""
     graph = nx.Graph(link[:2] for link in links)
+    stacked = {key for stack in stacks if len(stack) > 1 for key in stack}
     centres: dict[str, Pair] = {}
-    for (x, middle), stack in sorted(zip(places, stacks, strict=True)):
-        pulls = [
-            fmean(known)
-            for key in stack
-            if (
-                known := [centres[other][1] for other in graph.adj.get(key, ()) if other in centres]
-            )
-        ]
-        if pulls and pulls[0] > pulls[-1]:
-            stack.reverse()
-        y = middle - (sum(sizes[key][1] + _RUNG for key in stack) - _RUNG) / 2
-        for key in stack:
-            centres[key] = x, y + sizes[key][1] / 2
-            y += sizes[key][1] + _RUNG
+
+    def pulls(keys: Sequence[str]) -> list[float]:
+        known = ([centres[k][1] for k in graph.adj.get(key, ()) if k in centres] for key in keys)
+        return [fmean(levels) for levels in known if levels]
+
+    seats: dict[tuple[float, Pair | str], list[tuple[float, list[str]]]] = defaultdict(list)
+    for (x, y), stack in sorted(zip(places, stacks, strict=True)):
+        key = stack[0]
+        is_free = key not in stacked | pinned and not stacked.isdisjoint(graph.adj[key])
+        seats[x, sizes[key] if is_free else key].append((y, stack))
+    for (x, _), group in seats.items():
+        in_order = sorted(group, key=lambda seat: pulls(seat[1]) or [seat[0]])
+        for (middle, _), (_, stack) in zip(group, in_order, strict=True):
+            if (levels := pulls(stack)) and levels[0] > levels[-1]:
+                stack.reverse()
+            y = middle - (sum(sizes[key][1] + _RUNG for key in stack) - _RUNG) / 2
+            for key in stack:
+                centres[key] = x, y + sizes[key][1] / 2
+                y += sizes[key][1] + _RUNG
     return centres
 
 

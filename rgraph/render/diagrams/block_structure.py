@@ -84,21 +84,22 @@ def _folded(rows: Sequence[Piece]) -> Piece:
 def parallel(pieces: Sequence[Piece], needed: int | None = None) -> Piece:
     """With `needed`, the branches meet in a vote."""
     width = max(piece.width for piece in pieces) + 2 * _LEAD
+    inner, width = width, width + (0 if needed is None else _VOTE)
     parts, enters, leaves, wires, y = [], [], [], "", 0.0
     for piece in pieces:
-        x = (width - piece.width) / 2
+        x = (inner - piece.width) / 2
         enters.append(y + piece.enter)
         leaves.append(y + piece.leave)
         wires += f"M0 {number(enters[-1])}H{number(x)}"
-        wires += f"M{number(width - x)} {number(leaves[-1])}H{number(width)}"
+        wires += f"M{number(inner - x)} {number(leaves[-1])}H{number(width)}"
         parts.append(svg.group([piece.markup], x, y))
         y += piece.height + _ROW_GAP
     wires += f"M0 {number(enters[0])}V{number(enters[-1])}"
     wires += f"M{number(width)} {number(leaves[0])}V{number(leaves[-1])}"
     enter, leave = _middle(enters), _middle(leaves)
     if needed is not None:
-        parts.append(svg.group([vote(f"{needed}/{len(pieces)}")], width + 3, leave - _VOTE))
-        width += 3 + _VOTE
+        parts.append(svg.group([vote(f"{needed}/{len(pieces)}")], width, leave - _VOTE))
+        width += _VOTE
     return Piece(_wires(wires) + "".join(parts), width, y - _ROW_GAP, enter, leave)
 
 

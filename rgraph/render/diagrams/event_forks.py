@@ -22,6 +22,10 @@ class Fork:
     path: int | None = None
     column: int = -1
 
+    @property
+    def is_gap(self) -> bool:
+        return not self.branches and self.path is None
+
 
 def forks_of(paths: Sequence[Path]) -> tuple[list[Fork], list[str]]:
     """The forks from the root, in reading order, and the barrier of each column."""

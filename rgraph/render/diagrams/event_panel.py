@@ -99,6 +99,12 @@ def tree_panel(
         levels[fork] = bottom + pitch / 2
         bottom += pitch
     for fork in (fork for fork in reversed(forks) if fork.branches):
+        if fork.barrier:  # a branch with no path stays close to its twin
+            up, down = fork.branches
+            if up.is_gap:
+                levels[up] = levels[down] - (_ROW + _GAP_ROW) / 2
+            elif down.is_gap:
+                levels[down] = levels[up] + (_ROW + _GAP_ROW) / 2
         levels[fork] = (levels[fork.branches[0]] + levels[fork.branches[-1]]) / 2
 
     def x_of(fork: Fork) -> float:
@@ -119,7 +125,7 @@ def tree_panel(
         if fork.path is not None:
             parts.append(table.row(rows[fork.path], x, y))
         for fails, branch in enumerate(fork.branches):
-            level, is_gap = levels[branch], not branch.branches and branch.path is None
+            level, is_gap = levels[branch], branch.is_gap
             end = x + 44 if is_gap else x_of(branch)
             upright = "gap" if is_gap else "solid" if fork.barrier else "loose"
             lines[upright] += f"M{number(x)} {number(y)}V{number(level)}"
@@ -140,4 +146,6 @@ def tree_panel(
 
 def _head_width(facts: Facts) -> float:
     name = max(text_width(facts.name, 10.5, bold=True), text_width(facts.value, 10.5))
+    if facts.label:  # room for the name and the number in one row, so that the heads line up
+        name = text_width(facts.name, 10.5, bold=True) + text_width(facts.value, 10.5) + 4
     return round(min(150, max(name + 12, min(text_width(facts.label, 12) + 12, 118), 74)))

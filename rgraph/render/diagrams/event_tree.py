@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -23,9 +23,10 @@ from rgraph.render.text import probability_text, short_number
 
 MAX_PATHS = 300  # unless a depth is given; the top's own paths are always drawn
 
+_FEW_STATES = 10
 _NUMBERS = (
-    "Under each barrier: the probability that it fails, taken alone. On the right: probabilities "
-    "given the initiator. They allow for what the barriers share, so need not be products of those."
+    "A column's head has the probability that its barrier fails, taken alone. A path's probability "
+    "is given the initiator, and allows for what its barriers share, so it need not be a product."
 )
 
 
@@ -74,7 +75,9 @@ def event_tree(
         panels.append((heading, tree_panel(heads, part.forks, part.rows)))
     totals = _end_states(name, result) if result else []
     if totals:
-        panels.append(("Sums of the paths", table_panel(totals)))
+        some = result and len(totals) < len(result.end_states)
+        heading = "End states" + (" with several paths or a weight" if some else "")
+        panels.append((heading, table_panel(totals)))
     drawing = shelves(panels, 0)
 
     title, subtitle = titles(model.title, f"Event tree of {name}", parts[0].tree.label)
@@ -92,7 +95,7 @@ def event_tree(
         legend.notes(notes, drawing.width),
     ]
     alerts = alerts_of(warning)
-    caption = [title, subtitle, *alerts, *method, *map(_sentence, totals), *notes]
+    caption = [title, subtitle, *alerts, *method, *("; ".join(_phrases(r)) for r in totals), *notes]
     page = sheet(title, subtitle, alerts, drawing, key)
     return Picture(page, _dot(parts, rate, barriers, caption), warnings_of(warning))
 
@@ -138,16 +141,19 @@ def _parts(
 
 
 def _yearly(per_hour: float | None) -> str:
-    return "" if per_hour is None else short_number(per_hour * HOURS["y"], 3)
+    if per_hour is None:
+        return ""
+    count = per_hour * HOURS["y"]
+    return probability_text(count) if count < 0.999 else short_number(count, 3)
 
 
 def _end_states(name: str, result: Sequences) -> list[Row]:
-    """None where they would only repeat the paths."""
+    """In a long list, without those that would only repeat a path."""
+    counts = Counter(sequence.name for sequence in result.sequences)
     states = result.end_states
-    if len(states) == len(result.sequences) and result.loss_per_initiator is None:
-        return []
+    telling = {end: s for end, s in states.items() if counts[end] > 1 or s.weight is not None}
     rows = []
-    for end, state in states.items():
+    for end, state in (states if telling and len(states) <= _FEW_STATES else telling).items():
         cells = {
             "End state": end,
             "Probability": probability_text(state.probability),
@@ -166,15 +172,15 @@ def _loss(result: Sequences) -> list[str]:
     return [] if loss is None else [f"Expected loss: {short_number(loss, 3)} per initiator."]
 
 
-def _sentence(row: Row) -> str:
-    return "; ".join(f"{head}: {text}" for head, text in row.cells.items() if text)
+def _phrases(row: Row) -> list[str]:
+    return [f"{head}: {text}" for head, text in row.cells.items() if text]
 
 
 def _symbols(parts: Sequence[_Part]) -> list[legend.Entry]:
     forks = [fork for part in parts for fork in part.forks]
     square = svg.path("M-18 10H-4M18 1H-4V19H18", stroke_width=1.3)
     entries = [legend.Entry(square, 20, "Up if the column's barrier works, down if it fails")]
-    if any(not fork.branches and fork.path is None for fork in forks):
+    if any(fork.is_gap for fork in forks):
         mark = svg.path("M-18 5H10", stroke_dasharray="1.5 2.5") + no_path(13, 5)
         entries.append(legend.Entry(mark, 10, "No path is written for this branch"))
     if any(fork.branches and not fork.barrier for fork in forks):
@@ -203,7 +209,7 @@ def _dot(
             if fork.path is not None:
                 row = part.rows[fork.path]
                 ends[row.name] = node[fork]
-                lines.append(dot.statement(node[fork], label=_sentence(row).split("; ")))
+                lines.append(dot.statement(node[fork], label=_phrases(row)))
             elif fork.barrier:
                 label = [fork.barrier]
                 if fork.barrier in barriers:

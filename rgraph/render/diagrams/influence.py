@@ -50,12 +50,16 @@ def influence_diagram(
     nodes, edges = influence_graph(model, name, working, beliefs)
     paired = bool(model.evidence)
     explained = [_WORKING] if working else []
+    if working and any(edge.varies for edge in edges):
+        explained.append(
+            "Each number is a mean of its own, so one need not follow from the others."
+        )
     if sum(bool(edge.text) for edge in edges) > MOST_CURVES:
         drawing, reading = wiring(nodes, edges, paired), [_WIRING]
     else:
         drawing, reading = _curves(nodes, edges, paired, layers_of(nodes, edges)), []
     samples = [
-        (Edge("RIF", "cause", "+1"), "Score × weight of a RIF. Over 0 is worse than known"),
+        (Edge("RIF", "cause", "+1"), "A RIF's score × its weight. A score over 0 raises the rate"),
         (Edge("cause", "mode", weight="0.5"), "Weight of a cause in a mode"),
     ]
     if any(edge.varies for edge in edges):

@@ -16,29 +16,30 @@ _SIZE, _PITCH = 11, 14
 _PADDING = 7
 _BAR, _FIGURE = 44, 44  # the width of a full bar, and of its number
 _MOST_STATE = 90
+_APART = "; "
 
 
 def natural_width(node: Node, paired: bool, flat: bool) -> float:
     """`paired` boxes have the prior beside the posterior. `flat` ones try to keep to one row."""
     name = text_width(node.short, _SIZE, bold=True)
     label = text_width(node.label, _SIZE)
-    values = text_width(", ".join(node.values), _SIZE)
+    values = text_width(_APART.join(node.values), _SIZE)
     lines = [text_width(line, _SIZE) for line in (*node.lines, *node.evidence)]
     if flat:
         head = min(name + label + 8, 260) + values + 12 * bool(values)
     else:
-        head = max(min(name, 200), min(label, 150), values)
+        head = max(min(name, 200), min(label, 150), *(text_width(v, _SIZE) for v in node.values))
     bars = _state_width(node) + (_BAR + _FIGURE + 8) * (1 + paired) if node.bars else 0
     return round(max(70, head, bars, min(max(lines, default=0), 240)) + 2 * _PADDING + 2)
 
 
 def box(node: Node, width: float, paired: bool, flat: bool, least_height: float = 0) -> Block:
     room = width - 2 * _PADDING
-    values = ", ".join(node.values)
+    values = _APART.join(node.values)
     rows = _flat_head(node, room, values) if flat else []
     if not rows:
         rows = _texts(node.label, room) + _texts(node.short, room, bold=True)
-        rows += [svg.text(values, 0, 0, _SIZE)] if values else []
+        rows += [svg.text(value, 0, 0, _SIZE) for value in node.values]
     rows += [row for line in node.lines for row in _texts(line, room, ink=MUTED)]
     if node.bars:
         left = room - (_BAR + _FIGURE + 8) * (1 + paired) + 8

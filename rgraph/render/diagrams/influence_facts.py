@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -97,8 +97,8 @@ def influence_graph(
             values[full] = (f"mean {_signed(rates.causes[own])}",)
         for full, mode in zip(modes, rates.working, strict=True):
             kappa = "new" if mode.kappa is None else f"κ {_signed(mode.kappa)}"
-            values[full] = kappa, _change(mode.known_rate, mode.rate)
-        values[total] = (_change(rates.known_total, rates.total),)
+            values[full] = _change(mode.known_rate, mode.rate), kappa
+        values[total] = (f"{_change(rates.known_total, rates.total)} /1e6h",)
     nodes = [_node(model, rif, beliefs) for rif in rifs]
     for full, own in (causes | modes | {total: "total"}).items():
         nodes.append(replace(_node(model, full, None), short=own, values=values.get(full, ())))
@@ -152,7 +152,8 @@ def rif_graph(model: Model, beliefs: Inference | None) -> tuple[list[Node], list
         return f"{part.owner}.total" if isinstance(part, Cause | Mode) else name
 
     rifs = [name for name in model.names("rif") if name in model.values.rifs]
-    found, pairs = dict.fromkeys(rifs), {}
+    found = dict.fromkeys(rifs)
+    pairs: dict[tuple[str, str], None] = {}
     queue = list(rifs)
     for name in queue:  # grows as it is read
         for user in graph.succ[name]:
@@ -169,22 +170,25 @@ def rif_graph(model: Model, beliefs: Inference | None) -> tuple[list[Node], list
     return [_node(model, name, beliefs) for name in kept], edges, len(boxes) - len(kept)
 
 
-def layers_of(nodes: Iterable[Node], edges: Iterable[Edge]) -> list[int]:
+def layers_of(nodes: Iterable[Node], edges: Sequence[Edge]) -> list[int]:
     """RIFs stand after their parents; then come the causes, the modes and the total."""
     kinds = {node.name: node.kind for node in nodes}
     rifs = nx.DiGraph((e.tail, e.head) for e in edges if kinds[e.head] == "rif")
     layer = {rif: n for n, some in enumerate(nx.topological_generations(rifs)) for rif in some}
     rest = [kind for kind in ("rif", "cause", "mode", "total") if kind in kinds.values()]
     last = max(layer.values(), default=0)
+    # The layout needs each connected part to start in the first layer.
+    lone = last if nx.is_connected(nx.Graph((e.tail, e.head) for e in edges)) else 0
     return [
-        layer.get(name, 0) if kind == "rif" else last + rest.index(kind)
+        layer.get(name, lone) if kind == "rif" else last + rest.index(kind)
         for name, kind in kinds.items()
     ]
 
 
 def _node(model: Model, name: str, beliefs: Inference | None) -> Node:
     element = model.elements[name]
-    node = Node(name, element.kind, name, element.label, evidence=tuple(_evidence(model, name)))
+    label = "" if element.label.lower() == name.replace("_", " ").lower() else element.label
+    node = Node(name, element.kind, name, label, evidence=tuple(_evidence(model, name)))
     if beliefs and name in beliefs.rifs:
         belief = beliefs.rifs[name]
         bars = (

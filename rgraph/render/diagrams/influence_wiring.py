@@ -82,7 +82,9 @@ def wiring(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool) -> Block:
     )
     modes_left += _LEAD
     bus = modes_left + modes.width + 14
-    total = _column(by_kind["total"], HEAD_ROOM, paired, flat=False)
+    total = _column(by_kind["total"], modes.bottom + 2 * HEAD_ROOM, paired, flat=False)
+    total_left = modes_left + max(0, modes.width - total.width - _LEAD)
+    bus = max(bus, total_left + total.width + _LEAD)
     (total_level,) = total.levels.values()
 
     lines, tips = "", []
@@ -98,22 +100,25 @@ def wiring(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool) -> Block:
         lowest = max(causes.levels[edge.tail] for edge in weighted if edge.head == mode)
         lines += f"M{number(x)} {number(lowest)}V{number(modes.levels[mode])}"
         tips.append(arrow([(x, modes.levels[mode]), (modes_left, modes.levels[mode])], True, _LINE))
+    side = modes_left + modes.width
     levels = [*modes.levels.values(), total_level]
-    lines += "".join(f"M{number(bus)} {number(y)}h-14" for y in modes.levels.values())
+    lines += "".join(f"M{number(bus)} {number(y)}H{number(side)}" for y in modes.levels.values())
     lines += f"M{number(bus)} {number(min(levels))}V{number(max(levels))}"
-    tips.append(arrow([(bus, total_level), (bus + _LEAD, total_level)], True, _LINE))
+    tips.append(arrow([(bus, total_level), (total_left + total.width, total_level)], True, _LINE))
 
     parts = [svg.path(lines, stroke=_LINE), *tips]
     parts += [chip(e, texts[e], rif_lanes[e.tail], causes.levels[e.head]) for e in scored]
     parts += [chip(e, texts[e], mode_lanes[e.head], causes.levels[e.tail]) for e in weighted]
     parts += [_tag(n.short, mode_lanes.get(n.name), names_level) for n in by_kind["mode"]]
     for kind, column, x in zip(
-        HEADS, (rifs, causes, modes, total), (0, left, modes_left, bus + _LEAD), strict=True
+        HEADS, (rifs, causes, modes, total), (0, left, modes_left, total_left), strict=True
     ):
         parts.append(svg.group([column.markup], x))
-        drop = names_level + 12 - HEAD_ROOM if kind == "cause" else 0
+        drop = {"cause": names_level + 12 - HEAD_ROOM, "total": modes.bottom + HEAD_ROOM}.get(
+            kind, 0
+        )
         parts.append(svg.group([column_head(kind, x + column.width / 2)], 0, drop))
-    return Block("".join(parts), bus + _LEAD + total.width, max(causes.bottom, total.bottom))
+    return Block("".join(parts), bus, max(causes.bottom, total.bottom))
 
 
 def _with_inputs(node: Node, edges: Sequence[Edge]) -> Node:

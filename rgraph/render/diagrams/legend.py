@@ -41,7 +41,7 @@ def table(title: str, entries: Sequence[Entry], width: float, least_column: floa
     if not entries:
         return Block("", 0, 0)
     columns = max(1, int(width // least_column))
-    pitch = width / columns
+    pitch = min(width / min(columns, len(entries)), max(width / columns, 1.5 * least_column))
     rows = (entries[row * columns :][:columns] for row in range(ceil(len(entries) / columns)))
     return svg.column([heading(title, width), *(_row(row, pitch) for row in rows)], gap=6)
 

@@ -1,7 +1,6 @@
 import random
 import shutil
 import subprocess
-import sys
 import xml.etree.ElementTree as ET
 from itertools import combinations, pairwise
 
@@ -18,12 +17,6 @@ PAIR = """markov m {
     weak -> `<b>$\\N` at 1 /h
     `<b>$\\N` -> ok at 0.5 /h
 }"""
-
-
-@pytest.fixture(params=["graphviz", "plain"])
-def _either_layout(request, monkeypatch):
-    if request.param == "plain":
-        monkeypatch.setitem(sys.modules, "pygraphviz", None)
 
 
 def groups(picture, kind):

@@ -1,0 +1,71 @@
+import pytest
+
+import rgraph
+
+UNCERTAIN = """
+rif care { prior = { good: 0.25, poor: 0.75 } }
+influence p {
+    bounds = [0.5, 2]
+    cause c { scores = { care: by care { good: -1, poor: 3 } } }
+    mode m { rate = 6 /1e6h, causes = { c: 1 } }
+    mode fresh { rate = 1 /1e6h }
+}"""
+
+
+def example(name):
+    return rgraph.loads(rgraph.example(name))
+
+
+def edges(page):
+    return {(g.get("data-from"), g.get("data-to")): page.words(g)[0] for g in page.groups("edge")}
+
+
+def bars(page):
+    return {words[0]: words[1:] for words in map(page.words, page.groups("bars"))}
+
+
+@pytest.mark.usefixtures("_either_layout")
+def test_the_pump_has_its_scores_weights_and_published_total(seen):
+    page = seen(rgraph.draw(example("pump")))
+    assert edges(page)["location", "pump.cause.IFG"] == "−2 × 0.5"
+    assert edges(page)["pump.cause.CF", "pump.UST"] == "0.8"
+    assert page.named("total")[0][-1] == "224.01 → 229.44 /1e6h"
+    assert "−2 × 0.5" in page.by_graphviz()
+
+
+def test_each_edge_of_the_compressor_has_a_crossing_to_itself(seen):
+    model = example("compressor")
+    page = seen(rgraph.draw(model))
+    causes = set(model.names("cause"))
+    written = {(a, b) for a, b in model.graph.edges if causes & {a, b} and "score_" not in a}
+    assert set(edges(page)) == written
+    assert edges(page)["compressor.cause.FSA", "compressor.AIR"] == "0.3124"
+    assert len({group.get("transform") for group in page.groups("edge")}) == len(written)
+    assert page.named("total")[0][-1].endswith("683.11 /1e6h")
+
+
+def test_a_score_that_goes_by_state_is_its_mean_and_never_the_first_state(seen):
+    model = rgraph.loads(UNCERTAIN)
+    page = seen(rgraph.draw(model))
+    assert edges(page)["care", "p.cause.c"] == "+2 × 1"
+    assert bars(page) == {"good": ["0.250"], "poor": ["0.750"]}
+    assert page.named("total")[0][-1] == "6 → 11.25 /1e6h"  # 0.25 * 5 + 0.75 * 12 + 1
+    assert edges(seen(rgraph.draw(model.given(care="poor"))))["care", "p.cause.c"] == "+3 × 1"
+    assert edges(seen(rgraph.draw(model, numbers=False)))["care", "p.cause.c"] == "? × 1"
+
+
+def test_the_bars_honour_given(seen):
+    page = seen(rgraph.draw(example("audit").given(competence="low"), top="maintenance"))
+    # 0.6 * 2^2 * e^-2 against 0.4 * 0.4^2 * e^-0.4
+    assert bars(page)["poor"] == ["0.250", "0.883"]
+    widths = [rect.get("width") for rect in page.root.iterfind(".//{*}rect[@class='posterior']")]
+    assert widths[:2] == ["0", "44"]
+    assert {"Observed: low", "poor: 5e-6 /h"} <= set(page.words())
+    assert "poor: 0.250 → 0.883" in page.by_graphviz()
+
+
+@pytest.mark.usefixtures("_either_layout")
+@pytest.mark.parametrize("cause", ["", "cause idle { scores = { r: 1 } }"])
+def test_a_diagram_of_new_modes_alone(cause, seen):
+    model = rgraph.loads(f"rif r \n influence p {{ {cause} \n mode m {{ rate = 2 /1e6h }} }}")
+    assert seen(rgraph.draw(model)).named("mode") == [("p.m", "m", "2", "new")]
