@@ -357,6 +357,7 @@ def test_every_attribute_is_on_offer():
 
     frames = {
         "markov": "markov x { %s, a -> b at 1 /h }",
+        "import": 'import "x.csv" { %s }',
         "cause": "influence i { cause x { %s } }",
         "mode": "influence i { mode x { %s } }",
         "observe": "rif r\nevent e\nobserve r { %s }\nobserve e { %s }",
