@@ -126,7 +126,7 @@ class _Drawing:
         """A small diagram that stands in only one place is drawn there."""
         inner = self._apart.get(name)
         alone = places == 1 and not self._facts[name].repeats
-        if inner and alone and inner.width < 0.8 * PAGE_WIDTH and inner.height < _MOST_IN_PLACE:
+        if inner and alone and _is_small(inner):
             del self._apart[name]
             return block_structure.framed(inner, name, self._heading(name), self._facts[name].value)
         return Piece(self._block(name, 0, 0, height), WIDTH, height, height / 2, height / 2)
@@ -164,6 +164,11 @@ class _Drawing:
             meaning = "Repeated block: one item, which stands in n places in all"
             self.symbols["×"] = Entry(symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning)
         return self._cards[name].plain(x, y, height, marks)
+
+
+def _is_small(piece: Piece) -> bool:
+    is_folded = abs(piece.leave - piece.enter) > 1
+    return not is_folded and piece.width < 0.8 * PAGE_WIDTH and piece.height < _MOST_IN_PLACE
 
 
 def _outer_line(shape: str, width: float, height: float) -> str:

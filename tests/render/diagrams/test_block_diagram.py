@@ -122,3 +122,9 @@ def test_a_fault_tree_takes_diagrams_networks_and_chains(seen):
     assert page.named("atleast") == [("v", "v", "2/4", "5.23e-2")]
     assert ("open", "open", "NET", "0") in page.named("network")
     assert page.named("markov") == [("m", "m", "0.100", "M")]
+
+
+def test_a_diagram_that_folds_has_a_panel_of_its_own(seen):
+    model = rgraph.loads(rgraph.example("compression_train"))
+    page = seen(rgraph.draw(model, top="train", numbers=False))
+    assert [name for name, *_ in page.named("transfer")] == ["process", "control", "power"]
