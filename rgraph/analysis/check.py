@@ -59,6 +59,7 @@ class Verdict:
     upper: float
     margin: float
     passed: bool
+    exact: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +76,18 @@ def checked_names(model: Model) -> list[str]:
     return list(dict.fromkeys([*model.tops, *initiated_trees(model), *required]))
 
 
+def checked_tops(model: Model) -> list[str]:
+    """The same, with the parts of an event tree or influence diagram under its name."""
+    return list(dict.fromkeys(_owner(model, name) or name for name in checked_names(model)))
+
+
+def _owner(model: Model, name: str) -> str | None:
+    element = model.elements[name]
+    if isinstance(element, EndState | PathSequence):
+        return element.tree
+    return name.rpartition(".")[0] if element.kind in ("mode", "total") else None
+
+
 def check(
     model: Model, *, top: str | None = None, seed: int = 0, time_limit: float | None = None
 ) -> Check:
@@ -87,35 +100,55 @@ def check(
     budget = Budget(time_limit)
     names = checked_names(model)
     if top is not None:
-        names = [top if top in names else model.top(top)]
+        top = top if top in [*names, *model.names("event_tree", "influence")] else model.top(top)
+        names = [
+            name for name in dict.fromkeys([top, *names]) if top in (name, _owner(model, name))
+        ]
     if model.evidence:
         Posterior(model, budget, seed).joint(())  # impossible evidence is an error
     verdicts: list[Verdict] = []
     warnings: list[Diagnostic] = []
+    notes = change_notes(model)
     for name in names:
         kind = model.elements[name].kind
+        if kind == "influence":
+            continue
         tops = [p.name for p in paths_of(model, name)] if kind == "event_tree" else [name]
         system = System(model, tops, budget, seed=seed)
-        verdicts += [judge(system, r) for r in model.requirements if r.subject.name == name]
+        asked = [r for r in model.requirements if r.subject.name == name]
+        verdicts += [judge(system, requirement) for requirement in asked]
+        notes += _notes(system, {requirement.measure for requirement in asked})
         if kind in LOGIC_KINDS:
             warnings += logic_warnings(system)
         if kind not in RATE_KINDS and (obstacle := system.obstacle()):
             warnings.append(replace(obstacle, severity="warning"))
-    exact = all(verdict.lower == verdict.upper for verdict in verdicts)
+    exact = all(verdict.exact for verdict in verdicts)
     return Check(
-        name=names[0] if top else model.title or "model",
+        name=top or model.title or "model",
         method="exact",
         exact=exact,
-        notes=(*change_notes(model), *([] if exact else [INTERVAL_NOTE])),
+        notes=(*dict.fromkeys(notes), *([] if exact else [INTERVAL_NOTE])),
         warnings=tuple(warnings),
         passed=all(verdict.passed for verdict in verdicts),
         requirements=tuple(verdicts),
     )
 
 
+def _notes(system: System, measures: set[str]) -> list[str]:
+    notes = []
+    if "order" in measures and system.logic.commons:
+        notes.append("The order counts components: one common cause can fail several of them.")
+    if measures & {"pfd", "sil", "pfh", "probability", "frequency"}:
+        notes += system.notes(averaged=measures - {"order"} != {"probability"})
+    return notes
+
+
 def judge(system: System, requirement: Requirement) -> Verdict:
     limit = float(np.max(read_limit(requirement, system.model.values.parameters)))
     value, lower, upper = _MEASURES[requirement.measure](system, requirement)
+    exact = lower == upper
+    if requirement.measure == "sil":
+        value, lower, upper = sil_of(value), sil_of(upper), sil_of(lower)
     comparison = requirement.comparison
     worst = upper if "<" in comparison else lower
     if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
@@ -130,6 +163,7 @@ def judge(system: System, requirement: Requirement) -> Verdict:
         upper,
         margin=limit - worst if "<" in comparison else worst - limit,
         passed=_COMPARISONS[comparison](worst, limit),
+        exact=exact,
     )
 
 
@@ -151,11 +185,6 @@ def _pfd(system: System, requirement: Requirement) -> _Range:
     assert result.lower is not None
     assert result.upper is not None
     return result.pfd_avg, result.lower, result.upper
-
-
-def _sil(system: System, requirement: Requirement) -> _Range:
-    value, lower, upper = map(sil_of, _pfd(system, requirement))
-    return value, upper, lower
 
 
 def _pfh(system: System, requirement: Requirement) -> _Range:
@@ -197,7 +226,7 @@ _MEASURES = {
     "order": _order,
     "probability": _probability,
     "pfd": _pfd,
-    "sil": _sil,
+    "sil": _pfd,
     "pfh": _pfh,
     "frequency": _frequency,
     "rate": _rate,

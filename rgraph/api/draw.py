@@ -17,6 +17,7 @@ from rgraph.analysis.infer import Inference, infer
 from rgraph.analysis.markov import markov
 from rgraph.analysis.rates import rates_over
 from rgraph.analysis.sequences import initiated_trees, paths_of, sequences
+from rgraph.analysis.system.bounding import unbounded
 from rgraph.analysis.system.system import System, change_notes
 from rgraph.errors import Diagnostic, LimitError, UsageError, listing, suggestion
 from rgraph.kernel.limits import Budget
@@ -177,7 +178,7 @@ class _Drawer:
         system = System(model, list(dict.fromkeys(asked)), Budget(self.time_limit), seed=self.seed)
         if system.tops and (obstacle := system.obstacle()):
             return _without_numbers(bare, obstacle)
-        result = sequences(model, top=name, seed=self.seed, time_limit=self.time_limit)
+        result = unbounded(sequences(model, top=name, seed=self.seed, time_limit=self.time_limit))
         drawn = partial(event_tree, model, name, result, depth=self.depth, notes=result.notes)
         try:
             return drawn(_means(system) if system.tops else {})

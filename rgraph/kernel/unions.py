@@ -19,13 +19,15 @@ from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.family import Solutions
 from rgraph.kernel.limits import Budget, with_stack
 
+_HEAD_START = 8  # this fraction of the steps may be spent before the first result
+
 
 class Unions:
     """Each target is a set of variables in one module, and stands for "holds any of these".
 
     `also` makes a variable true whenever one of some further variables is. These must not occur
     in the BDD, and variables that share one must be in the same module. Raises `OutOfStepsError`
-    after `steps` of work.
+    as soon as the work so far shows that it will take more than `steps`.
     """
 
     def __init__(
@@ -37,7 +39,7 @@ class Unions:
         budget: Budget,
     ) -> None:
         solutions = Solutions(bdd, budget, dict(also))
-        solutions.store.step_limit = solutions.store.steps + steps
+        self._steps = steps
         self._diagram = Diagram(bdd.diagram.variables)
         self._modules = len(bdd.modules)
         self._owners: list[int] = []  # for each module but the last, and then for each target
@@ -61,19 +63,26 @@ class Unions:
             images.append(works ^ 1)
         owner = {test: index for index, (_, tests) in enumerate(bdd.modules) for test in tests}
         last = self._modules - 1
-        families = []
+        start = store.steps
+        store.step_limit = start + self._steps // _HEAD_START
+        roots = sets.covers(solutions.families[:-1], images)
+
+        def cover(family: int) -> None:
+            roots.extend(sets.covers([family], images))
+            done = (len(roots) - last) / (last + len(targets))
+            store.step_limit = start + int(self._steps * (1 / _HEAD_START + done))
+
         for root, _ in bdd.modules[:-1]:
             index = owner.get(root >> 1)
             self._owners.append(last if index is None else index)
             family = 0 if index is None else solutions.families[index]
-            families.append(family and sets.quotient(family, variable_of[root >> 1]))
+            cover(family and sets.quotient(family, variable_of[root >> 1]))
         for target in targets:
             present = [variable for variable in target if variable in owner]
             self._owners.append(owner[present[0]] if present else last)
             family = solutions.families[self._owners[-1]] if present else 0
-            families.append(family and sets.holding(family, [variable_of[v] for v in present]))
-        covers = sets.covers([*solutions.families[:-1], *families], images)
-        return solutions.adopt(self._diagram, covers)[last:]
+            cover(family and sets.holding(family, [variable_of[v] for v in present]))
+        return solutions.adopt(self._diagram, roots)[last:]
 
     def probabilities(self, inputs: NDArray[np.float64], budget: Budget) -> NDArray[np.float64]:
         """One row for each target, and one column for each point."""

@@ -154,3 +154,14 @@ def test_ctrl_c_stops_the_compiled_kernel(hopeless):
             process.kill()
     assert process.returncode == 130
     assert b"Traceback" not in errors
+
+
+def test_no_bound_is_shown_as_the_value_itself(cramped):
+    text = tangle(1, 12, 14) + "require sil(top) >= 1\n"
+    cramped()
+    model = rgraph.loads(text)
+    assert not rgraph.check(model).exact
+    assert "an upper bound; the lower is" in rgraph.report(model).html
+    changed = rgraph.loads(text.replace("0.03", "0.04"))
+    with pytest.raises(rgraph.LimitError):
+        rgraph.diff(model, changed)

@@ -77,3 +77,39 @@ def test_the_flags_reach_the_requirements(command, tmp_path):
     path.write_text(f"{MODEL}require rate(lam) < 2e-6 /h")
     assert command("check", path).status == 0
     assert command("check", path, "--given", "care=poor").status == 1
+
+
+PARTS = """
+event A, B { rate = 1e-6 /h, test = 1 y }
+ccf pair { members = [A, B], beta = 10% }
+gate both = A and B
+event_tree surge { frequency = 1 /y, both works -> safe, both fails -> lost }
+rif site
+influence pump {
+    bounds = [0.5, 2]
+    cause wear { scores = { site: 0 } }
+    mode stop { rate = 1e-5 /h, causes = { wear: 1 } }
+}
+require frequency(lost) < 1e-9 /y
+require rate(pump.stop) < 1e-6 /h
+require rate(pump.total) < 1e-4 /h
+require order(both) >= 2
+require sil(both) >= 3
+"""
+
+
+@pytest.mark.parametrize(
+    ("top", "passes"), [("surge", [False]), ("pump", [False, True]), ("both", [True, True])]
+)
+def test_a_top_brings_the_requirements_on_its_parts(top, passes):
+    result = rgraph.check(rgraph.loads(PARTS), top=top)
+    assert [verdict.passed for verdict in result.requirements] == passes
+
+
+def test_the_command_judges_each_requirement_once_and_says_on_what(command, tmp_path):
+    path = tmp_path / "parts.rg"
+    path.write_text(PARTS)
+    out = command("check", path).out
+    assert (out.count("FAIL"), out.count("pass")) == (2, 3)
+    assert "one common cause can fail several" in out
+    assert "long-run mean" in out

@@ -14,6 +14,7 @@ from rgraph.analysis.pfd import system_pfd
 from rgraph.analysis.rates import rates
 from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import sequences
+from rgraph.analysis.system.bounding import unbounded
 from rgraph.analysis.system.system import System
 from rgraph.kernel.limits import Budget
 from rgraph.model.graph import LOGIC_KINDS
@@ -69,7 +70,7 @@ def read(model: Model, name: str, budget: Budget, seed: int) -> Reading:
     kind = model.elements[name].kind
     values: Mapping[Quantity, float | None]
     if kind in LOGIC_KINDS:
-        result = system_pfd(System(model, [name], budget, seed=seed), "exact", 0)
+        result = unbounded(system_pfd(System(model, [name], budget, seed=seed), "exact", 0))
         pfd, pfh = Quantity("pfd_avg"), Quantity("pfh")
         values = {pfd: result.pfd_avg, Quantity("sil"): result.sil, pfh: result.pfh}
         errors = {pfd: result.standard_error, pfh: result.pfh_standard_error}
@@ -92,7 +93,7 @@ def read(model: Model, name: str, budget: Budget, seed: int) -> Reading:
 
 
 def _tree(model: Model, name: str, seconds: float, seed: int) -> Reading:
-    result = sequences(model, top=name, seed=seed, time_limit=seconds)
+    result = unbounded(sequences(model, top=name, seed=seed, time_limit=seconds))
     values: dict[Quantity, float | None] = {Quantity("frequency"): result.frequency}
     errors: dict[Quantity, float | None] = {}
     explained = []

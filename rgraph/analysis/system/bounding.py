@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rgraph.analysis.result import Result
 from rgraph.analysis.system.quadrature import Rule
 from rgraph.analysis.system.system import Batch, System
 from rgraph.errors import LimitError
@@ -21,6 +23,8 @@ _EXACT_SHARE = 0.5  # of the time that is left
 _BOUNDS_SHARE = 0.85
 _CLOSE_ENOUGH = 1e-4
 _ROUNDING = 1e-7  # well above the error of the sums, and of the integral over time
+
+_R = TypeVar("_R", bound=Result)
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,16 @@ def bounds_if_needed(system: System, rule: Rule | None = None) -> Bounds | None:
             _means[system] = bounds
         return bounds
     return None
+
+
+def unbounded(result: _R) -> _R:
+    """For a caller that would take an upper bound for the value itself."""
+    if result.method == METHOD:
+        raise LimitError(
+            f"'{result.name}' has only bounds within the limits",
+            "try a higher --time-limit or --memory-limit",
+        )
+    return result
 
 
 def _tighten(system: System, rule: Rule | None) -> tuple[Array, Array] | None:

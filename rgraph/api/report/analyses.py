@@ -123,7 +123,7 @@ class Analyst:
                 undecided.append(Undecided(text, found.reason))
             else:
                 verdicts.append(found)
-        exact = all(verdict.lower == verdict.upper for verdict in verdicts)
+        exact = all(verdict.exact for verdict in verdicts)
         return Check(
             name=self.model.title,
             method="exact",

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.check import checked_names
+from rgraph.analysis.check import checked_tops
 from rgraph.analysis.cutsets import ALGORITHMS
 from rgraph.analysis.importance.measures import METHODS
 from rgraph.api.analyze import subjects
@@ -35,7 +35,7 @@ def analyze(model: rgraph.Model, output: Output, top: str | None, **flags: Any) 
 @options.with_output
 def check(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> int:
     """Validate the model, and evaluate each requirement."""
-    results = [rgraph.check(model, top=t, **flags) for t in each(checked_names(model), top)]
+    results = [rgraph.check(model, top=t, **flags) for t in each(checked_tops(model), top)]
     output.write(results, model)
     return 0 if all(result.passed for result in results) else 1
 

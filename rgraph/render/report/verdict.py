@@ -105,7 +105,7 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
         if pfd.standard_error is not None:
             value += f", standard error {scientific(pfd.standard_error, 2)}"
         elif not pfd.exact:
-            value += ", not exact"
+            value += f", an upper bound; the lower is {scientific(pfd.lower)}"
         yield caption, value if top.outcome else f"{value} ({sil(pfd.sil)})"
         if pfd.pfh is not None and not top.outcome:
             yield "PFH", f"{scientific(pfd.pfh)} /h"
