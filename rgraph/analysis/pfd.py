@@ -29,7 +29,7 @@ from rgraph.model.model import Model
 
 METHODS = ("exact", "conservative", "product", "dan-liu")
 
-_METHOD_NOTES = {
+METHOD_NOTES = {
     "conservative": "An upper bound, from the minimal cut sets.",
     "product": "For comparison only: multiplying average PFDs can give too low a result.",
     "dan-liu": "Dan and Liu's approximation, which may lie on either side of the exact value.",
@@ -102,7 +102,7 @@ def pfd(
 
 
 def system_pfd(system: System, method: str, limit: int, listing_note: bool = True) -> Pfd:
-    notes = [_METHOD_NOTES[method]] if method in _METHOD_NOTES else []
+    notes = [METHOD_NOTES[method]] if method in _METHOD_NOTES else []
     if method in ("conservative", "product"):
         figures = _from_cut_sets(system, method, limit, notes)
     elif method == "exact" and (bounds := bounding.bounds_if_needed(system)):
