@@ -102,7 +102,7 @@ def pfd(
 
 
 def system_pfd(system: System, method: str, limit: int, listing_note: bool = True) -> Pfd:
-    notes = [METHOD_NOTES[method]] if method in _METHOD_NOTES else []
+    notes = [METHOD_NOTES[method]] if method in METHOD_NOTES else []
     if method in ("conservative", "product"):
         figures = _from_cut_sets(system, method, limit, notes)
     elif method == "exact" and (bounds := bounding.bounds_if_needed(system)):
