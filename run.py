@@ -39,6 +39,7 @@ def set_up(extra: str) -> None:
     target = f"{ROOT}[{extra}]" if extra else str(ROOT)
     install = ["install", "--quiet", "--disable-pip-version-check", "--editable", target]
     subprocess.run([PYTHON, "-m", "pip", *install], check=True, stdout=sys.stderr)
+    subprocess.run([PYTHON, "-m", "compileall", "-q", ROOT / "rgraph"], check=True)
     stamp.write_text(f"{wanted} {extra}")
 
 
@@ -51,7 +52,7 @@ def main(arguments: list[str]) -> int:
     except subprocess.CalledProcessError:
         sys.exit("error: the set-up failed; see above")
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
     if task == "lint":
         return max(subprocess.call([TOOLS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS)
     return subprocess.call([TOOLS / "rgraph", *arguments])

@@ -12,7 +12,6 @@ from dataclasses import replace
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError, listing
 from rgraph.formats.decoding import decode, read_bytes, text_source
-from rgraph.formats.openpsa.reader import read_openpsa
 from rgraph.formats.rg.reader import read_rg, read_value
 from rgraph.formats.rg.statements import Import
 from rgraph.formats.rg.templates import expand_templates
@@ -102,7 +101,10 @@ class Loader:
         expand_templates(draft)
         self._read_tables(tables)
         # Last and together, since what an Open-PSA name means depends on all the other files.
-        read_openpsa(filter(_is_xml, draft.sources), draft)
+        if documents := list(filter(_is_xml, draft.sources)):
+            from rgraph.formats.openpsa.reader import read_openpsa
+
+            read_openpsa(documents, draft)
         return Model(draft, read_value)
 
     def _stop_if_unread(self) -> None:

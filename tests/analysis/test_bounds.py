@@ -163,5 +163,6 @@ def test_no_bound_is_shown_as_the_value_itself(cramped):
     assert not rgraph.check(model).exact
     assert "an upper bound; the lower is" in rgraph.report(model).html
     changed = rgraph.loads(text.replace("0.03", "0.04"))
-    with pytest.raises(rgraph.LimitError):
-        rgraph.diff(model, changed)
+    difference = rgraph.diff(model, changed)
+    assert not difference.exact
+    assert not difference.measures

@@ -43,10 +43,7 @@ class TableReader:
         return whole
 
     def _events(self, target: Import) -> list[Element]:
-        sheet = self._open(target, events.ROLES)
-        if target.location:
-            self._draft.imported.append(sheet.table.name)
-        return events.read_events(sheet)
+        return events.read_events(self._open(target, events.ROLES))
 
     def _influence(self, influence: Influence) -> Influence:
         def open_table(attribute: Attribute, heads: Sequence[str]) -> Sheet:
