@@ -1,0 +1,254 @@
+"""Failure rates that meet a target, asking most of the parts that matter most.
+
+Part i is made 1 + s·Iᵢ times better, up to its limit. Iᵢ is its share of the importance, and the
+one number s is solved for. In a series of parts this keeps their order, and evens out the worst.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import InitVar, dataclass
+from decimal import ROUND_FLOOR, Context
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from rgraph.analysis.pfd import pfd
+from rgraph.analysis.probability import probability
+from rgraph.analysis.reliability import reliability
+from rgraph.analysis.result import Result
+from rgraph.analysis.sequences import sequences
+from rgraph.analysis.studies.blocks import Block
+from rgraph.analysis.studies.evaluator import Evaluator
+from rgraph.analysis.studies.parts import Part, parts_of, with_allocation, with_dials
+from rgraph.analysis.studies.quantity import Studied, Target, read_target, studied
+from rgraph.analysis.studies.runner import Progress, Runner, running
+from rgraph.analysis.studies.solve import just_met
+from rgraph.errors import UsageError
+from rgraph.kernel.limits import Budget
+from rgraph.model import units
+from rgraph.model.evaluate import Array
+from rgraph.model.model import Model
+
+_STEP = 0.01  # by which a rate is lowered to measure its importance
+_DIALS_IN_A_BLOCK = 256
+_FAINT = 1e-9  # the least share, so that in the end every part that can help does
+_EFFORTS = np.arange(-12.0, 31.0)  # the powers of ten of s that are tried first
+_PRINTED = Context(6, ROUND_FLOOR)  # what is proved is what is printed
+
+
+@dataclass(frozen=True, slots=True)
+class Allocated:
+    """`attribute` is "rate" or "probability", and `allocated` is `present` over `factor`.
+
+    `importance` is the part's share of what lowering every part by 1% would gain.
+    """
+
+    name: str
+    label: str
+    attribute: str
+    importance: float
+    present: float
+    allocated: float
+    factor: float
+    at_limit: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation(Result):
+    """`achieved` comes from the ordinary analysis of `model`, which has the allocated values and
+    is not in the JSON. If the target cannot be `met`, each part is at its limit."""
+
+    table = "parts"
+
+    measure: str
+    target: float
+    target_sil: int | None
+    nominal: float
+    achieved: float
+    met: bool
+    parts: tuple[Allocated, ...]
+    proved: InitVar[Model]
+
+    def __post_init__(self, proved: Model) -> None:
+        self.__dict__["_model"] = proved
+
+    @property
+    def model(self) -> Model:
+        model: Model = self.__dict__["_model"]
+        return model
+
+
+def allocate(
+    model: Model,
+    target: str | float,
+    *,
+    least: Mapping[str, object] | None = None,
+    keep: str | Collection[str] = (),
+    max_factor: float | None = None,
+    top: str | None = None,
+    measure: str | None = None,
+    method: str = "exact",
+    at: str | None = None,
+    ignore_repair: bool = False,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+) -> Allocation:
+    """Lower the events' rates and probabilities until the quantity meets a target.
+
+    Args:
+        target: a number, a rate with its unit, or a level such as "SIL 3".
+        least: the lowest rate or probability that each of some events may be given.
+        keep: events that stay as they are.
+        max_factor: no part is asked to be more than so many times better. The other arguments
+            are those of `sweep`.
+
+    >>> import rgraph
+    >>> found = allocate(rgraph.loads(rgraph.example("bop")), 5e-4)
+    >>> found.met, found.parts[0].name
+    (True, 'FCEEH')
+    """
+    quantity = studied(model, top, measure, method, at, ignore_repair)
+    if quantity.measure == "rate":
+        raise UsageError("a predicted rate has no parts to allocate; 'solve' finds one input")
+    if max_factor is not None and not max_factor >= 1:
+        raise UsageError(f"the greatest factor must be 1 or more, not {max_factor}")
+    goal = read_target(model, quantity, target)
+    kept = {keep} if isinstance(keep, str) else set(keep)
+    parts, notes = parts_of(
+        model, quantity, least or {}, kept, max_factor, seed, Budget(time_limit)
+    )
+    floors: dict[str, float] = {}
+    for part in parts:
+        floors[part.dial] = max(part.floor, floors.get(part.dial, 0.0))
+
+    evaluator = Evaluator(with_dials(model, parts), quantity, seed)
+    with running(evaluator, jobs, scheduler, progress, time_limit) as run:
+        nominal = run.nominal()
+        shares = _shares(run, list(floors), notes)
+        if goal.met_by(nominal):
+            scales = dict.fromkeys(floors, 1.0)
+            notes.append("The target is met as the model stands.")
+        else:
+            scales = _scales(run, goal, shares, floors)
+        values = {p.name: (p, _printed(p, scales[p.dial], floors[p.dial])) for p in parts}
+        proved = with_allocation(model, values)
+        achieved = _solved(proved, quantity, seed, run.budget.seconds)
+        if not goal.met_by(achieved):
+            notes.append("The target cannot be met within the limits. This is the nearest result.")
+        heading = run.heading(model, notes)
+
+    rows = (
+        Allocated(
+            name,
+            model.elements[name].label,
+            part.attribute,
+            importance=shares[part.dial],
+            present=part.present,
+            allocated=value,
+            factor=part.present / value if value else math.inf if part.present else 1.0,
+            at_limit=scales[part.dial] <= floors[part.dial],
+        )
+        for name, (part, value) in values.items()
+    )
+    return Allocation(
+        **heading,
+        target=goal.value,
+        target_sil=goal.sil,
+        nominal=nominal,
+        achieved=achieved,
+        met=goal.met_by(achieved),
+        parts=tuple(sorted(rows, key=lambda row: -round(row.importance, 9))),
+        proved=proved,
+    )
+
+
+def _shares(run: Runner, dials: Sequence[str], notes: list[str]) -> dict[str, float]:
+    """Each dial's share of the gain from lowering one at a time."""
+    quantity, level = run.evaluator.quantity, 1.0
+    levels = 10.0 ** -np.arange(13.0)
+    bad = _badness(quantity, run.at(dict.fromkeys(dials, levels), noted=False).values)
+    # In a system that is all but certain to fail, no single part makes a difference.
+    if quantity.kind.dimension == units.NUMBER and bad[0] > 1 and bad[-1] <= 1:
+        level = float(levels[np.argmax(bad <= 1)])
+        notes.append(
+            "The system as it stands is likely to fail, so importance is measured with every "
+            f"part {1 / level:,.0f} times better."
+        )
+    blocks = []
+    for start in range(0, len(dials), _DIALS_IN_A_BLOCK):
+        some = dials[start : start + _DIALS_IN_A_BLOCK]
+        columns = dict.fromkeys(dials, np.full(len(some) + 1, level))
+        columns |= zip(some, level * (1 - _STEP * np.eye(len(some) + 1)[1:]), strict=True)
+        blocks.append(Block(len(some) + 1, columns))
+    found = _badness(quantity, run.run(blocks, noted=False).values)
+    ends = np.cumsum([block.size for block in blocks])[:-1]
+    gains = np.concatenate([part[0] - part[1:] for part in np.split(found, ends)])
+    rounding = 1e-13 * found[0] + 1e-15 * (quantity.sign < 0)  # a reliability is near 1
+    gains[np.abs(gains) < rounding] = 0.0
+    return dict(zip(dials, (gains / (np.abs(gains).sum() or 1.0)).tolist(), strict=True))
+
+
+def _badness(quantity: Studied, values: Array) -> Array:
+    """For a chance of failure, -ln of that of success, to which parts in series simply add."""
+    if quantity.kind.dimension != units.NUMBER:
+        return values
+    if quantity.sign < 0:
+        return -np.log(np.maximum(values, 1e-300))
+    return -np.log1p(-np.minimum(values, 1 - 1e-16))
+
+
+def _scales(
+    run: Runner, goal: Target, shares: Mapping[str, float], floors: Mapping[str, float]
+) -> dict[str, float]:
+    """The share of its present value that each dial is set to."""
+    # Under a negation, a better part may make the system worse. Such a part is left alone.
+    weights = {dial: max(share, _FAINT) * (share >= 0) for dial, share in shares.items()}
+
+    def columns(powers: Array) -> dict[str, Array]:
+        return {d: np.maximum(1 / (1 + 10**powers * w), floors[d]) for d, w in weights.items()}
+
+    @cache
+    def shortfall(power: float) -> float:
+        return goal.shortfall(float(run.at(columns(np.array([power])), noted=False).values[0]))
+
+    found = run.at(columns(_EFFORTS), noted=False).values
+    enough = np.flatnonzero([goal.shortfall(value) <= 0 for value in found])
+    if not len(enough):
+        return {dial: floors[dial] if weight else 1.0 for dial, weight in weights.items()}
+    power = float(_EFFORTS[enough[0]])
+    if enough[0] and shortfall(power - 1) > 0 >= shortfall(power):
+        power = just_met(shortfall, power - 1, power)
+    return {dial: float(column[0]) for dial, column in columns(np.array([power])).items()}
+
+
+def _printed(part: Part, scale: float, floor: float) -> float:
+    if scale > 1 - 1e-15:
+        return part.present
+    rounded = float(_PRINTED.create_decimal_from_float(part.present * scale))
+    return max(rounded, float(f"{part.present * floor:.15g}"))
+
+
+def _solved(model: Model, quantity: Studied, seed: int, seconds: float) -> float:
+    """By the ordinary analysis, which knows nothing of dials or batches."""
+    common: dict[str, Any] = {"top": quantity.name, "seed": seed, "time_limit": seconds}
+    at, value = quantity.at, None
+    match quantity.measure:
+        case "probability":
+            value = probability(model, at=at, **common).probability
+        case "reliability":
+            times, ignore = () if at is None else at, quantity.ignore_repair
+            value = reliability(model, at=times, ignore_repair=ignore, **common).reliability
+        case "frequency":
+            common["top"] = quantity.source
+            paths = sequences(model, at=at, **common).sequences
+            value = sum(path.frequency or 0.0 for path in paths if path.path in quantity.tops)
+        case _:
+            found = pfd(model, method=quantity.method, limit=1, **common)
+            value = found.pfd_avg if quantity.measure == "pfd" else found.pfh
+    return value or 0.0  # with every rate at 0 there may be no PFH

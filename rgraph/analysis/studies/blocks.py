@@ -1,0 +1,114 @@
+"""What a study asks for and what it gets back. Both can be sent to another process."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rgraph.analysis.importance.measures import Importance
+from rgraph.analysis.studies.sampling import Hypercube
+from rgraph.errors import RgraphError
+from rgraph.model.evaluate import Array
+
+_TIME = re.compile(r"(?<=\bof |\bAt )\d[\d.e+-]* (?:h|d|mo|y)\b")
+
+
+class Change(NamedTuple):
+    """One that no column can hold. `kind` is "scenario", "set", "given" or "mission"."""
+
+    kind: str
+    name: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some points, which are evaluated together.
+
+    Attributes:
+        columns: the value of some parameters at each point, in base units.
+        changes: what is changed at all the points.
+        sample: a design, and the first of its rows, from which uncertain parameters are drawn.
+        lenient: a point at which the model is invalid gives NaN, and not an error.
+    """
+
+    size: int
+    columns: Mapping[str, Array] = field(default_factory=dict)
+    changes: tuple[Change, ...] = ()
+    sample: tuple[Hypercube, int] | None = None
+    lenient: bool = False
+
+
+class Notes:
+    """The notes of many points. Those that differ only in a time become one."""
+
+    def __init__(self) -> None:
+        self._by_form: dict[str, str] = {}
+
+    def add(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if not note.startswith("For this run,"):  # the study says that, of the user's model
+                form = _TIME.sub("each point", note)
+                if self._by_form.setdefault(form, note) != note:
+                    self._by_form[form] = form
+
+    def merge(self, other: Notes) -> None:
+        self.add(other.all())
+
+    def all(self) -> tuple[str, ...]:
+        return tuple(self._by_form.values())
+
+
+@dataclass
+class Outcome:
+    """`errors` are standard errors where the RIFs were sampled, and NaN elsewhere.
+
+    `refused` has the cause of each NaN among the `values`, `clipped` how often each input was
+    held to its range, and `any_clipped` at how many points that happened.
+    """
+
+    values: Array
+    errors: Array
+    notes: Notes = field(default_factory=Notes)
+    refused: dict[int, RgraphError] = field(default_factory=dict)
+    clipped: dict[str, int] = field(default_factory=dict)
+    any_clipped: int = 0
+    importances: dict[int, Importance] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, size: int) -> Outcome:
+        return cls(np.full(size, np.nan), np.full(size, np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Outcome]) -> Outcome:
+        whole = cls(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.errors for part in parts]),
+        )
+        start = 0
+        for part in parts:
+            whole.notes.merge(part.notes)
+            whole.refused |= {start + row: error for row, error in part.refused.items()}
+            whole.importances |= {start + row: found for row, found in part.importances.items()}
+            for name, count in part.clipped.items():
+                whole.clipped[name] = whole.clipped.get(name, 0) + count
+            whole.any_clipped += part.any_clipped
+            start += len(part.values)
+        return whole
+
+    @property
+    def sampled(self) -> bool:
+        return bool(np.isfinite(self.errors).any())
+
+    def error(self, row: int) -> float | None:
+        return float(self.errors[row]) if np.isfinite(self.errors[row]) else None
+
+
+def reason(error: RgraphError) -> str:
+    """An error's first cause, without its place."""
+    diagnostics = getattr(error, "diagnostics", None)
+    return diagnostics[0].message if diagnostics else str(error)

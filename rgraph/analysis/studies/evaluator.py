@@ -1,0 +1,267 @@
+"""The quantity at each point of a block, averaged over the posterior of the RIFs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgraph.analysis.bayes.draws import Draws
+from rgraph.analysis.bayes.posterior import Posterior
+from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.studies.blocks import Block, Change, Outcome
+from rgraph.analysis.studies.figures import TooWideError, figures
+from rgraph.analysis.studies.inputs import number_of
+from rgraph.analysis.studies.places import literal, sharing
+from rgraph.analysis.studies.quantity import Studied
+from rgraph.analysis.studies.ranges import Guard
+from rgraph.analysis.studies.roles import Roles, roles_of
+from rgraph.analysis.studies.sampling import quantile
+from rgraph.analysis.system.scenarios import SAMPLES, scenarios_from
+from rgraph.analysis.system.system import System, diagrams_of
+from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
+from rgraph.kernel.limits import Budget
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import Parameter
+from rgraph.model.evaluate import Array, Magnitude, Quantity
+from rgraph.model.model import Model
+from rgraph.model.values import Setting
+
+Rows = NDArray[np.intp]
+
+_WIDEST, _NARROWEST = 2048, 16  # scenarios in a case
+_CASE_VALUES = 2**21  # scenarios times elements
+
+
+class _InvalidError(Exception):
+    """The model is not valid at one or more of some points."""
+
+    def __init__(self, error: RgraphError) -> None:
+        self.error = error
+
+
+class Evaluator:
+    def __init__(
+        self, model: Model, quantity: Studied, seed: int, guards: Sequence[Guard] = ()
+    ) -> None:
+        self.model, self.quantity, self.seed, self.guards = model, quantity, seed, guards
+        self._draws: Draws | None = None
+        self._latest: tuple[tuple[Change, ...], Evaluator] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The diagrams travel too, so that no worker builds them again."""
+        known = {k: v for k, v in diagrams_of(self.model).items() if k[0] == self.quantity.tops}
+        return _received, (known, self.model, self.quantity, self.seed, self.guards)
+
+    @cached_property
+    def roles(self) -> Roles:
+        return roles_of(self.model, self.quantity)
+
+    @cached_property
+    def width(self) -> int:
+        """How many scenarios are evaluated together."""
+        return min(max(_CASE_VALUES // len(self.roles.inputs), _NARROWEST), _WIDEST)
+
+    def draws(self, budget: Budget) -> Draws:
+        if self._draws is None:
+            model, self._draws = self.model, Draws({}, np.ones(1))
+            if model.values.rifs:
+                rifs = uncertain_inputs(model.graph, [self.quantity.source])
+                self._draws = Posterior(model, budget, self.seed, samples=SAMPLES).joint(rifs)
+        return self._draws
+
+    def changed(self, changes: tuple[Change, ...]) -> Evaluator:
+        if not changes:
+            return self
+        latest = self._latest
+        if latest is None or latest[0] != changes:
+            model = self.model
+            for kind, name, value in changes:
+                if kind == "scenario":
+                    model = model.with_scenario(str(value))
+                elif kind == "mission":
+                    model = model.with_mission(value)
+                else:
+                    model = (model.given if kind == "given" else model.with_params)({name: value})
+            latest = self._latest = changes, self._of(model)
+        return latest[1]
+
+    def evaluate(self, block: Block, budget: Budget) -> Outcome:
+        if block.changes:
+            return self.changed(block.changes).evaluate(replace(block, changes=()), budget)
+        outcome, chances = Outcome.empty(block.size), self._chances(block)
+        pending = [np.arange(block.size)]
+        while pending:
+            rows = pending.pop()
+            budget.check()
+            columns = {name: column[rows] for name, column in block.columns.items()}
+            try:
+                pending += self._attempt(
+                    outcome, rows, columns, {n: u[rows] for n, u in chances.items()}, budget
+                )
+            except _InvalidError as invalid:
+                if not block.lenient:
+                    raise invalid.error from None
+                if len(rows) == 1:
+                    outcome.refused[int(rows[0])] = invalid.error.with_traceback(None)
+                else:
+                    pending += np.array_split(rows, 2)[::-1]
+        return outcome
+
+    def _of(self, copy: Model) -> Evaluator:
+        return Evaluator(sharing(self.model, copy), self.quantity, self.seed, self.guards)
+
+    def _chances(self, block: Block) -> dict[str, Array]:
+        if block.sample is None:
+            return {}
+        design, start = block.sample
+        names = (name for name in self.model.values.distributions if name in self.roles.inputs)
+        return {name: design.quantiles(name, start, block.size) for name in names}
+
+    def _attempt(
+        self,
+        outcome: Outcome,
+        rows: Rows,
+        columns: dict[str, Array],
+        chances: Mapping[str, Array],
+        budget: Budget,
+    ) -> list[Rows]:
+        """Fill in these rows, or else give them back in groups that can each be one case."""
+        roles, alone = self.roles, self.quantity.measure == "importance"
+        copied = [n for n in columns if alone or n in roles.framing or n in roles.counted]
+        early = [name for name in chances if name in roles.timing or name in roles.framing]
+        copied += [name for name in early if name in roles.framing]
+        try:
+            if early:
+                every = np.arange(len(rows))
+                setting = self._setting(columns, chances, {}, every, every)
+                scope = self.model.values_for(early, setting).parameters
+                columns |= {name: np.ravel(_magnitude(scope[name])) for name in early}
+            fixed = [name for name in columns if name in copied or name in roles.timing]
+            if fixed and len(rows) > 1:
+                table = np.stack([columns[name] for name in fixed])
+                group = np.unique(table, axis=1, return_inverse=True)[1].ravel()
+                if group.max():
+                    return [rows[group == number] for number in range(group.max(), -1, -1)]
+            scalars = {name: float(columns.pop(name)[0]) for name in fixed}
+            evaluator = self._with_values({name: scalars[name] for name in copied})
+        except ModelError as error:
+            raise _InvalidError(error) from None
+        if alone:
+            evaluator._rank(outcome, rows, budget)
+        else:
+            evaluator._fill(outcome, rows, columns, chances, scalars, budget)
+        return []
+
+    def _with_values(self, values: Mapping[str, float]) -> Evaluator:
+        if not values:
+            return self
+        elements = []
+        for name, value in values.items():
+            old = self.model.elements[name]
+            new = literal(value, number_of(self.model, name).dimension)
+            new = replace(new, location=old.location)
+            elements.append(Parameter(name, new, label=old.label, location=old.location))
+        return self._of(self.model.with_elements(elements, {}))
+
+    def _setting(
+        self,
+        columns: Mapping[str, Array],
+        chances: Mapping[str, Array],
+        scalars: Mapping[str, float],
+        points: Rows,
+        rows: Rows,
+    ) -> Setting:
+        """For some rows of a batch, whose every row stands for one of the `points`."""
+        points = points[rows]
+        given: dict[str, Magnitude] = {n: column[points, None] for n, column in columns.items()}
+        given |= scalars
+        values = {n: Quantity(x, number_of(self.model, n).dimension) for n, x in given.items()}
+        if not chances:
+            return Setting(parameters=values)
+        return Setting({}, values, lambda name, law: quantile(law, chances[name][points, None]))
+
+    def _fill(
+        self,
+        outcome: Outcome,
+        rows: Rows,
+        columns: Mapping[str, Array],
+        chances: Mapping[str, Array],
+        scalars: Mapping[str, float],
+        budget: Budget,
+    ) -> None:
+        draws = self.draws(budget)
+        states, width, start = len(draws), self.width, 0
+        values, errors = np.empty(len(rows)), np.full(len(rows), np.nan)
+        broken = np.zeros((len(self.guards), len(rows)), dtype=bool)
+        while start < len(rows):
+            some = np.arange(start, min(start + max(1, width // states), len(rows)))
+            points = np.repeat(some, states)  # each point stands in every combination of states
+            tiled = {rif: np.tile(index, len(some)) for rif, index in draws.states.items()}
+            found = np.empty(len(points))
+            try:
+                cases = scenarios_from(
+                    self.model,
+                    [self.quantity.source],
+                    Draws(tiled, np.tile(draws.weights, len(some)) / len(some)),
+                    partial(self._setting, columns, chances, scalars, points),
+                    width,
+                ).cases
+            except ModelError as error:
+                raise _InvalidError(error) from None
+            try:
+                for case in cases:
+                    found[case.rows], notes = figures(self.model, self.quantity, case, budget)
+                    outcome.notes.add(notes)
+                    for index, guard in enumerate(self.guards):
+                        hit = np.broadcast_to(
+                            guard.broken(case.values.parameters), len(case.weights)
+                        )
+                        broken[index, points[case.rows][hit]] = True
+            except TooWideError as error:
+                width = error.most
+                continue
+            except LimitError as error:
+                budget.check()
+                if scalars:  # such as an interval so short that its tests cannot be counted
+                    raise _InvalidError(error) from None
+                raise
+            table = found.reshape(len(some), states)
+            values[some] = (table * draws.weights).sum(axis=1)
+            if draws.sampled:
+                errors[some] = [draws.standard_error(row) for row in table]
+            start += len(some)
+        outcome.values[rows], outcome.errors[rows] = values, errors
+        outcome.notes.add(draws.note())
+        outcome.any_clipped += int(broken.any(axis=0).sum())
+        for guard, count in zip(self.guards, broken.sum(axis=1).tolist(), strict=True):
+            if count:
+                outcome.clipped[guard.place.name] = outcome.clipped.get(guard.place.name, 0) + count
+
+    def _rank(self, outcome: Outcome, rows: Rows, budget: Budget) -> None:
+        quantity = self.quantity
+        system = System(self.model, quantity.tops, budget, seed=self.seed)
+        found = system_importance(system, quantity.method, quantity.at)
+        outcome.values[rows] = found.probability
+        outcome.importances |= dict.fromkeys(rows.tolist(), found)
+        outcome.notes.add(found.notes)
+
+    def warnings(self, budget: Budget) -> tuple[Diagnostic, ...]:
+        if self.quantity.measure in ("rate", "frequency"):
+            return ()
+        return logic_warnings(System(self.model, self.quantity.tops, budget, seed=self.seed))
+
+
+def _magnitude(value: object) -> Array:
+    assert isinstance(value, Quantity)
+    return np.asarray(value.magnitude)
+
+
+def _received(diagrams: dict[Any, Any], model: Model, *rest: Any) -> Evaluator:
+    diagrams_of(model, diagrams)
+    return Evaluator(model, *rest)

@@ -1,0 +1,130 @@
+"""The quantity in each scenario of one case, each to the accuracy that it would have alone."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rgraph.analysis.cuts.summation import MAX_SUMMED, total
+from rgraph.analysis.cuts.valuation import Valuation
+from rgraph.analysis.dan_liu import dan_liu
+from rgraph.analysis.pfd import METHOD_NOTES, exact_measure, has_frequency
+from rgraph.analysis.probability import instant
+from rgraph.analysis.reliability import survival, unrepaired
+from rgraph.analysis.structure import NON_COHERENT
+from rgraph.analysis.studies.quantity import Studied
+from rgraph.analysis.system.instants import Instants
+from rgraph.analysis.system.laws import Constant
+from rgraph.analysis.system.quadrature import NODES, Integrand, Rule
+from rgraph.analysis.system.scenarios import Case, Scenarios
+from rgraph.analysis.system.system import Batch, Measure, System
+from rgraph.errors import ModelError, UsageError
+from rgraph.kernel.limits import Budget
+from rgraph.model.evaluate import Array, Quantity
+from rgraph.model.model import Model
+from rgraph.model.units import format_time
+
+_MOST_VALUES = 2**21  # that are held for all the scenarios of a case, before any refinement
+
+
+class TooWideError(Exception):
+    """The case would not fit in memory. `most` scenarios at a time would."""
+
+    def __init__(self, most: int) -> None:
+        self.most = most
+
+
+class _Separate(System):
+    """Its integrals have a row for each scenario, where a `System` has their weighted mean.
+
+    So the panels are refined until the most extreme scenario is within the tolerance.
+    """
+
+    def curve(self, measure: Measure) -> Integrand:
+        def at(when: Instants) -> Array:
+            parts = [batch.by_scenario(measure(batch)) for batch in self.batches(when)]
+            return np.concatenate(parts, axis=2).reshape(-1, len(when))
+
+        return at
+
+    def averages(self, measure: Measure) -> Array:
+        """Of a measure with one row."""
+        if not self.timeline:
+            return self.at(measure, Rule.single(0.0))
+        self.make_room()
+        means: Array = self.integral(measure).parts.sum(axis=1) / self.timeline.end
+        return means
+
+    def at(self, measure: Measure, rule: Rule) -> Array:
+        values: Array = self.means(measure, rule)[0]
+        return values
+
+    def make_room(self, sets: int = 0) -> None:
+        nodes = len(self.timeline.panels(self.varying_laws)) * len(NODES) if self.timeline else 1
+        most = max(1, _MOST_VALUES // max(nodes, sets))
+        if len(self.scenarios.weights) > most:
+            raise TooWideError(most)
+
+
+def figures(model: Model, quantity: Studied, case: Case, budget: Budget) -> tuple[Array, list[str]]:
+    """A value for each scenario, and what they rest on."""
+    if quantity.measure == "rate":
+        rate = case.values.parameters[quantity.tops[0]]
+        assert isinstance(rate, Quantity)
+        return np.ravel(rate.magnitude) * np.ones(len(case.weights)), []
+    if quantity.measure == "reliability":
+        return _reliability(model, quantity, case, budget)
+    system = _Separate(model, quantity.tops, budget, Scenarios((case,)))
+    if quantity.measure in ("pfd", "pfh"):
+        return _over_the_mission(system, quantity)
+
+    def chance(batch: Batch) -> Array:
+        summed: Array = system.probabilities(batch).sum(axis=0, keepdims=True)
+        return summed
+
+    averaged = quantity.measure == "frequency" and quantity.at is None
+    if averaged:
+        values, notes = system.averages(chance), list[str]()
+    else:
+        rule, _, notes = instant(system, quantity.at)
+        values = system.at(chance, rule)
+    if quantity.measure == "frequency":
+        initiator = case.values.trees[quantity.source].frequency
+        assert initiator is not None
+        values = values * np.ravel(initiator)
+    return values, [*notes, *system.notes(averaged)]
+
+
+def _over_the_mission(system: _Separate, quantity: Studied) -> tuple[Array, list[str]]:
+    method, frequency = quantity.method, quantity.measure == "pfh"
+    notes = [METHOD_NOTES[method]] if method in METHOD_NOTES else []
+    if frequency:
+        if not system.timeline or not has_frequency(system):
+            raise ModelError.at(
+                system.model.graph.nodes[system.top]["location"],
+                f"'{system.top}' has no PFH: that needs events with rates, and none under a "
+                "negation",
+            )
+        if any(isinstance(law, Constant) for law in system.laws[0]):
+            notes.append("Events with a fixed probability add no failures of their own to the PFH.")
+    if method in ("conservative", "product"):
+        system.make_room(min(system.logic.family(system.budget).count, MAX_SUMMED))
+        summed = total(Valuation(system, method))
+        values = summed.frequency if frequency else summed.pfd
+        notes += [NON_COHERENT] * bool(system.logic.negated()) + list(summed.notes)
+    elif frequency:
+        rows = exact_measure(system)
+        values = system.averages(lambda batch: rows(batch)[1:2])
+    else:
+        values = system.averages(system.probabilities if method == "exact" else dan_liu(system))
+    return values if frequency else np.minimum(values, 1.0), [*notes, *system.notes()]
+
+
+def _reliability(
+    model: Model, quantity: Studied, case: Case, budget: Budget
+) -> tuple[Array, list[str]]:
+    times = model.times(() if quantity.at is None else quantity.at)
+    if not times:
+        raise UsageError("reliability needs a time: give --at, or a mission")
+    system = unrepaired(model, quantity.name, budget, quantity.ignore_repair, Scenarios((case,)))
+    values = system.means(survival(system), Rule.single(times[-1]))[0]
+    return values, [f"At {format_time(times[-1])}.", *system.notes(averaged=False)]

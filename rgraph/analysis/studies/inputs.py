@@ -1,0 +1,104 @@
+"""Numbers that are written in place, such as `FCEEH.rate`, made into parameters to be varied."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+
+import numpy as np
+
+from rgraph.analysis.studies.places import Place, rewritten
+from rgraph.analysis.studies.roles import names_in
+from rgraph.errors import UsageError, suggestion
+from rgraph.model import evaluate
+from rgraph.model.elements import Element, Parameter
+from rgraph.model.expressions import Call, Expression, Name, Number
+from rgraph.model.model import Model
+
+
+def places_of(model: Model) -> list[tuple[Place, Expression]]:
+    """Each number that can be varied where it stands, with what is written there."""
+    found: list[tuple[Place, Expression]] = []
+
+    def note(place: Place, written: Expression) -> Expression:
+        value = evaluate.evaluate(written, model.values.parameters)
+        if isinstance(value, evaluate.Quantity) and place.name not in model.elements:
+            found.append((place, written))
+        return written
+
+    def note_weights(entries: list[tuple[Place, Expression]]) -> list[Expression]:
+        if len(entries) > 1 and not any(names_in(written) for _, written in entries):
+            for entry in entries:
+                note(*entry)
+        return [written for _, written in entries]
+
+    rewritten(model, note, note_weights)
+    return found
+
+
+def with_places(model: Model, names: Collection[str]) -> Model:
+    """A copy with the same results, in which these places are parameters."""
+    added: list[Element] = []
+
+    def lift(place: Place, written: Expression) -> Expression:
+        if place.name not in names:
+            return written
+        added.append(Parameter(place.name, written, label=place.label, location=written.location))
+        return Name(place.name, location=written.location)
+
+    return rewritten(model, lift, lambda entries: _rebalanced(entries, names, lift), added)
+
+
+def _rebalanced(
+    entries: list[tuple[Place, Expression]],
+    names: Collection[str],
+    lift: Callable[[Place, Expression], Expression],
+) -> list[Expression]:
+    """What one weight gains, the others lose in proportion."""
+    moved = [index for index, (place, _) in enumerate(entries) if place.name in names]
+    if not moved:
+        return [written for _, written in entries]
+    weights = [float(np.max(evaluate.fraction(written, {}, "a weight"))) for _, written in entries]
+    terms = [[lift(*entry)] for entry in entries]
+    for index in moved:
+        loss = Call("-", (Number(weights[index]), Name(entries[index][0].name)))
+        others = [other for other in range(len(entries)) if other != index]
+        rest = sum(weights[other] for other in others)
+        for other in others:
+            share = weights[other] / rest if rest else 1 / len(others)
+            terms[other].append(Call("*", (Number(share), loss)))
+    # The floor is for rounding. A weight that is really out of range still fails the sum.
+    return [
+        Call("max", (Call("+", tuple(parts)), Number(0.0)), location=written.location)
+        for parts, (_, written) in zip(terms, entries, strict=True)
+    ]
+
+
+def exposing(model: Model, names: Iterable[str], kinds: tuple[str, ...] = ("param",)) -> Model:
+    """The model, or a copy, in which each of these names is an element of one of the kinds."""
+    wanted = [name for name in names if name not in model.elements]
+    known = [place.name for place, _ in places_of(model)] if wanted else []
+    for name in names:
+        element = model.elements.get(name)
+        if element is None and name not in known:
+            hint = suggestion(name, [*model.names(*kinds), *known])
+            raise UsageError(f"there is no parameter '{name}'{hint}")
+        if element is not None and element.kind not in kinds:
+            own = (p.name for p, _ in places_of(model) if p.name.startswith(f"{name}."))
+            hint = f"; try '{first}'" if (first := next(own, None)) else ""
+            raise UsageError(f"the {element.noun} '{name}' cannot be varied here{hint}")
+    return with_places(model, set(wanted)) if wanted else model
+
+
+def number_of(model: Model, name: str) -> evaluate.Quantity:
+    """The value of a parameter that must be one number."""
+    value = model.values.parameters[name]
+    if not isinstance(value, evaluate.Quantity):
+        raise UsageError(f"'{name}' is {evaluate.describe(value)}, and only a number has a range")
+    return value
+
+
+def value_for(model: Model, name: str, given: object) -> float:
+    """A user's value for a parameter, in base units."""
+    expression, dimension = model.expression(given, name), number_of(model, name).dimension
+    scope = model.values.parameters
+    return float(np.max(evaluate.magnitude(expression, scope, dimension, f"'{name}'")))

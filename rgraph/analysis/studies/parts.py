@@ -1,0 +1,138 @@
+"""The parts whose failure rates an allocation may lower, and how far."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rgraph.analysis.bayes.draws import settings
+from rgraph.analysis.bayes.posterior import Posterior
+from rgraph.analysis.studies.places import Place, literal, rewritten, sharing
+from rgraph.analysis.studies.quantity import Studied
+from rgraph.analysis.studies.roles import names_in
+from rgraph.errors import UsageError, listing, suggestion
+from rgraph.kernel.limits import Budget
+from rgraph.model import evaluate, units
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.elements import Element, Event, Parameter
+from rgraph.model.evidence import FailureCount
+from rgraph.model.expressions import Call, Expression, Name, Number
+from rgraph.model.model import Model
+
+_ATTRIBUTES = {"rate": units.RATE, "probability": units.NUMBER}
+
+
+@dataclass(frozen=True)
+class Part:
+    """`present` is its rate or probability, and `floor` the least share of that it may be given.
+
+    `dial` is the parameter that scales it. Events that must have the same data share one.
+    """
+
+    name: str
+    attribute: str
+    written: Expression
+    by_state: bool
+    present: float
+    floor: float
+    dial: str
+
+
+def parts_of(
+    model: Model,
+    quantity: Studied,
+    least: Mapping[str, object],
+    keep: Collection[str],
+    max_factor: float | None,
+    seed: int,
+    budget: Budget,
+) -> tuple[list[Part], list[str]]:
+    """The parts in written order, and notes on what is left as it is."""
+    used = with_inputs(model.graph, [quantity.source])
+    counted = {item.subject for item in model.evidence if isinstance(item, FailureCount)}
+    events = [e for e in model.elements.values() if isinstance(e, Event) and e.name in used]
+    parts = []
+    for event in events:
+        given = {a.name: a.value for a in event.attributes if a.name in _ATTRIBUTES}
+        for attribute, written in given.items():
+            name, dimension = event.name, _ATTRIBUTES[attribute]
+            rifs = uncertain_inputs(model.graph, expressions=[written])
+            present = _mean(model, written, dimension, rifs, seed, budget)
+            floor = 1 / max_factor if max_factor else 0.0
+            if name in least:
+                limit, what = model.expression(least[name], name), f"the least for '{name}'"
+                lowest = evaluate.magnitude(limit, model.values.parameters, dimension, what)
+                evaluate.demand(lowest >= 0, lowest, f"{what} must be 0 or more", limit)
+                floor = max(floor, min(float(lowest) / present, 1.0) if present else 1.0)
+            if name in keep or name in counted or not present:
+                floor = 1.0
+            group = model.graph.nodes[name].get("group")
+            owner = group if group and model.values.groups[group].splits_probability else name
+            parts.append(Part(name, attribute, written, bool(rifs), present, floor, f"`{owner}`"))
+    known = [part.name for part in parts]
+    if not parts:
+        raise UsageError(
+            f"'{quantity.name}' has no event with a 'rate' or a 'probability' to lower"
+        )
+    for name in {*least, *keep}.difference(known):
+        raise UsageError(
+            f"'{quantity.name}' has no part '{name}' with a rate or a probability"
+            f"{suggestion(name, known)}"
+        )
+    unchanged = {
+        "Wear is left as it is, in": [e.name for e in events if _wears(e)],
+        "Markov models are left as they are:": [n for n in model.names("markov") if n in used],
+        "A rate whose failures were counted is left as it is:": [n for n in known if n in counted],
+    }
+    return parts, [f"{text} {listing(names)}." for text, names in unchanged.items() if names]
+
+
+def _wears(event: Event) -> bool:
+    return any(attribute.name == "wear" for attribute in event.attributes)
+
+
+def _mean(
+    model: Model, written: Expression, dimension: int, rifs: list[str], seed: int, budget: Budget
+) -> float:
+    if not rifs:
+        return float(evaluate.magnitude(written, model.values.parameters, dimension, "it"))
+    draws, total = Posterior(model, budget, seed).joint(rifs), 0.0
+    for rows, setting in settings(draws.states, len(draws)):
+        scope = model.values_for(names_in(written), setting).parameters
+        values = np.ravel(evaluate.magnitude(written, scope, dimension, "it"))
+        total += float((draws.weights[rows] * values).sum())
+    return total
+
+
+def with_dials(model: Model, parts: list[Part]) -> Model:
+    """A copy with the same results, in which each part is scaled by its dial."""
+    dials = {(part.name, part.attribute): part.dial for part in parts}
+
+    def scaled(place: Place, written: Expression) -> Expression:
+        dial = dials.get((place.owner, place.role))
+        return Call("*", (written, Name(dial)), location=written.location) if dial else written
+
+    added = [Parameter(dial, Number(1.0)) for dial in dict.fromkeys(dials.values())]
+    return rewritten(model, scaled, added=added)
+
+
+def with_allocation(model: Model, allocated: Mapping[str, tuple[Part, float]]) -> Model:
+    """The user's model with the new values written in."""
+    elements: list[Element] = []
+    for name, (part, value) in allocated.items():
+        event = model.elements[name]
+        assert isinstance(event, Event)
+        if value == part.present:
+            continue
+        new = literal(value, _ATTRIBUTES[part.attribute])
+        if part.by_state:
+            new = Call("*", (part.written, Number(value / part.present)))
+        attributes = (
+            replace(a, value=new) if a.name == part.attribute else a for a in event.attributes
+        )
+        elements.append(replace(event, attributes=tuple(attributes)))
+    if not elements:
+        return model
+    return sharing(model, model.with_elements(elements, {"allocation": "the rates are allocated"}))

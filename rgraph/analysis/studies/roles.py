@@ -1,0 +1,83 @@
+"""Which parameters can be a column of a batch, and which change more than numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from rgraph.analysis.studies.quantity import Studied
+from rgraph.model import evaluate, units
+from rgraph.model.dependencies import with_inputs
+from rgraph.model.elements import Event, HouseEvent, Rif
+from rgraph.model.events import TIMING
+from rgraph.model.evidence import FailureCount
+from rgraph.model.expressions import By, Call, Expression, Name, walk
+from rgraph.model.graph import value_expressions
+from rgraph.model.model import Model
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Sets of names, each with all that its members rest on.
+
+    Attributes:
+        inputs: all that can change the quantity.
+        timing: what moves tests or repairs. Each value needs a case of its own.
+        framing: what sets the mission, the time asked for, or the RIFs' tables and evidence. Each
+            value needs a copy of the model.
+        counted: what sets a rate whose failures were counted, and so weighs the RIFs' states.
+    """
+
+    inputs: frozenset[str]
+    timing: frozenset[str]
+    framing: frozenset[str]
+    counted: frozenset[str]
+
+    def is_column(self, name: str) -> bool:
+        return not (name in self.timing or name in self.framing or name in self.counted)
+
+
+def names_in(expression: Expression) -> list[str]:
+    """The values and the RIFs that an expression names."""
+    parts = (part.rif if isinstance(part, By) else part for part, _ in walk(expression))
+    return [part.name for part in parts if isinstance(part, Name)]
+
+
+def roles_of(model: Model, quantity: Studied) -> Roles:
+    def behind(expressions: Iterable[Expression]) -> frozenset[str]:
+        names = {name for x in expressions for name in names_in(x) if name in model.graph}
+        return frozenset(with_inputs(model.graph, names))
+
+    used = with_inputs(model.graph, [quantity.source])
+    elements = [model.elements[name] for name in used if name in model.elements]
+    timing = [
+        attribute.value
+        for element in elements
+        if isinstance(element, Event)
+        for attribute in element.attributes
+        if attribute.name in TIMING
+    ]
+    timing += [x for e in elements for v in value_expressions(e) for x in _fixed_parts(model, v)]
+
+    draft = model.draft
+    framing = [*draft.missions, *draft.default_missions]
+    if quantity.at is not None:
+        framing.append(model.expression(quantity.at, "at"))
+    for element in model.elements.values():
+        if isinstance(element, Rif | HouseEvent):
+            framing += value_expressions(element)
+    framing += [a.value for o in draft.observations for a in o.attributes if a.name != "state"]
+    frame = behind(framing)
+    counted = behind(item.rate for item in model.evidence if isinstance(item, FailureCount))
+    return Roles(frozenset(used) | frame | counted, behind(timing), frame, counted)
+
+
+def _fixed_parts(model: Model, expression: Expression) -> Iterator[Expression]:
+    """A Weibull law's shift, and the exponent of a number with a unit."""
+    for part, _ in walk(expression) if expression.parts() else ():
+        if isinstance(part, Call) and part.function == "^":
+            base = evaluate.evaluate(part.arguments[0], model.values.parameters)
+            if isinstance(base, evaluate.Quantity) and base.dimension != units.NUMBER:
+                yield part.arguments[1]
+        elif isinstance(part, Call):
+            yield from (keyword.value for keyword in part.keywords if keyword.name == "shift")

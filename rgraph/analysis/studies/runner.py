@@ -1,0 +1,153 @@
+"""One study's run: its blocks, its workers, its time limit and its progress."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any, TypedDict
+
+import numpy as np
+
+from rgraph.analysis import arguments
+from rgraph.analysis.studies import workers
+from rgraph.analysis.studies.blocks import Block, Change, Notes, Outcome
+from rgraph.analysis.studies.evaluator import Evaluator, Rows
+from rgraph.analysis.system.system import change_notes
+from rgraph.errors import Diagnostic, UsageError
+from rgraph.kernel.limits import Budget
+from rgraph.model.evaluate import Array
+from rgraph.model.model import Model
+
+Progress = Callable[[int, int], None]  # takes the points done and the points wanted
+
+CASES_IN_A_BLOCK = 16  # where points need a case each
+
+
+class Heading(TypedDict):
+    """The fields that every study's result has."""
+
+    name: str
+    method: str
+    exact: bool
+    notes: tuple[str, ...]
+    warnings: tuple[Diagnostic, ...]
+    measure: str
+
+
+class Runner:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        budget: Budget,
+        jobs: int,
+        client: Any,
+        progress: Progress | None,
+    ) -> None:
+        self.evaluator, self.budget = evaluator, budget
+        self._jobs, self._client, self._progress = jobs, client, progress
+        self._notes, self._sampled = Notes(), False
+        self._built = False
+        self._packed: bytes | None = None
+
+    def run(self, blocks: Sequence[Block], noted: bool = True) -> Outcome:
+        """The outcomes of the blocks, in their order. With `noted`, the result has their notes."""
+        parts, done, wanted = [], 0, sum(block.size for block in blocks)
+        with closing(self._outcomes(blocks)) as outcomes:
+            for part in outcomes:
+                parts.append(part)
+                done += len(part.values)
+                if self._progress and len(blocks) > 1:
+                    self._progress(done, wanted)
+                if done < wanted:
+                    self.budget.check()
+        whole = Outcome.joined(parts)
+        self._sampled |= whole.sampled
+        if noted:
+            self._notes.merge(whole.notes)
+        return whole
+
+    def nominal(self) -> float:
+        """The quantity with the model as it is."""
+        return float(self.run([Block(1)]).values[0])
+
+    def at(
+        self, columns: Mapping[str, Array], lenient: bool = False, noted: bool = True
+    ) -> Outcome:
+        """The outcome at each row of some columns."""
+        size = len(next(iter(columns.values())))
+        parts = np.array_split(np.arange(size), -(-size // self.block_size(list(columns))))
+        blocks = [
+            Block(len(rows), {n: c[rows] for n, c in columns.items()}, lenient=lenient)
+            for rows in parts
+        ]
+        return self.run(blocks, noted)
+
+    def block_size(self, names: Sequence[str]) -> int:
+        """For points at which all of these differ."""
+        if not all(map(self.evaluator.roles.is_column, names)):
+            return CASES_IN_A_BLOCK
+        return max(1, self.evaluator.width // len(self.evaluator.draws(self.budget)))
+
+    def grouped(
+        self, columns: Mapping[str, Array], size: int, changes: tuple[Change, ...]
+    ) -> Iterator[tuple[Rows, Block]]:
+        """Blocks for some points, and the rows of each. Points of one case stay together."""
+        evaluator = self.evaluator.changed(changes)
+        fixed = [c for name, c in columns.items() if not evaluator.roles.is_column(name)]
+        group = np.zeros(size, dtype=np.intp)
+        if evaluator.quantity.measure == "importance":
+            group = np.arange(size)
+        elif fixed:
+            group = np.unique(np.stack(fixed), axis=1, return_inverse=True)[1].ravel()
+        order = np.argsort(group, kind="stable")
+        ends = np.flatnonzero(np.diff(group[order] // CASES_IN_A_BLOCK)) + 1
+        for some in np.split(order, ends):
+            for start in range(0, len(some), evaluator.width):
+                rows = some[start : start + evaluator.width]
+                yield rows, Block(len(rows), {n: c[rows] for n, c in columns.items()}, changes)
+
+    def heading(self, model: Model, notes: Sequence[str] = (), exact: bool = True) -> Heading:
+        """`model` is the user's own."""
+        quantity = self.evaluator.quantity
+        return Heading(
+            name=quantity.name,
+            method=quantity.method,
+            exact=exact and quantity.method == "exact" and not self._sampled,
+            notes=(*notes, *change_notes(model), *self._notes.all()),
+            warnings=self.evaluator.warnings(self.budget),
+            measure=quantity.measure,
+        )
+
+    def _outcomes(self, blocks: Sequence[Block]) -> workers.Outcomes:
+        shared = self._client is not None or (self._jobs != 1 and len(blocks) > 2)
+        # The first block of all builds the diagram, which the workers are then given.
+        here = int(not self._built) if shared else len(blocks)
+        for block in blocks[:here]:
+            yield self.evaluator.evaluate(block, self.budget)
+            self._built = True
+        if rest := blocks[here:]:
+            self._packed = self._packed or pickle.dumps(self.evaluator)
+            if self._client is None:
+                yield from workers.on_cores(self._packed, rest, self._jobs, self.budget)
+            else:
+                yield from workers.on_cluster(self._packed, rest, self._client, self.budget)
+
+
+@contextmanager
+def running(
+    evaluator: Evaluator,
+    jobs: int,
+    scheduler: Any,
+    progress: Progress | None,
+    time_limit: float | None,
+) -> Iterator[Runner]:
+    arguments.at_least(evaluator.seed, 0, "the seed")
+    if jobs != -1:
+        jobs = arguments.at_least(jobs, 1, "the number of jobs, unless it is -1 for all cores,")
+    if scheduler is not None and jobs != 1:
+        raise UsageError("choose either a number of jobs or a scheduler")
+    budget = Budget(time_limit)
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(workers.connection(scheduler))
+        yield Runner(evaluator, budget, jobs, client, progress)

@@ -1,0 +1,88 @@
+"""A Latin hypercube of which any rows can be made alone, and the distributions' quantiles."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgraph.model.distributions import Distribution
+from rgraph.model.evaluate import Array, Magnitude
+
+_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Hypercube:
+    """Each parameter has one sample in each of `size` equally likely strata.
+
+    Its numbers depend only on the seed, the size and its name: not on the other parameters, nor
+    on how the rows are shared out. No table of all the rows is ever held or sent.
+    """
+
+    seed: int
+    size: int
+
+    def quantiles(self, name: str, start: int, count: int) -> Array:
+        bits = self._bits(name, 1)
+        bits.advance(start)
+        within = np.random.Generator(bits).random(count)
+        chances: Array = (self.strata(name, start, count) + within) / self.size
+        return np.clip(chances, 1e-16, 1 - 1e-16)
+
+    def strata(self, name: str, start: int, count: int) -> NDArray[np.int64]:
+        """Part of a random permutation: a Feistel network on a grid that just holds the rows."""
+        width = math.isqrt(self.size - 1) + 1
+        tables = np.random.Generator(self._bits(name, 0)).integers(0, width, (_ROUNDS, 2, width))
+
+        def shuffled(rows: NDArray[np.int64]) -> NDArray[np.int64]:
+            high, low = np.divmod(rows, width)
+            for first, second in tables:
+                high = (high + first[low]) % width
+                low = (low + second[high]) % width
+            moved: NDArray[np.int64] = high * width + low
+            return moved
+
+        found = shuffled(np.arange(start, start + count))
+        # What falls beyond the last row goes round again, which keeps it a permutation.
+        while len(outside := np.flatnonzero(found >= self.size)):
+            found[outside] = shuffled(found[outside])
+        return found
+
+    def _bits(self, name: str, stream: int) -> np.random.PCG64:
+        key = hashlib.sha256(name.encode(errors="surrogatepass")).digest()[:16]
+        return np.random.PCG64([self.seed, stream, int.from_bytes(key)])
+
+
+def quantile(distribution: Distribution, chance: Array) -> Array:
+    """The values below which the distribution lies with these chances."""
+    from scipy import special
+
+    a, mean = distribution.arguments, distribution.mean
+    value: Magnitude
+    match distribution.family:
+        case "lognormal":
+            value = mean * np.exp(a["sigma"] * (special.ndtri(chance) - a["sigma"] / 2))
+        case "gamma":
+            value = mean / a["shape"] * special.gammaincinv(a["shape"], chance)
+        case "beta":
+            value = special.betaincinv(a["alpha"], a["beta"], chance)
+        case "normal":
+            value = mean + a["sd"] * special.ndtri(chance)
+        case "uniform":
+            value = a["low"] + (a["high"] - a["low"]) * chance
+        case "triangular":
+            span = a["high"] - a["low"]
+            rising = a["low"] + np.sqrt(chance * span * (a["mode"] - a["low"]))
+            falling = a["high"] - np.sqrt((1 - chance) * span * (a["high"] - a["mode"]))
+            value = np.where(chance * span < a["mode"] - a["low"], rising, falling)
+        case _:
+            value, before = distribution.bins[0][0], np.zeros_like(chance)
+            for low, high, weight in distribution.bins:
+                filled = np.clip(chance - before, 0.0, weight) / np.maximum(weight, 1e-300)
+                passed = np.where(weight > 0, filled, chance > before)
+                value, before = value + (high - low) * passed, before + weight
+    return np.asarray(value, dtype=float)

@@ -1,0 +1,154 @@
+"""Each input between its extremes, with the others as written."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rgraph.analysis.result import Result
+from rgraph.analysis.studies.blocks import Block, Outcome, reason
+from rgraph.analysis.studies.evaluator import Evaluator
+from rgraph.analysis.studies.extremes import Extremes, found_extremes, given_extremes
+from rgraph.analysis.studies.inputs import number_of
+from rgraph.analysis.studies.quantity import studied
+from rgraph.analysis.studies.roles import names_in
+from rgraph.analysis.studies.runner import Progress, Runner, running
+from rgraph.errors import UsageError, listing
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import Parameter
+from rgraph.model.model import Model
+
+_INPUTS_IN_A_BLOCK = 128
+_RETREATS = 4  # halvings of the way to an extreme at which the model is invalid
+
+
+@dataclass(frozen=True, slots=True)
+class Swing:
+    """The input goes from `low` to `high`, and the quantity from `at_low` to `at_high`.
+
+    `value` is the input as written, or None if that goes by a RIF; `dimension` is the power of
+    time in it. `swing` is the difference that it makes, as a share of the nominal result.
+    """
+
+    name: str
+    label: str
+    dimension: float
+    value: float | None
+    low: float
+    high: float
+    at_low: float
+    at_high: float
+    swing: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity(Result):
+    """`nominal` is the quantity with the model as written. The widest swing comes first."""
+
+    table = "inputs"
+
+    measure: str
+    nominal: float
+    inputs: tuple[Swing, ...]
+
+
+def sensitivity(
+    model: Model,
+    vary: Mapping[str, object] | None = None,
+    *,
+    factor: float = 2.0,
+    top: str | None = None,
+    measure: str | None = None,
+    method: str = "exact",
+    at: str | None = None,
+    ignore_repair: bool = False,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+) -> Sensitivity:
+    """The quantity with one input at a time at each of its extremes, ranked by the swing.
+
+    Args:
+        vary: the two extremes of each input. By default every input is found, and given the
+            extremes of its distribution or of its scale, or else divided and multiplied by
+            `factor`. The other arguments are those of `sweep`.
+
+    >>> import rgraph
+    >>> widest = sensitivity(rgraph.loads(rgraph.example("pump"))).inputs[0]
+    >>> widest.label, round(widest.swing, 4)
+    ('score of maintenance on MFG', 0.355)
+    """
+    quantity = studied(model, top, measure, method, at, ignore_repair)
+    if not 1 < factor < math.inf:
+        raise UsageError(f"the factor must be above 1, not {factor}")
+    if vary:
+        exposed, inputs, notes = given_extremes(model, vary)
+    else:
+        exposed, inputs, notes = found_extremes(model, quantity, factor)
+    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
+        nominal = run.nominal()
+        inputs = sorted(inputs, key=lambda each: not _shares_a_block(run, each.name))
+        ends = np.array([(each.low, each.high) for each in inputs])
+        outcome = run.run(list(_blocks(run, inputs, not vary)), noted=False)
+        notes += _retreat(run, inputs, ends, outcome, nominal)
+        heading = run.heading(model, notes)
+    swings = []
+    for each, (low, high), (first, last) in zip(
+        inputs, ends.tolist(), outcome.values.reshape(-1, 2).tolist(), strict=True
+    ):
+        written = number_of(exposed, each.name)
+        value = None if uncertain_inputs(exposed.graph, [each.name]) else float(written.magnitude)
+        swing = abs(last - first) / nominal if nominal else None
+        swings.append(
+            Swing(each.name, each.label, written.dimension, value, low, high, first, last, swing)
+        )
+    # Rounded, so that twins keep their written order.
+    swings.sort(key=lambda each: -float(f"{abs(each.at_high - each.at_low):.7e}"))
+    return Sensitivity(**heading, nominal=nominal, inputs=tuple(swings))
+
+
+def _shares_a_block(run: Runner, name: str) -> bool:
+    """Whether it can stand in a column at its written value while another input moves."""
+    element = run.evaluator.model.elements[name]
+    assert isinstance(element, Parameter)
+    return run.evaluator.roles.is_column(name) and not names_in(element.value)
+
+
+def _blocks(run: Runner, inputs: Sequence[Extremes], lenient: bool) -> Iterator[Block]:
+    together = [each for each in inputs if _shares_a_block(run, each.name)]
+    steps = range(0, len(together), _INPUTS_IN_A_BLOCK)
+    groups = [together[start : start + _INPUTS_IN_A_BLOCK] for start in steps]
+    for group in groups + [[each] for each in inputs[len(together) :]]:
+        columns = {}
+        for index, each in enumerate(group):
+            written = number_of(run.evaluator.model, each.name).magnitude
+            columns[each.name] = np.full(2 * len(group), written)
+            columns[each.name][2 * index : 2 * index + 2] = each.low, each.high
+        yield Block(2 * len(group), columns, lenient=lenient)
+
+
+def _retreat(
+    run: Runner, inputs: Sequence[Extremes], ends: Any, outcome: Outcome, nominal: float
+) -> list[str]:
+    """Move each extreme at which the model is invalid toward the written value, and say so."""
+    names: dict[str, list[str]] = defaultdict(list)
+    causes: dict[str, str] = {}
+    for row, error in outcome.refused.items():
+        name = inputs[row // 2].name
+        written = float(number_of(run.evaluator.model, name).magnitude)
+        nearer = written + (ends.flat[row] - written) / 2.0 ** np.arange(1, _RETREATS + 1)
+        found = run.at({name: nearer}, lenient=True, noted=False).values
+        valid = np.flatnonzero(np.isfinite(found))
+        ends.flat[row] = nearer[valid[0]] if len(valid) else written
+        outcome.values[row] = found[valid[0]] if len(valid) else nominal
+        what = "The range is narrowed for" if len(valid) else "No valid value is found on a side of"
+        names[what].append(name)
+        causes.setdefault(what, reason(error))
+    return [f"{what} {listing(dict.fromkeys(names[what]))}: {causes[what]}." for what in names]

@@ -1,0 +1,90 @@
+"""The shape of a sample of results, and the parameters that it comes from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rgraph.analysis.studies.sampling import Hypercube
+from rgraph.kernel.limits import Budget
+from rgraph.model.evaluate import Array
+
+_BINS = 40
+_WIDE = 10.0  # the ratio of the greatest value to the least, from which bins are logarithmic
+
+
+@dataclass(frozen=True, slots=True)
+class Bin:
+    low: float
+    high: float
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class Driver:
+    """Both figures are None if the result does not vary.
+
+    Attributes:
+        variance_share: the share of the variance that knowing this parameter would remove, on
+            average: its first-order Sobol index. Interactions make the shares sum to less than 1.
+        rank_correlation: Spearman's, of the parameter's draw with the result.
+    """
+
+    parameter: str
+    label: str
+    variance_share: float | None
+    rank_correlation: float | None
+
+
+def histogram_of(values: Array) -> tuple[Bin, ...]:
+    low, high = float(values.min()), float(values.max())
+    if _is_flat(values):
+        return (Bin(low, high, len(values)),)
+    count = min(_BINS, math.isqrt(len(values)) + 1)
+    wide = low > 0 and high > _WIDE * low
+    edges = (np.geomspace if wide else np.linspace)(low, high, count + 1)
+    counts = np.histogram(values, edges)[0]
+    return tuple(map(Bin, edges[:-1].tolist(), edges[1:].tolist(), counts.tolist()))
+
+
+def drivers_of(
+    design: Hypercube, labels: Mapping[str, str], results: Array, budget: Budget
+) -> tuple[Driver, ...]:
+    """By falling share. `results` has NaN for each sample that was left out."""
+    kept = np.isfinite(results)
+    values = results[kept]
+    if _is_flat(values):
+        return tuple(Driver(name, label, None, None) for name, label in labels.items())
+    _, level, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = _standard((np.cumsum(ties) - ties / 2)[level])
+    scaled, size = _standard(values / np.abs(values).max()), len(values)
+    slices = max(math.isqrt(size), 1)
+    drivers = []
+    for name, label in labels.items():
+        budget.check()
+        strata = design.strata(name, 0, design.size)[kept]
+        # The variance between slices of the parameter, less what chance alone would put there.
+        where = strata * slices // design.size
+        counts, sums = np.bincount(where), np.bincount(where, scaled)
+        between: float = float((sums**2 / np.maximum(counts, 1)).sum())
+        share = 1 - (1 - between) * (size - 1) / max(size - int(np.count_nonzero(counts)), 1)
+        correlation = float((_standard(strata.astype(float)) * ranks).sum())
+        drivers.append(Driver(name, label, min(max(float(share), 0.0), 1.0), correlation))
+    return tuple(
+        sorted(drivers, key=lambda d: (-(d.variance_share or 0), -abs(d.rank_correlation or 0)))
+    )
+
+
+def _is_flat(values: Array) -> bool:
+    """But for rounding."""
+    return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
+
+
+def _standard(values: Array) -> Array:
+    """With mean 0 and length 1."""
+    centred = values - values.mean()
+    scaled: Array = centred / np.sqrt((centred**2).sum())
+    return scaled

@@ -1,0 +1,221 @@
+"""The quantity at each point of a grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from rgraph.analysis.importance.measures import Measures
+from rgraph.analysis.result import Result, record
+from rgraph.analysis.studies.axes import MAX_POINTS, Axis, is_setting, read_axis
+from rgraph.analysis.studies.blocks import Block, Outcome
+from rgraph.analysis.studies.evaluator import Evaluator, Rows
+from rgraph.analysis.studies.inputs import exposing
+from rgraph.analysis.studies.quantity import KINDS, studied
+from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
+from rgraph.errors import UsageError, listing
+from rgraph.model.model import Model
+
+_ORDER = ("scenario", "set", "given", "mission")  # as the command line applies them
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(Result):
+    """`value` is the quantity, which each kind of point also has under its usual name."""
+
+    measure: str
+    params: Mapping[str, Any]
+    value: float
+    standard_error: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PfdPoint(Point):
+    pfd_avg: float
+    sil: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PfhPoint(Point):
+    pfh: float
+    sil: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProbabilityPoint(Point):
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityPoint(Point):
+    reliability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrequencyPoint(Point):
+    frequency: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatePoint(Point):
+    rate: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportancePoint(ProbabilityPoint):
+    events: tuple[Measures, ...]
+    groups: tuple[Measures, ...]
+
+
+_POINTS: dict[str, type[Point]] = {
+    "pfd": PfdPoint,
+    "pfh": PfhPoint,
+    "probability": ProbabilityPoint,
+    "reliability": ReliabilityPoint,
+    "frequency": FrequencyPoint,
+    "rate": RatePoint,
+    "importance": ImportancePoint,
+}
+_COLUMNS = {"result", "sil", "standard_error", "rank", "kind", *Measures.__slots__}
+
+
+@dataclass(frozen=True, slots=True)
+class Varied:
+    """`dimension` is the power of time in the values, or None if they are not numbers."""
+
+    name: str
+    dimension: float | None
+    values: tuple[Any, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep(Result):
+    """The last of the `varied` changes fastest. `--json` prints each point as a result."""
+
+    table = "points"
+
+    measure: str
+    varied: tuple[Varied, ...] = field(repr=False)
+    points: tuple[Point, ...] = field(repr=False)
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        """A row for each point; for importance, one for each event and group at each point."""
+        kind = KINDS[self.measure]
+        taken = {kind.key, *_COLUMNS}
+        sampled = any(point.standard_error is not None for point in self.points)
+        for point in self.points:
+            row = {f"params.{n}" if n in taken else n: x for n, x in point.params.items()}
+            if isinstance(point, ImportancePoint):
+                for what, items in (("event", point.events), ("group", point.groups)):
+                    for rank, item in enumerate(items, 1):
+                        yield row | {"rank": rank} | record(item) | {"kind": what}
+                continue
+            row[kind.key] = point.value
+            if kind.sil_limits:
+                row["sil"] = kind.sil(point.value)
+            yield row | ({"standard_error": point.standard_error} if sampled else {})
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[str, object] | None = None,
+    *,
+    top: str | None = None,
+    measure: str | None = None,
+    method: str = "exact",
+    at: str | None = None,
+    ignore_repair: bool = False,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    time_limit: float | None = None,
+) -> Sweep:
+    """The quantity at every combination of some values; by default in each of the scenarios.
+
+    Args:
+        vary: the values of each parameter, house event or RIF, of "mission", or of "scenario".
+            They are a list, or text with commas. A value may be a range: "linear(1 mo, 1 y, 12)"
+            or "logarithmic(1e-7 /h, 1e-5 /h, 50)".
+        measure: "pfd", "pfh", "probability", "reliability", "frequency", "rate" or "importance".
+            By default the PFDavg of a gate, the frequency of an end state, or a predicted rate.
+        jobs: how many processes to use, or -1 for one on each core.
+        scheduler: a Dask client, or the address of a scheduler.
+        progress: called with the points done and the points wanted.
+
+    >>> import rgraph
+    >>> model = rgraph.loads(rgraph.example("bop"))
+    >>> [point.sil for point in sweep(model, {"tau": ["7 d", "14 d"]}).points]
+    [3, 2]
+    """
+    quantity = studied(model, top, measure, method, at, ignore_repair, tuple(KINDS))
+    if vary is not None and not isinstance(vary, Mapping):
+        raise UsageError('give the values by name, as in {"tau": ["6 mo", "1 y"]}')
+    if not vary and not model.names("scenario"):
+        raise UsageError(
+            'the model has no scenarios; say what to vary, as in --vary "tau=6 mo,1 y"'
+        )
+    vary = vary or {"scenario": model.names("scenario")}
+    names = [name for name in vary if not is_setting(model, name)]
+    exposed = exposing(model, names, ("param", "house", "rif"))
+    axes = [read_axis(exposed, name, values) for name, values in vary.items()]
+    if (size := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
+        raise UsageError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
+
+    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
+        used: set[str] = set()
+        rows, blocks = zip(*_blocks(run, axes, used), strict=True)
+        outcome = run.run(blocks)
+        exact = all(found.exact for found in outcome.importances.values())
+        heading = run.heading(model, _notes(model, axes, names, used, quantity.name), exact)
+    positions = np.argsort(np.concatenate(rows)).tolist()
+    grid = (dict(zip(vary, x, strict=True)) for x in product(*(axis.values for axis in axes)))
+    return Sweep(
+        **heading,
+        varied=tuple(Varied(axis.name, axis.dimension, axis.values) for axis in axes),
+        points=tuple(_point(heading, *pair, outcome) for pair in zip(grid, positions, strict=True)),
+    )
+
+
+def _blocks(run: Runner, axes: Sequence[Axis], used: set[str]) -> Iterator[tuple[Rows, Block]]:
+    """Each block with its rows of the grid. `used` gains all that can change the quantity."""
+    shape = [len(axis.values) for axis in axes]
+    grid = np.arange(math.prod(shape)).reshape(shape)
+    outer = [number for number, axis in enumerate(axes) if axis.column is None]
+    for chosen in product(*(range(shape[number]) for number in outer)):
+        run.budget.check()
+        index = dict(zip(outer, chosen, strict=True))
+        points = np.ravel(grid[tuple(index.get(n, slice(None)) for n in range(len(axes)))])
+        steps = zip(axes, np.unravel_index(points, shape), strict=True)
+        columns = {axis.name: axis.column[at] for axis, at in steps if axis.column is not None}
+        changes = (axes[number].changes[step] for number, step in index.items())
+        ordered = tuple(sorted(changes, key=lambda change: _ORDER.index(change.kind)))
+        used |= run.evaluator.changed(ordered).roles.inputs
+        for rows, block in run.grouped(columns, len(points), ordered):
+            yield points[rows], block
+
+
+def _notes(
+    model: Model, axes: Sequence[Axis], names: Sequence[str], used: set[str], top: str
+) -> list[str]:
+    notes = []
+    if idle := [name for name in names if name not in used | set(model.names("rif"))]:
+        notes.append(f"'{top}' does not depend on {listing(idle)}.")
+    if model.changes and any(axis.changes[0].kind == "scenario" for axis in axes):
+        notes.append("What a scenario sets takes the place of what is set for this run.")
+    return notes
+
+
+def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outcome) -> Point:
+    measure, value = heading["measure"], float(outcome.values[row])
+    kind = KINDS[measure]
+    own: dict[str, Any] = {kind.key: value, **({"sil": kind.sil(value)} if kind.sil_limits else {})}
+    if found := outcome.importances.get(row):
+        own |= {"events": found.events, "groups": found.groups}
+    error = outcome.error(row)
+    return _POINTS[measure](**heading, params=params, value=value, standard_error=error, **own)

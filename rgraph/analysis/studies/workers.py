@@ -1,0 +1,138 @@
+"""Where blocks are evaluated: in this process, on the machine's cores, or on a Dask cluster.
+
+A study cuts its points into the same blocks wherever they go, so its result is the same too.
+"""
+
+from __future__ import annotations
+
+import pickle
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from rgraph.analysis.studies.blocks import Block, Outcome
+from rgraph.analysis.studies.evaluator import Evaluator
+from rgraph.errors import LimitError, UsageError
+from rgraph.kernel.limits import Budget
+from rgraph.version import __version__
+
+Outcomes = Generator[Outcome, None, None]
+
+_CONNECT_SECONDS = 10
+_GLANCE_SECONDS = 0.2  # between looks at the time limit
+
+
+def _work(version: str, packed: bytes, block: Block, seconds: float) -> Outcome:
+    if version != __version__:
+        raise UsageError(f"a worker has rgraph {__version__}, and this is {version}")
+    return _unpacked(packed).evaluate(block, Budget(seconds))
+
+
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Evaluator:
+    evaluator: Evaluator = pickle.loads(packed)
+    return evaluator
+
+
+def on_cores(packed: bytes, blocks: Sequence[Block], jobs: int, budget: Budget) -> Outcomes:
+    from concurrent.futures import BrokenExecutor
+
+    from joblib import Parallel, delayed, effective_n_jobs  # type: ignore[import-untyped]
+
+    tasks = (delayed(_work)(__version__, packed, block, budget.seconds) for block in blocks)
+    left = max(budget.deadline - time.monotonic(), 1e-3)
+    count = min(effective_n_jobs(jobs), len(blocks))
+    pool = Parallel(
+        count, return_as="generator", max_nbytes=None, timeout=left if count > 1 else None
+    )
+    with _deaf_children():
+        results = pool(tasks)
+    try:
+        for outcome in results:  # noqa: UP028 (it is closed below, quietly)
+            yield outcome
+    except BrokenExecutor:
+        raise LimitError("a worker process died, perhaps for want of memory") from None
+    except Exception:
+        budget.check()  # joblib's timeout is the time limit
+        raise
+    finally:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the tasks that an early end cancels
+            results.close()
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Ctrl-C goes to every process of a terminal. Workers that start here leave it to us."""
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+@contextmanager
+def connection(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, which is closed after. The caller's own is left open."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UsageError("a scheduler needs Dask: install the extra 'dask'") from None
+    if isinstance(scheduler, Client):
+        if scheduler.status != "running":
+            raise UsageError(f"the Dask client is {scheduler.status}")
+        yield scheduler
+        return
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise UsageError("the scheduler is an address such as tcp://host:8786, or a Dask client")
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise UsageError(f"cannot reach a Dask scheduler at '{scheduler}': {error}") from None
+    with client:
+        yield client
+
+
+def on_cluster(packed: bytes, blocks: Sequence[Block], client: Any, budget: Budget) -> Outcomes:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    # As a task, and not scattered: the scheduler can then make it again if its worker dies.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(bytes, packed, pure=False)
+    futures = [
+        client.submit(_work, __version__, shared, block, budget.seconds, pure=False, priority=-n)
+        for n, block in enumerate(blocks)
+    ]
+    try:
+        for future in futures:
+            yield _awaited(future, budget)
+    except KilledWorker:
+        raise LimitError("workers kept dying on one part of the study") from None
+    except CancelledError:
+        raise LimitError("the scheduler was lost, or it cancelled the study") from None
+    except ImportError as error:
+        raise UsageError(f"the cluster cannot run rgraph: {error}") from None
+    finally:
+        if client.status == "running":
+            client.cancel([shared, *futures])
+
+
+def _awaited(future: Any, budget: Budget) -> Outcome:
+    while True:
+        try:
+            outcome: Outcome = future.result(timeout=_GLANCE_SECONDS)
+            return outcome
+        except TimeoutError:
+            budget.check()

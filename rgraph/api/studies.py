@@ -1,0 +1,49 @@
+"""The chart of a study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from rgraph.analysis.result import Result
+from rgraph.analysis.studies.allocate import Allocation
+from rgraph.analysis.studies.sensitivity import Sensitivity
+from rgraph.analysis.studies.sweep import Sweep
+from rgraph.analysis.studies.uncertainty import Uncertainty
+from rgraph.errors import UsageError
+
+if TYPE_CHECKING:
+    from rgraph.render.picture import Picture
+
+
+def study_plot(result: Result | Sequence[Result], *, title: str = "") -> Picture:
+    """The lines or map of a sweep, a tornado, a histogram, or the factors of an allocation.
+
+    Several sweeps over the same values, as of rival designs, can share a chart.
+
+    >>> import rgraph
+    >>> found = rgraph.sensitivity(rgraph.loads(rgraph.example("pump")))
+    >>> "score of maintenance on MFG" in study_plot(found).svg
+    True
+    """
+    from rgraph.render.charts.studies import allocation_chart, histogram, tornado
+    from rgraph.render.charts.sweeps import sweep_chart
+
+    results = list(result) if isinstance(result, Sequence) else [result]
+    sweeps, title = [each for each in results if isinstance(each, Sweep)], title.strip()
+    match results:
+        case [_, *_] if len(sweeps) == len(results):
+            picture = sweep_chart(sweeps, title)
+        case [Sensitivity() as one]:
+            picture = tornado(one, title)
+        case [Uncertainty() as one]:
+            picture = histogram(one, title)
+        case [Allocation() as one]:
+            picture = allocation_chart(one, title)
+        case _:
+            raise UsageError(
+                "a chart takes sweeps, or one result of 'sensitivity', 'uncertainty' or 'allocate'"
+            )
+    warnings = dict.fromkeys(warning for each in results for warning in each.warnings)
+    return replace(picture, warnings=tuple(warnings))

@@ -1,0 +1,172 @@
+"""The tornado, the histogram with its drivers, and the chart of an allocation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rgraph.analysis.studies.allocate import Allocation
+from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.sensitivity import Sensitivity
+from rgraph.analysis.studies.uncertainty import Uncertainty
+from rgraph.model import units
+from rgraph.render.blocks import number, percent
+from rgraph.render.charts.chart import area_key, chart, label, line_key
+from rgraph.render.charts.study_axes import bands, is_wide, quantity_axis, remarks, scale
+from rgraph.render.charts.style import COLOURS, SMALL, Pen
+from rgraph.render.palette import ACCENT, INK, MUTED, PAPER
+from rgraph.render.picture import Picture
+from rgraph.render.study_text import chance_text, figure_text, input_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_BARS, _MOST_DRIVERS = 20, 8
+_ROW = 26
+_LOW, _HIGH = "#9cc3e6", COLOURS[1]  # light and dark, which survives grey print
+_MEAN, _MEDIAN, _TAIL = Pen(COLOURS[1]), Pen(INK), Pen(INK, (3.0, 2.0))
+
+
+def _titles(title: str, subject: str) -> tuple[str, str]:
+    return title or subject, subject if title else ""
+
+
+def _rows(axes: Axes, names: Sequence[str]) -> None:
+    axes.set_yticks(range(len(names)), [label(name, 270, 1) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0, labelcolor=INK)
+
+
+def _beside(axes: Axes, text: str, x: float, row: int, side: int) -> None:
+    note = axes.annotate(text, (x, row), (4 * side, 0), textcoords="offset points", size=SMALL)
+    note.set(ha="left" if side > 0 else "right", va="center", color=MUTED, in_layout=False)
+
+
+def _cut(shown: int, all_of: int, what: str) -> list[str]:
+    return [f"Of {all_of:,} {what}, the first {shown} are shown."] if shown < all_of else []
+
+
+def tornado(result: Sensitivity, title: str) -> Picture:
+    inputs, nominal, measure = result.inputs[:_MOST_BARS], result.nominal, result.measure
+    ends = [nominal, *(x for each in inputs for x in (each.at_low, each.at_high))]
+
+    def plot(figure: Figure) -> None:
+        axes = figure.subplots()
+        quantity_axis(axes, "x", measure, is_wide(ends))
+        for row, each in enumerate(inputs):
+            bars = [(each.at_low, each.low, _LOW), (each.at_high, each.high, _HIGH)]
+            # Both may lie on one side, so the longer goes beneath.
+            for end, _, colour in sorted(bars, key=lambda bar: -abs(bar[0] - nominal)):
+                axes.barh(row, end - nominal, 0.62, nominal, color=colour)
+            for side, (end, value, _) in zip((-1, 1), sorted(bars), strict=True):
+                edge = (min if side < 0 else max)(end, nominal)
+                _beside(axes, input_text(value, each.dimension, 3), edge, row, side)
+        axes.axvline(nominal, color=INK, linewidth=1)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.2)
+        axes.autoscale_view()
+        # A place's name is long and dotted, and its label says the same in words.
+        _rows(axes, [e.label if "." in e.name and e.label else e.name for e in inputs])
+        bands(axes, "x", measure)
+
+    heading, subtitle = _titles(title, f"Sensitivity of {result.name}")
+    return chart(
+        plot,
+        heading,
+        subtitle=subtitle,
+        key=[
+            area_key(_LOW, "Input at its low extreme"),
+            area_key(_HIGH, "Input at its high extreme"),
+            line_key(Pen(INK), f"As written: {figure_text(nominal, measure, 4)}", 1),
+        ],
+        notes=remarks([result], _cut(len(inputs), len(result.inputs), "inputs")),
+        height=80 + _ROW * len(inputs),
+    )
+
+
+def histogram(result: Uncertainty, title: str) -> Picture:
+    measure, at, drivers = result.measure, result.percentiles, result.drivers[:_MOST_DRIVERS]
+    edges = [result.histogram[0].low, *(each.high for each in result.histogram)]
+    counts = np.array([each.count for each in result.histogram])
+    widths = np.diff(edges)
+    strip = 22 * len(drivers) + 10
+
+    def plot(figure: Figure) -> None:
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=[340, strip + 50])[:, 0]
+        axes, foot = upper.subplots(), lower.subplots()
+        quantity_axis(axes, "x", measure, bool(widths[-1] > 2 * widths[0]))
+        shares = 100 * counts / counts.sum()
+        axes.bar(edges[:-1], shares, widths, align="edge", color=_LOW, ec=PAPER, linewidth=0.5)
+        for value, style in ((at[5], _TAIL), (at[95], _TAIL), (at[50], _MEDIAN)):
+            axes.axvline(value, linewidth=1.2, **style.line())
+        axes.axvline(result.mean, linewidth=2.4, zorder=1.9, **_MEAN.line())
+        axes.set_ylabel("Samples (%)")
+        bands(axes, "x", measure)
+
+        foot.barh(range(len(drivers)), [100 * (d.variance_share or 0) for d in drivers], 0.62)
+        for row, driver in enumerate(drivers):
+            _beside(
+                foot, percent(driver.variance_share), 100 * (driver.variance_share or 0), row, 1
+            )
+        _rows(foot, [driver.parameter for driver in drivers])
+        foot.set(xlim=(0, 108), xlabel="Share of the variance (%)")
+
+    def shown(value: float) -> str:
+        return figure_text(value, measure, 3)
+
+    chances = [f"SIL {level} {chance_text(x)}" for level, x in result.sil_chances.items()]
+    more = [f"Latin hypercube of {result.samples:,} samples, seed {result.seed}."]
+    more += [f"Chance of meeting: {', '.join(chances)}."] * bool(chances)
+    heading, subtitle = _titles(title, f"Uncertainty of {result.name}")
+    return chart(
+        plot,
+        heading,
+        subtitle=subtitle,
+        key=[
+            line_key(_MEAN, f"Mean {shown(result.mean)}", 2.4),
+            line_key(_MEDIAN, f"Median {shown(at[50])}", 1.2),
+            line_key(_TAIL, f"5% {shown(at[5])}, 95% {shown(at[95])}", 1.2),
+        ],
+        notes=remarks([result], more + _cut(len(drivers), len(result.drivers), "parameters")),
+        height=390 + strip,
+    )
+
+
+def allocation_chart(result: Allocation, title: str) -> Picture:
+    """Rates and probabilities have no common axis, so the bars are the factors."""
+    parts = result.parts[:_MOST_BARS]
+    finite = [1.0, *(part.factor for part in parts if np.isfinite(part.factor))]
+    longest = max(*finite, 1.01)
+
+    def plot(figure: Figure) -> None:
+        axes = figure.subplots()
+        scale(axes, "x", wide := is_wide(finite))
+        for row, part in enumerate(parts):
+            end = min(part.factor, longest)
+            axes.barh(row, end - 1, 0.62, 1, color=_HIGH if part.at_limit else ACCENT)
+            new = input_text(part.allocated, units.RATE * (part.attribute == "rate"), 3)
+            words = f"{number(part.factor)}, to {new}" + ", at its limit" * part.at_limit
+            _beside(axes, words, end, row, 1)
+        _rows(axes, [part.name for part in parts])
+        axes.set(xlim=(1, longest**1.6 if wide else 1 + 1.6 * (longest - 1)))
+        axes.set_xlabel("Times better than at present")
+
+    def shown(value: float) -> str:
+        return figure_text(value, result.measure)
+
+    verdict = (
+        f"{KINDS[result.measure].caption} goes from {shown(result.nominal)} to "
+        f"{shown(result.achieved)}, which {'meets' if result.met else 'does NOT meet'} the target "
+        f"of {shown(result.target)}."
+    )
+    heading, subtitle = _titles(title, f"Allocation for {result.name}")
+    return chart(
+        plot,
+        heading,
+        subtitle=subtitle,
+        notes=remarks([result], [verdict, *_cut(len(parts), len(result.parts), "parts")]),
+        height=70 + _ROW * len(parts),
+    )

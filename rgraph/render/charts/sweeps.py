@@ -1,0 +1,252 @@
+"""A sweep as lines, as a dot for each scenario, or as a map with the SIL boundaries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, Varied
+from rgraph.errors import UsageError
+from rgraph.model.evaluate import Array
+from rgraph.render import svg
+from rgraph.render.charts.axes import tick_text
+from rgraph.render.charts.chart import chart, line_key
+from rgraph.render.charts.study_axes import bands, input_axis, is_wide, quantity_axis, remarks
+from rgraph.render.charts.style import COLOURS, MOST_PENS, SMALL, Pen, pen
+from rgraph.render.diagrams.legend import Entry
+from rgraph.render.palette import INK, PAPER, RULE
+from rgraph.render.picture import Picture
+from rgraph.render.study_text import axis_title, figure_text, input_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FEW = 6  # values of a second parameter that are still drawn as lines
+_MARKED = 30  # points on a line that are marked
+_MOST_ROWS = 60
+_SHADES = ("#f7fbff", "#d3e4f3", "#9ecae1", "#5ba3d0", "#3f84c0")  # light enough to carry INK
+
+
+class _Series(NamedTuple):
+    name: str
+    values: Array
+
+
+def sweep_chart(results: Sequence[Sweep], title: str) -> Picture:
+    first = results[0]
+    if any((r.varied, r.measure) != (first.varied, first.measure) for r in results):
+        raise UsageError("sweeps that share a chart need the same values and the same measure")
+    moving = [each for each in first.varied if len(each.values) > 1] or [first.varied[0]]
+    numeric = [each for each in moving if each.dimension is not None]
+    fixed = [_setting(e, e.values[0]) for e in first.varied if e not in moving]
+    more = [f"With {', '.join(fixed)}."] if fixed else []
+    dense = len(moving) == len(numeric) == 2 and min(len(each.values) for each in moving) > _FEW
+    if dense and first.measure != "importance":
+        return _map(_only(results, "a map"), numeric, title, more)
+    along = max(numeric or moving, key=lambda each: len(each.values))
+    if first.measure == "importance":
+        series = _leaders(_only(results, "a chart of importance"), moving, more)
+    else:
+        series = list(_series(results, along))
+    if len(series) > MOST_PENS or (along.dimension is None and len(along.values) > _MOST_ROWS):
+        raise UsageError(
+            f"a chart holds {MOST_PENS} lines, {_MOST_ROWS} scenarios, or a map of two numbers; "
+            "vary less, or write the table with --csv"
+        )
+    return _lines(results, along, series, title, more)
+
+
+def _only(results: Sequence[Sweep], what: str) -> Sweep:
+    if len(results) > 1:
+        raise UsageError(f"{what} shows one top event; choose it with --top")
+    return results[0]
+
+
+def _setting(varied: Varied, value: object) -> str:
+    return f"{varied.name} = {input_text(value, varied.dimension)}"
+
+
+def _grid(result: Sweep) -> Array:
+    shape = [len(each.values) for each in result.varied]
+    return np.array([point.value for point in result.points]).reshape(shape)
+
+
+def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_Series]:
+    for result in results:
+        rows = np.moveaxis(_grid(result), result.varied.index(along), -1)
+        others = [each for each in result.varied if each != along and len(each.values) > 1]
+        settings = product(*([_setting(each, x) for x in each.values] for each in others))
+        for words, values in zip(settings, rows.reshape(-1, len(along.values)), strict=True):
+            yield _Series(", ".join([result.name, *words]), values)
+
+
+def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_Series]:
+    """The events that are the most important anywhere."""
+    if len(moving) > 1:
+        raise UsageError("a chart of importance takes one --vary; write the table with --csv")
+    shares: dict[str, Array] = {}
+    for index, point in enumerate(result.points):
+        assert isinstance(point, ImportancePoint)
+        for event in point.events:
+            row = shares.setdefault(event.name, np.full(len(result.points), np.nan))
+            row[index] = np.nan if event.fussell_vesely is None else event.fussell_vesely
+    ranked = sorted(shares, key=lambda name: -np.nan_to_num(shares[name]).max())
+    if len(ranked) > len(COLOURS):
+        more.append(f"Of {len(ranked):,} events, the {len(COLOURS)} with the highest peaks.")
+    return [_Series(name, shares[name]) for name in ranked[: len(COLOURS)]]
+
+
+def _lines(
+    results: Sequence[Sweep], along: Varied, series: Sequence[_Series], title: str, more: list[str]
+) -> Picture:
+    measure, named = results[0].measure, along.dimension is None
+    values = np.array([each.values for each in series])
+    ranks = measure == "importance"
+
+    def plot(figure: Figure) -> None:
+        axes = figure.subplots()
+        places = input_axis(axes, "y" if named else "x", along)
+        order = np.argsort(places)
+        quantity_axis(axes, "x" if named else "y", measure, not ranks and is_wide(values.ravel()))
+        for index, row in enumerate(values):
+            if named:
+                apart = (index - (len(values) - 1) / 2) * min(0.25, 0.8 / len(values))
+                axes.plot(row, places + apart, "o", color=pen(index).colour, clip_on=False)
+                spots = list(zip(row, places + apart, strict=True))
+            else:
+                # Each is thinner than the last, so that lines which coincide can all be seen.
+                width = 2.6 - 1.4 * index / (len(values) - 1) if len(values) > 1 else 1.8
+                marker = "o" if len(places) <= _MARKED else ""
+                style = {"marker": marker, "ms": 2 + width, "lw": width, **pen(index).line()}
+                axes.plot(places[order], row[order], **style)
+                at = order[int((index + 0.5) / len(values) * len(order))]
+                spots = [(places[at], row[at])]
+            for spot in spots if len(values) > 1 else ():
+                _number(axes, spot, index)
+        if named:
+            axes.set(ylim=(len(places) - 0.5, -0.5), ylabel="")
+            axes.margins(x=0.15)
+            axes.grid(axis="y", color=RULE)
+            _write_values(axes, values if len(values) <= 3 else values[:0], measure)
+        if ranks:
+            axes.set(**{"xlabel" if named else "ylabel": "Fussell-Vesely importance"})
+        bands(axes, "x" if named else "y", measure)
+
+    subject = "Importance" if ranks else KINDS[measure].caption
+    return chart(
+        plot,
+        title or f"{subject} by {along.name}",
+        subtitle=f"{subject} by {along.name}" if title else "",
+        key=[_entry(each.name, index, len(series) > 1) for index, each in enumerate(series)],
+        notes=remarks(results, more),
+        height=90 + len(along.values) * max(30, min(20 * len(series), 90)) if named else 400,
+    )
+
+
+def _write_values(axes: Axes, values: Array, measure: str) -> None:
+    for line, row in zip(axes.lines, values, strict=False):
+        for value, place in zip(row, np.asarray(line.get_ydata()), strict=True):
+            text = figure_text(value, measure, 3)
+            axes.annotate(
+                text, (value, place), (10, 0), textcoords="offset points", va="center", size=SMALL
+            ).set_bbox({"facecolor": PAPER, "alpha": 0.7, "pad": 1, "linewidth": 0})
+
+
+def _number(axes: Axes, spot: tuple[float, float], index: int) -> None:
+    """So that no series is known by its colour alone."""
+    if np.isfinite(spot).all():
+        ring = {"boxstyle": "circle,pad=0.2", "facecolor": PAPER, "edgecolor": pen(index).colour}
+        text = axes.text(*spot, str(index + 1), size=9.5, bbox=ring)
+        text.set(ha="center", va="center", zorder=4, in_layout=False)
+
+
+def _entry(name: str, index: int, numbered: bool) -> Entry:
+    entry = line_key(pen(index), name)
+    if not numbered:
+        return entry
+    ring = svg.element("circle", cy=7, r=7.5, fill=PAPER, stroke=pen(index).colour)
+    number = svg.text(str(index + 1), 0, 10.5, 9.5, anchor="middle")
+    return entry._replace(symbol=entry.symbol + ring + number)
+
+
+def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> Picture:
+    kind = KINDS[result.measure]
+    grid = _grid(result).reshape([len(each.values) for each in pair])
+    positive = grid[grid > 0]
+    wide = bool(len(positive)) and is_wide(positive)
+    crossed = [limit for limit in kind.sil_limits if grid.min() < limit < grid.max()]
+    if wide and grid.min() <= 0:
+        more.append("Values of 0 have the lightest shade.")
+
+    def plot(figure: Figure) -> None:
+        from matplotlib.colors import LinearSegmentedColormap
+        from matplotlib.ticker import MaxNLocator
+
+        axes = figure.subplots()
+        across, up = input_axis(axes, "x", pair[0]), input_axis(axes, "y", pair[1])
+        columns, rows = np.argsort(across), np.argsort(up)
+        x, y, z = across[columns], up[rows], grid[np.ix_(columns, rows)].T
+        heights = np.log10(np.maximum(z, positive.min())) if wide else z
+        if wide:
+            levels = _round_levels(float(positive.min()), float(positive.max()))
+        else:
+            levels = np.array(MaxNLocator(10).tick_values(float(z.min()), float(z.max())))
+        shades = LinearSegmentedColormap.from_list("", _SHADES)
+        steps = np.log10(levels) if wide else levels
+        filled = axes.contourf(x, y, heights, steps, cmap=shades)
+        bar = figure.colorbar(filled, label=axis_title(result.measure), pad=0.02)
+        bar.set_ticks(steps.tolist(), labels=[_level_text(level) for level in levels])
+        if crossed:
+            limits = sorted(crossed)
+            axes.contour(
+                x, y, heights, np.log10(limits) if wide else limits, colors=INK, linestyles="-"
+            )
+        if kind.sil_limits:
+            _name_regions(axes, x, y, (z[..., None] < np.array(kind.sil_limits)).sum(axis=2))
+
+    subject = f"{kind.caption} of {result.name} by {pair[0].name} and {pair[1].name}"
+    return chart(
+        plot,
+        title or subject,
+        subtitle=subject if title else "",
+        key=[line_key(Pen(INK), "Boundary between SILs, interpolated")] if crossed else [],
+        notes=remarks([result], more),
+        height=500,
+    )
+
+
+def _level_text(level: float) -> str:
+    return f"{level:.10g}" if 0.1 < level < 1 else tick_text(level)
+
+
+def _round_levels(low: float, high: float) -> Array:
+    """Round values that enclose the range, a dozen or so."""
+    first, last = np.floor(np.log10(low)), np.ceil(np.log10(high))
+    span = np.log10(high) - np.log10(low)
+    digits = (1, 1.5, 2, 3, 5, 7) if span < 2 else (1, 2, 5) if span < 5 else (1,)
+    stride = max(1, int(span // 12))
+    levels = np.outer(10 ** np.arange(first, last + stride, stride), digits).ravel()
+    start = max(int(np.searchsorted(levels, low, "right")) - 1, 0)
+    return levels[start : np.searchsorted(levels, high) + 1]
+
+
+def _name_regions(axes: Axes, x: Array, y: Array, levels: Array) -> None:
+    """Each at the point that lies deepest inside it."""
+    from scipy.ndimage import distance_transform_edt
+
+    for level in np.unique(levels):
+        depth = distance_transform_edt(np.pad(levels == level, 1))[1:-1, 1:-1]
+        row, column = np.unravel_index(np.argmax(depth), depth.shape)
+        text = axes.text(x[column], y[row], f"SIL {level}" if level else "no SIL", weight="bold")
+        text.set(ha=_inward(column, len(x), "left", "right"), in_layout=False)
+        text.set(va=_inward(row, len(y), "bottom", "top"))
+        text.set_bbox({"facecolor": PAPER, "alpha": 0.8, "pad": 2, "linewidth": 0})
+
+
+def _inward(index: np.intp, size: int, first: str, last: str) -> str:
+    return first if index < 0.05 * size else last if index >= 0.95 * size - 1 else "center"

@@ -1,0 +1,58 @@
+"""The words and numbers that the tables and the charts of studies share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from rgraph.analysis.studies.quantity import KINDS
+from rgraph.model import units
+from rgraph.render.blocks import percent, scientific
+from rgraph.render.text import short_number
+
+
+def input_text(value: Any, dimension: float | None, digits: int = 6) -> str:
+    """A parameter's value, as it could be written in a model.
+
+    >>> input_text(4380.0, 1), input_text(2e-6, -1), input_text(True, None)
+    ('6 mo', '2e-6 /h', 'true')
+    """
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{key}: {input_text(x, None)}' for key, x in value.items())}}}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(input_text(item, None) for item in value)}]"
+    if not isinstance(value, float | int):
+        return "-" if value is None else str(value)
+    if dimension == units.TIME:
+        return units.format_time(float(f"{value:.12g}"))
+    if dimension == units.RATE:
+        return f"{short_number(value, digits, 0.1)} /h"
+    text = f"{value:.6g}" if 1e4 <= abs(value) < 1e6 else short_number(value, digits)
+    return f"{text} h^{dimension:g}" if dimension else text
+
+
+def figure_text(value: float, measure: str, digits: int = 6) -> str:
+    """A value of the quantity studied."""
+    if KINDS[measure].dimension == units.RATE:
+        return f"{scientific(value, digits)} /h"
+    if measure == "reliability" and value >= 0.1:
+        # The nines say nothing, so the digits are counted after them.
+        nines = len(f"{value:.15f}"[2:]) - len(f"{value:.15f}"[2:].lstrip("9"))
+        return f"{value:.{min(digits + max(nines - 1, 0), 15)}f}"
+    return scientific(value, digits)
+
+
+def axis_title(measure: str) -> str:
+    kind = KINDS[measure]
+    return f"{kind.caption} (per hour)" if kind.dimension == units.RATE else kind.caption
+
+
+def chance_text(share: float) -> str:
+    """A share of the samples, never rounded to all or none of them.
+
+    >>> chance_text(0.9999), chance_text(1.0), chance_text(0.25)
+    ('>99.9%', '100.0%', '25.0%')
+    """
+    return ">99.9%" if 0.9995 <= share < 1 else percent(share)

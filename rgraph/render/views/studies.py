@@ -1,0 +1,180 @@
+"""Sweeps, sensitivity, thresholds, uncertainty and allocation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rgraph.analysis.studies.allocate import Allocation
+from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.sensitivity import Sensitivity
+from rgraph.analysis.studies.solve import Solution
+from rgraph.analysis.studies.sweep import ImportancePoint, Point, Sweep
+from rgraph.analysis.studies.uncertainty import Uncertainty
+from rgraph.model import units
+from rgraph.render.blocks import Block, Facts, Table, count, hours, number, percent, scientific, sil
+from rgraph.render.study_text import chance_text, figure_text, input_text
+from rgraph.render.views.base import view
+
+_LEADERS = 3  # events that are named at each point of a sweep of importance
+_DRIVERS = 15
+_BAR = 40
+
+
+def _figure(value: float, measure: str, digits: int = 6) -> str:
+    level = KINDS[measure].sil(value)
+    return figure_text(value, measure, digits) + ("" if level is None else f"  {sil(level)}")
+
+
+def _target(result: Solution | Allocation) -> str:
+    kind, value = KINDS[result.measure], input_text(result.target, KINDS[result.measure].dimension)
+    if result.target_sil:
+        return f"{sil(result.target_sil)}: {kind.caption} below {value}"
+    return f"{kind.caption} at {'least' if result.measure == 'reliability' else 'most'} {value}"
+
+
+@view.register
+def _(result: Sweep) -> Iterator[Block]:
+    kind, ranks = KINDS[result.measure], result.measure == "importance"
+    sampled = any(point.standard_error is not None for point in result.points)
+    heads = [kind.caption, *["Standard error"] * sampled, *["SIL"] * bool(kind.sil_limits)]
+    leaders = [f"Rank {rank}" for rank in range(1, _LEADERS + 1)] if ranks else []
+
+    def row(point: Point) -> list[str]:
+        cells = [input_text(point.params[each.name], each.dimension) for each in result.varied]
+        cells.append(figure_text(point.value, result.measure))
+        cells += [scientific(point.standard_error, 2)] * sampled
+        cells += [sil(kind.sil(point.value))] * bool(kind.sil_limits)
+        if isinstance(point, ImportancePoint):
+            named = [f"{e.name} {percent(e.fussell_vesely)}" for e in point.events[:_LEADERS]]
+            cells += named + [""] * (_LEADERS - len(named))
+        return cells
+
+    yield Facts([("Method", result.method), ("Points", count(len(result.points)))])
+    align = "".join("<" if each.dimension is None else ">" for each in result.varied)
+    yield Table(
+        "Events by Fussell-Vesely; --csv has every event and measure" if ranks else "",
+        [*(each.name for each in result.varied), *heads, *leaders],
+        align + ">" * len(heads) + "<" * len(leaders),
+        map(row, result.points),
+    )
+
+
+@view.register
+def _(result: Sensitivity) -> Iterator[Block]:
+    measure = result.measure
+    yield Facts(
+        [(KINDS[measure].caption, _figure(result.nominal, measure)), ("Method", result.method)]
+    )
+    rows = (
+        [
+            each.name,
+            *(input_text(x, each.dimension, 4) for x in (each.value, each.low, each.high)),
+            *(figure_text(x, measure).removesuffix(" /h") for x in (each.at_low, each.at_high)),
+            "-" if each.swing is None else f"{each.swing:.2%}",
+        ]
+        for each in result.inputs
+    )
+    heads = ["Input", "Value", "Low", "High", "At low", "At high", "Swing"]
+    yield Table("", heads, "<>>>>>>", rows)
+
+
+@view.register
+def _(result: Solution) -> Iterator[Block]:
+    def shown(value: float) -> str:
+        return (
+            hours(value) if result.dimension == units.TIME else input_text(value, result.dimension)
+        )
+
+    caption, name = KINDS[result.measure].caption, result.parameter
+    achieved = figure_text(result.achieved, result.measure)
+    if result.standard_error is not None:
+        achieved += f", standard error {scientific(result.standard_error, 2)}"
+    if result.value is None:
+        answer = [
+            (name, f"no threshold: the target is met {result.met} in the range"),
+            ("Nearest", f"{caption} {achieved}, at {shown(result.nearest)}"),
+        ]
+    else:
+        answer = [
+            (name, f"{shown(result.value)}; the target is met {result.met} this"),
+            (caption, achieved),
+        ]
+    searched = f"{shown(result.lower)} to {shown(result.upper)}"
+    yield Facts(
+        [("Target", _target(result)), *answer, ("Searched", searched), ("Method", result.method)]
+    )
+
+
+@view.register
+def _(result: Uncertainty) -> Iterator[Block]:
+    measure, at = result.measure, result.percentiles
+    mean = f"{_figure(result.mean, measure, 4)}, standard error {number(result.standard_error, 2)}"
+    facts = [
+        (f"{KINDS[measure].caption}, mean", mean),
+        ("As written", _figure(result.nominal, measure, 4)),
+        ("5th percentile", _figure(at[5], measure, 4)),
+        ("Median", _figure(at[50], measure, 4)),
+        ("95th percentile", _figure(at[95], measure, 4)),
+        ("Standard deviation", scientific(result.standard_deviation, 3)),
+    ]
+    if result.sil_chances:
+        chances = (f"SIL {level} {chance_text(x)}" for level, x in result.sil_chances.items())
+        facts.append(("Chance of meeting", ", ".join(chances)))
+    samples = f"Latin hypercube of {count(result.samples)} samples, seed {result.seed}"
+    yield Facts([*facts, ("Method", f"{result.method}; {samples}")])
+
+    # Every other edge, which keeps the table to half a screen.
+    pairs = [result.histogram[n : n + 2] for n in range(0, len(result.histogram), 2)]
+    totals = [sum(each.count for each in pair) for pair in pairs]
+    rows = (
+        [
+            figure_text(pair[0].low, measure, 4),
+            count(total),
+            "#" * -(-_BAR * total // max(totals)),
+        ]
+        for pair, total in zip(pairs, totals, strict=True)
+    )
+    yield Table("Histogram", ["From", "Samples", ""], ">><", rows)
+    more = f", the first {_DRIVERS} of {len(result.drivers):,}" * (len(result.drivers) > _DRIVERS)
+    yield Table(
+        f"What drives the spread{more}",
+        ["Parameter", "Share of variance", "Rank correlation", ""],
+        "<>><",
+        (
+            [
+                each.parameter,
+                percent(each.variance_share),
+                "-" if each.rank_correlation is None else f"{each.rank_correlation:+.2f}",
+                each.label,
+            ]
+            for each in result.drivers[:_DRIVERS]
+        ),
+    )
+
+
+@view.register
+def _(result: Allocation) -> Iterator[Block]:
+    measure = result.measure
+    verdict = "the target is met" if result.met else "the target is NOT met"
+    yield Facts(
+        [
+            ("Target", _target(result)),
+            ("At present", _figure(result.nominal, measure)),
+            ("Solved again", f"{_figure(result.achieved, measure)}; {verdict}"),
+            ("Method", result.method),
+        ]
+    )
+    rows = (
+        [
+            part.name,
+            percent(part.importance),
+            *(
+                input_text(value, units.RATE if part.attribute == "rate" else units.NUMBER)
+                for value in (part.present, part.allocated)
+            ),
+            number(part.factor),
+            "at its limit" if part.at_limit else "",
+        ]
+        for part in result.parts
+    )
+    yield Table("", ["Part", "Importance", "Present", "Allocated", "Factor", ""], "<>>>><", rows)
