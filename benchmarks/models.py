@@ -38,19 +38,16 @@ def ladder(rungs=67):
 def uncertain_compressor():
     """Every score may also be one lower or higher, and some failures have been seen."""
     text = (MODELS / "compressor.rg").read_text(encoding="utf-8")
-    rifs = re.findall(r"^rif (\w+)", text, re.M)
     prior = r"\1 { prior = { better: 0.25, stated: 0.5, worse: 0.25 } }"
-    text = re.sub(r'^(rif \w+(?: +"[^"]*")?)', prior, text, flags=re.M)
+    text = re.sub(r"^(rif .*)", prior, text, flags=re.M)
 
-    def spread(block):
-        def score(found):
-            name, value = found[1], float(found[2])
-            low, high = max(value - 1, -3), min(value + 1, 3)
-            return f"{name}: by {name} {{ better: {low}, stated: {value}, worse: {high} }}"
+    def spread(found):
+        name, score = found[1], int(found[2])
+        states = f"better: {max(score - 1, -3)}, stated: {score}, worse: {min(score + 1, 3)}"
+        return f"param score_{name} = by {name} {{ {states} }}"
 
-        return re.sub(rf"\b({'|'.join(rifs)}): *(-?[\d.]+)", score, block[0])
-
-    text = re.sub(r"scores = \{[^}]*\}", spread, text)
+    text, count = re.subn(r"^param score_(\w+) = (-?\d)", spread, text, flags=re.M)
+    assert count == 15
     name = re.search(r"^influence (\w+)", text, re.M)[1]
     return text, f"{text}\nobserve {name}.total {{ failures = 20, exposure = 40000 h }}\n"
 

@@ -107,7 +107,7 @@ def test_options_labels_and_free_attributes():
 def test_a_parameter_in_a_cell_follows_its_setting():
     model = events("name,rate (/h),test (d)\nA,1e-6,tau\n")
     assert model.with_params(tau="2 h").values.events["A"].test.interval == 2
-    assert not model.warnings
+    assert [w.message for w in model.warnings] == ["event 'A' is never used"]
 
 
 @pytest.mark.parametrize(
@@ -176,7 +176,7 @@ def test_bad_cells_come_with_the_other_errors_and_cause_none():
 
 
 def test_a_row_that_is_not_read_is_named():
-    model = load('import "e.csv"', e="Valves\nname,rate (/h)\nA,1\nTotal,1\n")
+    model = load('import "e.csv"\ngate top = A', e="Valves\nname,rate (/h)\nA,1\nTotal,1\n")
     assert [re.match(r"row (\d)", w.message)[1] for w in model.warnings] == ["1", "4"]
 
 
@@ -185,7 +185,7 @@ def test_sheets_and_merged_cells():
     made = book(one=[heads, ["A", 1e-6, 5]], two=[heads, [101, 2e-6, 7], ["C", 3e-6]])
     made.save("b.xlsx")
     text = 'import "b.xlsx" { sheet = "one" }\nimport "b.xlsx" { sheet = "two" }'
-    model = load(text)
+    model = load(f"{text}\ngate top = A or `101` or C")
     assert {n: e.rate for n, e in model.values.events.items()} == {
         "A": 1e-6,
         "101": 2e-6,
