@@ -11,6 +11,7 @@ from pathlib import Path
 
 import rgraph
 
+SECONDS = 3600  # so that no part is cut short, which would flatter the time
 SEVERITIES = ("minor", "major", "critical", "catastrophic")
 
 
@@ -33,9 +34,9 @@ def plant(events: int) -> str:
 def measure(events: int, folder: Path) -> None:
     model = rgraph.loads(plant(events))
     start = time.process_time()
-    size = len(rgraph.report(model).html.encode())
+    size = len(rgraph.report(model, time_limit=SECONDS).html.encode())
     middle = time.process_time()
-    rgraph.fmeca(model).save(folder / "fmeca.xlsx")
+    rgraph.fmeca(model, time_limit=SECONDS).save(folder / "fmeca.xlsx")
     report, workbook = middle - start, time.process_time() - middle
     print(
         f"{events:7,} events  report {report:6.1f} s CPU ({1e3 * report / events:.2f} ms each), "
