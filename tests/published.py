@@ -1,7 +1,8 @@
 """The column "Computed" of docs/validation.md: for each heading, its figures in order."""
 
-import rgraph
 from manual import ROOT
+
+import rgraph
 
 PER_MILLION_HOURS = 1e6
 

@@ -2,9 +2,8 @@
 
 from decimal import Decimal
 
-import pytest
-
 import manual
+import pytest
 from published import FIGURES
 
 TABLES = {
