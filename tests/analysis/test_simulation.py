@@ -96,6 +96,33 @@ def test_gates(formula, expected):
     assert (result.pfh, result.period) == (None, None)
 
 
+BRIDGE = "rbd top { in -> A -> C -> out \n in -> B -> D -> out \n A <-> E <-> D \n B -> E -> C }"
+DIAGRAMS = [
+    ("rbd top = series(koon(2, A, B, C), parallel(D, E))", 1 - (1 - 0.104) * 0.96),
+    (BRIDGE, 2 * 0.2**2 + 2 * 0.2**3 - 5 * 0.2**4 + 2 * 0.2**5),
+    ("rbd top { in -> A@1 -> B -> out \n in -> C -> A@2 -> out }", 1 - 0.8 * 0.96),
+    (
+        "event_tree t { A works -> ok \n A fails, B works -> ok \n A fails, B fails -> lost } \n"
+        "gate top = t.lost or (t.2 and C)",
+        0.04 + 0.16 * 0.2,
+    ),
+]
+
+
+@pytest.mark.parametrize(("logic", "expected"), DIAGRAMS)
+def test_block_diagrams_and_event_trees(logic, expected):
+    model = rgraph.loads(f"event A, B, C, D, E {{ probability = 0.2 }} \n {logic}")
+    assert_near(simulate(model, lives=LIVES), expected)
+    assert_agrees(
+        f"mission 3000 h \n event A, B, C, D, E {{ rate = 1e-3 /h, test = 300 h }} \n {logic}"
+    )
+
+
+def test_a_network_whose_blocks_never_fail():
+    model = rgraph.loads(f"event A, B, C, D, E {{ probability = 0 }} \n {BRIDGE}")
+    assert simulate(model, lives=100).pfd_avg == 0
+
+
 def test_a_repair_can_cause_the_top_event():
     model = rgraph.loads("event A { rate = 1e-3 /h, test = 1000 h } \n gate top = not A")
     assert_near(simulate(model, lives=LIVES), 1 - math.exp(-1), (1 - math.exp(-1)) / 1000)

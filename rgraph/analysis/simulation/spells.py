@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
+import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
@@ -60,6 +61,31 @@ def gate(lives: Lives, operator: str, k: int, inputs: Sequence[Spells]) -> Spell
     if operator != "not" and least:
         return _while(lambda down: down >= least, inputs)
     return _while(lambda down: down == 1, [*inputs, throughout(lives, lives.everyone())])
+
+
+def network(lives: Lives, links: Sequence[tuple[str, str]], places: Mapping[str, Spells]) -> Spells:
+    """When no way of working blocks leads from `in` to `out`. With none down, one must."""
+    # Each place keeps two bits for each moment, so 64 places take the room of a spell.
+    lives.meter.need(sum(map(len, places.values())) * (1 + len(places) // 64))
+    moments = np.unique(np.concatenate([NONE, *places.values()]))
+    works = {
+        place: np.packbits(np.searchsorted(np.sort(spells.ravel()), moments, "right") % 2 == 0)
+        for place, spells in places.items()
+    }
+    always = np.packbits(np.ones(len(moments), np.bool_))
+    graph = nx.DiGraph(links)
+    reached = dict.fromkeys(graph, np.zeros_like(always)) | {"in": always}
+    pending = {"in": None}  # a queue that holds each place once
+    while pending:
+        tail = next(iter(pending))
+        del pending[tail]
+        for head in graph.succ[tail]:
+            more = reached[head] | (reached[tail] & works.get(head, always))
+            if not np.array_equal(more, reached[head]):
+                reached[head], pending[head] = more, None
+    down = np.unpackbits(reached["out"], count=len(moments)) == 0
+    spells: Spells = moments[np.diff(down, prepend=False)].reshape(-1, 2)
+    return spells
 
 
 def _while(vote: Vote, inputs: Sequence[Spells]) -> Spells:

@@ -11,7 +11,7 @@ from rgraph.analysis.simulation.causes import event_causes, group_causes
 from rgraph.analysis.simulation.failures import sample_cause
 from rgraph.analysis.simulation.jumps import Jumps
 from rgraph.analysis.simulation.lives import Lives
-from rgraph.analysis.simulation.spells import NONE, Log, Spells, gate, throughout
+from rgraph.analysis.simulation.spells import NONE, Log, Spells, gate, network, throughout
 from rgraph.analysis.system.logic import inputs_first
 from rgraph.model.values import Values
 
@@ -31,7 +31,10 @@ class Tree:
             for name, node in self._nodes.items():
                 if name in histories:
                     continue
-                if node["kind"] == "gate":
+                if node.get("operator") == "network":
+                    places = {key: histories[block] for key, block in node["places"].items()}
+                    new = {name: network(lives, node["links"], places)}
+                elif "operator" in node:
                     inputs = [histories[source] for source in node["inputs"]]
                     new = {name: gate(lives, node["operator"], node.get("k", 0), inputs)}
                 else:
