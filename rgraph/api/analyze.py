@@ -14,9 +14,11 @@ from rgraph.model.model import Model
 
 
 def subjects(model: Model) -> list[str]:
-    """All that has an answer of its own."""
+    """All that has an answer of its own, but for what an Open-PSA export left unreached."""
+    unreached = set(model.draft.unreached) - {r.subject.name for r in model.requirements}
+    tops = [name for name in model.tops if name not in unreached]
     others = [*initiated_trees(model), *model.names("markov", "influence")]
-    return list(dict.fromkeys([*model.tops, *others]))
+    return list(dict.fromkeys([*tops, *others]))
 
 
 def analyze(

@@ -262,6 +262,7 @@ class Draft:
     sources: list[Source] = field(default_factory=list)  # the .rg and XML texts
     files: list[SourceFile] = field(default_factory=list)  # all that was read, tables too
     imported: list[str] = field(default_factory=list)  # the files that the user did not name
+    unreached: list[str] = field(default_factory=list)  # Open-PSA gates that no event tree reaches
 
     def copy(self) -> Draft:
         return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

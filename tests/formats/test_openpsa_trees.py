@@ -72,6 +72,14 @@ def test_a_gate_takes_the_label_of_the_functional_event_that_it_is_all_of(more, 
     assert model.elements["g"].label == label
 
 
+def test_analyze_shows_the_tree_and_not_the_gates_that_it_does_not_reach():
+    model = rgraph.loads(mef(tree("T", split("F", A, to("X"), to("Y"))), HOUSED, DATA))
+    assert model.tops == ("g",)
+    assert rgraph.analyze(model).name == "T"
+    assert rgraph.analyze(model.with_params(h=True)).name == "T"
+    assert rgraph.analyze(model, top="g").pfd_avg == pytest.approx(0.1)
+
+
 def test_one_barrier_twice_on_a_path():
     model = rgraph.loads(
         mef(tree("T", split("F", A, split("G", A, to("X"), to("Y")), to("Z"))), DATA)

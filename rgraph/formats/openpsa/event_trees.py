@@ -43,6 +43,7 @@ class EventTrees:
         self._trees = [tree for tree in syntax.trees.values() if not tree.definition.stands_in]
         parts = (item for tree in syntax.trees.values() for item in tree.parts.items())
         self._sequences = [part for (tag, _), part in parts if tag == "sequence"]
+        self.unreached: set[str] = set()
 
     def read(self) -> list[Element]:
         """The trees, and the events and gates that were made for them."""
@@ -154,9 +155,11 @@ class EventTrees:
                 reached.add(name)
                 pending += inputs_of(elements[name])
         idle = [e for e in elements.values() if isinstance(e, Gate) and e.name not in reached]
+        self.unreached = {gate.name for gate in idle}
         if idle and (at := idle[0].location):
             count = f"{len(idle):,} gates" if len(idle) > 1 else "one gate"
-            self._checks.warn(at, f"no event tree reaches {count}: {_sample(idle)}")
+            advice = "'analyze' shows such a gate only with --top"
+            self._checks.warn(at, f"no event tree reaches {count}: {_sample(idle)}; {advice}")
 
 
 def _sample(elements: Iterable[Element]) -> str:

@@ -92,6 +92,7 @@ class _Reading:
         known = self._others + elements
         event_trees = EventTrees(trees, known, self._units, self._names, reducer, checks)
         paths_and_barriers = event_trees.read()
+        self._draft.unreached += [e.name for e in elements if e.name in event_trees.unreached]
         elements = event_trees.labelled(elements) + paths_and_barriers
         liked = {d.name: _liked_units(d.hints["units"]) for d in own if "units" in d.hints}
         self._draft.elements += self._in_written_order(parameters.with_units(elements, liked))
