@@ -115,9 +115,12 @@ class Conjunction:
             if count:
                 self._check(count)
                 store.make_room_at(level, 2 * count)
+                # In a loop of their own, these loads do not wait for one another.
+                for r in range(2 * self.starts[level], 2 * self.starts[level + 1]):
+                    self.slots[r] = self._edge(r)
                 for r in range(self.starts[level], self.starts[level + 1]):
                     self.slots[2 * r] = store.branch(
-                        level, self._edge(2 * r), self._edge(2 * r + 1)
+                        level, self.slots[2 * r], self.slots[2 * r + 1]
                     )
         # The next operation is often this one again, under one more variable.
         for r in range(1, 0 if self.pruning else min(self.requests, _KEPT)):

@@ -165,12 +165,21 @@ def probability_bounds(
 
 
 def gradient(
-    diagram: Diagram, root: cython.int, inputs: Any, budget: Budget, complements: Any = None
+    diagram: Diagram,
+    root: cython.int,
+    inputs: Any,
+    budget: Budget,
+    complements: Any = None,
+    modules: Any = (),
 ) -> Any:
-    """In row 0 the root's probability, and in each other row its derivative by that variable."""
+    """In row 0 the root's probability, and in each other row its derivative by that variable.
+
+    Further rows have its derivative by each of the nodes in `modules`.
+    """
     p: cython.double[:, ::1] = inputs
     not_p: cython.double[:, ::1] = np.empty((0, 0)) if complements is None else complements
-    result = np.empty_like(inputs)
+    extra: cython.int[::1] = np.array(modules, dtype=np.intc)
+    result = np.empty((p.shape[0] + len(extra), p.shape[1]))
     out: cython.double[:, ::1] = result
     sweep: _Pass = _Pass(diagram, p.shape[1], budget)
     slope: cython.double[::1] = np.empty(sweep.size * sweep.width)
@@ -186,6 +195,9 @@ def gradient(
         for n in range(1, sweep.first):
             for j in range(count):
                 out[n, start + j] = slope[n * sweep.width + j]
+        for n in range(len(extra)):
+            for j in range(count):
+                out[sweep.first + n, start + j] = slope[extra[n] * sweep.width + j]
     return result
 
 

@@ -93,7 +93,8 @@ class Race:
         affordable = self._work // self._annealer.sweep_cost
         if self._entries == 2 or (self._entries == 1 and affordable < _SWEEPS[0] // 8):
             return depth_first_order(self._circuit, self._module, large_first=False)
-        sweeps = min(max(affordable // 12, min(_SWEEPS[0], affordable + 1)), _SWEEPS[1])
+        sweeps = min(max(affordable // 25, min(_SWEEPS[0], affordable + 1)), _SWEEPS[1])
+        self._work += sweeps * self._annealer.sweep_cost
         return self._annealer.order(sweeps, self._entries, self._budget)
 
 

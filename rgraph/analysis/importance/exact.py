@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Sequence
-
 import numpy as np
 
+from rgraph.analysis.importance.conditional import conditional_terms
 from rgraph.analysis.importance.terms import Term, Terms
 from rgraph.analysis.system.quadrature import Rule
 from rgraph.analysis.system.system import Batch, Measure, System
-from rgraph.kernel.evaluation import family_sums, gradient, probabilities
+from rgraph.kernel.evaluation import family_sums
 from rgraph.kernel.limits import OutOfStepsError
 from rgraph.kernel.store import COMPILED
 from rgraph.kernel.unions import Unions
 from rgraph.model.evaluate import Array
 
 UNION_STEPS = 3_000_000 if COMPILED else 300_000  # beyond this, Fussell-Vesely is approximated
-_CANCELLED = 1e-6  # a difference this far below its operands is computed afresh
 
 _APPROXIMATED = (
     "The exact union of each event's cut sets is too costly here. Fussell-Vesely is their "
@@ -35,7 +32,7 @@ def importance_rule(system: System) -> Rule:
 def exact_terms(system: System, rule: Rule) -> Terms:
     logic = system.logic
     count = len(logic.events) + len(logic.groups)
-    means = system.mean(lambda batch: _conditional_terms(system, batch), rule)
+    means = system.mean(conditional_terms(system), rule)
     rows = np.zeros((count, len(Term)))
     rows[:, : Term.UNION] = means[1:].reshape(count, Term.UNION)
     try:
@@ -50,64 +47,6 @@ def exact_terms(system: System, rule: Rule) -> Terms:
             limits = "between criticality and diagnostic, which bound the true value"
         return Terms(float(means[0]), rows, False, (_APPROXIMATED.format(limits),))
     return Terms(float(means[0]), rows, True)
-
-
-def _conditional_terms(system: System, batch: Batch) -> Array:
-    """Q, and then all terms but the union for each event and each group."""
-    logic, q = system.logic, batch.unavailabilities
-    events = len(logic.events)
-    terms = np.zeros((events + len(logic.groups), Term.UNION, q.shape[1]))
-    loners = [variable for variable in range(1, events + 1) if variable not in logic.causes]
-    top, terms[np.array(loners, dtype=int) - 1] = _independent_terms(system, q, loners)
-
-    # Given which members the common events have struck, the members are independent again.
-    given = q.copy()
-    for row, (group, commons) in enumerate(logic.groups.items(), events):
-        members = logic.members(group)
-        given[list(commons)] = 0.0
-        chances = _struck(commons, q)
-        chances.setdefault(frozenset(members), np.zeros(q.shape[1]))
-        for struck, chance in chances.items():
-            given[list(struck)] = 1.0
-            then, member_terms = _independent_terms(system, given, members)
-            given[members] = q[members]
-            terms[np.array(members) - 1] += chance * member_terms
-            if not struck:
-                terms[row, Term.IMPOSSIBLE] = then
-                continue
-            increase = then - terms[row, Term.IMPOSSIBLE]
-            terms[row, Term.OWN] += chance
-            terms[row, Term.JOINT] += chance * then
-            terms[row, Term.REDUCTION] += chance * increase
-            if len(struck) == len(members):
-                terms[row, Term.CERTAIN], terms[row, Term.BIRNBAUM] = then, increase
-        given[list(commons)] = q[list(commons)]
-    return np.vstack([top, terms.reshape(-1, q.shape[1])])
-
-
-def _struck(commons: dict[int, list[int]], q: Array) -> dict[frozenset[int], Array]:
-    """The probability of each set of members that is down by common cause, the empty one first."""
-    chances = {frozenset[int](): np.ones(q.shape[1])}
-    for common, members in commons.items():
-        after: dict[frozenset[int], Array] = defaultdict(lambda: np.zeros(q.shape[1]))
-        for struck, chance in chances.items():
-            after[struck] += chance * (1 - q[common])
-            after[struck.union(members)] += chance * q[common]
-        chances = after
-    return dict(chances)
-
-
-def _independent_terms(system: System, q: Array, variables: Sequence[int]) -> tuple[Array, Array]:
-    bdd, budget = system.logic.bdd(system.budget), system.budget
-    slopes = gradient(bdd.diagram, bdd.roots[0], q, budget)
-    top, own, slope = slopes[0], q[list(variables)], slopes[list(variables)]
-    certain, impossible = top + (1 - own) * slope, top - own * slope
-    for state, values in ((0.0, impossible), (1.0, certain)):
-        for index in np.flatnonzero(values.sum(axis=1) < _CANCELLED * top.sum()).tolist():
-            q[variables[index]] = state
-            values[index] = probabilities(bdd.diagram, bdd.roots[:1], q, budget)[0]
-            q[variables[index]] = own[index]
-    return top, np.stack([own, certain, impossible, slope, own * slope, own * certain], axis=1)
 
 
 def _unions(system: System) -> Measure:

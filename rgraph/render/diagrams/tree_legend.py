@@ -29,7 +29,7 @@ _EVENTS = {
     "transfer": ("n", "Transfer: developed at the gate with the same number"),
     "cut": ("", "Transfer: not drawn here; see it with --top NAME"),
 }
-_MODELS = {"beta": "β =", "pds": "PDS, β =", "mgl": "MGL factors", "alpha": "alpha factors"}
+_MODELS = {"beta": "β =", "pds": "PDS, β =", "mgl": "MGL factors"}
 _MOST_MEMBERS = 8
 
 
@@ -71,4 +71,4 @@ def describe_group(model: Model, name: str) -> str:
     members = ", ".join(data.members[:_MOST_MEMBERS])
     if len(data.members) > _MOST_MEMBERS:
         members += f" and {len(data.members) - _MOST_MEMBERS:,} more"
-    return f"{group.label or name} ({members}): {_MODELS[data.model]} {factors}"
+    return f"{group.label or name} ({members}): {_MODELS.get(data.model, f'{data.model} factors')} {factors}"
