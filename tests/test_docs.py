@@ -47,7 +47,7 @@ def test_the_examples_run(page, command, capsys, monkeypatch, tmp_path):
             elif block.language == "python":
                 exec(compile("\n" * block.line + block.text, page, "exec"), namespace)
                 capsys.readouterr()
-            elif block.language == "console" and page.name == "tutorial.md":
+            elif block.language == "console" and page.name in ("tutorial.md", "README.md"):
                 _replay(block.text, command)
         except Exception as error:
             error.add_note(f"in the block at {page.name}:{block.line}")
