@@ -93,6 +93,13 @@ class UsageError(RgraphError):
     """An argument does not fit the model or the analysis."""
 
 
+class WriteError(RgraphError, OSError):
+    """A file could not be written. Whatever it held before is whole."""
+
+    def __str__(self) -> str:
+        return f"'{self.filename}': {self.strerror}"
+
+
 class LimitError(RgraphError):
     """A limit on time, memory or size ended the run with no result."""
 

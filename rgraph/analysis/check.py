@@ -125,7 +125,7 @@ def check(
     exact = all(verdict.exact for verdict in verdicts)
     return Check(
         name=top or model.title or "model",
-        method="exact",
+        method="exact" if exact else "interval",
         exact=exact,
         notes=(*dict.fromkeys(notes), *([] if exact else [INTERVAL_NOTE])),
         warnings=tuple(warnings),

@@ -65,7 +65,10 @@ Subjects = Sequence[tuple[str, System]]
 
 
 def subjects(
-    model: Model | Mapping[str, Model], top: str | Sequence[str] | None, time_limit: float | None
+    model: Model | Mapping[str, Model],
+    top: str | Sequence[str] | None,
+    time_limit: float | None,
+    seed: int = 0,
 ) -> Subjects:
     """Each top event of each strategy, with the strategy's label."""
     strategies = model if isinstance(model, Mapping) else {"": model}
@@ -74,7 +77,7 @@ def subjects(
     chosen = [top] if isinstance(top, str) else list(dict.fromkeys(top or ()))
     budget = Budget(time_limit)
     return [
-        (str(label), System(each, [each.top(name)], budget))
+        (str(label), System(each, [each.top(name)], budget, seed=seed))
         for label, each in strategies.items()
         for name in chosen or each.tops or [each.top()]
     ]

@@ -128,7 +128,7 @@ def infer(
         notes += min(sampled, key=lambda draws: draws.effective_size).note()
     result = Inference(
         name="RIFs",
-        method="importance sampling" if sampled else "variable elimination",
+        method="importance-sampling" if sampled else "variable-elimination",
         exact=not sampled,
         notes=(*change_notes(model), *notes),
         rifs=beliefs,

@@ -51,7 +51,12 @@ class MarkovResult(Result):
 
 
 def markov(
-    model: Model, *, top: str | None = None, at: str | Sequence[str] = (), seed: int = 0
+    model: Model,
+    *,
+    top: str | None = None,
+    at: str | Sequence[str] = (),
+    seed: int = 0,
+    time_limit: float | None = None,
 ) -> MarkovResult:
     """The steady state of a Markov model, and its states at the times `at` or the mission's end.
 
@@ -63,7 +68,7 @@ def markov(
     name = model.one_of("markov", top)
     times = model.times(at)
     data = model.values.chains[name]
-    scenarios = scenarios_of(model, [name], Budget(), seed)
+    scenarios = scenarios_of(model, [name], Budget(time_limit), seed)
     steady, timed = np.zeros(len(data.states)), np.zeros((len(times), len(data.states)))
     frequency = mttf = 0.0
     for case in scenarios.cases:

@@ -34,7 +34,7 @@ def analyze(
         top = choices[0]
     kind = model.elements[top].kind if top and top in model.elements else None
     if kind == "markov":
-        return markov(model, top=top, seed=seed)
+        return markov(model, top=top, seed=seed, time_limit=time_limit)
     if kind == "event_tree":
         return sequences(model, top=top, seed=seed, time_limit=time_limit)
     if kind == "influence":

@@ -17,6 +17,7 @@ def plot(
     model: Model | Mapping[str, Model],
     *,
     top: str | Sequence[str] | None = None,
+    seed: int = 0,
     time_limit: float | None = None,
 ) -> Picture:
     """The exact PFD(t) over the SIL bands, with its mean and the tests marked.
@@ -35,7 +36,7 @@ def plot(
     from rgraph.render.charts.pfd_curves import pfd_chart
     from rgraph.render.charts.style import MOST_PENS
 
-    shown = subjects(model, top, time_limit)
+    shown = subjects(model, top, time_limit, seed)
     if len(shown) > MOST_PENS:
         raise UsageError(
             f"a chart holds {MOST_PENS} curves, and this one would have {len(shown):,}; "

@@ -126,7 +126,7 @@ class Analyst:
         exact = all(verdict.exact for verdict in verdicts)
         return Check(
             name=self.model.title,
-            method="exact",
+            method="exact" if exact else "interval",
             exact=exact,
             notes=() if exact else (INTERVAL_NOTE,),
             passed=not undecided and all(verdict.passed for verdict in verdicts),
@@ -154,7 +154,9 @@ class Analyst:
         importance = part(lambda: system_importance(system, "exact"), pfd)
         chart: Picture | Missing = Missing("nothing here varies with time", gap=False)
         if not outcome and (isinstance(pfd, Missing) or pfd.period):
-            chart = part(lambda: plot(model, top=name, time_limit=self.seconds), pfd)
+            chart = part(
+                lambda: plot(model, top=name, seed=self.seed, time_limit=self.seconds), pfd
+            )
         nodes = model.graph.nodes
         present = {nodes[node].get("group") for node in inputs_first(model.graph, [name])}
         return TopEvent(

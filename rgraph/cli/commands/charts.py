@@ -27,12 +27,14 @@ from rgraph.errors import UsageError
     help='One strategy for each value, as in --vary "tau=6 mo,1 y". May be repeated.',
 )
 @options.with_model
+@options.seed
 @options.time_limit
 @options.output_file
 def plot(
     model: rgraph.Model,
     top: Sequence[str],
     vary: Sequence[str],
+    seed: int,
     time_limit: float | None,
     path: str | None,
 ) -> None:
@@ -44,9 +46,9 @@ def plot(
         raise UsageError(f"cannot save the chart as '{path}'; end the name in .svg, .png or .csv")
     strategies = _strategies(model, variations(vary))
     if suffix == ".csv":
-        Output("csv", path).write(curves(subjects(strategies, top, time_limit)))
+        Output("csv", path).write(curves(subjects(strategies, top, time_limit, seed)))
         return
-    picture = plot_picture(strategies, top=top, time_limit=time_limit)
+    picture = plot_picture(strategies, top=top, seed=seed, time_limit=time_limit)
     warn(picture.warnings)
     if path in (None, "-"):
         sys.stdout.buffer.write(picture.svg.encode())

@@ -64,6 +64,7 @@ def reliability(model: rgraph.Model, output: Output, top: str | None, **flags: A
 @options.top
 @options.with_model
 @options.seed
+@options.time_limit
 @options.with_output
 def markov(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """Steady state, frequency and mean times of each Markov model."""
