@@ -22,7 +22,7 @@ def input_text(value: Any, dimension: float | None, digits: int = 6) -> str:
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{key}: {input_text(x, None)}' for key, x in value.items())}}}"
     if isinstance(value, tuple):
-        return f"[{', '.join(input_text(item, None) for item in value)}]"
+        return f"[{', '.join(input_text(item, dimension) for item in value)}]"
     if not isinstance(value, float | int):
         return "-" if value is None else str(value)
     if dimension == units.TIME:

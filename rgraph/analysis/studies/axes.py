@@ -34,7 +34,7 @@ class Axis:
 
     name: str
     values: tuple[Any, ...]
-    dimension: float | None  # None if the values are not numbers
+    dimension: float | None  # of the numbers in the values, if they have one
     column: Array | None = None
     changes: tuple[Change, ...] = ()
 
@@ -98,9 +98,12 @@ def read_axis(model: Model, name: str, given: object) -> Axis:
             raise UsageError(f"a range for '{name}' cannot be mixed with values that use names")
         return Axis(name, tuple(map(str, values)), None, None, changes)
     shown = tuple(map(_shown, new))
-    if isinstance(old, Quantity) and all(isinstance(value, Quantity) for value in new):
-        return Axis(name, shown, old.dimension, None if setting else np.array(shown), changes)
-    return Axis(name, shown, None, None, changes)
+    items = (item for value in new for item in (value if isinstance(value, tuple) else [value]))
+    dimensions = {item.dimension if isinstance(item, Quantity) else None for item in items}
+    dimension = dimensions.pop() if len(dimensions) == 1 else None
+    batched = isinstance(old, Quantity) and all(isinstance(x, float) for x in shown)
+    batched &= not setting
+    return Axis(name, shown, dimension, np.array(shown) if batched else None, changes)
 
 
 def _is_range(expression: Expression) -> bool:

@@ -34,7 +34,7 @@ from rgraph.model.values import Setting
 
 Rows = NDArray[np.intp]
 
-_WIDEST, _NARROWEST = 2048, 16  # scenarios in a case
+_WIDEST, _NARROWEST = 4096, 16  # scenarios in a case
 _CASE_VALUES = 2**21  # scenarios times elements
 
 
@@ -69,8 +69,10 @@ class Evaluator:
 
     def draws(self, budget: Budget) -> Draws:
         if self._draws is None:
-            model, self._draws = self.model, Draws({}, np.ones(1))
-            if model.values.rifs:
+            model = self.model
+            if not model.values.rifs:
+                self._draws = Draws({}, np.ones(1))
+            else:
                 rifs = uncertain_inputs(model.graph, [self.quantity.source])
                 self._draws = Posterior(model, budget, self.seed, samples=SAMPLES).joint(rifs)
         return self._draws
@@ -150,6 +152,7 @@ class Evaluator:
                     return [rows[group == number] for number in range(group.max(), -1, -1)]
             scalars = {name: float(columns.pop(name)[0]) for name in fixed}
             evaluator = self._with_values({name: scalars[name] for name in copied})
+            evaluator.draws(budget)  # these values may make the evidence impossible
         except ModelError as error:
             raise _InvalidError(error) from None
         if alone:
@@ -226,6 +229,10 @@ class Evaluator:
             except TooWideError as error:
                 width = error.most
                 continue
+            except ModelError as error:
+                if self.quantity.method == "dan-liu":  # it holds only for some values
+                    raise _InvalidError(error) from None
+                raise
             except LimitError as error:
                 budget.check()
                 if scalars:  # such as an interval so short that its tests cannot be counted

@@ -14,7 +14,7 @@ from rgraph.analysis.structure import NON_COHERENT
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.system.instants import Instants
 from rgraph.analysis.system.laws import Constant
-from rgraph.analysis.system.quadrature import NODES, Integrand, Rule
+from rgraph.analysis.system.quadrature import NODES, Integrand, Panels, Rule, integrate
 from rgraph.analysis.system.scenarios import Case, Scenarios
 from rgraph.analysis.system.system import Batch, Measure, System
 from rgraph.errors import ModelError, UsageError
@@ -24,6 +24,14 @@ from rgraph.model.model import Model
 from rgraph.model.units import format_time
 
 _MOST_VALUES = 2**21  # that are held for all the scenarios of a case, before any refinement
+
+# The 7-point Kronrod rule on (0, 1), and the 3-point Gauss rule inside it.
+_OFFSETS = np.array([0.9604912687080203, 0.7745966692414834, 0.4342437493468026])
+_NODES = (1 + np.array([*-_OFFSETS, 0.0, *_OFFSETS[::-1]])) / 2
+_OUTER = [0.1046562260264673, 0.2684880898683334, 0.4013974147759622]
+_KRONROD = np.array([*_OUTER, 0.4509165386584741, *_OUTER[::-1]]) / 2
+_GAUSS = np.array([0, 5, 0, 8, 0, 5, 0]) / 18
+_QUICK_TOLERANCE = 1e-8  # on the 3-point rule, relative; the 7-point result is far closer
 
 
 class TooWideError(Exception):
@@ -50,19 +58,34 @@ class _Separate(System):
         """Of a measure with one row."""
         if not self.timeline:
             return self.at(measure, Rule.single(0.0))
-        self.make_room()
-        means: Array = self.integral(measure).parts.sum(axis=1) / self.timeline.end
-        return means
+        panels = self.make_room()
+        assert panels
+        return _integrals(self.curve(measure), panels) / self.timeline.end
 
     def at(self, measure: Measure, rule: Rule) -> Array:
         values: Array = self.means(measure, rule)[0]
         return values
 
-    def make_room(self, sets: int = 0) -> None:
-        nodes = len(self.timeline.panels(self.varying_laws)) * len(NODES) if self.timeline else 1
-        most = max(1, _MOST_VALUES // max(nodes, sets))
+    def make_room(self, sets: int = 0) -> Panels | None:
+        """The first panels, once it is sure that all the scenarios fit in memory on them."""
+        panels = self.timeline.panels(self.varying_laws) if self.timeline else None
+        most = max(1, _MOST_VALUES // max(len(panels) * len(NODES) if panels else 1, sets))
         if len(self.scenarios.weights) > most:
             raise TooWideError(most)
+        return panels
+
+
+def _integrals(curve: Integrand, panels: Panels) -> Array:
+    """Most panels need only half the usual nodes, in every scenario. The rest are refined."""
+    values = curve(panels.instants(_NODES)).reshape(-1, len(panels), len(_NODES))
+    parts = (values @ _KRONROD) * panels.length
+    errors = np.abs(values @ (_KRONROD - _GAUSS)) * panels.length
+    scale = np.abs(parts) + np.abs(parts).mean(axis=1, keepdims=True)
+    smooth = (errors <= _QUICK_TOLERANCE * scale).all(axis=0) & (panels.power == 1)
+    sums: Array = parts[:, smooth].sum(axis=1)
+    if not smooth.all():
+        sums += integrate(curve, panels.select(~smooth)).parts.sum(axis=1)
+    return sums
 
 
 def figures(model: Model, quantity: Studied, case: Case, budget: Budget) -> tuple[Array, list[str]]:

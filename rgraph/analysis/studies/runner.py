@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any, TypedDict
@@ -14,7 +15,7 @@ from rgraph.analysis.studies import workers
 from rgraph.analysis.studies.blocks import Block, Change, Notes, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.analysis.system.system import change_notes
-from rgraph.errors import Diagnostic, UsageError
+from rgraph.errors import Diagnostic, LimitError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
@@ -48,19 +49,30 @@ class Runner:
         self._jobs, self._client, self._progress = jobs, client, progress
         self._notes, self._sampled = Notes(), False
         self._built = False
+        self._warnings: tuple[Diagnostic, ...] = ()
         self._packed: bytes | None = None
 
-    def run(self, blocks: Sequence[Block], noted: bool = True) -> Outcome:
-        """The outcomes of the blocks, in their order. With `noted`, the result has their notes."""
+    def run(
+        self, blocks: Sequence[Block], noted: bool = True, enough: int | None = None
+    ) -> Outcome:
+        """The outcomes of the blocks, in their order.
+
+        With `noted`, the result has their notes. Once `enough` points are done, the time limit
+        ends the run with those, and not with an error.
+        """
         parts, done, wanted = [], 0, sum(block.size for block in blocks)
         with closing(self._outcomes(blocks)) as outcomes:
-            for part in outcomes:
-                parts.append(part)
-                done += len(part.values)
-                if self._progress and len(blocks) > 1:
-                    self._progress(done, wanted)
-                if done < wanted:
-                    self.budget.check()
+            try:
+                for part in outcomes:
+                    parts.append(part)
+                    done += len(part.values)
+                    if self._progress and len(blocks) > 1:
+                        self._progress(done, wanted)
+                    if done < wanted:
+                        self.budget.check()
+            except LimitError:
+                if enough is None or done < enough or time.monotonic() < self.budget.deadline:
+                    raise
         whole = Outcome.joined(parts)
         self._sampled |= whole.sampled
         if noted:
@@ -115,7 +127,7 @@ class Runner:
             method=quantity.method,
             exact=exact and quantity.method == "exact" and not self._sampled,
             notes=(*notes, *change_notes(model), *self._notes.all()),
-            warnings=self.evaluator.warnings(self.budget),
+            warnings=self._warnings,
             measure=quantity.measure,
         )
 
@@ -124,8 +136,11 @@ class Runner:
         # The first block of all builds the diagram, which the workers are then given.
         here = int(not self._built) if shared else len(blocks)
         for block in blocks[:here]:
-            yield self.evaluator.evaluate(block, self.budget)
+            outcome = self.evaluator.evaluate(block, self.budget)
+            if not self._built:
+                self._warnings = self.evaluator.changed(block.changes).warnings(self.budget)
             self._built = True
+            yield outcome
         if rest := blocks[here:]:
             self._packed = self._packed or pickle.dumps(self.evaluator)
             if self._client is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from rgraph.model.distributions import Distribution
 from rgraph.model.evaluate import Array, Magnitude
 
-_ROUNDS = 4
+_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -27,23 +28,25 @@ class Hypercube:
     size: int
 
     def quantiles(self, name: str, start: int, count: int) -> Array:
-        bits = self._bits(name, 1)
+        bits = np.random.PCG64(_keys(self, name)[0])
         bits.advance(start)
         within = np.random.Generator(bits).random(count)
         chances: Array = (self.strata(name, start, count) + within) / self.size
         return np.clip(chances, 1e-16, 1 - 1e-16)
 
-    def strata(self, name: str, start: int, count: int) -> NDArray[np.int64]:
+    def strata(self, name: str, start: int, count: int) -> NDArray[np.intp]:
         """Part of a random permutation: a Feistel network on a grid that just holds the rows."""
-        width = math.isqrt(self.size - 1) + 1
-        tables = np.random.Generator(self._bits(name, 0)).integers(0, width, (_ROUNDS, 2, width))
+        tables = _keys(self, name)[1]
+        width = tables.shape[-1]
+        wrapped = np.tile(np.arange(width), 2)  # a look-up is several times quicker than %
 
-        def shuffled(rows: NDArray[np.int64]) -> NDArray[np.int64]:
-            high, low = np.divmod(rows, width)
+        def shuffled(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+            high = rows // width
+            low = rows - high * width
             for first, second in tables:
-                high = (high + first[low]) % width
-                low = (low + second[high]) % width
-            moved: NDArray[np.int64] = high * width + low
+                high = wrapped[high + first[low]]
+                low = wrapped[low + second[high]]
+            moved: NDArray[np.intp] = high * width + low
             return moved
 
         found = shuffled(np.arange(start, start + count))
@@ -52,9 +55,14 @@ class Hypercube:
             found[outside] = shuffled(found[outside])
         return found
 
-    def _bits(self, name: str, stream: int) -> np.random.PCG64:
-        key = hashlib.sha256(name.encode(errors="surrogatepass")).digest()[:16]
-        return np.random.PCG64([self.seed, stream, int.from_bytes(key)])
+
+@lru_cache(maxsize=512)
+def _keys(design: Hypercube, name: str) -> tuple[np.random.SeedSequence, NDArray[np.intp]]:
+    """The seed of a parameter's places within its strata, and the tables of its permutation."""
+    digest = hashlib.sha256(name.encode(errors="surrogatepass")).digest()[:16]
+    within, order = np.random.SeedSequence([design.seed, int.from_bytes(digest)]).spawn(2)
+    width = math.isqrt(design.size - 1) + 1
+    return within, np.random.default_rng(order).integers(0, width, (_ROUNDS, 2, width), np.intp)
 
 
 def quantile(distribution: Distribution, chance: Array) -> Array:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rgraph.analysis.studies.sampling import Hypercube
-from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 
 _BINS = 40
@@ -50,9 +49,7 @@ def histogram_of(values: Array) -> tuple[Bin, ...]:
     return tuple(map(Bin, edges[:-1].tolist(), edges[1:].tolist(), counts.tolist()))
 
 
-def drivers_of(
-    design: Hypercube, labels: Mapping[str, str], results: Array, budget: Budget
-) -> tuple[Driver, ...]:
+def drivers_of(design: Hypercube, labels: Mapping[str, str], results: Array) -> tuple[Driver, ...]:
     """By falling share. `results` has NaN for each sample that was left out."""
     kept = np.isfinite(results)
     values = results[kept]
@@ -64,8 +61,7 @@ def drivers_of(
     slices = max(math.isqrt(size), 1)
     drivers = []
     for name, label in labels.items():
-        budget.check()
-        strata = design.strata(name, 0, design.size)[kept]
+        strata = design.strata(name, 0, len(results))[kept]
         # The variance between slices of the parameter, less what chance alone would put there.
         where = strata * slices // design.size
         counts, sums = np.bincount(where), np.bincount(where, scaled)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rgraph.analysis.importance.measures import Measures
-from rgraph.analysis.result import Result, record
+from rgraph.analysis.result import Result, plain, record
 from rgraph.analysis.studies.axes import MAX_POINTS, Axis, is_setting, read_axis
 from rgraph.analysis.studies.blocks import Block, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
@@ -86,11 +87,15 @@ _COLUMNS = {"result", "sil", "standard_error", "rank", "kind", *Measures.__slots
 
 @dataclass(frozen=True, slots=True)
 class Varied:
-    """`dimension` is the power of time in the values, or None if they are not numbers."""
+    """`dimension` is the power of time in the values' numbers, or None if they have none."""
 
     name: str
     dimension: float | None
     values: tuple[Any, ...]
+
+    @property
+    def numeric(self) -> bool:
+        return self.dimension is not None and all(isinstance(x, float) for x in self.values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +114,7 @@ class Sweep(Result):
         taken = {kind.key, *_COLUMNS}
         sampled = any(point.standard_error is not None for point in self.points)
         for point in self.points:
-            row = {f"params.{n}" if n in taken else n: x for n, x in point.params.items()}
+            row = {f"params.{n}" if n in taken else n: _cell(x) for n, x in point.params.items()}
             if isinstance(point, ImportancePoint):
                 for what, items in (("event", point.events), ("group", point.groups)):
                     for rank, item in enumerate(items, 1):
@@ -119,6 +124,10 @@ class Sweep(Result):
             if kind.sil_limits:
                 row["sil"] = kind.sil(point.value)
             yield row | ({"standard_error": point.standard_error} if sampled else {})
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(plain(value)) if isinstance(value, tuple | Mapping) else value
 
 
 def sweep(

@@ -28,6 +28,7 @@ from rgraph.model.model import Model
 DEFAULT_SAMPLES = 10_000
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 
+_FEWEST = 100  # samples that are worth reporting if the time runs out
 _MOST_LEFT_OUT = 0.1
 _BYTES_A_SAMPLE = 120
 
@@ -123,20 +124,24 @@ def uncertainty(
         alone = any(name in roles.timing or name in roles.framing for name in names)
         size = 2 * CASES_IN_A_BLOCK if alone else run.block_size([])
         starts = range(0, samples, size)
-        outcome = run.run(
-            [Block(min(size, samples - n), sample=(design, n), lenient=True) for n in starts]
-        )
+        blocks = [Block(min(size, samples - n), sample=(design, n), lenient=True) for n in starts]
+        outcome = run.run(blocks, enough=_FEWEST)
         _check_left_out(outcome)
-        heading = run.heading(model, list(_notes(model, names, roles, outcome)), exact=False)
-        labels = {name: model.elements[name].label for name in names}
-        drivers = drivers_of(design, labels, outcome.values, run.budget)
+        notes = list(_notes(model, quantity, names, roles, outcome))
+        if (done := len(outcome.values)) < samples:
+            notes.append(
+                f"The time limit was reached after {done:,} of {samples:,} samples. Those are a "
+                "fair sample, though not a whole hypercube."
+            )
+        heading = run.heading(model, notes, exact=False)
 
+    drivers = drivers_of(design, {n: model.elements[n].label for n in names}, outcome.values)
     values = outcome.values[np.isfinite(outcome.values)]
     deviation = float(values.std(ddof=1))
     limits = enumerate(quantity.kind.sil_limits, 1)
     return Uncertainty(
         **heading,
-        samples=samples,
+        samples=done,
         seed=seed,
         nominal=nominal,
         mean=float(values.mean()),
@@ -189,7 +194,9 @@ def _check_left_out(outcome: Outcome) -> None:
         raise ModelError([Diagnostic(message, place)])
 
 
-def _notes(model: Model, names: Sequence[str], roles: Roles, outcome: Outcome) -> Iterator[str]:
+def _notes(
+    model: Model, quantity: Studied, names: Sequence[str], roles: Roles, outcome: Outcome
+) -> Iterator[str]:
     size = len(outcome.values)
     if outcome.clipped:
         worst = sorted(outcome.clipped, key=lambda name: -outcome.clipped[name])
@@ -205,5 +212,5 @@ def _notes(model: Model, names: Sequence[str], roles: Roles, outcome: Outcome) -
         )
     if model.evidence and (seen := [n for n in names if n in roles.counted or n in roles.framing]):
         yield f"The evidence updates the RIFs, but not the distribution of {listing(seen)}."
-    if uncertain_inputs(model.graph, roles.inputs):
+    if uncertain_inputs(model.graph, [quantity.source]):
         yield "Each sample is a mean over the RIFs' states, so those add nothing to the spread."

@@ -48,7 +48,7 @@ def _study(measures: Sequence[str] = MEASURES) -> Callable[[Command], Command]:
         ),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
         options.time_limit,
-        options.with_output,
+        functools.partial(options.with_output, own=("svg", "png")),
     )
     return lambda command: functools.reduce(lambda inner, flag: flag(inner), flags[::-1], command)
 

@@ -53,9 +53,9 @@ def bands(axes: Axes, direction: Direction, measure: str) -> None:
 
 def input_axis(axes: Axes, direction: Direction, varied: Varied) -> Array:
     """Lays out the axis, and gives the place of each value on it."""
-    if varied.dimension is None:
+    if not varied.numeric:
         places = np.arange(len(varied.values), dtype=float)
-        names = [label(input_text(value, None), 200, 3) for value in varied.values]
+        names = [label(input_text(value, varied.dimension), 200, 3) for value in varied.values]
         (axes.set_xticks if direction == "x" else axes.set_yticks)(places, names)
         axes.set(**{f"{direction}label": label(varied.name, 400, 1)})
         return places

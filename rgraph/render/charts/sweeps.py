@@ -42,7 +42,7 @@ def sweep_chart(results: Sequence[Sweep], title: str) -> Picture:
     if any((r.varied, r.measure) != (first.varied, first.measure) for r in results):
         raise UsageError("sweeps that share a chart need the same values and the same measure")
     moving = [each for each in first.varied if len(each.values) > 1] or [first.varied[0]]
-    numeric = [each for each in moving if each.dimension is not None]
+    numeric = [each for each in moving if each.numeric]
     fixed = [_setting(e, e.values[0]) for e in first.varied if e not in moving]
     more = [f"With {', '.join(fixed)}."] if fixed else []
     dense = len(moving) == len(numeric) == 2 and min(len(each.values) for each in moving) > _FEW
@@ -53,7 +53,7 @@ def sweep_chart(results: Sequence[Sweep], title: str) -> Picture:
         series = _leaders(_only(results, "a chart of importance"), moving, more)
     else:
         series = list(_series(results, along))
-    if len(series) > MOST_PENS or (along.dimension is None and len(along.values) > _MOST_ROWS):
+    if len(series) > MOST_PENS or (not along.numeric and len(along.values) > _MOST_ROWS):
         raise UsageError(
             f"a chart holds {MOST_PENS} lines, {_MOST_ROWS} scenarios, or a map of two numbers; "
             "vary less, or write the table with --csv"
@@ -104,7 +104,7 @@ def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_
 def _lines(
     results: Sequence[Sweep], along: Varied, series: Sequence[_Series], title: str, more: list[str]
 ) -> Picture:
-    measure, named = results[0].measure, along.dimension is None
+    measure, named = results[0].measure, not along.numeric
     values = np.array([each.values for each in series])
     ranks = measure == "importance"
 
@@ -137,7 +137,7 @@ def _lines(
             axes.set(**{"xlabel" if named else "ylabel": "Fussell-Vesely importance"})
         bands(axes, "x" if named else "y", measure)
 
-    subject = "Importance" if ranks else KINDS[measure].caption
+    subject = f"Importance in {results[0].name}" if ranks else KINDS[measure].caption
     return chart(
         plot,
         title or f"{subject} by {along.name}",
@@ -195,7 +195,9 @@ def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> 
         if wide:
             levels = _round_levels(float(positive.min()), float(positive.max()))
         else:
-            levels = np.array(MaxNLocator(10).tick_values(float(z.min()), float(z.max())))
+            levels = np.array(
+                MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(float(z.min()), float(z.max()))
+            )
         shades = LinearSegmentedColormap.from_list("", _SHADES)
         steps = np.log10(levels) if wide else levels
         filled = axes.contourf(x, y, heights, steps, cmap=shades)

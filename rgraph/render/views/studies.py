@@ -50,7 +50,7 @@ def _(result: Sweep) -> Iterator[Block]:
         return cells
 
     yield Facts([("Method", result.method), ("Points", count(len(result.points)))])
-    align = "".join("<" if each.dimension is None else ">" for each in result.varied)
+    align = "".join(">" if each.numeric else "<" for each in result.varied)
     yield Table(
         "Events by Fussell-Vesely; --csv has every event and measure" if ranks else "",
         [*(each.name for each in result.varied), *heads, *leaders],
