@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rgraph.analysis.cuts.ranking import CutSet, CutSetList, by_order
-from rgraph.analysis.cuts.summation import MAX_SUMMED
+from rgraph.analysis.cuts.summation import is_summable
 from rgraph.analysis.importance.measures import Importance, system_importance
 from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.analysis.result import Result
@@ -82,7 +82,7 @@ def overview(system: System) -> Overview:
         system.budget.check()
         notes.append(f"There is no conservative PFD: {error.cause}.")
     # Where the cut sets' sum is a fair PFD, importance follows it, and so agrees with the shares.
-    by_cut_sets = conservative and family.count <= MAX_SUMMED and not system.logic.negated()
+    by_cut_sets = conservative and is_summable(family) and not system.logic.negated()
     importance = system_importance(system, "conservative" if by_cut_sets else "exact")
     if not by_cut_sets:
         notes += importance.notes

@@ -18,6 +18,7 @@ from rgraph.model.evaluate import Array
 
 MAX_LISTED = 50_000_000
 _LIST_WHOLE = 20_000  # a family up to this size is sorted whole, so ties fall by name
+CHEAP_CELLS = 2_000_000  # sets times their greatest order, in a list that nobody asked for
 _MAX_CANDIDATES = 2_000_000
 
 
@@ -126,7 +127,8 @@ def above(valuation: Valuation, family: Family, expanded: bool, cutoff: float) -
 
 
 def _wanted(family: Family, limit: int) -> int:
-    wanted = min(limit, family.count) if limit and family.count > _LIST_WHOLE else family.count
+    small = family.count <= _LIST_WHOLE and family.count * family.greatest_order <= CHEAP_CELLS
+    wanted = min(limit, family.count) if limit and not small else family.count
     if wanted > MAX_LISTED:
         raise LimitError(
             f"the limit on listing is {MAX_LISTED:,} cut sets, and there are more; "

@@ -7,16 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgraph.analysis.cuts.ranking import all_sets
+from rgraph.analysis.cuts.ranking import CHEAP_CELLS, all_sets
 from rgraph.analysis.cuts.valuation import Valuation, either, survival_logs
 from rgraph.analysis.cuts.virtual import VirtualCuts
 from rgraph.analysis.system.scenarios import Case
 from rgraph.kernel.evaluation import family_sums
+from rgraph.kernel.family import Family
 from rgraph.kernel.search import heaviest_sets
 from rgraph.model.evaluate import Array
 
 MAX_SUMMED = 200_000  # cut sets that are valued one by one
 _LEADING = 20_000  # of a larger family
+_MAX_WORK = 200_000_000  # the number of cut sets, times the square of their greatest order
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,15 @@ class Total:
     notes: tuple[str, ...] = ()
 
 
+def is_summable(family: Family) -> bool:
+    """Whether each set can be valued. PFH and importance do so once for each of its events."""
+    return family.count <= MAX_SUMMED and family.count * family.greatest_order**2 <= _MAX_WORK
+
+
 def total(valuation: Valuation) -> Total:
     system = valuation.system
     family = system.logic.family(system.budget)
-    if family.count > MAX_SUMMED:
+    if not is_summable(family):
         return _bounded_total(valuation)
     cuts = VirtualCuts(system.logic, all_sets(system, family), False, system.budget)
     common = sorted({row for rows in cuts.common.values() for row in rows})
@@ -61,7 +68,8 @@ def _bounded_total(valuation: Valuation) -> Total:
     logic, budget = system.logic, system.budget
     family = logic.family(budget, expanded=True)
     ceilings = valuation.ceilings(expanded=True)
-    sets, left_out = heaviest_sets(family.diagram, family.root, ceilings, _LEADING, budget)
+    leading = min(_LEADING, 1 + CHEAP_CELLS // max(family.greatest_order, 1))
+    sets, left_out = heaviest_sets(family.diagram, family.root, ceilings, leading, budget)
     cuts = VirtualCuts(logic, sets, True, budget)
     # For every p up to the greatest that is left out, -ln(1 - p) is at most p times this.
     excess = float(-np.log1p(-left_out) / left_out) if 0 < left_out < 1 else 1.0
@@ -89,9 +97,11 @@ def _bounded_total(valuation: Valuation) -> Total:
             pfd = np.minimum(either(values) + rest, 1.0)
         parts.append([pfd, frequency, pfd * (1 - independent / np.maximum(everything, 1e-300))])
     spelled = ", with their common events spelled out," if logic.commons else ""
+    length = ", given their length" if family.count <= MAX_SUMMED else ""
     note = (
-        f"There are too many cut sets to value one by one. The likeliest {len(sets):,}{spelled} "
-        "are, and the rest enter through an upper bound from their exact sum."
+        f"There are too many cut sets to value one by one{length}. The likeliest "
+        f"{len(sets):,}{spelled} are, and the rest enter through an upper bound from their exact "
+        "sum."
     )
     pfd, frequency, common = np.hstack(parts)
     return Total(pfd, frequency, common, (note,))
