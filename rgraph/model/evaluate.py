@@ -30,6 +30,10 @@ Array: TypeAlias = NDArray[np.float64]
 Magnitude: TypeAlias = float | Array
 
 MIN_SHAPE = 0.05  # below this, t^shape cannot be integrated from 0 in double precision
+# Of a rate per hour and of a time in hours, so that their products and ratios never overflow.
+MAX_MAGNITUDE = 1e30
+_AT_MOST = f"must be within the limit of {MAX_MAGNITUDE:g}"
+_WITHIN = f"must be within the limits of {1 / MAX_MAGNITUDE:g} h and {MAX_MAGNITUDE:g}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,6 +130,7 @@ def fraction(expression: Expression, scope: Scope, what: str) -> Magnitude:
 def rate(expression: Expression, scope: Scope, what: str) -> Magnitude:
     value = magnitude(expression, scope, units.RATE, what)
     demand(value >= 0, value, f"{what} cannot be negative: it must be 0 or more", expression, " /h")
+    demand(value <= MAX_MAGNITUDE, value, f"{what} {_AT_MOST} /h", expression, " /h")
     return value
 
 
@@ -135,6 +140,8 @@ def duration(expression: Expression, scope: Scope, what: str, *, zero: bool = Fa
         demand(value >= 0, value, f"{what} must be 0 or more", expression, " h")
     else:
         demand(value > 0, value, f"{what} must be above 0", expression, " h")
+    within = (value == 0) | ((value >= 1 / MAX_MAGNITUDE) & (value <= MAX_MAGNITUDE))
+    demand(within, value, f"{what} {_WITHIN} h", expression, " h")
     return value
 
 

@@ -80,5 +80,5 @@ def test_encodings_and_character_references(encoding, tmp_path):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_the_largest_rate_is_a_certain_failure():
-    model = rgraph.loads("event A { rate = 1e308 /h, test = 1 y }\ngate top = A")
+    model = rgraph.loads("event A { rate = 1e30 /h, test = 1 y }\ngate top = A")
     assert rgraph.pfd(model).pfd_avg == pytest.approx(1)

@@ -53,7 +53,8 @@ class Valuation:
 
         def stand_ins(batch: Batch) -> Array:
             total = batch.bounds.sum(axis=0)
-            return np.array([total, total**_DEGREE, batch.intensity_bounds.sum(axis=0)])
+            power = np.minimum(total, 1e40) ** _DEGREE  # far past certain failure, yet finite
+            return np.array([total, power, batch.intensity_bounds.sum(axis=0)])
 
         return self.system.rule(stand_ins)
 

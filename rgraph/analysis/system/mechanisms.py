@@ -16,6 +16,8 @@ from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.events import Schedule
 
 Timing = tuple[Schedule, float]  # the tests, and the delay from a test to its repair
+# Steep wear is held here: long past certain failure, and far from overflow in sums and products.
+_WORN_OUT = 1e250
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,13 +39,14 @@ class Hazard:
             return self.rate
         # With a shape below 1 the hazard is infinite at 0, where no integral ever samples it.
         age = np.maximum(t / self.scale, 1e-300)
-        return self.rate + self.share * self.shape / self.scale * age ** (self.shape - 1)
+        with np.errstate(over="ignore"):
+            growth = np.minimum(self.shape * age ** (self.shape - 1), _WORN_OUT)
+        return self.rate + self.share / self.scale * growth
 
     def between(self, start: Array, end: Array) -> Array:
         """The cumulative hazard."""
         span = np.maximum(end - start, 0.0)
-        with np.errstate(over="ignore"):  # an infinite hazard is a certain failure
-            steady = self.rate * span
+        steady = self.rate * span
         if self.shape is None:
             return steady
         return steady + self.worn(end, span / np.maximum(end, 1e-300))
@@ -53,7 +56,7 @@ class Hazard:
         assert self.shape is not None
         with np.errstate(divide="ignore", over="ignore"):
             part = -np.expm1(self.shape * np.log1p(-np.minimum(fraction, 1.0)))
-            worn: Array = self.share * np.minimum((t / self.scale) ** self.shape, 1e300) * part
+            worn: Array = self.share * np.minimum((t / self.scale) ** self.shape, _WORN_OUT) * part
         return worn
 
     def times(self, factor: Magnitude) -> Hazard:

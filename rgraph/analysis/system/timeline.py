@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
@@ -35,18 +36,29 @@ class Timeline:
 
     def breaks(self) -> Array:
         """As `tests`, with the delayed repairs too."""
-        repairs = [times_of(s, self.end, self.long_run) + d for s, d in self.timings if d]
-        return self._edges([self.tests(), *repairs])
+        repairs = (times_of(s, self.end, self.long_run) + d for s, d in self.timings if d)
+        return self._edges(chain([self.tests()], repairs))
 
     def _edges(self, groups: Iterable[Array]) -> Array:
-        times = np.unique(np.concatenate([np.zeros(0), *groups]))
+        """Merged as they come, so that far too many are refused before they fill the memory."""
+        held, count = [np.zeros(0)], 0
+        for group in groups:
+            held.append(group)
+            count += len(group)
+            if count > 4 * MAX_TESTS:
+                held, count = [self._distinct(held)], 0
+        return np.concatenate([[0.0], self._distinct(held), [self.end]])
+
+    def _distinct(self, groups: Sequence[Array]) -> Array:
+        times = np.unique(np.concatenate(groups))
         times = times[(times > 1e-14 * self.end) & (times < self.end * (1 - 1e-12))]
         times = times[np.diff(times, prepend=0.0) > 1e-12 * times]  # equal but for rounding
         if len(times) > MAX_TESTS:
             raise LimitError(
-                f"there are {len(times):,} test and repair times, and the limit is {MAX_TESTS:,}"
+                f"the tests and repairs are over the limit of {MAX_TESTS:,} different times",
+                "try a shorter --mission",
             )
-        return np.concatenate([[0.0], times, [self.end]])
+        return times
 
     def panels(self, laws: Sequence[Law]) -> Panels:
         """Stretches between break points, graded where something happens fast after one."""

@@ -35,6 +35,7 @@ from rgraph.model.expressions import (
 )
 
 MAX_EXPANSION = 1_000_000  # statements that templates may add to one model
+MAX_TERMS = 10_000_000  # names, numbers and operations in those statements
 MAX_DEPTH = 20  # templates within templates
 
 _LOGIC = ("and", "or", "not", "xor", "atleast", "series", "parallel", "koon")
@@ -74,8 +75,8 @@ class _Expansion:
         self._broken = {e.name for e in draft.elements if isinstance(e, Unreadable)}
         self._templates: dict[str, Template] = {}
         self._instances: dict[str, Instance] = {}
-        self._sizes: dict[str, int] = {}
-        self._room = MAX_EXPANSION
+        self._sizes: dict[str, tuple[int, int]] = {}
+        self._endless: set[str] = set()  # they lead into a cycle, which is not walked again
 
     def run(self) -> None:
         draft = self._draft
@@ -83,11 +84,14 @@ class _Expansion:
         for element in written:
             if isinstance(element, Template):
                 self._claim(self._templates, element)
+        statements = terms = 0
         for element in written:
-            if isinstance(element, Instance) and (size := self._size(element, ())):
-                self._room -= size
-                if self._room < 0:
+            if isinstance(element, Instance) and any(size := self._size(element, ())):
+                statements, terms = statements + size[0], terms + size[1]
+                if statements > MAX_EXPANSION or terms > MAX_TERMS:
                     limit = f"templates may add at most {MAX_EXPANSION:,} statements"
+                    if statements <= MAX_EXPANSION:
+                        limit = f"templates may add at most {MAX_TERMS:,} terms to formulas"
                     self._fail(element, element.location, limit)
                     continue
             if not isinstance(element, Template):
@@ -100,17 +104,21 @@ class _Expansion:
             self._draft.diagnostics.append(Diagnostic(message, element.location))
         return first is element
 
-    def _size(self, instance: Instance, within: tuple[str, ...]) -> int:
-        """Counted first, so that an explosion is refused before any of it is made."""
+    def _size(self, instance: Instance, within: tuple[str, ...]) -> tuple[int, int]:
+        """Statements and terms, so that an explosion is refused before any of it is made."""
         name = instance.call.function
         if name not in self._templates or name in within or len(within) >= MAX_DEPTH:
-            return 0
+            return 0, 0
         if name not in self._sizes:
             template = self._templates[name]
-            inner = (
+            inner = [
                 self._size(s, (*within, name)) for s in template.body if isinstance(s, Instance)
+            ]
+            self._sizes[name] = (
+                len(template.arguments) + len(template.body) + sum(size[0] for size in inner),
+                sum(1 for part in _parts(template) for _ in walk(part))
+                + sum(size[1] for size in inner),
             )
-            self._sizes[name] = len(template.arguments) + len(template.body) + sum(inner)
         return self._sizes[name]
 
     def _fail(self, instance: Instance, location: Location | None, message: str | None) -> None:
@@ -132,12 +140,13 @@ class _Expansion:
         if template is None:
             unknown = f"unknown template '{name}'{suggestion(name, self._templates)}"
             return self._fail(instance, call.location, None if name in self._broken else unknown)
+        if name in self._endless:
+            return self._fail(instance, None, None)
         if name in within or len(within) >= MAX_DEPTH:
+            self._endless.update(within)
             cause = "cycle" if name in within else f"over {MAX_DEPTH} templates within one another"
             return self._fail(instance, call.location, f"{cause}: {' -> '.join([*within, name])}")
-        parts = [call, *(x for s in template.body for x in _expressions(s))]
-        parts += [a.value for a in template.arguments if isinstance(a, Attribute)]
-        for node, depth in (found for part in parts for found in walk(part)):
+        for node, depth in (found for part in (call, *_parts(template)) for found in walk(part)):
             if depth > MAX_NESTING:
                 return self._fail(
                     instance, node.location, f"the limit on nesting is {MAX_NESTING} levels"
@@ -148,6 +157,11 @@ class _Expansion:
         for statement in [*copy.argument_elements, *map(copy.statement, template.body)]:
             self._add(statement, (*within, name))
         return None
+
+
+def _parts(template: Template) -> list[Expression]:
+    defaults = [a.value for a in template.arguments if isinstance(a, Attribute)]
+    return [x for statement in template.body for x in _expressions(statement)] + defaults
 
 
 def _expressions(statement: Element | Requirement) -> Iterable[Expression]:
