@@ -132,7 +132,7 @@ class Column:
             unit, bare[record] = read_unit(suffix), False
             # In "5 1000 h" the figures are not all part of one number.
             if unit and unit.dimension == dimension and not suffix[0].isdigit():
-                values[record] *= unit.factor
+                values[record] = float(values[record]) * unit.factor  # NumPy would warn of inf
                 stated = True
             else:
                 values[record] = math.nan

@@ -1,0 +1,62 @@
+"""Damaged models and tables are refused with a message, or else give sound results."""
+
+import csv
+import io
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from mutations import analysed, assert_sound, formatted, mutated_rows, mutated_text
+
+import rgraph
+
+MODELS = Path(__file__).parents[2] / "models"
+
+
+def rows_of(path):
+    return list(csv.reader(io.StringIO(path.read_text(encoding="utf-8"))))
+
+
+def write_rows(path, rows, seed):
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, delimiter=",,;\t"[seed % 4]).writerows(rows)
+
+
+@pytest.mark.parametrize("name", ["bridge", "hipps", "pods", "pump", "scm"])
+def test_models(name):
+    text, solved = (MODELS / f"{name}.rg").read_text(encoding="utf-8"), 0
+    for seed in range(16):
+        damaged = mutated_text(text, seed)
+        if seed % 4 == 0:
+            formatted(damaged)
+        with suppress(rgraph.ModelError):
+            solved += analysed(rgraph.loads(damaged))
+    assert solved
+
+
+@pytest.mark.parametrize("name", ["events.csv", "modes.csv", "scores.csv"])
+def test_tables_of_a_model(name, tmp_path):
+    folder, solved = shutil.copytree(MODELS / "tables", tmp_path / "tables"), 0
+    rows = rows_of(folder / name)
+    for seed in range(16):
+        write_rows(folder / name, mutated_rows(rows, seed), seed)
+        with suppress(rgraph.ModelError):
+            solved += analysed(rgraph.load(folder / "pump_station.rg"))
+    assert solved
+
+
+def test_field_data(tmp_path):
+    path, solved = tmp_path / "records.csv", 0
+    rows = rows_of(MODELS / "field_data" / "records.csv")[1:30]
+    for seed in range(20):
+        write_rows(path, mutated_rows(rows, seed), seed)
+        with suppress(rgraph.RgraphError):
+            assert_sound(rgraph.fit(path, model="exponential"))
+            solved += 1
+    assert solved
+
+
+def test_a_cell_that_overflows_through_its_own_unit():
+    with pytest.raises(rgraph.ModelError, match="is too large"):
+        rgraph.fit({"time": ["1 y", "1e308 y"], "failed": [1, 1]})
