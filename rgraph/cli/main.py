@@ -8,7 +8,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
@@ -70,10 +70,14 @@ class _Commands(click.Group):
             status = super().invoke(ctx)
             sys.stdout.flush()
         except BrokenPipeError:
-            # Python flushes again as it exits, and would complain.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return _PIPE_CLOSED
+            return _pipe_closed(sys.stdout, sys.stderr)
         return status
+
+
+def _pipe_closed(*streams: TextIO) -> int:
+    for stream in streams:  # Python flushes them again as it exits, and would complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    return _PIPE_CLOSED
 
 
 @click.group(
@@ -123,7 +127,12 @@ def _say(message: str) -> None:
 
 
 def main() -> NoReturn:
+    if sys.stdout is None:  # as some schedulers leave it
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not be UTF-8
     sys.set_int_max_str_digits(0)  # a count of cut sets can be that long
-    sys.exit(run())
+    try:
+        sys.exit(run())
+    except BrokenPipeError:  # while an error was told; Python's status 1 would mean a failed check
+        sys.exit(_pipe_closed(sys.stderr))
