@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from rgraph.errors import Diagnostic, ModelError, RgraphError, Source
 from rgraph.formats.decoding import decode, text_source
+from rgraph.formats.loading import collector_paused
 from rgraph.formats.rg.concrete import Syntax, parse, tokens
 from rgraph.formats.rg.layout import file_layout, spelling
 from rgraph.formats.rg.line_breaks import Comment, lay_out
@@ -19,6 +20,7 @@ _ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be", "cp12
 _BLANK_LINES = re.compile(r"\n[^\S\n]*\n\s*")
 
 
+@collector_paused()
 def format_text(text: str, name: str = "<text>") -> str:
     """The text in the canonical layout, with `\\n` line ends. Messages call it `name`.
 
