@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.cli.output import Output, warn
+from rgraph.cli.output import Output, spare_sources, warn
 from rgraph.errors import UsageError
 from rgraph.kernel.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, MEMORY_VARIABLE, memory_size
 from rgraph.model.graph import LOGIC_KINDS
@@ -128,6 +128,7 @@ def with_model(command: Command, diagnosis: bool = False) -> Command:
     ) -> Any:
         model = rgraph.load(*files)
         warn(model.warnings)
+        spare_sources(rest.get("path"), model)
         outcomes = rest if diagnosis else None
         model = changed(model, settings, given, scenario, mission, no_ccf, outcomes)
         return command(model=model, **rest)
@@ -152,8 +153,8 @@ def _take_outcomes(model: rgraph.Model, evidence: dict[str, str]) -> dict[str, l
     return found
 
 
-def with_output(command: Command) -> Command:
-    """Adds --json, --csv and -o; the command gets `output`."""
+def with_output(command: Command, own: Sequence[str] = ()) -> Command:
+    """Adds --json, --csv and -o; the command gets `output`, and writes its `own` suffixes."""
 
     @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
     @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
@@ -162,7 +163,7 @@ def with_output(command: Command) -> Command:
     def wrapper(as_json: bool, as_csv: bool, path: str | None, **rest: Any) -> Any:
         if as_json and as_csv:
             raise UsageError("choose one of --json and --csv")
-        return command(output=Output.chosen(as_json, as_csv, path), **rest)
+        return command(output=Output.chosen(as_json, as_csv, path, own), **rest)
 
     return wrapper
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -19,11 +20,23 @@ from rgraph.render.data import write_csv, write_json
 from rgraph.render.terminal import result_lines
 
 _SCREEN_LIMIT = 20
+_NOT_TEXT = ("svg", "png", "jpg", "pdf", "html", "htm", "xlsx", "xls", "xlsm", "ods", "docx")
 
 
 def warn(warnings: Iterable[Diagnostic]) -> None:
     for warning in dict.fromkeys(warnings):
         print(warning, file=sys.stderr)
+
+
+def spare_sources(path: str | None, model: Model) -> None:
+    """Refuses to write over a file that the model was read from, such as one of its tables."""
+    if path in (None, "-"):
+        return
+    assert path is not None
+    for source in model.sources:
+        with suppress(OSError):  # a new file, or a revision in git
+            if os.path.samefile(path, source.name):
+                raise UsageError(f"-o would write over '{source.name}', which is part of the model")
 
 
 @contextmanager
@@ -42,11 +55,18 @@ class Output:
     path: str | None
 
     @classmethod
-    def chosen(cls, as_json: bool, as_csv: bool, path: str | None) -> Output:
-        """With neither flag, the file's suffix decides."""
+    def chosen(
+        cls, as_json: bool, as_csv: bool, path: str | None, own: Sequence[str] = ()
+    ) -> Output:
+        """With neither flag, the file's suffix decides. The command sees to its `own` suffixes."""
         suffix = Path(path or "").suffix.lower()[1:]
         if suffix in ("rg", "xml"):
             raise UsageError(f"'{path}' looks like a model; results do not belong there")
+        if suffix in _NOT_TEXT and suffix not in own:
+            kinds = ", ".join(f".{kind}" for kind in (*own, "json", "csv"))
+            raise UsageError(
+                f"cannot save this result as '{path}'; end the name in {kinds} or .txt"
+            )
         form = "json" if as_json else "csv" if as_csv else suffix
         return cls(form if form in ("json", "csv") else "text", path)
 

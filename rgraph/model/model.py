@@ -182,7 +182,12 @@ class Model:
         if not matches:
             if name in self._elements:
                 noun = self._elements[name].noun
-                raise UsageError(f"the {noun} '{name}' is no gate, block diagram or end state")
+                ends = [end for end in self.graph.pred[name] if end in self.names("end_state")]
+                is_tree = ends and self._elements[name].kind == "event_tree"
+                advice = f"; choose an end state, say '{ends[-1]}'" if is_tree else ""
+                raise UsageError(
+                    f"the {noun} '{name}' is no gate, block diagram or end state{advice}"
+                )
             hint = suggestion(name, self.names(*LOGIC_KINDS))
             raise UsageError(f"there is no gate or event '{name}'{hint}")
         return matches[0]

@@ -206,7 +206,7 @@ def test_a_workbook_has_every_top_and_no_date(command, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["-o", "f.xls"], "ends in .xlsx"),
+        (["-o", "f.xls"], "end the name in .xlsx"),
         (["-o", "f.xlsx", "--csv"], "--csv does not go with"),
         (["--top", "no_trap"], "did you mean 'no_trip'"),
         (["-o", "no/such/f.xlsx"], "No such file"),

@@ -113,7 +113,11 @@ def test_requirements(command, model, line, status):
         (["pfd", BOP, "--mission", "5"], "needs a unit"),
         (["pfd", BOP, "--json", "--csv"], "choose one"),
         (["pfd", BOP, "-o", "no/such/folder/x.txt"], "no/such/folder/x.txt"),
-        (["pfd", BOP, "-o", BOP], "looks like a model"),
+        (["pfd", BOP, "-o", "models/new.rg"], "looks like a model"),
+        (["importance", BOP, "-o", "x.xlsx"], "end the name in .json, .csv or .txt"),
+        (["fmeca", BOP, "-o", "x.png"], "end the name in .xlsx, .json"),
+        (["sensitivity", BOP, "-o", "x.pdf"], "end the name in .svg, .png, .json"),
+        (["pfd", "models/bop_switchover.rg", "--top", "kick"], "choose an end state, say 'kick."),
         (["probability", BOP, "--at", "-1 h"], "0 or more"),
         (["cutsets", BOP, "--cutoff", "nan"], "from 0 to 1"),
         (["markov", BOP], "no Markov model"),
@@ -125,6 +129,17 @@ def test_bad_usage(command, arguments, message):
     done = command(*arguments)
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+@pytest.mark.parametrize("name", ["pfd", "fmeca", "plot", "convert", "sensitivity", "diff"])
+def test_no_file_of_the_model_is_written_over(command, model, name):
+    table = model("name,probability\nA,0.1\n", "events.csv")
+    path = model('import "events.csv"  # from the vendor\ngate top = A\n')
+    target = path if name == "convert" else table
+    before = target.read_bytes()
+    done = command(name, *[path] * (1 + (name == "diff")), "-o", target)
+    assert (done.status, target.read_bytes()) == (2, before)
+    assert "would write over" in done.err
 
 
 def test_a_limit_exits_3(command):

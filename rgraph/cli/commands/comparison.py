@@ -11,7 +11,7 @@ import rgraph
 from rgraph.analysis.arguments import DEFAULT_LIMIT
 from rgraph.api.diff import diff_all
 from rgraph.cli import options
-from rgraph.cli.output import Output, text_stream, warn
+from rgraph.cli.output import Output, spare_sources, text_stream, warn
 from rgraph.errors import UsageError
 from rgraph.formats.git import load_version
 from rgraph.render.data import write_json
@@ -49,6 +49,8 @@ def diff(
     if markdown and output.form != "text":
         raise UsageError(f"choose one of --markdown and --{output.form}")
     before, after = load_version(old), load_version(new)
+    for model in (before, after):
+        spare_sources(output.path, model)
     warnings = after.warnings  # those of the old model are past mending
     warn(warnings)
     before, after = (options.changed(model, **changes) for model in (before, after))

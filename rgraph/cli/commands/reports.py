@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from pathlib import Path
 from typing import Any
@@ -58,12 +59,10 @@ def report(model: rgraph.Model, path: str | None, **flags: Any) -> None:
 @options.with_model
 @options.seed
 @options.time_limit
-@options.with_output
+@functools.partial(options.with_output, own=("xlsx",))
 def fmeca(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """The FMECA worksheet and its risk matrix. -o FILE.xlsx writes a workbook."""
     suffix = Path(output.path or "").suffix.lower()
-    if suffix in (".xls", ".xlsm", ".ods"):
-        raise UsageError(f"cannot write '{output.path}'; a workbook's name ends in .xlsx")
     if suffix == ".xlsx" and output.form != "text":
         raise UsageError(f"--{output.form} does not go with the workbook '{output.path}'")
     names = options.each(worksheet_subjects(model), top)
