@@ -52,7 +52,8 @@ class Result:
         try:
             import pandas
         except ImportError:
-            raise UsageError("data frames need pandas: install the extra 'frames'") from None
+            advice = "pip install 'rgraph-reliability[frames]'"
+            raise UsageError(f"data frames need pandas: {advice}") from None
         frame = pandas.DataFrame(list(self.rows()))
         frame.attrs.update(self.figures(), notes=self.notes)
         return frame

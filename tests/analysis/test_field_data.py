@@ -340,7 +340,7 @@ def test_only_the_rarer_models_need_surpyval(monkeypatch):
     monkeypatch.setitem(sys.modules, "surpyval", None)
     table = covariate_records(200)
     assert fit(table, by="site").failures == 20
-    with pytest.raises(UsageError, match="install the extra 'fit'"):
+    with pytest.raises(UsageError, match=r"pip install 'rgraph-reliability\[fit\]'"):
         fit(table, model="cox", covariates="depth")
 
 

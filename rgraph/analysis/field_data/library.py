@@ -22,7 +22,8 @@ def surpyval(purpose: str, module: str = "surpyval") -> Iterator[Any]:
         try:
             found = import_module(module)
         except ImportError:
-            raise UsageError(f"{purpose} needs surpyval: install the extra 'fit'") from None
+            advice = "pip install 'rgraph-reliability[fit]'"
+            raise UsageError(f"{purpose} needs surpyval: {advice}") from None
         try:
             yield found
         except (ValueError, ArithmeticError) as error:
