@@ -32,7 +32,12 @@ class BuildKernel(build_ext):
 
 
 setup(
-    packages=[*find_packages(include=["rgraph", "rgraph.*"]), "rgraph.dsl", "rgraph.examples"],
+    packages=[
+        *find_packages(include=["rgraph", "rgraph.*"]),
+        "rgraph.dsl",
+        "rgraph.examples",
+        *(f"rgraph.examples.{name}" for name in ("field_data", "tables")),
+    ],
     cmdclass={"build_ext": BuildKernel},
     options={"build_ext": {"parallel": 2}},
     ext_modules=cythonize(

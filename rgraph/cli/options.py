@@ -22,7 +22,12 @@ _OUTCOMES = {
     **dict.fromkeys(("working", "works", "false"), "working"),
 }
 
-top = click.option("--top", metavar="NAME", help="What to analyse. Default: every top event.")
+top = click.option(
+    "--top",
+    metavar="NAME",
+    callback=lambda _context, _option, name: name and name.strip("`"),
+    help="What to analyse. Default: every top event.",
+)
 seed = click.option(
     "--seed", type=click.IntRange(0), default=0, metavar="N", help="Seed of the random numbers."
 )
