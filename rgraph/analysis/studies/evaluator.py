@@ -35,7 +35,7 @@ from rgraph.model.values import Setting
 Rows = NDArray[np.intp]
 
 _WIDEST, _NARROWEST = 4096, 16  # scenarios in a case
-_CASE_VALUES = 2**21  # scenarios times elements
+_CASE_VALUES = 2**23  # scenarios times elements
 
 
 class _InvalidError(Exception):

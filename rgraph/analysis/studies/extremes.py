@@ -18,8 +18,8 @@ from rgraph.model import evaluate
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.distributions import Distribution
 from rgraph.model.elements import Parameter
-from rgraph.model.evaluate import Quantity
-from rgraph.model.expressions import Name
+from rgraph.model.evaluate import Quantity, Weibull
+from rgraph.model.expressions import By, Name
 from rgraph.model.model import Model
 
 # Costeira's choices for the influence diagram.
@@ -83,10 +83,13 @@ def found_extremes(model: Model, quantity: Studied, factor: float) -> Found:
             continue
         assert isinstance(element, Parameter)
         value, sources = scope[name], names_in(element.value)
+        if isinstance(element.value, By) or isinstance(value, Weibull):
+            continue  # its parts are places
         if not isinstance(value, Quantity):
             skipped["are not one number"].append(name)
         elif uncertain_inputs(model.graph, [name]):
-            skipped["go by a RIF"].append(name)
+            if element.distribution or "by" in model.graph.nodes[name]:
+                skipped["go by a RIF"].append(name)
         elif element.distribution or not sources:
             add(name, element.label, float(value.magnitude), uses.get(name, []))
 
@@ -100,11 +103,17 @@ def found_extremes(model: Model, quantity: Studied, factor: float) -> Found:
         if place.name in mirrored or (place.role == "known rate" and quantity.measure == "rate"):
             continue
         if by_state and place.role != "score":
-            skipped["go by a RIF"].append(place.name)
+            skipped["go by a RIF"] += [] if isinstance(written, By) else [place.name]
         elif by_state or not names_in(written):
             lifted.add(place.name)
-            number = evaluate.magnitude(written, scope, place.dimension, place.label)
-            add(place.name, place.label, float(number), [place])
+            number = evaluate.evaluate(written, scope)
+            assert isinstance(number, Quantity)
+            add(
+                place.name,
+                place.label,
+                float(number.magnitude),
+                [place, *uses.get(place.owner, [])],
+            )
     if not found:
         raise UsageError(f"'{quantity.name}' has no input to vary; give extremes with --vary")
     other = "Any other input" if len(rules) > 1 else "Each input"

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 from rgraph.analysis.system.system import diagrams_of
 from rgraph.model import evaluate, units
-from rgraph.model.elements import CcfGroup, Element, Event, EventTree, Influence, Markov
+from rgraph.model.elements import CcfGroup, Element, Event, EventTree, Influence, Markov, Parameter
 from rgraph.model.events import ATTRIBUTES
-from rgraph.model.expressions import Attribute, Call, Expression, Items, Number, Table
+from rgraph.model.expressions import Attribute, By, Call, Expression, Items, Number, Table
 from rgraph.model.influence import MAX_SCORE, cause_name, keys_of
 from rgraph.model.model import Model
 
@@ -23,8 +23,8 @@ _TIMES = ("repair", "test", "first_test", "repair_delay", "overhaul", "repair_af
 class Place:
     """`owner` is the node of the graph that uses the number.
 
-    `role` is the attribute's name, or "score", "weight", "bound" or "known rate". `valid` is the
-    range, if both its ends are valid themselves.
+    `role` is the attribute's name, or "score", "weight", "bound", "known rate" or "part". `valid`
+    is the range, in the `dimension`, if both its ends are valid themselves.
     """
 
     name: str
@@ -78,6 +78,8 @@ def _element(element: Element, rewrite: Rewrite, weights: RewriteWeights) -> Ele
     if isinstance(element, Event | CcfGroup | EventTree):
         attributes = (replace(a, value=_attribute(name, a, rewrite)) for a in element.attributes)
         return replace(element, attributes=tuple(attributes))
+    if isinstance(element, Parameter):
+        return replace(element, value=_inside(name, name, element.value, rewrite))
     if isinstance(element, Markov):
         transitions = []
         for each in element.transitions:
@@ -92,21 +94,38 @@ def _element(element: Element, rewrite: Rewrite, weights: RewriteWeights) -> Ele
 def _attribute(owner: str, attribute: Attribute, rewrite: Rewrite) -> Expression:
     key, value = attribute.name, attribute.value
 
-    def at(role: str, dimension: float, valid: tuple[float, float] | None = None) -> Place:
-        label = f"{role.replace('_', ' ')} of {owner}"
-        return Place(f"{owner}.{role}", label, owner, role, dimension, valid)
+    def at(dimension: float, valid: tuple[float, float] | None = None) -> Place:
+        label = f"{key.replace('_', ' ')} of {owner}"
+        return Place(f"{owner}.{key}", label, owner, key, dimension, valid)
 
-    if key == "wear" and isinstance(value, Call) and value.function == "weibull":
-        keywords = (
-            replace(k, value=rewrite(at(k.name, units.TIME * (k.name != "shape")), k.value))
-            for k in value.keywords
-        )
-        return replace(value, keywords=tuple(keywords))
+    if key == "wear":
+        return _inside(owner, owner, value, rewrite)
     if key in ("beta", "pds") or ATTRIBUTES.get(key) is evaluate.fraction:
-        return rewrite(at(key, units.NUMBER, _FRACTION), value)
-    if key == "frequency" or ATTRIBUTES.get(key) is evaluate.rate:
-        return rewrite(at(key, units.RATE, _RATE), value)
-    return rewrite(at(key, units.TIME), value) if key in _TIMES else value
+        place = at(units.NUMBER, _FRACTION)
+    elif key == "frequency" or ATTRIBUTES.get(key) is evaluate.rate:
+        place = at(units.RATE, _RATE)
+    elif key in _TIMES:
+        place = at(units.TIME)
+    else:
+        return value
+    return rewrite(place, _inside(owner, place.name, value, rewrite))
+
+
+def _inside(owner: str, name: str, value: Expression, rewrite: Rewrite) -> Expression:
+    """The arguments of a Weibull law, and the value for each state of a RIF."""
+
+    def part(entry: Attribute, label: str) -> Attribute:
+        place = Place(f"{name}.{entry.name}", label, owner, "part")
+        return replace(entry, value=rewrite(place, entry.value))
+
+    if isinstance(value, Call) and value.function == "weibull":
+        return replace(
+            value, keywords=tuple(part(k, f"{k.name} of {name}") for k in value.keywords)
+        )
+    if isinstance(value, By):
+        entries = (part(e, f"{name} if {value.rif.name} is {e.name}") for e in value.entries)
+        return replace(value, entries=tuple(entries))
+    return value
 
 
 def _influence(diagram: Influence, rewrite: Rewrite, weights: RewriteWeights) -> Influence:

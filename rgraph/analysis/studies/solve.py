@@ -199,9 +199,10 @@ class _Search:
             )
         if crossings and not math.isclose(achieved, self._goal.value, rel_tol=1e-6):
             yield "The result jumps across the target at this value."
-        beyond = [value for value in self.refused if value > max(self.found)]
+        edge = max(self.found)
+        beyond = [value for value in self.refused if value > edge + 1e-3 * abs(edge)]
         if not crossings and beyond:
-            yield f"The model is not valid above the range: {reason(self.refused[max(beyond)])}."
+            yield f"The model is not valid above the range: {reason(self.refused[min(beyond)])}."
 
 
 def _widening(start: float, dimension: float) -> Iterator[Array]:

@@ -24,7 +24,7 @@ from rgraph.version import __version__
 Outcomes = Generator[Outcome, None, None]
 
 _CONNECT_SECONDS = 10
-_GLANCE_SECONDS = 0.2  # between looks at the time limit
+_GLANCE_SECONDS = 0.005  # between looks at a task and at the time limit
 
 
 def _work(version: str, packed: bytes, block: Block, seconds: float) -> Outcome:
@@ -130,9 +130,15 @@ def on_cluster(packed: bytes, blocks: Sequence[Block], client: Any, budget: Budg
 
 
 def _awaited(future: Any, budget: Budget) -> Outcome:
-    while True:
-        try:
-            outcome: Outcome = future.result(timeout=_GLANCE_SECONDS)
-            return outcome
-        except TimeoutError:
-            budget.check()
+    # Not by short timeouts on `result`: one that fires just as the task ends crashes Dask's client.
+    while not future.done():
+        budget.check()
+        time.sleep(_GLANCE_SECONDS)
+    # Its worker may yet die, and then there is more to wait for.
+    left = min(max(budget.deadline - time.monotonic(), 0) + 5, threading.TIMEOUT_MAX / 2)
+    try:
+        outcome: Outcome = future.result(timeout=left)
+    except TimeoutError:
+        budget.check()
+        raise
+    return outcome

@@ -168,3 +168,18 @@ def test_several_crossings_and_jumps_are_said():
 def test_bad_requests(parameter, target, flags, message):
     with pytest.raises(rgraph.RgraphError, match=message):
         rgraph.solve(example("hipps"), parameter, target, top="hipps_1oo1", **flags)
+
+
+def test_the_values_of_states_and_of_a_weibull_law_are_inputs():
+    model = rgraph.loads("""
+        mission 100 h
+        rif crew { prior = { good: 0.75, poor: 0.25 } }
+        param p = by crew { good: 0.1, poor: 0.6 }
+        param life = weibull(shape = 2, scale = 100 h)
+        event A { probability = p }
+        event B { wear = life }
+        gate top = A and B""")
+    found = {x.name: x for x in rgraph.sensitivity(model, measure="probability").inputs}
+    assert set(found) == {"p.good", "p.poor", "life.shape", "life.scale"}
+    assert found["p.poor"].at_high == pytest.approx((0.075 + 0.25) * -math.expm1(-1))
+    assert found["life.scale"].at_low == pytest.approx(0.225 * -math.expm1(-4))

@@ -1,5 +1,6 @@
 """The same results from real worker processes, whatever happens to them."""
 
+import math
 import os
 import signal
 import socket
@@ -69,7 +70,8 @@ def test_every_study_runs_on_a_cluster(model, client):
         (rgraph.solve, ["r", "SIL 4"]),
         (rgraph.allocate, ["SIL 4"]),
     ):
-        assert study(model, *arguments, scheduler=client) == study(model, *arguments)
+        found = study(model, *arguments, scheduler=client, time_limit=math.inf)
+        assert found == study(model, *arguments)
     assert client.status == "running"
 
 
