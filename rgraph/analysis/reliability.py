@@ -19,7 +19,6 @@ from rgraph.errors import ModelError
 from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
-from rgraph.model.events import EventData
 from rgraph.model.model import Model
 from rgraph.model.values import Values
 
@@ -121,10 +120,7 @@ def unrepaired(
 def _without_repair(values: Values) -> Values:
     return replace(
         values,
-        events={
-            name: EventData(data.probability, data.rate, data.wear)
-            for name, data in values.events.items()
-        },
+        events={name: data.unrepaired() for name, data in values.events.items()},
         chains={
             name: replace(
                 chain,

@@ -316,3 +316,10 @@ class TestReliability:
         with pytest.raises(rgraph.ModelError, match="'A' is tested or repaired"):
             rgraph.reliability(model)
         assert rgraph.reliability(model, ignore_repair=True).mttf == close(1000)
+
+
+def test_ignoring_repair_keeps_the_chance_of_being_down_from_the_start():
+    event = "event A { rate = 1e-3 /h, repair = 8 h, initial_probability = 0.5 }\ngate top = A"
+    result = rgraph.reliability(rgraph.loads(event), at="100 h", ignore_repair=True)
+    assert result.over_time[0].reliability == pytest.approx(0.5 * math.exp(-0.1))
+    assert result.mttf == pytest.approx(500)

@@ -138,3 +138,10 @@ def test_progress_shows_and_ctrl_c_ends_it_quietly(request, tmp_path, jobs):
     os.close(ours)
     assert b"Traceback" not in shown
     assert b"arning" not in shown
+
+
+def test_a_parameter_cannot_be_both_set_and_varied(command, request):
+    path = request.config.rootpath / "models" / "bop.rg"
+    done = command("sweep", path, "--vary", "tau=7 d,14 d", "--set", "tau=2 y")
+    assert (done.status, done.out) == (2, "")
+    assert "both --set and --vary" in done.err

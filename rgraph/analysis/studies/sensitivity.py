@@ -99,18 +99,22 @@ def sensitivity(
         outcome = run.run(list(_blocks(run, inputs, not vary)), noted=False)
         notes += _retreat(run, inputs, ends, outcome, nominal)
         heading = run.heading(model, notes)
-    swings = []
+    swings, widths = [], {}
     for each, (low, high), (first, last) in zip(
         inputs, ends.tolist(), outcome.values.reshape(-1, 2).tolist(), strict=True
     ):
         written = number_of(exposed, each.name)
         value = None if uncertain_inputs(exposed.graph, [each.name]) else float(written.magnitude)
-        swing = abs(last - first) / nominal if nominal else None
+        # The result need not be monotone, and the written value is one more point of the range.
+        inside = value is not None and min(low, high) <= value <= max(low, high)
+        results = [first, last, *([nominal] if inside else [])]
+        widths[each.name] = max(results) - min(results)
+        swing = widths[each.name] / nominal if nominal else None
         swings.append(
             Swing(each.name, each.label, written.dimension, value, low, high, first, last, swing)
         )
     # Rounded, so that twins keep their written order.
-    swings.sort(key=lambda each: -float(f"{abs(each.at_high - each.at_low):.7e}"))
+    swings.sort(key=lambda each: -float(f"{widths[each.name]:.7e}"))
     return Sensitivity(**heading, nominal=nominal, inputs=tuple(swings))
 
 

@@ -30,10 +30,10 @@ _SCALES: dict[float, float] = {units.TIME: units.HOURS["mo"], units.RATE: 1e-6} 
 
 @dataclass(frozen=True, kw_only=True)
 class Solution(Result):
-    """`value` is None if the quantity does not cross the target from `lower` to `upper`.
+    """`value` is None if the quantity does not cross the target from `low` to `high`.
 
     `nearest` is the value, or else that which comes nearest the target, and `achieved` the
-    quantity there. `met` says where the target is met: "below" the value or "above" it, or
+    quantity there. `met_where` says where the target is met: "below" the value or "above" it, or
     "everywhere" or "nowhere" in the range. `dimension` is the power of time in the parameter.
     """
 
@@ -41,14 +41,14 @@ class Solution(Result):
     parameter: str
     dimension: float
     value: float | None
-    met: str
+    met_where: str
     target: float
     target_sil: int | None
     nearest: float
     achieved: float
     standard_error: float | None
-    lower: float
-    upper: float
+    low: float
+    high: float
 
 
 def solve(
@@ -102,7 +102,6 @@ def solve(
         if not search.found:
             raise next(iter(search.refused.values()))
         crossings = sorted(search.crossings(), key=lambda pair: _distance(pair, start))
-        lower, upper = min(search.found), max(search.found)
         if crossings:
             low, high = crossings[0]
             nearest = just_met(search.shortfall, low, high)
@@ -118,14 +117,14 @@ def solve(
         parameter=parameter,
         dimension=written.dimension,
         value=nearest if crossings else None,
-        met=met,
+        met_where=met,
         target=goal.value,
         target_sil=goal.sil,
         nearest=nearest,
         achieved=achieved,
         standard_error=outcome.error(0),
-        lower=lower,
-        upper=upper,
+        low=min(search.found),
+        high=max(search.found),
     )
 
 

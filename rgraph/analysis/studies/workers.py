@@ -86,7 +86,7 @@ def connection(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise UsageError("a scheduler needs Dask: install the extra 'dask'") from None
+        raise UsageError("a scheduler needs Dask: pip install 'rgraph-reliability[dask]'") from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise UsageError(f"the Dask client is {scheduler.status}")

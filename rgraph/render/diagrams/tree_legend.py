@@ -71,4 +71,5 @@ def describe_group(model: Model, name: str) -> str:
     members = ", ".join(data.members[:_MOST_MEMBERS])
     if len(data.members) > _MOST_MEMBERS:
         members += f" and {len(data.members) - _MOST_MEMBERS:,} more"
-    return f"{group.label or name} ({members}): {_MODELS.get(data.model, f'{data.model} factors')} {factors}"
+    kind = _MODELS.get(data.model, f"{data.model} factors")
+    return f"{group.label or name} ({members}): {kind} {factors}"

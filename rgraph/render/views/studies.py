@@ -91,15 +91,15 @@ def _(result: Solution) -> Iterator[Block]:
         achieved += f", standard error {scientific(result.standard_error, 2)}"
     if result.value is None:
         answer = [
-            (name, f"no threshold: the target is met {result.met} in the range"),
+            (name, f"no threshold: the target is met {result.met_where} in the range"),
             ("Nearest", f"{caption} {achieved}, at {shown(result.nearest)}"),
         ]
     else:
         answer = [
-            (name, f"{shown(result.value)}; the target is met {result.met} this"),
+            (name, f"{shown(result.value)}; the target is met {result.met_where} this"),
             (caption, achieved),
         ]
-    searched = f"{shown(result.lower)} to {shown(result.upper)}"
+    searched = f"{shown(result.low)} to {shown(result.high)}"
     yield Facts(
         [("Target", _target(result)), *answer, ("Searched", searched), ("Method", result.method)]
     )

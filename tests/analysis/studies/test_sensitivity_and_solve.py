@@ -97,7 +97,7 @@ def test_given_extremes_of_a_test_interval(bop):
 def test_the_hipps_threshold(target):
     model = example("hipps")
     found = rgraph.solve(model, "lambda_valve", target, top="hipps_1oo1")
-    assert (found.value, found.met) == (pytest.approx(2.08862e-6, rel=3e-6), "below")
+    assert (found.value, found.met_where) == (pytest.approx(2.08862e-6, rel=3e-6), "below")
     there = model.with_params(lambda_valve=f"{found.value!r} /h")
     assert rgraph.pfd(there, top="hipps_1oo1").sil == 2
 
@@ -118,7 +118,10 @@ def test_a_test_interval_in_closed_form(target):
 def test_more_reliability_is_better():
     flags = {"measure": "reliability", "at": "1 y", "ignore_repair": True}
     found = rgraph.solve(rgraph.loads(ONE), "r", 0.999, **flags)
-    assert (found.value, found.met) == (pytest.approx(-math.log(0.999) / 8760, rel=1e-8), "below")
+    assert (found.value, found.met_where) == (
+        pytest.approx(-math.log(0.999) / 8760, rel=1e-8),
+        "below",
+    )
     assert found.achieved >= 0.999
 
 
@@ -135,17 +138,17 @@ def test_a_threshold_just_short_of_where_the_model_ends():
 def test_with_no_threshold_the_nearest_is_given():
     model = example("hipps")
     found = rgraph.solve(model, "lambda_valve", "SIL 4", top="hipps_1oo1")
-    assert (found.value, found.met, found.nearest) == (None, "nowhere", 0)
+    assert (found.value, found.met_where, found.nearest) == (None, "nowhere", 0)
     worn = rgraph.pfd(model.with_params(lambda_valve="0 /h"), top="hipps_1oo1")
     assert found.achieved == pytest.approx(worn.pfd_avg)
     found = rgraph.solve(rgraph.loads(ONE), "tau", 0.1, between="1 mo,2 y")
-    assert (found.value, found.met, found.nearest) == (None, "everywhere", 17520)
+    assert (found.value, found.met_where, found.nearest) == (None, "everywhere", 17520)
 
 
 def test_several_crossings_and_jumps_are_said():
     model = rgraph.loads("param p = 0.9 \n event A, B { probability = p } \n gate top = A xor B")
     found = rgraph.solve(model, "p", 0.32)
-    assert (found.value, found.met) == (pytest.approx(0.8), "above")
+    assert (found.value, found.met_where) == (pytest.approx(0.8), "above")
     assert "crossed at least 2 times" in found.notes[0]
     flags = {"measure": "probability", "at": "1 y", "between": "10 mo,13 mo"}
     found = rgraph.solve(rgraph.loads(ONE), "tau", 5e-3, **flags)
@@ -183,3 +186,10 @@ def test_the_values_of_states_and_of_a_weibull_law_are_inputs():
     assert set(found) == {"p.good", "p.poor", "life.shape", "life.scale"}
     assert found["p.poor"].at_high == pytest.approx((0.075 + 0.25) * -math.expm1(-1))
     assert found["life.scale"].at_low == pytest.approx(0.225 * -math.expm1(-4))
+
+
+def test_the_swing_spans_the_nominal_result_where_it_lies_beyond_both_extremes():
+    model = rgraph.loads("param p = 0.5\nevent A, B { probability = p }\ngate top = A xor B")
+    (found,) = rgraph.sensitivity(model, {"p": ("0.1", "0.8")}).inputs
+    assert (found.at_low, found.at_high) == pytest.approx((0.18, 0.32))
+    assert found.swing == pytest.approx((0.5 - 0.18) / 0.5)
