@@ -90,3 +90,9 @@ def test_steep_wear_does_not_overflow(upkeep):
     text = f"mission 10 y\nevent A {{ wear = weibull(shape = 1000, scale = 2 y), {upkeep} }}"
     result = rgraph.analyze(rgraph.loads(f"{text}\ngate top = A"))
     assert result.pfd_avg == pytest.approx(0.8, abs=0.002)  # down from the age of 2 y
+
+
+def test_a_first_test_far_beyond_the_mission_is_no_test():
+    text = "event A { rate = 1e-6 /h, test = 1 d, first_test = 1e25 y }\ngate top = A"
+    found = rgraph.pfd(rgraph.loads(f"mission 1000 h\n{text}")).pfd_avg
+    assert found == pytest.approx(1 + math.expm1(-1e-3) / 1e-3)

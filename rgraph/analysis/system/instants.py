@@ -48,11 +48,13 @@ class Instants:
                 time = np.array([0.0, *schedule.times])[number]
             else:
                 elapsed = np.ceil((anchors - schedule.times[0]) / schedule.interval)
-                _check_count(float(elapsed.max(initial=0.0)), 1e15)
+                if not self.long_run:
+                    elapsed = np.maximum(elapsed, 0.0)
+                _check_count(float(np.abs(elapsed).max(initial=0.0)), 1e15)
                 number = elapsed.astype(np.int64)
                 time = schedule.times[0] + (number - 1) * schedule.interval
                 if not self.long_run:
-                    number, time = np.maximum(number, 0), np.where(number > 0, time, 0.0)
+                    time = np.where(number > 0, time, 0.0)
             self._tests[schedule, ago] = number, time
         return self._tests[schedule, ago]
 
