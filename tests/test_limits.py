@@ -96,3 +96,16 @@ def test_a_first_test_far_beyond_the_mission_is_no_test():
     text = "event A { rate = 1e-6 /h, test = 1 d, first_test = 1e25 y }\ngate top = A"
     found = rgraph.pfd(rgraph.loads(f"mission 1000 h\n{text}")).pfd_avg
     assert found == pytest.approx(1 + math.expm1(-1e-3) / 1e-3)
+
+
+def test_a_group_in_a_large_model_is_valued_as_in_a_small_one():
+    """Inputs that never fail change no number, but give the group's cuts a table of their own."""
+    text = "event A, B, C { rate = 1e-5 /h, test = 1 y }\n"
+    text += "ccf g { members = [A, B, C], mgl = [0.1, 0.3] }\ngate top = atleast(2, A, B, C)"
+    idle = f" or {numbered('E@', 400, ' or ')}\nevent {numbered('E@', 400)} {{ probability = 0 }}"
+    small, large = (
+        rgraph.importance(rgraph.loads(each), method="conservative").groups[0]
+        for each in (text, text + idle)
+    )
+    for measure in ("birnbaum", "fussell_vesely", "raw", "rrw"):
+        assert getattr(large, measure) == pytest.approx(getattr(small, measure), rel=1e-9)

@@ -17,6 +17,7 @@ from rgraph.model.evaluate import Array
 # A rule that is fitted to this power of the summed bounds also serves their products.
 _DEGREE = 6
 _KEPT_VALUES = 2**22  # the inputs are kept for reuse if they are no more than this
+_FEW_POINTS = 160  # with these, more are kept: calling each law of a large model again is slow
 
 # The events' values, their intensities, and the weights of the instants.
 _Inputs = tuple[Array, Callable[[], Array], Array]
@@ -63,7 +64,8 @@ class Valuation:
             yield from self._kept[case]
             return
         points = len(self.rule.when) * sum(len(c.weights) for c in self.system.scenarios.cases)
-        if self.method == "product" or points * len(self.system.logic.names) <= _KEPT_VALUES:
+        values = points * len(self.system.logic.names)
+        if self.method == "product" or values <= _KEPT_VALUES * (4 if points <= _FEW_POINTS else 1):
             self._kept[case] = list(self._fresh_inputs(case))
             yield from self._kept[case]
         else:
@@ -84,10 +86,7 @@ class Valuation:
         """The value of each virtual cut (rows) in each scenario, with some variables impossible."""
         total = np.zeros((len(cuts.rows), len(case.weights)))
         for values, _, weights in self.inputs(case):
-            if zeroed:
-                values = values.copy()
-                values[list(zeroed)] = 0.0
-            total += mean_products(cuts.rows, cuts.table(values), weights, self.system.budget)
+            total += mean_products(*cuts.factors(values, zeroed), weights, self.system.budget)
         return total
 
     def frequency(self, cuts: VirtualCuts, case: Case) -> Array:

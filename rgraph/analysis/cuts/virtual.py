@@ -6,6 +6,7 @@ Lundteigen and Rausand's method (2009), as applied by Ø. K. Sætre, NTNU, 2015.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain, product
 from math import prod
@@ -51,6 +52,22 @@ class VirtualCuts:
         if not self._sums:
             return causes
         return np.vstack([causes, *(causes[list(parts)].sum(axis=0) for parts in self._sums)])
+
+    def factors(self, causes: Array, zeroed: Sequence[int] = ()) -> tuple[Sets, Array]:
+        """`rows` and their table, with some causes impossible.
+
+        A few cuts of a large model get a table of their own, not a copy of the whole.
+        """
+        if 16 * self.rows.size > len(causes):
+            if zeroed:
+                causes = causes.copy()
+                causes[list(zeroed)] = 0.0
+            return self.rows, self.table(causes)
+        used = np.union1d(self.rows, [0])
+        sums = list(self._sums)
+        parts = ((f,) if f < len(causes) else sums[f - len(causes)] for f in used.tolist())
+        table = [causes[[c for c in part if c not in zeroed]].sum(axis=0) for part in parts]
+        return np.searchsorted(used, self.rows).astype(np.intc), np.array(table)
 
     def widest_causes(self) -> NDArray[np.intc]:
         """For each factor, the one of its causes that strikes the most members."""
