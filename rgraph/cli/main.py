@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -13,7 +14,6 @@ from typing import Any, NoReturn, TextIO
 import click
 
 from rgraph.errors import LimitError, ModelError, RgraphError, printable, suggestion
-from rgraph.kernel.store import COMPILED
 from rgraph.version import __version__
 
 # Each command's module, in the order of the help.
@@ -80,15 +80,27 @@ def _pipe_closed(*streams: TextIO) -> int:
     return _PIPE_CLOSED
 
 
+def _show_version(context: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        from rgraph.kernel.store import COMPILED
+
+        kernel = "compiled kernel" if COMPILED else "kernel not compiled: slow"
+        click.echo(f"rgraph {__version__} ({kernel})")
+        context.exit()
+
+
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done, 1 a check fails, 2 bad input or usage, 3 a limit was reached.",
 )
-@click.version_option(
-    f"{__version__} ({'compiled kernel' if COMPILED else 'kernel not compiled: slow'})",
-    prog_name="rgraph",
-    message="%(prog)s %(version)s",
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version and exit.",
 )
 def cli() -> None:
     """Reliability analysis as code. To begin:
@@ -132,7 +144,11 @@ def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not be UTF-8
     sys.set_int_max_str_digits(0)  # a count of cut sets can be that long
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start here
+    gc.set_threshold(100_000, 20, 20)  # imports and models make many objects, and little garbage
     try:
-        sys.exit(run())
+        status = run()
+        gc.freeze()  # spares the last collection
+        sys.exit(status)
     except BrokenPipeError:  # while an error was told; Python's status 1 would mean a failed check
         sys.exit(_pipe_closed(sys.stderr))

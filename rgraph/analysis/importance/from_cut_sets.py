@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rgraph.analysis.cuts.ranking import all_sets
-from rgraph.analysis.cuts.summation import MAX_SUMMED
+from rgraph.analysis.cuts.summation import MAX_SUMMED, is_summable
 from rgraph.analysis.cuts.valuation import Valuation, from_logs, survival_logs
 from rgraph.analysis.cuts.virtual import Sets, VirtualCuts
 from rgraph.analysis.importance.terms import Term, Terms
@@ -17,10 +17,11 @@ from rgraph.model.evaluate import Array
 def cut_set_terms(valuation: Valuation) -> Terms:
     system = valuation.system
     family = system.logic.family(system.budget)
-    if family.count > MAX_SUMMED:
+    if not is_summable(family):
         raise LimitError(
             f"importance by the method '{valuation.method}' values each cut set, and its limit is "
-            f"{MAX_SUMMED:,} of them; the method 'exact' needs no list"
+            f"{MAX_SUMMED:,} of them, or fewer if they are very long; "
+            "the method 'exact' needs no list"
         )
     sets = all_sets(system, family)
     top, rows = 0.0, np.zeros((len(system.logic.events) + len(system.logic.groups), len(Term)))

@@ -25,6 +25,10 @@ MAX_SYNTAX_ERRORS = 100
 
 _NAME = r"`[^`\n]+`|[\w.]+"
 _DEFINED_NAMES = re.compile(rf"\s*(\w+)[^\S\n]+((?:{_NAME})(?:\s*,\s*(?:{_NAME}))*)")
+_FURTHER = re.compile(
+    r"^[^\S\n]*(import|markov|rbd|event_tree|rif|influence|observe|template|instance|scenario)\b",
+    re.MULTILINE,
+)
 _CONTINUES = frozenset(
     [
         "AND",
@@ -80,11 +84,12 @@ class LineEnds(PostLex):
 
 
 class _Parser:
-    def __init__(self) -> None:
+    def __init__(self, whole: bool) -> None:
+        grammar = files("rgraph.dsl").joinpath("rgraph.lark").read_text(encoding="utf-8")
         self.statements = Statements()
         self.line_ends = LineEnds()
         self.lark = Lark(
-            files("rgraph.dsl").joinpath("rgraph.lark").read_text(encoding="utf-8"),
+            grammar if whole else grammar.replace(" | _further", ""),
             parser="lalr",
             start=["file", "value"],
             transformer=self.statements,
@@ -108,7 +113,9 @@ def read_rg(source: Source, draft: Draft) -> list[Import]:
     """
     offset = 0
     with _lock:
-        parser = _parser()
+        if _read_plain(source, draft):
+            return []
+        parser = _parser(True)
         parser.statements.imports = []
         imports = parser.statements.imports
         for _ in range(MAX_SYNTAX_ERRORS):
@@ -126,6 +133,20 @@ def read_rg(source: Source, draft: Draft) -> list[Import]:
             offset = following.start()
     message = f"'{source.name}' has {MAX_SYNTAX_ERRORS} syntax errors, and the rest was not read"
     raise ModelError([*draft.diagnostics, Diagnostic(message)])
+
+
+def _read_plain(source: Source, draft: Draft) -> bool:
+    """Try the small parser. Anything that it cannot read, errors too, is left to the whole one."""
+    if _FURTHER.search(source.text):
+        return False
+    trial = draft.copy()
+    try:
+        _parser(False).parse(source, trial, "file")
+    except UnexpectedInput:
+        return False
+    for name, items in vars(trial).items():
+        getattr(draft, name)[:] = items
+    return True
 
 
 def _end_of_head(text: str, start: int) -> int:
@@ -155,7 +176,7 @@ def read_value(origin: str, value: object) -> Expression:
     if isinstance(value, str):
         source, draft = text_source(origin, value), Draft()
         with _lock:
-            parser = _parser()
+            parser = _parser(False)
             try:
                 expression: Expression = parser.parse(source, draft, "value")
             except UnexpectedInput as error:
