@@ -94,6 +94,8 @@ def _probabilities(model: Model, name: str) -> Iterator[str]:
     if instant.time is not None:
         average = pfd(model, top=name, time_limit=max(deadline - time.monotonic(), 1e-3))
         error = f"standard error {scientific(average.standard_error)}"
+        if average.standard_error is None:
+            error = f"from {scientific(average.lower)} to {scientific(average.upper)}"
         yield f"PFDavg: {scientific(average.pfd_avg)}{_how(average, error)}"
         yield from (note for note in average.notes if note not in instant.notes)
 

@@ -37,8 +37,10 @@ def test_nothing_is_written_if_a_companion_is_in_the_way(command, tmp_path):
 def test_every_file_is_package_data(request):
     root = request.config.rootpath
     settings = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))
-    patterns = settings["tool"]["setuptools"]["package-data"]["rgraph.examples"]
-    shipped = {path for pattern in patterns for path in (root / "models").glob(pattern)}
+    patterns = settings["tool"]["setuptools"]["package-data"]["*"]
+    shipped = {path for pattern in patterns for path in (root / "models").rglob(pattern)}
+    packages = (root / "setup.py").read_text(encoding="utf-8")
+    assert all(f'"{p.parent.name}"' in packages for p in shipped if p.parent.name != "models")
     present = {
         path for path in (root / "models").rglob("*.*") if path.suffix not in (".py", ".pyc")
     }

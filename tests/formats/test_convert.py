@@ -321,7 +321,7 @@ def test_the_command(command, tmp_path):
     assert "common events spelled out" in done.err
     assert "= 14 d" in command("convert", tmp_path / "bop.XML").out
     assert (
-        "file of the model"
+        "part of the model"
         in command("convert", tmp_path / "bop.XML", "-o", tmp_path / "bop.XML").err
     )
     wrong = command("convert", "models/bop.rg", "-o", tmp_path / "bop.txt")

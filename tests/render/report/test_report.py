@@ -212,7 +212,7 @@ def test_a_model_is_never_overwritten(command, tmp_path):
     path = tmp_path / "m.rg"
     path.write_text(PAIR)
     run = command("report", path, "-o", path)
-    assert (run.status, "end the name in .html" in run.err) == (2, True)
+    assert (run.status, "part of the model" in run.err) == (2, True)
     assert Path(path).read_text() == PAIR
 
 
