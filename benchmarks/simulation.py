@@ -7,7 +7,7 @@ import sys
 import time
 
 import rgraph
-from rgraph.analysis.simulation.simulate import simulate
+from rgraph.simulation.simulate import simulate
 
 TARGET_SECONDS = 5.0
 

@@ -1,6 +1,6 @@
 from .analysis.check import check as check
 from .analysis.cutsets import cutsets as cutsets
-from .analysis.importance.measures import importance as importance
+from .analysis.importance import importance as importance
 from .analysis.infer import infer as infer
 from .analysis.markov import markov as markov
 from .analysis.pathsets import pathsets as pathsets
@@ -8,10 +8,8 @@ from .analysis.pfd import pfd as pfd
 from .analysis.probability import probability as probability
 from .analysis.rates import rates as rates
 from .analysis.reliability import reliability as reliability
-from .analysis.result import Result as Result
 from .analysis.rif_ranking import rank as rank
 from .analysis.sequences import sequences as sequences
-from .analysis.simulation.simulate import simulate as simulate
 from .analysis.studies.allocate import allocate as allocate
 from .analysis.studies.sensitivity import sensitivity as sensitivity
 from .analysis.studies.solve import solve as solve
@@ -39,4 +37,6 @@ from .formats.builder import ModelBuilder as ModelBuilder
 from .formats.loading import load as load
 from .formats.loading import loads as loads
 from .model.model import Model as Model
+from .result_base import Result as Result
+from .simulation.simulate import simulate as simulate
 from .version import __version__ as __version__

@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import is_dataclass
 
 import rgraph
-from rgraph.analysis.result import record
 from rgraph.api.analyze import subjects
 from rgraph.formats.rg.formatter import format_bytes
 from rgraph.render.terminal import result_lines
+from rgraph.result_base import record
 
 _TOKEN = re.compile(r'"[^"\n]*"|`[^`\n]*`|\d[\d.]*(?:e[-+]?\d+)?|[\w.]+|<?->|\s+|.')
 _NUMBERS = (

@@ -68,7 +68,7 @@ def test_too_many_tests(count, interval, message):
 def test_tests_that_coincide_count_once(monkeypatch):
     events = numbered("event E@ { rate = 1e-6 /h, test = 1 d, first_test = $ d }", 30, "\n")
     model = rgraph.loads(f"mission 50 d\n{events}\ngate top = {numbered('E@', 30, ' or ')}")
-    monkeypatch.setattr("rgraph.analysis.system.timeline.MAX_TESTS", 49)
+    monkeypatch.setattr("rgraph.engine.timeline.MAX_TESTS", 49)
     assert len(rgraph.pfd(model).intervals) == 50
 
 

@@ -9,11 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.bayes.draws import rate_in
-from rgraph.analysis.bayes.posterior import Posterior
 from rgraph.analysis.pfd import system_pfd
 from rgraph.analysis.probability import system_probability
-from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import (
     EndStateResult,
     PathResult,
@@ -21,10 +18,12 @@ from rgraph.analysis.sequences import (
     paths_of,
     sequences,
 )
-from rgraph.analysis.sil import sil_of
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system.scenarios import interval
-from rgraph.analysis.system.system import System, change_notes
+from rgraph.engine.bayes.draws import rate_in
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.scenarios import interval
+from rgraph.engine.sil import sil_of
+from rgraph.engine.system import System, change_notes
 from rgraph.errors import Diagnostic, ModelError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
@@ -33,6 +32,7 @@ from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.requirements import read_limit
+from rgraph.result_base import Result
 
 INTERVAL_NOTE = "A value that is bounded or sampled passes only if its whole interval does."
 _COMPARISONS: dict[str, Callable[[float, float], bool]] = {

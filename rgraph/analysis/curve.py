@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rgraph.analysis.result import Result
-from rgraph.analysis.sil import sil_of
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system.instants import Instants
-from rgraph.analysis.system.system import System, change_notes
-from rgraph.analysis.system.timeline import Timeline
+from rgraph.engine.instants import Instants
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.sil import sil_of
+from rgraph.engine.system import System, change_notes
+from rgraph.engine.timeline import Timeline
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 _STEPS = 250  # in time: the least number on a curve, and the number in an envelope
 _MOST_JUMPS = 2 * _STEPS  # beyond this the teeth merge

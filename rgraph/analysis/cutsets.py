@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgraph.analysis import arguments
-from rgraph.analysis.cuts.ranking import CutSet, CutSetList, Ranking, above, by_order, likeliest
-from rgraph.analysis.cuts.valuation import Valuation
-from rgraph.analysis.result import Result
-from rgraph.analysis.structure import NON_COHERENT, logic_warnings
-from rgraph.analysis.system.system import System, change_notes, system_of
+from rgraph import arguments
+from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, Ranking, above, by_order, likeliest
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.system import System, change_notes, system_of
 from rgraph.errors import UsageError
 from rgraph.kernel.family import Family
 from rgraph.kernel.mocus import mocus
 from rgraph.model.model import Model
 from rgraph.model.units import format_time
+from rgraph.result_base import Result
 
 ALGORITHMS = ("bdd", "mocus")
 _COUNTED_ORDERS = 30

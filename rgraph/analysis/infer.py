@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.bayes.draws import Draws, Likelihood, States, impossible, rate_in
-from rgraph.analysis.bayes.posterior import Posterior
-from rgraph.analysis.result import Result
-from rgraph.analysis.system import scenarios
-from rgraph.analysis.system.system import Batch, System, change_notes
+from rgraph.engine import scenarios
+from rgraph.engine.bayes.draws import Draws, Likelihood, States, impossible, rate_in
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.system import Batch, System, change_notes
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.evaluation import probabilities
@@ -25,6 +24,7 @@ from rgraph.model.evaluate import Array, Quantity
 from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.expressions import Expression, Name
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgraph.analysis.result import Result
-from rgraph.analysis.system.markov_law import Chain, MarkovLaw
-from rgraph.analysis.system.scenarios import scenarios_of
-from rgraph.analysis.system.system import change_notes
+from rgraph.engine.markov_law import Chain, MarkovLaw
+from rgraph.engine.scenarios import scenarios_of
+from rgraph.engine.system import change_notes
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rgraph.analysis.cuts.ranking import CutSet, CutSetList, by_order
-from rgraph.analysis.cuts.summation import is_summable
-from rgraph.analysis.importance.measures import Importance, system_importance
+from rgraph.analysis.importance import Importance, system_importance
 from rgraph.analysis.pfd import Pfd, system_pfd
-from rgraph.analysis.result import Result
-from rgraph.analysis.structure import NON_COHERENT, logic_warnings
-from rgraph.analysis.system.bounding import bounds_if_needed
-from rgraph.analysis.system.system import System, change_notes
+from rgraph.engine.bounding import bounds_if_needed
+from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
+from rgraph.engine.cut_sets.summation import is_summable
+from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.system import System, change_notes
 from rgraph.errors import LimitError
+from rgraph.result_base import Result
 
 LEADING = 5
 

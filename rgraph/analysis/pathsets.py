@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rgraph.analysis import arguments
-from rgraph.analysis.cuts.ranking import CutSet, CutSetList, by_order
-from rgraph.analysis.result import Result
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system.system import change_notes, system_of
+from rgraph import arguments
+from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.system import change_notes, system_of
 from rgraph.errors import ModelError
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.family import minimal_cut_sets
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,23 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis import arguments
-from rgraph.analysis.cuts.ranking import CutSet, CutSetList, likeliest
-from rgraph.analysis.cuts.summation import total
-from rgraph.analysis.cuts.valuation import Valuation
-from rgraph.analysis.dan_liu import dan_liu
-from rgraph.analysis.profile import Interval, Profile
-from rgraph.analysis.result import Result, record
-from rgraph.analysis.sil import PFH_LIMITS, sil_of
-from rgraph.analysis.structure import NON_COHERENT, logic_warnings
-from rgraph.analysis.system import bounding
-from rgraph.analysis.system.laws import Constant
-from rgraph.analysis.system.quadrature import Rule
-from rgraph.analysis.system.scenarios import interval
-from rgraph.analysis.system.system import Batch, Measure, System, system_of
+from rgraph import arguments
+from rgraph.engine import bounding
+from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, likeliest
+from rgraph.engine.cut_sets.summation import total
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.dan_liu import dan_liu
+from rgraph.engine.laws import Constant
+from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.profile import Interval, Profile
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.scenarios import interval
+from rgraph.engine.sil import PFH_LIMITS, sil_of
+from rgraph.engine.system import Batch, Measure, System, system_of
 from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result, record
 
 METHODS = ("exact", "conservative", "product", "dan-liu")
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rgraph.analysis.result import Result
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system import bounding
-from rgraph.analysis.system.quadrature import Rule
-from rgraph.analysis.system.scenarios import interval
-from rgraph.analysis.system.system import System, system_of
+from rgraph.engine import bounding
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.scenarios import interval
+from rgraph.engine.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.model.units import format_time
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgraph.analysis.bayes.draws import Draws, settings
-from rgraph.analysis.bayes.posterior import Posterior
-from rgraph.analysis.result import Result
-from rgraph.analysis.system.system import change_notes
+from rgraph.engine.bayes.draws import Draws, settings
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.system import change_notes
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import Influence
 from rgraph.model.evaluate import Array
 from rgraph.model.influence import cause_name
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)

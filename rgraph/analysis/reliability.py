@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rgraph.analysis.pfd import has_frequency
-from rgraph.analysis.result import Result
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system.instants import Instants
-from rgraph.analysis.system.quadrature import Panels, Rule, integrate
-from rgraph.analysis.system.scenarios import Scenarios, scenarios_of
-from rgraph.analysis.system.system import Batch, Measure, System
+from rgraph.engine.instants import Instants
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.quadrature import Panels, Rule, integrate
+from rgraph.engine.scenarios import Scenarios, scenarios_of
+from rgraph.engine.system import Batch, Measure, System
 from rgraph.errors import ModelError
 from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
 from rgraph.model.values import Values
+from rgraph.result_base import Result
 
 _PROBES = np.exp2(
     np.arange(-60.0, 202.0, 2.0)

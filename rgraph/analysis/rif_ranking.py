@@ -6,11 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from rgraph.analysis.bayes.draws import Draws, rate_in
-from rgraph.analysis.bayes.posterior import Posterior
-from rgraph.analysis.result import Result
-from rgraph.analysis.system import scenarios
-from rgraph.analysis.system.system import System, change_notes
+from rgraph.engine import scenarios
+from rgraph.engine.bayes.draws import Draws, rate_in
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.system import System, change_notes
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
@@ -20,6 +19,7 @@ from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.expressions import Name, Number, Table
 from rgraph.model.influence import MAX_SCORE, keys_of
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rgraph.analysis.probability import instant
-from rgraph.analysis.result import Result
-from rgraph.analysis.system import bounding
-from rgraph.analysis.system.scenarios import Scenarios, interval, scenarios_of
-from rgraph.analysis.system.system import System
+from rgraph.engine import bounding
+from rgraph.engine.scenarios import Scenarios, interval, scenarios_of
+from rgraph.engine.system import System
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import EventTree, PathSequence
 from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.event_trees import linked_trees, promises
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,11 +6,11 @@ from rgraph.analysis.infer import infer
 from rgraph.analysis.markov import markov
 from rgraph.analysis.overview import overview
 from rgraph.analysis.rates import rates
-from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import initiated_trees, sequences
-from rgraph.analysis.system.system import system_of
+from rgraph.engine.system import system_of
 from rgraph.errors import UsageError, listing
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 
 def subjects(model: Model) -> list[str]:

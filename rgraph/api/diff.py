@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from rgraph.analysis import arguments
+from rgraph import arguments
 from rgraph.analysis.difference.comparison import Comparison, Diff
 from rgraph.analysis.difference.subjects import chosen, subjects
 from rgraph.formats.git import load_version

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rgraph.analysis.bayes.draws import settings
-from rgraph.analysis.bayes.posterior import Posterior
-from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.importance import system_importance
 from rgraph.analysis.infer import Inference, infer
 from rgraph.analysis.markov import markov
 from rgraph.analysis.rates import rates_over
 from rgraph.analysis.sequences import initiated_trees, paths_of, sequences
-from rgraph.analysis.system.bounding import unbounded
-from rgraph.analysis.system.system import System, change_notes
+from rgraph.engine.bayes.draws import settings
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.bounding import unbounded
+from rgraph.engine.system import System, change_notes
 from rgraph.errors import Diagnostic, LimitError, UsageError, listing, suggestion
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs

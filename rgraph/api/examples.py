@@ -6,7 +6,7 @@ import re
 from importlib.resources import files
 from pathlib import Path
 
-from rgraph.analysis import arguments
+from rgraph import arguments
 from rgraph.formats.loading import load
 from rgraph.model.model import Model
 

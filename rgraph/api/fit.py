@@ -13,8 +13,8 @@ from rgraph.errors import Diagnostic, ModelError
 if TYPE_CHECKING:
     import pandas
 
-    from rgraph.analysis.field_data.results import Fit
     from rgraph.api.fit_request import Request
+    from rgraph.field_data.results import Fit
     from rgraph.render.picture import Picture
 
 
@@ -143,8 +143,8 @@ def fit_plot(result: Fit, plot: str = "survival") -> Picture:
 
 
 def fit_table(source: Any, request: Request) -> Fit:
-    from rgraph.analysis.field_data.study import study
     from rgraph.api.fit_records import RecordReader, expected_heads
+    from rgraph.field_data.study import study
     from rgraph.formats.tables import frame_table, read_table
 
     if isinstance(source, str | os.PathLike):

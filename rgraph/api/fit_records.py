@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from rgraph.analysis.field_data.records import Flags, Floats, Integers, Labels, Records
-from rgraph.analysis.field_data.study import COUNTS
 from rgraph.api.fit_request import Request
 from rgraph.errors import Diagnostic, ModelError, UsageError
+from rgraph.field_data.records import Flags, Floats, Integers, Labels, Records
+from rgraph.field_data.study import COUNTS
 from rgraph.formats.tables import Column, Table, dates, flags
 from rgraph.formats.tables.heads import fold
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rgraph.analysis import arguments
-from rgraph.analysis.field_data.lifetime import FAMILIES
-from rgraph.analysis.field_data.records import Prior, Settings
-from rgraph.analysis.field_data.study import COUNTS, CURVES, MODELS
+from rgraph import arguments
 from rgraph.errors import ModelError, UsageError, listing
+from rgraph.field_data.lifetime import FAMILIES
+from rgraph.field_data.records import Prior, Settings
+from rgraph.field_data.study import COUNTS, CURVES, MODELS
 from rgraph.formats.loading import loads
 from rgraph.formats.tables import TableOptions
 from rgraph.formats.tables.heads import read_unit

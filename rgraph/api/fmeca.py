@@ -9,11 +9,11 @@ from pathlib import Path
 
 from rgraph.analysis.fmeca.classes import severity_scale
 from rgraph.analysis.fmeca.worksheet import Fmeca, worksheet, worksheet_subjects
-from rgraph.analysis.result import record
 from rgraph.errors import UsageError, listing
 from rgraph.files import replacing
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
+from rgraph.result_base import record
 
 
 class Worksheet(Fmeca):

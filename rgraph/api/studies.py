@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from rgraph.analysis.result import Result
 from rgraph.analysis.studies.allocate import Allocation
 from rgraph.analysis.studies.sensitivity import Sensitivity
 from rgraph.analysis.studies.sweep import Sweep
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.errors import UsageError
+from rgraph.result_base import Result
 
 if TYPE_CHECKING:
     from rgraph.render.picture import Picture

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from rgraph.analysis.arguments import DEFAULT_LIMIT
-from rgraph.analysis.result import Result
+from rgraph.arguments import DEFAULT_LIMIT
 from rgraph.errors import Diagnostic, UsageError, printable
 from rgraph.files import replacing
 from rgraph.model.model import Model
 from rgraph.render.data import write_csv, write_json
 from rgraph.render.terminal import result_lines
+from rgraph.result_base import Result
 
 _SCREEN_LIMIT = 20
 _NOT_TEXT = ("svg", "png", "jpg", "pdf", "html", "htm", "xlsx", "xls", "xlsm", "ods", "docx")

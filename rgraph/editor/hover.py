@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
-from rgraph.analysis.result import Result
 from rgraph.editor.symbols import END_STATES, MODEL, Use
 from rgraph.editor.workspace import Project
 from rgraph.errors import LimitError, ModelError, RgraphError, printable
@@ -19,6 +18,7 @@ from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.render.blocks import per_hour, scientific
+from rgraph.result_base import Result
 
 SECONDS = 1.0  # the server answers nothing else meanwhile
 

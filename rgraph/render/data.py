@@ -7,9 +7,9 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
-from rgraph.analysis.result import Result, plain, record
 from rgraph.errors import Diagnostic, printable
 from rgraph.render.blocks import names
+from rgraph.result_base import Result, plain, record
 
 SCHEMA = 1
 

@@ -7,11 +7,11 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from rgraph.analysis.field_data.life_law import LifeLaw
-from rgraph.analysis.field_data.records import exp
-from rgraph.analysis.field_data.regression import Regression
-from rgraph.analysis.field_data.results import Fit
 from rgraph.errors import UsageError, printable
+from rgraph.field_data.life_law import LifeLaw
+from rgraph.field_data.records import exp
+from rgraph.field_data.regression import Regression
+from rgraph.field_data.results import Fit
 from rgraph.model.evaluate import MIN_SHAPE
 from rgraph.render.views.field_data import data_text, level_text, method_text, model_name
 

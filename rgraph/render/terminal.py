@@ -6,10 +6,10 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from rgraph.analysis.result import Result
 from rgraph.errors import display_width, printable
 from rgraph.render.blocks import Block, Facts
 from rgraph.render.views import view
+from rgraph.result_base import Result
 
 WIDTH = 100
 _MEASURED_ROWS = 2000  # column widths come from these, so that a long table can stream

@@ -20,15 +20,15 @@ from rgraph.analysis.difference.standing import (
     requirement_changes,
 )
 from rgraph.analysis.difference.subjects import Subject, requirements_on
-from rgraph.analysis.importance.measures import system_importance
-from rgraph.analysis.result import Result, record
+from rgraph.analysis.importance import system_importance
 from rgraph.analysis.sequences import paths_of
-from rgraph.analysis.structure import logic_warnings
-from rgraph.analysis.system.system import System
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.system import System
 from rgraph.errors import LimitError, ModelError
 from rgraph.kernel.limits import Budget
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
+from rgraph.result_base import Result, record
 
 _T = TypeVar("_T")
 _SIDES = ("In the old model", "In the new model")

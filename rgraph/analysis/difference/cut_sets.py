@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.cuts.ranking import MAX_LISTED
-from rgraph.analysis.cuts.valuation import Valuation
-from rgraph.analysis.structure import NON_COHERENT
-from rgraph.analysis.system.system import System
+from rgraph.engine.cut_sets.ranking import MAX_LISTED
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.model_warnings import NON_COHERENT
+from rgraph.engine.system import System
 from rgraph.errors import LimitError
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.circuit import FALSE, Circuit

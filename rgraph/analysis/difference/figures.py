@@ -8,17 +8,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rgraph.analysis.bayes.draws import Z95
 from rgraph.analysis.infer import infer
 from rgraph.analysis.pfd import system_pfd
 from rgraph.analysis.rates import rates
-from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import sequences
-from rgraph.analysis.system.bounding import unbounded
-from rgraph.analysis.system.system import System
+from rgraph.engine.bayes.draws import Z95
+from rgraph.engine.bounding import unbounded
+from rgraph.engine.system import System
 from rgraph.kernel.limits import Budget
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 TOLERANCE = 1e-9  # relative; what differs by less is the same but for rounding
 

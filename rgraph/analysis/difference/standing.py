@@ -9,8 +9,8 @@ from itertools import zip_longest
 
 from rgraph.analysis.check import Verdict, judge
 from rgraph.analysis.difference.figures import differ
-from rgraph.analysis.importance.measures import Importance
-from rgraph.analysis.system.system import System
+from rgraph.analysis.importance import Importance
+from rgraph.engine.system import System
 from rgraph.errors import LimitError, ModelError
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Requirement

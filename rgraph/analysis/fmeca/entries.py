@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rgraph.analysis.markov import markov
-from rgraph.analysis.system.mechanisms import Hazard
-from rgraph.analysis.system.scenarios import Scenarios
+from rgraph.engine.mechanisms import Hazard
+from rgraph.engine.scenarios import Scenarios
 from rgraph.errors import Location
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs

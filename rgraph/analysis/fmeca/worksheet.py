@@ -6,21 +6,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rgraph.analysis.cuts.ranking import all_sets
 from rgraph.analysis.fmeca import classes
 from rgraph.analysis.fmeca.entries import WORDS, Entry, event_entries
-from rgraph.analysis.importance.measures import Importance, Measures, system_importance
+from rgraph.analysis.importance import Importance, Measures, system_importance
 from rgraph.analysis.rates import rates
-from rgraph.analysis.result import Result, record
 from rgraph.analysis.sequences import initiated_trees, paths_of
-from rgraph.analysis.system.logic import LEAF_KINDS, inputs_first
-from rgraph.analysis.system.scenarios import scenarios_of
-from rgraph.analysis.system.system import System, change_notes
+from rgraph.engine.cut_sets.ranking import all_sets
+from rgraph.engine.logic import LEAF_KINDS, inputs_first
+from rgraph.engine.scenarios import scenarios_of
+from rgraph.engine.system import System, change_notes
 from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Influence
 from rgraph.model.model import Model
 from rgraph.model.units import HOURS
+from rgraph.result_base import Result, record
 
 
 @dataclass(frozen=True, slots=True)

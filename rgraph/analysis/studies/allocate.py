@@ -18,7 +18,6 @@ import numpy as np
 from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
 from rgraph.analysis.reliability import reliability
-from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import sequences
 from rgraph.analysis.studies.blocks import Block
 from rgraph.analysis.studies.evaluator import Evaluator
@@ -31,6 +30,7 @@ from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 _STEP = 0.01  # by which a rate is lowered to measure its importance
 _DIALS_IN_A_BLOCK = 256

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.result import plain
 from rgraph.analysis.studies.blocks import Change
 from rgraph.analysis.studies.places import literal
 from rgraph.analysis.studies.roles import names_in
@@ -18,6 +17,7 @@ from rgraph.model import evaluate, units
 from rgraph.model.evaluate import Array, Quantity, Value, Weibull
 from rgraph.model.expressions import Call, Expression
 from rgraph.model.model import Model
+from rgraph.result_base import plain
 
 MAX_POINTS = 1_000_000
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rgraph.analysis.importance.measures import Importance
+from rgraph.analysis.importance import Importance
 from rgraph.analysis.studies.sampling import Hypercube
 from rgraph.errors import RgraphError
 from rgraph.model.evaluate import Array

@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rgraph.analysis.bayes.draws import Draws
-from rgraph.analysis.bayes.posterior import Posterior
-from rgraph.analysis.importance.measures import system_importance
-from rgraph.analysis.structure import logic_warnings
+from rgraph.analysis.importance import system_importance
 from rgraph.analysis.studies.blocks import Block, Change, Outcome
 from rgraph.analysis.studies.figures import TooWideError, figures
 from rgraph.analysis.studies.inputs import number_of
@@ -22,8 +19,11 @@ from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.ranges import Guard
 from rgraph.analysis.studies.roles import Roles, roles_of
 from rgraph.analysis.studies.sampling import quantile
-from rgraph.analysis.system.scenarios import SAMPLES, scenarios_from
-from rgraph.analysis.system.system import System, diagrams_of
+from rgraph.engine.bayes.draws import Draws
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.scenarios import SAMPLES, scenarios_from
+from rgraph.engine.system import System, diagrams_of
 from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs

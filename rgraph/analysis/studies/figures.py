@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from rgraph.analysis.cuts.summation import MAX_SUMMED, total
-from rgraph.analysis.cuts.valuation import Valuation
-from rgraph.analysis.dan_liu import dan_liu
 from rgraph.analysis.pfd import METHOD_NOTES, exact_measure, has_frequency
 from rgraph.analysis.probability import instant
 from rgraph.analysis.reliability import survival, unrepaired
-from rgraph.analysis.structure import NON_COHERENT
 from rgraph.analysis.studies.quantity import Studied
-from rgraph.analysis.system.instants import Instants
-from rgraph.analysis.system.laws import Constant
-from rgraph.analysis.system.quadrature import NODES, Integrand, Panels, Rule, integrate
-from rgraph.analysis.system.scenarios import Case, Scenarios
-from rgraph.analysis.system.system import Batch, Measure, System
+from rgraph.engine.cut_sets.summation import MAX_SUMMED, total
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.dan_liu import dan_liu
+from rgraph.engine.instants import Instants
+from rgraph.engine.laws import Constant
+from rgraph.engine.model_warnings import NON_COHERENT
+from rgraph.engine.quadrature import NODES, Integrand, Panels, Rule, integrate
+from rgraph.engine.scenarios import Case, Scenarios
+from rgraph.engine.system import Batch, Measure, System
 from rgraph.errors import ModelError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array, Quantity

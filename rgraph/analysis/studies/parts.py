@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.bayes.draws import settings
-from rgraph.analysis.bayes.posterior import Posterior
 from rgraph.analysis.studies.places import Place, literal, rewritten, sharing
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.roles import names_in
+from rgraph.engine.bayes.draws import settings
+from rgraph.engine.bayes.posterior import Posterior
 from rgraph.errors import UsageError, listing, suggestion
 from rgraph.kernel.limits import Budget
 from rgraph.model import evaluate, units

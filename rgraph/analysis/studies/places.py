@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from rgraph.analysis.system.system import diagrams_of
+from rgraph.engine.system import diagrams_of
 from rgraph.model import evaluate, units
 from rgraph.model.elements import CcfGroup, Element, Event, EventTree, Influence, Markov, Parameter
 from rgraph.model.events import ATTRIBUTES

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rgraph.analysis import arguments
-from rgraph.analysis.importance.measures import METHODS as IMPORTANCE_METHODS
+from rgraph import arguments
+from rgraph.analysis.importance import METHODS as IMPORTANCE_METHODS
 from rgraph.analysis.pfd import METHODS as PFD_METHODS
 from rgraph.analysis.sequences import initiated_trees, paths_of
-from rgraph.analysis.sil import PFD_LIMITS, PFH_LIMITS, sil_of
+from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
 from rgraph.errors import UsageError, listing, suggestion
 from rgraph.model import evaluate, units
 from rgraph.model.elements import EndState, PathSequence

@@ -10,11 +10,11 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from rgraph.analysis import arguments
+from rgraph import arguments
 from rgraph.analysis.studies import workers
 from rgraph.analysis.studies.blocks import Block, Change, Notes, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
-from rgraph.analysis.system.system import change_notes
+from rgraph.engine.system import change_notes
 from rgraph.errors import Diagnostic, LimitError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.result import Result
 from rgraph.analysis.studies.blocks import Block, Outcome, reason
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.extremes import Extremes, found_extremes, given_extremes
@@ -22,6 +21,7 @@ from rgraph.errors import UsageError, listing
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import Parameter
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 _INPUTS_IN_A_BLOCK = 128
 _RETREATS = 4  # halvings of the way to an extreme at which the model is invalid

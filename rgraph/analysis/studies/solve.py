@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.result import Result
 from rgraph.analysis.studies.axes import listed
 from rgraph.analysis.studies.blocks import reason
 from rgraph.analysis.studies.evaluator import Evaluator
@@ -21,6 +20,7 @@ from rgraph.errors import ModelError, RgraphError, UsageError
 from rgraph.model import units
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result
 
 _STEPS = 8  # in a decade
 _GIVEN_STEPS = 33  # of a range that the user gave

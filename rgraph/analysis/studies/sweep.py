@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.importance.measures import Measures
-from rgraph.analysis.result import Result, plain, record
+from rgraph.analysis.importance import Measures
 from rgraph.analysis.studies.axes import MAX_POINTS, Axis, is_setting, read_axis
 from rgraph.analysis.studies.blocks import Block, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
@@ -21,6 +20,7 @@ from rgraph.analysis.studies.quantity import KINDS, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
 from rgraph.errors import UsageError, listing
 from rgraph.model.model import Model
+from rgraph.result_base import Result, plain, record
 
 _ORDER = ("scenario", "set", "given", "mission")  # as the command line applies them
 

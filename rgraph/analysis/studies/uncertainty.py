@@ -10,8 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from rgraph.analysis import arguments
-from rgraph.analysis.result import Result, record
+from rgraph import arguments
 from rgraph.analysis.studies.blocks import Block, Outcome, reason
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.quantity import Studied, studied
@@ -24,6 +23,7 @@ from rgraph.errors import Diagnostic, ModelError, UsageError, listing
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.result_base import Result, record
 
 DEFAULT_SAMPLES = 10_000
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)

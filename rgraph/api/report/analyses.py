@@ -10,16 +10,16 @@ from typing import TypeVar
 from rgraph.analysis.check import INTERVAL_NOTE, Check, judge
 from rgraph.analysis.cutsets import CutSets, cutsets
 from rgraph.analysis.fmeca.worksheet import Effects, Fmeca, single_failures, worksheet
-from rgraph.analysis.importance.measures import system_importance
+from rgraph.analysis.importance import system_importance
 from rgraph.analysis.infer import infer
 from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.analysis.sequences import initiated_trees, paths_of
-from rgraph.analysis.system.logic import LEAF_KINDS, inputs_first
-from rgraph.analysis.system.system import System
 from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.plot import plot
 from rgraph.api.report.inputs import inputs_of
+from rgraph.engine.logic import LEAF_KINDS, inputs_first
+from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, ModelError, RgraphError, listing
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_text

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rgraph.analysis import arguments
+from rgraph import arguments
 from rgraph.analysis.fmeca.classes import severity_scale
 from rgraph.errors import Diagnostic, UsageError
 from rgraph.files import replacing

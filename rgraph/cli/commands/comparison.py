@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.arguments import DEFAULT_LIMIT
 from rgraph.api.diff import diff_all
+from rgraph.arguments import DEFAULT_LIMIT
 from rgraph.cli import options
 from rgraph.cli.output import Output, spare_sources, text_stream, warn
 from rgraph.errors import UsageError

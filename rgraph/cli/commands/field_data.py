@@ -9,13 +9,13 @@ from typing import Any
 
 import click
 
-from rgraph.analysis.field_data.study import MODELS
 from rgraph.api.fit import fit_plot, fit_table, fit_text
 from rgraph.api.fit_request import METHODS, Request
 from rgraph.cli import options
 from rgraph.cli.options import Command
 from rgraph.cli.output import Output, text_stream, warn
 from rgraph.errors import UsageError
+from rgraph.field_data.study import MODELS
 from rgraph.formats.tables.options import DATE_ORDERS, DECIMALS, TableOptions
 from rgraph.render.charts.field_data import PLOTS
 

@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.arguments import DEFAULT_LIMIT
 from rgraph.analysis.fmeca.worksheet import worksheet_subjects
 from rgraph.api.fmeca import save_workbook
 from rgraph.api.report.document import check_name
+from rgraph.arguments import DEFAULT_LIMIT
 from rgraph.cli import options
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError

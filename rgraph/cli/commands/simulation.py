@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.simulation.simulate import DEFAULT_LIVES
-from rgraph.analysis.simulation.simulate import simulate as simulation_of
 from rgraph.cli import options
 from rgraph.cli.output import Output
 from rgraph.cli.progress import progress_line
+from rgraph.simulation.simulate import DEFAULT_LIVES
+from rgraph.simulation.simulate import simulate as simulation_of
 
 
 @click.command()

@@ -11,7 +11,6 @@ import click
 
 import rgraph
 from rgraph.analysis.pfd import METHODS
-from rgraph.analysis.result import Result
 from rgraph.analysis.studies.quantity import KINDS, MEASURES, studied, subjects
 from rgraph.analysis.studies.sweep import Sweep
 from rgraph.analysis.studies.uncertainty import DEFAULT_SAMPLES, is_uncertain
@@ -21,6 +20,7 @@ from rgraph.cli.output import Output, warn
 from rgraph.cli.progress import progress_line
 from rgraph.cli.vary import variations
 from rgraph.errors import Diagnostic, UsageError, listing
+from rgraph.result_base import Result
 
 _target = click.option(
     "--target", required=True, metavar="VALUE", help='Such as 1e-3, "1e-7 /h" or "SIL 3".'

@@ -9,7 +9,7 @@ import click
 import rgraph
 from rgraph.analysis.check import checked_tops
 from rgraph.analysis.cutsets import ALGORITHMS
-from rgraph.analysis.importance.measures import METHODS
+from rgraph.analysis.importance import METHODS
 from rgraph.api.analyze import subjects
 from rgraph.cli import options
 from rgraph.cli.options import each

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
-from rgraph.analysis.sil import PFD_LIMITS
+from rgraph.engine.sil import PFD_LIMITS
 from rgraph.model.units import HOURS
 from rgraph.render.charts.style import SMALL
 from rgraph.render.palette import MUTED, RULE, TINT

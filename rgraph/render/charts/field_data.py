@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from rgraph.analysis import arguments
-from rgraph.analysis.field_data import empirical
-from rgraph.analysis.field_data.life_law import LifeLaw
-from rgraph.analysis.field_data.records import Floats, Records
-from rgraph.analysis.field_data.regression import Regression
-from rgraph.analysis.field_data.results import Fit
-from rgraph.analysis.field_data.study import COUNTS, CURVES
-from rgraph.analysis.field_data.survival import curve
+from rgraph import arguments
 from rgraph.errors import Diagnostic, UsageError
+from rgraph.field_data import empirical
+from rgraph.field_data.life_law import LifeLaw
+from rgraph.field_data.records import Floats, Records
+from rgraph.field_data.regression import Regression
+from rgraph.field_data.results import Fit
+from rgraph.field_data.study import COUNTS, CURVES
+from rgraph.field_data.survival import curve
 from rgraph.render.palette import MUTED
 from rgraph.render.views.field_data import data_text, level_text, method_text, model_name
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rgraph.analysis.curve import Curve
-from rgraph.analysis.sil import sil_of
+from rgraph.engine.sil import sil_of
 from rgraph.model.evaluate import Array
 from rgraph.render import svg
 from rgraph.render.charts.axes import decades, log_scale, sil_bands, tick_text, time_unit

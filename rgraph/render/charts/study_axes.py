@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rgraph.analysis.result import Result
 from rgraph.analysis.studies.quantity import KINDS
 from rgraph.analysis.studies.sweep import Varied
 from rgraph.model import units
@@ -15,6 +14,7 @@ from rgraph.model.evaluate import Array
 from rgraph.render.charts.axes import Direction, log_scale, sil_bands, tick_text, time_unit
 from rgraph.render.charts.chart import label
 from rgraph.render.study_text import axis_title, input_text
+from rgraph.result_base import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

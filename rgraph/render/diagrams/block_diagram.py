@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rgraph.analysis.system.logic import inputs_first
+from rgraph.engine.logic import inputs_first
 from rgraph.model.model import Model
 from rgraph.render import svg
 from rgraph.render.diagrams import block_structure, symbols

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from rgraph.analysis.system.logic import inputs_first
+from rgraph.engine.logic import inputs_first
 from rgraph.model.model import Model
 from rgraph.render.diagrams.tree_outline import Item, Outline, check_depth, undeveloped
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rgraph.analysis.cutsets import CutSets
-from rgraph.analysis.importance.measures import Importance
+from rgraph.analysis.importance import Importance
 from rgraph.render.blocks import Block, Facts, Table, number, percent, scientific
 from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
 from rgraph.render.report.markup import (

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import takewhile
 
-from rgraph.analysis.result import Result
-from rgraph.analysis.sil import PFD_LIMITS
+from rgraph.engine.sil import PFD_LIMITS
 from rgraph.render.blocks import Facts, Table, hours, scientific
 from rgraph.render.report.contents import Contents, InputFile
 from rgraph.render.report.markup import block, bullets, escaped, say, table, tag
+from rgraph.result_base import Result
 from rgraph.version import __version__
 
 _CHUNK = 500  # lines, which the browser lays out only when they come into view

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from rgraph.analysis.check import Check
 from rgraph.analysis.cutsets import CutSets
 from rgraph.analysis.fmeca.worksheet import Fmeca
-from rgraph.analysis.importance.measures import Importance
+from rgraph.analysis.importance import Importance
 from rgraph.analysis.pfd import Pfd
-from rgraph.analysis.result import Result
 from rgraph.model.model import Model
 from rgraph.render.blocks import Table
 from rgraph.render.picture import Picture
+from rgraph.result_base import Result
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.rates import Rates
-from rgraph.analysis.result import Result
 from rgraph.analysis.sequences import Sequences
 from rgraph.errors import Diagnostic
 from rgraph.model.units import HOURS
@@ -15,6 +14,7 @@ from rgraph.render.picture import Picture
 from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
 from rgraph.render.report.markup import bullets, escaped, facts, say, sentence, some, table, tag
 from rgraph.render.views import view
+from rgraph.result_base import Result
 
 _MOST_END_STATES = 8
 _MOST_LISTED = 10

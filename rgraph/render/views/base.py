@@ -8,8 +8,8 @@ from functools import singledispatch
 from importlib import import_module
 from pathlib import Path
 
-from rgraph.analysis.result import Result
 from rgraph.render.blocks import Block
+from rgraph.result_base import Result
 
 
 @singledispatch

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from rgraph.analysis.cuts.ranking import CutSet
 from rgraph.analysis.cutsets import CutSets
-from rgraph.analysis.importance.measures import Importance, Measures
+from rgraph.analysis.importance import Importance, Measures
 from rgraph.analysis.pathsets import PathSets
+from rgraph.engine.cut_sets.ranking import CutSet
 from rgraph.render.blocks import Block, Facts, Table, count, names, number, percent, scientific
 from rgraph.render.views.base import view
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rgraph.analysis.field_data.lifetime import LifeFit
-from rgraph.analysis.field_data.regression import Regression
-from rgraph.analysis.field_data.repairable import PowerLaw
-from rgraph.analysis.field_data.results import Fit, Significance
-from rgraph.analysis.field_data.survival import SurvivalCurve
+from rgraph.field_data.lifetime import LifeFit
+from rgraph.field_data.regression import Regression
+from rgraph.field_data.repairable import PowerLaw
+from rgraph.field_data.results import Fit, Significance
+from rgraph.field_data.survival import SurvivalCurve
 from rgraph.render.blocks import Block, Facts, Table, count, number, scientific
 from rgraph.render.views.base import view
 

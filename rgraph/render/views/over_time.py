@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.pfd import Pfd
 from rgraph.analysis.probability import Probability
-from rgraph.analysis.profile import Interval
 from rgraph.analysis.reliability import Reliability
+from rgraph.engine.profile import Interval
 from rgraph.render.blocks import (
     Block,
     Facts,

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rgraph.analysis.simulation.simulate import Simulation
 from rgraph.render.blocks import Block, Facts, count, scientific, sil
 from rgraph.render.views.base import view
+from rgraph.simulation.simulate import Simulation
 
 
 @view.register

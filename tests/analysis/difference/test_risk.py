@@ -7,10 +7,10 @@ import pytest
 from oracle import RandomTree, holds, minimal, subsets
 
 import rgraph
-from rgraph.analysis.bayes import posterior
 from rgraph.analysis.difference import causes, comparison
-from rgraph.analysis.system import scenarios
 from rgraph.api.diff import diff_all
+from rgraph.engine import scenarios
+from rgraph.engine.bayes import posterior
 
 
 def diff(old, new, **options):

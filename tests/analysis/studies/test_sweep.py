@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rgraph
-from rgraph.analysis.system import logic
+from rgraph.engine import logic
 
 
 def example(name):

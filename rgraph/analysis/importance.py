@@ -1,0 +1,138 @@
+"""The six importance measures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from rgraph import arguments
+from rgraph.analysis.probability import instant
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.importance.exact import exact_terms, importance_rule
+from rgraph.engine.importance.from_cut_sets import cut_set_terms
+from rgraph.engine.importance.terms import Term
+from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.system import System, system_of
+from rgraph.model.model import Model
+from rgraph.result_base import Result, record
+
+METHODS = ("exact", "conservative", "product")
+MEASURES = ("fussell_vesely", "birnbaum", "criticality", "diagnostic", "raw", "rrw")
+
+
+@dataclass(frozen=True, slots=True)
+class Measures:
+    """With Q the top's probability, and Q1 and Q0 the same with the event certain and impossible.
+
+    A measure that would be 0/0 is None.
+
+    Attributes:
+        probability: the event's own.
+        fussell_vesely: P(some minimal cut set that holds the event has failed) / Q.
+        birnbaum: Q1 - Q0.
+        criticality: 1 - Q0/Q.
+        diagnostic: P(event | top).
+        raw: the risk achievement worth, Q1/Q.
+        rrw: the risk reduction worth, Q/Q0.
+    """
+
+    name: str
+    label: str
+    probability: float
+    fussell_vesely: float | None
+    birnbaum: float
+    criticality: float | None
+    diagnostic: float | None
+    raw: float | None
+    rrw: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importance(Result):
+    """Events and common-cause groups, each by falling Fussell-Vesely. `probability` is Q."""
+
+    table = "events"
+
+    probability: float
+    events: tuple[Measures, ...]
+    groups: tuple[Measures, ...]
+
+    def rows(self) -> Iterable[dict[str, Any]]:
+        for kind, items in (("event", self.events), ("group", self.groups)):
+            yield from (record(item) | {"kind": kind} for item in items)
+
+
+def importance(
+    model: Model,
+    *,
+    top: str | None = None,
+    method: str = "exact",
+    at: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Importance:
+    """The importance of each event and each common-cause group.
+
+    Numerators and denominators are each averaged over the mission, or taken at the time `at`.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B { probability = 0.1 } \\n gate top = A and B")
+    >>> importance(model).events[0].rrw
+    inf
+    """
+    arguments.choice(method, METHODS, "method")
+    return system_importance(system_of(model, top, time_limit, seed), method, at)
+
+
+def system_importance(system: System, method: str, at: str | None = None) -> Importance:
+    rule, time, notes = instant(system, at) if at is not None else (None, None, [])
+    if method == "exact":
+        terms = exact_terms(system, rule or importance_rule(system))
+    else:
+        terms = cut_set_terms(Valuation(system, method, time))
+        notes.append(f"Every probability is summed from the cut sets by the method '{method}'.")
+    logic = system.logic
+    if logic.negated():
+        notes.append(f"{NON_COHERENT} So Fussell-Vesely may exceed 1.")
+    nodes = system.model.graph.nodes
+    found = [
+        _measures(name, nodes[name]["label"], terms.top, row)
+        for name, row in zip([*logic.events, *logic.groups], terms.rows.tolist(), strict=True)
+    ]
+    return Importance(
+        name=system.top,
+        method=method,
+        exact=terms.exact and not system.scenarios.sampled,
+        notes=(*notes, *terms.notes, *system.notes(averaged=at is None)),
+        warnings=logic_warnings(system),
+        probability=terms.top,
+        events=_ranked(found[: len(logic.events)]),
+        groups=_ranked(found[len(logic.events) :]),
+    )
+
+
+def _measures(name: str, label: str, top: float, terms: list[float]) -> Measures:
+    return Measures(
+        name,
+        label,
+        probability=terms[Term.OWN],
+        fussell_vesely=_ratio(terms[Term.UNION], top),
+        birnbaum=terms[Term.BIRNBAUM],
+        criticality=_ratio(terms[Term.REDUCTION], top),
+        diagnostic=_ratio(terms[Term.JOINT], top),
+        raw=_ratio(terms[Term.CERTAIN], top),
+        rrw=_ratio(top, terms[Term.IMPOSSIBLE]),
+    )
+
+
+def _ratio(numerator: float, denominator: float) -> float | None:
+    if denominator:
+        return numerator / denominator
+    return math.copysign(math.inf, numerator) if numerator else None
+
+
+def _ranked(items: list[Measures]) -> tuple[Measures, ...]:
+    # Rounded, so that twins fall by name and not by their last digits.
+    return tuple(sorted(items, key=lambda m: (-float(f"{m.fussell_vesely or 0:.9e}"), m.name)))

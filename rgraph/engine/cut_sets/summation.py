@@ -1,0 +1,107 @@
+"""The sum over all the cut sets, 1 - ∏(1 - PFDj): the conservative and the product method."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from rgraph.engine.cut_sets.ranking import CHEAP_CELLS, all_sets
+from rgraph.engine.cut_sets.valuation import Valuation, either, survival_logs
+from rgraph.engine.cut_sets.virtual import VirtualCuts
+from rgraph.engine.scenarios import Case
+from rgraph.kernel.evaluation import family_sums
+from rgraph.kernel.family import Family
+from rgraph.kernel.search import heaviest_sets
+from rgraph.model.evaluate import Array
+
+MAX_SUMMED = 200_000  # cut sets that are valued one by one
+_LEADING = 20_000  # of a larger family
+_MAX_WORK = 200_000_000  # the number of cut sets, times the square of their greatest order
+
+
+@dataclass(frozen=True)
+class Total:
+    """Each array has one entry for each scenario."""
+
+    pfd: Array
+    frequency: Array
+    common: Array  # the part of the PFD that holds a common event
+    notes: tuple[str, ...] = ()
+
+
+def is_summable(family: Family) -> bool:
+    """Whether each set can be valued. PFH and importance do so once for each of its events."""
+    return family.count <= MAX_SUMMED and family.count * family.greatest_order**2 <= _MAX_WORK
+
+
+def total(valuation: Valuation) -> Total:
+    system = valuation.system
+    family = system.logic.family(system.budget)
+    if not is_summable(family):
+        return _bounded_total(valuation)
+    cuts = VirtualCuts(system.logic, all_sets(system, family), False, system.budget)
+    common = sorted({row for rows in cuts.common.values() for row in rows})
+    parts = []
+    for case in system.scenarios.cases:
+        values = valuation.virtual(cuts, case)
+        parts.append([either(values), valuation.frequency(cuts, case), either(values[common])])
+    pfd, frequency, common_part = np.hstack(parts)
+    return Total(pfd, frequency, common_part, _repeat_note(cuts, common))
+
+
+def _repeat_note(cuts: VirtualCuts, common: list[int]) -> tuple[str, ...]:
+    causes = cuts.widest_causes()[cuts.rows[common]]
+    copies = Counter(frozenset(row) - {0} for row in causes.tolist())
+    if max(copies.values(), default=0) < 2:
+        return ()
+    return (
+        "A common event that fails several cut sets, as in a 2oo3 vote, counts once in each. "
+        "The exact method counts it once in all.",
+    )
+
+
+def _bounded_total(valuation: Valuation) -> Total:
+    """The leading sets one by one, and the rest from their sum, which the diagram gives whole."""
+    system = valuation.system
+    logic, budget = system.logic, system.budget
+    family = logic.family(budget, expanded=True)
+    ceilings = valuation.ceilings(expanded=True)
+    leading = min(_LEADING, 1 + CHEAP_CELLS // max(family.greatest_order, 1))
+    sets, left_out = heaviest_sets(family.diagram, family.root, ceilings, leading, budget)
+    cuts = VirtualCuts(logic, sets, True, budget)
+    # For every p up to the greatest that is left out, -ln(1 - p) is at most p times this.
+    excess = float(-np.log1p(-left_out) / left_out) if 0 < left_out < 1 else 1.0
+
+    def sums(case: Case) -> Array:
+        rows = np.zeros((3, len(case.weights)))
+        for values, intensities, weights in valuation.inputs(case):
+            slopes = family_sums(family.diagram, family.root, values, budget)
+            independent = slopes[0]
+            if logic.commons:
+                kept = values * (np.arange(len(values)) <= len(logic.events))[:, None]
+                independent = family_sums(family.diagram, family.root, kept, budget)[0]
+            frequency = (slopes[1:] * intensities()[1:]).sum(axis=0)
+            found = np.array([slopes[0], frequency, independent])
+            rows += found.reshape(3, len(case.weights), -1) @ weights
+        return rows
+
+    parts = []
+    for case in system.scenarios.cases:
+        everything, frequency, independent = sums(case)
+        values = valuation.virtual(cuts, case)
+        rest = np.maximum(everything - values.sum(axis=0), 0.0)
+        pfd = -np.expm1(survival_logs(values).sum(axis=0) - excess * rest)
+        if left_out >= 1:
+            pfd = np.minimum(either(values) + rest, 1.0)
+        parts.append([pfd, frequency, pfd * (1 - independent / np.maximum(everything, 1e-300))])
+    spelled = ", with their common events spelled out," if logic.commons else ""
+    length = ", given their length" if family.count <= MAX_SUMMED else ""
+    note = (
+        f"There are too many cut sets to value one by one{length}. The likeliest "
+        f"{len(sets):,}{spelled} are, and the rest enter through an upper bound from their exact "
+        "sum."
+    )
+    pfd, frequency, common = np.hstack(parts)
+    return Total(pfd, frequency, common, (note,))

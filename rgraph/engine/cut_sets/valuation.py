@@ -1,0 +1,134 @@
+"""The value of a cut set under each method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rgraph.engine.cut_sets.virtual import Sets, VirtualCuts
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.scenarios import Case
+from rgraph.engine.system import Batch, System
+from rgraph.kernel.evaluation import mean_products
+from rgraph.model.evaluate import Array
+
+# A rule that is fitted to this power of the summed bounds also serves their products.
+_DEGREE = 6
+_KEPT_VALUES = 2**22  # the inputs are kept for reuse if they are no more than this
+_FEW_POINTS = 160  # with these, more are kept: calling each law of a large model again is slow
+
+# The events' values, their intensities, and the weights of the instants.
+_Inputs = tuple[Array, Callable[[], Array], Array]
+
+
+def either(values: Array) -> Array:
+    """1 - ∏(1 - p) down the first axis."""
+    return from_logs(survival_logs(values).sum(axis=0))
+
+
+def from_logs(logs: Array) -> Array:
+    """p from ln(1 - p)."""
+    return 0.0 - np.expm1(np.minimum(logs, 0.0))
+
+
+def survival_logs(values: Array) -> Array:
+    """ln(1 - p). It stays finite at p = 1, so that sums can be taken apart again."""
+    with np.errstate(divide="ignore"):
+        return np.maximum(np.log1p(-np.minimum(values, 1.0)), -100.0)
+
+
+class Valuation:
+    """`conservative` averages the product of the events' bounds over time. `product` multiplies
+    their averages. Given a time `at`, either takes the product of the unavailabilities then."""
+
+    def __init__(self, system: System, method: str, at: float | None = None) -> None:
+        self.system, self.method, self.at = system, method, at
+        self._kept: dict[Case, list[_Inputs]] = {}
+
+    @cached_property
+    def rule(self) -> Rule:
+        if self.at is not None:
+            return Rule.single(self.at)
+
+        def stand_ins(batch: Batch) -> Array:
+            total = batch.bounds.sum(axis=0)
+            power = np.minimum(total, 1e40) ** _DEGREE  # far past certain failure, yet finite
+            return np.array([total, power, batch.intensity_bounds.sum(axis=0)])
+
+        return self.system.rule(stand_ins)
+
+    def inputs(self, case: Case) -> Iterator[_Inputs]:
+        if case in self._kept:
+            yield from self._kept[case]
+            return
+        points = len(self.rule.when) * sum(len(c.weights) for c in self.system.scenarios.cases)
+        values = points * len(self.system.logic.names)
+        if self.method == "product" or values <= _KEPT_VALUES * (4 if points <= _FEW_POINTS else 1):
+            self._kept[case] = list(self._fresh_inputs(case))
+            yield from self._kept[case]
+        else:
+            yield from self._fresh_inputs(case)
+
+    def _fresh_inputs(self, case: Case) -> Iterator[_Inputs]:
+        system, rule = self.system, self.rule
+        if self.method == "product" and self.at is None:
+            means = system.case_means(lambda batch: batch.bounds, rule, case)
+            rates = system.case_means(lambda batch: batch.intensity_bounds, rule, case)
+            yield means, lambda: rates, np.ones(1)
+            return
+        for batch in system.batches(rule.when, case):
+            values = batch.bounds if self.at is None else batch.unavailabilities
+            yield values, _lazy_intensities(batch), rule.weights[batch.span]
+
+    def virtual(self, cuts: VirtualCuts, case: Case, zeroed: Sequence[int] = ()) -> Array:
+        """The value of each virtual cut (rows) in each scenario, with some variables impossible."""
+        total = np.zeros((len(cuts.rows), len(case.weights)))
+        for values, _, weights in self.inputs(case):
+            total += mean_products(*cuts.factors(values, zeroed), weights, self.system.budget)
+        return total
+
+    def frequency(self, cuts: VirtualCuts, case: Case) -> Array:
+        """In each scenario, the sum over the cuts of each factor's intensity times the others."""
+        total = np.zeros(len(case.weights))
+        for values, intensities, weights in self.inputs(case):
+            table = cuts.table(values)
+            both = np.vstack([table, cuts.table(intensities())])
+            for column in range(cuts.rows.shape[1]):
+                rows = cuts.rows[cuts.rows[:, column] > 0]
+                rows[:, column] += len(table)
+                total += mean_products(rows, both, weights, self.system.budget).sum(axis=0)
+        return total
+
+    def of_sets(self, sets: Sets, expanded: bool) -> Array:
+        """The value of each cut set, averaged over the scenarios."""
+        cuts = VirtualCuts(self.system.logic, sets, expanded, self.system.budget)
+        total = np.zeros(len(sets))
+        for case in self.system.scenarios.cases:
+            total += combined(cuts, self.virtual(cuts, case)) @ case.weights
+        return total
+
+    def ceilings(self, expanded: bool) -> Array:
+        """A number for each variable, such that no cut set's value exceeds its product."""
+        logic = self.system.logic
+        peaks = np.zeros(len(logic.names))
+        for case in self.system.scenarios.cases:
+            for values, _, _ in self.inputs(case):
+                peaks = np.maximum(peaks, values.max(axis=1))
+        if not expanded:
+            for commons in logic.groups.values():
+                for common, members in commons.items():
+                    peaks[members] += max(peaks[common], peaks[common] ** (1 / len(members)))
+        return peaks
+
+
+def _lazy_intensities(batch: Batch) -> Callable[[], Array]:
+    return lambda: batch.intensity_bounds
+
+
+def combined(cuts: VirtualCuts, values: Array) -> Array:
+    """The value of each cut set, from those of its virtual cuts."""
+    if len(cuts.starts) == len(values):
+        return np.minimum(values, 1.0)
+    return from_logs(np.add.reduceat(survival_logs(values), cuts.starts, axis=0))

@@ -1,0 +1,160 @@
+"""The model's graph as Boolean circuits, and the diagrams that are built from them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import networkx as nx
+
+from rgraph.engine.connectivity import connected
+from rgraph.errors import LimitError
+from rgraph.kernel.bdd import Bdd, build_bdd
+from rgraph.kernel.circuit import Circuit
+from rgraph.kernel.family import Family, minimal_cut_sets
+from rgraph.kernel.limits import Budget
+from rgraph.kernel.store import COMPILED
+
+LEAF_KINDS = ("event", "markov")
+UNCOMPILED = (
+    "rgraph's kernel is not compiled, so large models will be slow; "
+    "reinstall it with a C compiler at hand"
+)
+_ADVICE = (
+    "try a higher --time-limit or --memory-limit, or a smaller --top. Without the exact diagram, "
+    "'probability' and 'pfd' can give bounds, and 'cutsets --algorithm mocus --max-order 3' the "
+    "short cut sets"
+)
+
+
+class CommonEvent(NamedTuple):
+    name: str
+    group: str
+    members: tuple[str, ...]
+
+
+def inputs_first(graph: nx.DiGraph, tops: Sequence[str]) -> list[str]:
+    """The tops and all that is under them, each node after its inputs."""
+    nodes = graph.nodes
+    order: list[str] = []
+    seen = set()
+    pending = [(top, False) for top in reversed(tops)]
+    while pending:
+        name, ready = pending.pop()
+        if ready:
+            order.append(name)
+        elif name not in seen:
+            seen.add(name)
+            pending.append((name, True))
+            pending += [(source, False) for source in reversed(nodes[name].get("inputs", ()))]
+    return order
+
+
+class Logic:
+    """Variables are the events in alphabetical order, from 1, and then the common events.
+
+    There are two views. *By component*, a member of a group is one variable. *Expanded*, that
+    variable is only its independent failure, and the member is that or any of its common events.
+    """
+
+    def __init__(
+        self,
+        graph: nx.DiGraph,
+        tops: Sequence[str],
+        order: Sequence[str],
+        houses: Mapping[str, bool],
+        commons: Sequence[CommonEvent],
+    ) -> None:
+        if not COMPILED:
+            warnings.warn(UNCOMPILED, RuntimeWarning, stacklevel=1)
+        self._graph, self._tops, self._order, self._houses = graph, tops, order, houses
+        self.events = sorted(name for name in order if graph.nodes[name]["kind"] in LEAF_KINDS)
+        self.commons = tuple(commons)
+        self.names = ["", *self.events, *(common.name for common in commons)]
+        self.variable = {name: index for index, name in enumerate(self.events, 1)}
+        self.causes: dict[int, list[int]] = {}  # each member's common events
+        self.groups: dict[str, dict[int, list[int]]] = {}  # each common event's members
+        for index, common in enumerate(commons, len(self.events) + 1):
+            members = [self.variable[m] for m in common.members if m in self.variable]
+            self.groups.setdefault(common.group, {})[index] = members
+            for member in members:
+                self.causes.setdefault(member, []).append(index)
+        self._circuits: dict[bool, tuple[Circuit, list[int]]] = {}
+        self._bdds: dict[tuple[bool, bool], Bdd] = {}
+        self._failures: dict[object, str] = {}  # one analysis does not try twice
+        self._families: dict[bool, Family] = {}
+
+    def members(self, group: str) -> list[int]:
+        return sorted({m for members in self.groups[group].values() for m in members})
+
+    def circuit(self, expanded: bool) -> tuple[Circuit, list[int]]:
+        expanded = expanded and bool(self.commons)
+        if expanded not in self._circuits:
+            self._circuits[expanded] = self._translate(self.causes if expanded else {})
+        return self._circuits[expanded]
+
+    def bdd(self, budget: Budget, expanded: bool = True) -> Bdd:
+        """By component, each group's members share a module."""
+        if expanded:
+            return self._bdd(budget, True, {})
+        groups = map(self.members, self.groups)
+        return self._bdd(budget, False, {m: tie for tie, ms in enumerate(groups) for m in ms})
+
+    def bdd_with_groups_whole(self, budget: Budget) -> Bdd:
+        """The expanded diagram, in which each group's common events share a module."""
+        groups = (commons for commons in self.groups.values() if len(commons) > 1)
+        return self._bdd(budget, True, {c: tie for tie, cs in enumerate(groups) for c in cs})
+
+    def family(self, budget: Budget, expanded: bool = False) -> Family:
+        """The minimal cut sets of the first top."""
+        expanded = expanded and bool(self.commons)
+        if expanded not in self._families:
+            self._families[expanded] = minimal_cut_sets(self._bdd(budget, expanded, {}), budget)
+        return self._families[expanded]
+
+    def negated(self) -> set[int]:
+        """The events that occur under a negation."""
+        circuit, roots = self.circuit(expanded=False)
+        return circuit.negated_variables(roots)
+
+    def _bdd(self, budget: Budget, expanded: bool, ties: Mapping[int, int]) -> Bdd:
+        key = expanded and bool(self.commons), bool(ties)
+        if key not in self._bdds:
+            if (key, budget.analysis) not in self._failures:
+                try:
+                    self._bdds[key] = build_bdd(*self.circuit(expanded), budget, ties)
+                    return self._bdds[key]
+                except LimitError as error:
+                    self._failures[key, budget.analysis] = error.cause
+            raise LimitError(self._failures[key, budget.analysis], _ADVICE)
+        return self._bdds[key]
+
+    def _translate(self, causes: Mapping[int, list[int]]) -> tuple[Circuit, list[int]]:
+        circuit = Circuit(len(self.names) - 1)
+        nodes = self._graph.nodes
+        literal: dict[str, int] = {name: int(state) for name, state in self._houses.items()}
+        for name, variable in self.variable.items():
+            literal[name] = 2 * variable
+            if variable in causes:
+                literal[name] = circuit.any_of([2 * v for v in (*causes[variable], variable)])
+        for name in self._order:
+            if name in literal:
+                continue
+            node = nodes[name]
+            inputs = [literal[source] for source in node["inputs"]]
+            match node["operator"]:
+                case "and":
+                    literal[name] = circuit.all_of(inputs)
+                case "or":
+                    literal[name] = circuit.any_of(inputs)
+                case "not":
+                    literal[name] = inputs[0] ^ 1
+                case "xor":
+                    literal[name] = circuit.parity(inputs)
+                case "network":
+                    works = {key: literal[block] ^ 1 for key, block in node["places"].items()}
+                    literal[name] = connected(circuit, node["links"], works) ^ 1
+                case _:
+                    literal[name] = circuit.at_least(node["k"], inputs)
+        return circuit, [literal[top] for top in self._tops]

@@ -1,0 +1,112 @@
+"""The sets of values over which a result is averaged: those of the RIFs' posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rgraph.engine.bayes.draws import Z95, Draws, standard_error
+from rgraph.engine.bayes.posterior import Posterior
+from rgraph.errors import LimitError
+from rgraph.kernel.limits import Budget
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.elements import Event
+from rgraph.model.evaluate import Array, StateIndex
+from rgraph.model.events import TIMING
+from rgraph.model.model import Model
+from rgraph.model.values import Setting, Values
+
+SAMPLES = 2**15  # each is followed through the whole mission
+_CASE_SIZE = 2048
+_MAX_SCHEDULES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Scenarios with the same test times. Each number is a column, or the same in all.
+
+    `rows` says which of some draws these are.
+    """
+
+    values: Values
+    weights: Array
+    rows: NDArray[np.intp] | None = None
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """The weights of all the cases sum to 1."""
+
+    cases: tuple[Case, ...]
+    notes: tuple[str, ...] = ()
+    sampled: bool = False
+
+    @property
+    def weights(self) -> Array:
+        return np.concatenate([case.weights for case in self.cases])
+
+    def in_drawn_order(self, values: Array) -> Array:
+        """One value for each scenario, from the order of the cases into that of their draws."""
+        rows = [case.rows for case in self.cases if case.rows is not None]
+        return values[np.argsort(np.concatenate(rows))] if rows else values
+
+    def standard_error(self, values: Array) -> float | None:
+        return standard_error(self.weights, values) if self.sampled else None
+
+
+def interval(value: float, error: float | None, most: float = 1.0) -> tuple[float, float]:
+    """The 95% interval of a sampled mean, which cannot be negative."""
+    margin = Z95 * (error or 0.0)
+    return max(value - margin, 0.0), min(value + margin, most)
+
+
+def scenarios_of(model: Model, names: Sequence[str], budget: Budget, seed: int = 0) -> Scenarios:
+    """The posterior of the RIFs that these elements depend on."""
+    if model.values.rifs:
+        rifs = uncertain_inputs(model.graph, names)
+        draws = Posterior(model, budget, seed, samples=SAMPLES).joint(rifs)
+        if rifs:
+            return scenarios_from(model, names, draws)
+    return Scenarios((Case(model.values, np.ones(1)),))
+
+
+def scenarios_from(
+    model: Model,
+    names: Sequence[str],
+    draws: Draws,
+    setting_of: Callable[[NDArray[np.intp]], Setting] = lambda rows: Setting(),
+    size: int = _CASE_SIZE,
+) -> Scenarios:
+    """`setting_of` gives what else is set in some rows of the draws. No case is above `size`."""
+    timing = _timing_rifs(model, names)
+    schedule = np.zeros(len(draws), dtype=np.intp)
+    if timing:
+        columns = np.stack([draws.states[rif] for rif in timing])
+        schedule = np.unique(columns, axis=1, return_inverse=True)[1].ravel()
+    if schedule.max() >= _MAX_SCHEDULES:
+        raise LimitError(f"the RIFs give over {_MAX_SCHEDULES:,} different schedules of tests")
+    cases = []
+    for number in range(schedule.max() + 1):
+        alike = np.flatnonzero(schedule == number)
+        for start in range(0, len(alike), size):
+            rows = alike[start : start + size]
+            states: dict[str, StateIndex] = {
+                rif: int(index[rows[0]]) if rif in timing else index[rows, None]
+                for rif, index in draws.states.items()
+            }
+            values = model.values_for(names, replace(setting_of(rows), states=states))
+            cases.append(Case(values, draws.weights[rows], rows))
+    return Scenarios(tuple(cases), draws.note(), draws.sampled)
+
+
+def _timing_rifs(model: Model, names: Iterable[str]) -> list[str]:
+    elements = (model.elements.get(name) for name in with_inputs(model.graph, names))
+    attributes = (
+        a for element in elements if isinstance(element, Event) for a in element.attributes
+    )
+    return uncertain_inputs(
+        model.graph, expressions=[a.value for a in attributes if a.name in TIMING]
+    )

@@ -1,0 +1,67 @@
+"""What the records show with no model: the risk sets, and the points of the plots."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rgraph.field_data.records import Floats, Integers, Records
+
+
+class RiskSets(NamedTuple):
+    """At each time of failure. A unit that is censored at that very time is still at risk."""
+
+    times: Floats
+    at_risk: Integers
+    failures: Integers
+
+    def survival(self) -> Floats:
+        return np.cumprod(1 - self.failures / self.at_risk, dtype=np.float64)
+
+
+def risk_sets(records: Records) -> RiskSets:
+    times, failures = np.unique(records.times[records.failed], return_counts=True)
+    return RiskSets(times, at_risk(records, times), failures)
+
+
+def at_risk(records: Records, times: Floats) -> Integers:
+    ends = np.sort(records.ends())
+    return len(ends) - np.searchsorted(ends, times)
+
+
+def median_ranks(records: Records) -> tuple[Floats, Floats]:
+    """Each time of failure, and Bernard's (i − 0.3)/(n + 0.4), with Johnson's i under censoring.
+
+    >>> median_ranks(Records(np.array([1.0, 2.0, 3.0]), np.array([1, 0, 1])))[1] * 3.4 + 0.3
+    array([1. , 2.5])
+    """
+    order = np.lexsort((~records.failed, records.times))
+    failed, size = records.failed[order], len(order)
+    left = (size - np.arange(size))[failed]
+    ranks = (size + 1) * (1 - np.cumprod(left / (left + 1)))
+    return records.times[order][failed], (ranks - 0.3) / (size + 0.4)
+
+
+def time_on_test(records: Records, times: Floats) -> Floats:
+    """The service of all the units together, up to each of these ages."""
+    ends = np.sort(records.ends())
+    over = np.searchsorted(ends, times)
+    return np.concatenate(([0.0], np.cumsum(ends)))[over] + (len(ends) - over) * times
+
+
+def scaled_time_on_test(records: Records) -> tuple[Floats, Floats]:
+    """Barlow and Campo's plot: the share of the failures, and that of the time on test."""
+    times = np.sort(records.times[records.failed])
+    total = np.concatenate(([0.0], time_on_test(records, times)))
+    return np.linspace(0, 1, len(total)), total / (total[-1] or 1)
+
+
+def binned_hazard(records: Records) -> tuple[Floats, Floats]:
+    """Edges that part the failures about equally, and failures over service between them."""
+    times = np.sort(records.times[records.failed])
+    bins = min(int(np.ceil(np.sqrt(len(times)) / 1.5)), 12)
+    inner = times[np.arange(1, bins) * len(times) // bins - 1]
+    edges = np.unique([0.0, *inner[inner < times[-1]], records.times.max()])
+    counts = np.diff(np.searchsorted(times, edges[1:], side="right"), prepend=0)
+    return edges, counts / np.diff(time_on_test(records, edges))

@@ -1,0 +1,147 @@
+"""PFDavg and PFH by simulation, with their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rgraph import arguments
+from rgraph.engine.sil import sil_of
+from rgraph.engine.system import System, system_of
+from rgraph.errors import ModelError
+from rgraph.model.model import Model
+from rgraph.result_base import Result
+from rgraph.simulation.run import Progress, Run
+
+DEFAULT_LIVES = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Result):
+    """Means over the simulated lives.
+
+    Attributes:
+        standard_error: of `pfd_avg`; None if all the lives were alike, as when none failed.
+        lower, upper: a 95% confidence interval for PFDavg.
+        sil: the level that `upper` meets, or 0.
+        pfh: top events per hour; None if nothing varies with time.
+        lives: how many were simulated, which a time limit can make fewer than were asked for.
+        failed_lives: those in which the top event held at some time.
+        period: the time that was averaged over.
+    """
+
+    pfd_avg: float
+    standard_error: float | None
+    lower: float
+    upper: float
+    sil: int
+    pfh: float | None
+    pfh_standard_error: float | None
+    lives: int
+    failed_lives: int
+    seed: int
+    period: float | None
+
+
+def simulate(
+    model: Model,
+    *,
+    top: str | None = None,
+    lives: int = DEFAULT_LIVES,
+    seed: int = 0,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """PFDavg and PFH from a Monte Carlo of failures, tests and repairs: a check on `pfd`.
+
+    Args:
+        lives: how many times to live through the mission.
+        seed: the same seed gives the same result.
+        time_limit: in seconds. If it is reached, the result is that of the lives done by then.
+        progress: called now and then with the lives done and the lives asked for.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event V { rate = 1e-5 /h, test = 1 y } \\n gate top = V")
+    >>> result = simulate(model, lives=100_000)
+    >>> abs(result.pfd_avg - rgraph.pfd(model).pfd_avg) < 3 * result.standard_error
+    True
+    """
+    lives = arguments.at_least(lives, 1, "the number of lives")
+    seed = arguments.at_least(seed, 0, "the seed")
+    return system_simulation(system_of(model, top, time_limit), lives, seed, progress)
+
+
+def system_simulation(
+    system: System, lives: int, seed: int, progress: Progress | None = None
+) -> Simulation:
+    if obstacle := system.obstacle():
+        raise ModelError([obstacle])
+    _refuse_other_laws(system)
+    run = Run(system, seed)
+    run.extend(lives, progress)
+    timeline = system.timeline
+    lower, upper = run.downtime.interval()
+    return Simulation(
+        name=system.top,
+        method="monte-carlo",
+        exact=False,
+        notes=(*_caveats(system, run, lives, upper), *sorted(run.caveats), *system.notes()),
+        pfd_avg=run.downtime.mean,
+        standard_error=run.downtime.standard_error,
+        lower=lower,
+        upper=upper,
+        sil=sil_of(upper),
+        pfh=run.frequency.mean if timeline else None,
+        pfh_standard_error=run.frequency.standard_error,
+        lives=run.downtime.count,
+        failed_lives=run.failed_lives,
+        seed=seed,
+        period=timeline.end if timeline else None,
+    )
+
+
+def _refuse_other_laws(system: System) -> None:
+    """The lives follow hazards, tests and repairs, and would pass over anything else."""
+    for case in system.scenarios.cases:
+        for name in system.logic.events:
+            data = case.values.events.get(name)
+            if data is None or data.probability is not None:
+                continue
+            group = case.values.groups.get(system.model.graph.nodes[name].get("group"))
+            if data.own_law:
+                what = f"the '{data.own_law}' of '{name}'"
+            elif group and group.splits_probability:
+                what = f"""the common cause of '{name}', which has split = "probability\""""
+            else:
+                continue
+            raise ModelError.at(
+                system.model.elements[name].location,
+                f"'simulate' does not support {what}; 'pfd' does",
+            )
+
+
+def _caveats(system: System, run: Run, wanted: int, upper: float) -> Iterator[str]:
+    if run.downtime.count < wanted:
+        yield (
+            f"The time limit of {system.budget.seconds:g} s ended the run after "
+            f"{run.downtime.count:,} of {wanted:,} lives."
+        )
+    if not run.failed_lives:
+        yield (
+            "No life saw a failure, so there is no estimate, only an upper limit: PFDavg is below "
+            f"{upper:.3g}. Simulate more lives."
+        )
+        return
+    if not run.downtime.trusted:
+        seen = "failures" if run.downtime.mean < 0.5 else "lives that differ from the rest"
+        yield (
+            f"Too few {seen} were seen for the standard error to be trusted. The interval is "
+            "a wider one that does not rest on it. Simulate more lives."
+        )
+    elif system.timeline and not run.frequency.trusted:
+        yield "Too few failures were seen for the standard error of the PFH to be trusted."
+    if sil_of(upper) < sil_of(run.downtime.mean):
+        yield (
+            f"The estimate lies in SIL {sil_of(run.downtime.mean)}, but the interval reaches "
+            "beyond it. The SIL given is that of the interval's upper end."
+        )

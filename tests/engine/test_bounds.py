@@ -1,0 +1,168 @@
+import json
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import rgraph
+from rgraph.engine import bounding, logic
+from rgraph.kernel import bounds, bracketing
+
+
+def tangle(seed, events, gates, data="probability = 0.03", negations=False):
+    """A tree with no structure, which no order suits."""
+    rng = random.Random(seed)
+    lines = [f"event {', '.join(f'E{i}' for i in range(events))} {{ {data} }}"]
+    for gate in range(gates):
+        inputs = [f"E{i}" for i in rng.sample(range(events), 3)]
+        inputs[0] = f"not {inputs[0]}" if negations and rng.random() < 0.3 else inputs[0]
+        lines.append(f"gate g{gate} = {' and '.join(inputs)}")
+    halves = (" or ".join(f"g{g}" for g in range(side, gates, 2)) for side in (0, 1))
+    lines += [f"gate half{side} = {half}" for side, half in enumerate(halves)]
+    return "\n".join([*lines, "gate top = half0 or half1", ""])
+
+
+@pytest.fixture
+def cramped(monkeypatch):
+    """From its call on, the exact diagram is out of reach, and bounds stop while coarse."""
+
+    def refuse(*_):
+        raise rgraph.LimitError("no room")
+
+    def start():
+        monkeypatch.setattr(logic, "build_bdd", refuse)
+        monkeypatch.setattr(bracketing, "DEPTH_FIRST_STEPS", 0)
+        monkeypatch.setattr(bounds, "_FIRST_CUT", 1e-4)
+        monkeypatch.setattr(bounding, "_CLOSE_ENOUGH", 1.0)
+
+    return start
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_every_bounded_result_holds_the_exact_one(seed, cramped):
+    text = tangle(seed, 12, 14, "rate = 1e-5 /h, test = 1 y", negations=seed % 2)
+    text += """
+        mission 3 y
+        ccf group { members = [E0, E1], beta = 10% }
+        event_tree tree {
+            frequency = 2 /y
+            half0 works -> safe
+            half0 fails, half1 works -> safe
+            half0 fails, half1 fails -> lost
+        }
+    """
+
+    def results():
+        model = rgraph.loads(text)
+        tree = rgraph.sequences(model)
+        return rgraph.probability(model, top="top"), rgraph.pfd(model, top="top"), tree
+
+    probability, pfd, tree = results()
+    cramped()
+    found = results()
+    assert [(r.exact, r.method) for r in found] == [(False, "bounds")] * 3
+    assert all("out of reach: no room" in " ".join(r.notes) for r in found)
+    assert found[0].lower < probability.probability < found[0].upper == found[0].probability
+    assert found[1].lower < pfd.pfd_avg < found[1].upper == found[1].pfd_avg
+    assert found[1].upper > 1.01 * found[1].lower
+    assert found[1].pfh is None
+    pairs = [*zip(tree.sequences, found[2].sequences, strict=True)]
+    pairs += zip(tree.end_states.values(), found[2].end_states.values(), strict=True)
+    for exact, bounded in pairs:
+        assert bounded.lower <= exact.probability <= bounded.upper
+        assert bounded.frequency_lower <= exact.frequency <= bounded.frequency_upper
+
+
+def test_a_requirement_passes_only_if_both_bounds_do(cramped):
+    text = tangle(1, 12, 14)
+    exact = rgraph.pfd(rgraph.loads(text)).pfd_avg
+    cramped()
+    model = rgraph.loads(f"{text}require pfd(top) < {exact * 1.001}\nrequire pfd(top) < 0.9")
+    result = rgraph.check(model)
+    assert [verdict.passed for verdict in result.requirements] == [False, True]
+    assert not result.exact
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_real_memory_limit_gives_bounds_that_hold(seed, monkeypatch):
+    text = tangle(seed, 44, 90)
+    exact = rgraph.probability(rgraph.loads(text))
+    monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "2 MiB")
+    found = rgraph.probability(rgraph.loads(text))
+    assert (exact.exact, found.exact) == (True, False)
+    assert found.lower <= exact.probability <= found.upper < 1
+    assert "memory limit of 2 MiB" in found.notes[0]
+
+
+@pytest.fixture
+def hopeless(tmp_path):
+    path = tmp_path / "hopeless.rg"
+    path.write_text(tangle(0, 150, 400, "probability = 0.01"))
+    return path
+
+
+def test_the_commands_give_bounds_or_say_what_to_try(command, hopeless):
+    done = command("analyze", hopeless, "--memory-limit", "8 MiB", "--json")
+    (result,) = json.loads(done.out)["results"]
+    assert (done.status, result["exact"], result["count"]) == (0, False, None)
+    assert result["exact_pfd"]["lower"] <= 400e-6  # the sum of the cut sets
+    assert result["pfd_avg"] >= 390e-6  # less all that pairs of them can share
+    assert "At least" in command("analyze", hopeless, "--memory-limit", "8 MiB").out
+    for flag, value in (("--memory-limit", "8 MiB"), ("--time-limit", "0.2")):
+        done = command("importance", hopeless, flag, value)
+        assert (done.status, done.out) == (3, "")
+        assert "--algorithm mocus" in done.err
+    assert command("probability", hopeless, "--time-limit", "1e-9").status == 3
+    done = command("cutsets", hopeless, "--algorithm", "mocus", "--max-order", "3", "--count")
+    assert done.status == 0
+
+
+@pytest.mark.parametrize("size", ["8", "lots", "0 MB", "-1 GB"])
+def test_a_memory_limit_needs_a_size_and_a_unit(command, hopeless, size):
+    done = command("probability", hopeless, "--memory-limit", size)
+    assert done.status == 2
+    assert "such as '8 GiB'" in done.err
+
+
+INTERRUPTED = """
+import sys
+from rgraph.cli.main import run
+from rgraph.kernel.race import Race
+enter = Race._enter
+Race._enter = lambda *arguments: print(flush=True) or enter(*arguments)
+sys.exit(run(["cutsets", sys.argv[1], "--time-limit", "1000", "--memory-limit", "20 GiB"]))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT to send")
+def test_ctrl_c_stops_the_compiled_kernel(hopeless):
+    with subprocess.Popen(
+        [sys.executable, "-c", INTERRUPTED, hopeless],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.3)
+            process.send_signal(signal.SIGINT)
+            _, errors = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert process.returncode == 130
+    assert b"Traceback" not in errors
+
+
+def test_no_bound_is_shown_as_the_value_itself(cramped):
+    text = tangle(1, 12, 14) + "require sil(top) >= 1\n"
+    cramped()
+    model = rgraph.loads(text)
+    assert not rgraph.check(model).exact
+    assert "an upper bound; the lower is" in rgraph.report(model).html
+    changed = rgraph.loads(text.replace("0.03", "0.04"))
+    difference = rgraph.diff(model, changed)
+    assert not difference.exact
+    assert not difference.measures
