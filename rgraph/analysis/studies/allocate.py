@@ -19,9 +19,14 @@ from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
 from rgraph.analysis.reliability import reliability
 from rgraph.analysis.sequences import sequences
-from rgraph.analysis.studies.blocks import Block
+from rgraph.analysis.studies.allocatable import (
+    AllocatableEvent,
+    allocatable_events,
+    with_allocation,
+    with_multipliers,
+)
+from rgraph.analysis.studies.chunks import Chunk
 from rgraph.analysis.studies.evaluator import Evaluator
-from rgraph.analysis.studies.parts import Part, parts_of, with_allocation, with_dials
 from rgraph.analysis.studies.quantity import Studied, Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.analysis.studies.solve import just_met
@@ -33,8 +38,8 @@ from rgraph.model.model import Model
 from rgraph.result_base import Result
 
 _STEP = 0.01  # by which a rate is lowered to measure its importance
-_DIALS_IN_A_BLOCK = 256
-_FAINT = 1e-9  # the least share, so that in the end every part that can help does
+_MULTIPLIERS_IN_A_CHUNK = 256
+_LEAST_SHARE = 1e-9  # the least share, so that in the end every part that can help does
 _EFFORTS = np.arange(-12.0, 31.0)  # the powers of ten of s that are tried first
 _PRINTED = Context(6, ROUND_FLOOR)  # what is proved is what is printed
 
@@ -120,14 +125,14 @@ def allocate(
         raise UsageError(f"the greatest factor must be 1 or more, not {max_factor}")
     goal = read_target(model, quantity, target)
     kept = {keep} if isinstance(keep, str) else set(keep)
-    parts, notes = parts_of(
+    parts, notes = allocatable_events(
         model, quantity, least or {}, kept, max_factor, seed, Budget(time_limit)
     )
     floors: dict[str, float] = {}
     for part in parts:
-        floors[part.dial] = max(part.floor, floors.get(part.dial, 0.0))
+        floors[part.multiplier] = max(part.floor, floors.get(part.multiplier, 0.0))
 
-    evaluator = Evaluator(with_dials(model, parts), quantity, seed)
+    evaluator = Evaluator(with_multipliers(model, parts), quantity, seed)
     with running(evaluator, jobs, scheduler, progress, time_limit) as run:
         nominal = run.nominal()
         shares = _shares(run, list(floors), notes)
@@ -136,9 +141,11 @@ def allocate(
             notes.append("The target is met as the model stands.")
         else:
             scales = _scales(run, goal, shares, floors)
-        values = {p.name: (p, _printed(p, scales[p.dial], floors[p.dial])) for p in parts}
+        values = {
+            p.name: (p, _printed(p, scales[p.multiplier], floors[p.multiplier])) for p in parts
+        }
         proved = with_allocation(model, values)
-        achieved = _solved(proved, quantity, seed, run.budget.seconds)
+        achieved = _verified(proved, quantity, seed, run.budget.seconds)
         if not goal.met_by(achieved):
             notes.append("The target cannot be met within the limits. This is the nearest result.")
         heading = run.heading(model, notes)
@@ -148,11 +155,11 @@ def allocate(
             name,
             model.elements[name].label,
             part.attribute,
-            importance=shares[part.dial],
+            importance=shares[part.multiplier],
             present=part.present,
             allocated=value,
             factor=part.present / value if value else math.inf if part.present else 1.0,
-            at_limit=scales[part.dial] <= floors[part.dial],
+            at_limit=scales[part.multiplier] <= floors[part.multiplier],
         )
         for name, (part, value) in values.items()
     )
@@ -168,11 +175,11 @@ def allocate(
     )
 
 
-def _shares(run: Runner, dials: Sequence[str], notes: list[str]) -> dict[str, float]:
-    """Each dial's share of the gain from lowering one at a time."""
+def _shares(run: Runner, multipliers: Sequence[str], notes: list[str]) -> dict[str, float]:
+    """Each multiplier's share of the gain from lowering one at a time."""
     quantity, level = run.evaluator.quantity, 1.0
     levels = 10.0 ** -np.arange(13.0)
-    bad = _badness(quantity, run.at(dict.fromkeys(dials, levels), noted=False).values)
+    bad = _additive_risk(quantity, run.at(dict.fromkeys(multipliers, levels), noted=False).values)
     # In a system that is all but certain to fail, no single part makes a difference.
     if quantity.kind.dimension == units.NUMBER and bad[0] > 1 and bad[-1] <= 1:
         level = float(levels[np.argmax(bad <= 1)])
@@ -180,21 +187,21 @@ def _shares(run: Runner, dials: Sequence[str], notes: list[str]) -> dict[str, fl
             "The system as it stands is likely to fail, so importance is measured with every "
             f"part {1 / level:,.0f} times better."
         )
-    blocks = []
-    for start in range(0, len(dials), _DIALS_IN_A_BLOCK):
-        some = dials[start : start + _DIALS_IN_A_BLOCK]
-        columns = dict.fromkeys(dials, np.full(len(some) + 1, level))
+    chunks = []
+    for start in range(0, len(multipliers), _MULTIPLIERS_IN_A_CHUNK):
+        some = multipliers[start : start + _MULTIPLIERS_IN_A_CHUNK]
+        columns = dict.fromkeys(multipliers, np.full(len(some) + 1, level))
         columns |= zip(some, level * (1 - _STEP * np.eye(len(some) + 1)[1:]), strict=True)
-        blocks.append(Block(len(some) + 1, columns))
-    found = _badness(quantity, run.run(blocks, noted=False).values)
-    ends = np.cumsum([block.size for block in blocks])[:-1]
+        chunks.append(Chunk(len(some) + 1, columns))
+    found = _additive_risk(quantity, run.run(chunks, noted=False).values)
+    ends = np.cumsum([chunk.size for chunk in chunks])[:-1]
     gains = np.concatenate([part[0] - part[1:] for part in np.split(found, ends)])
     rounding = 1e-13 * found[0] + 1e-15 * (quantity.sign < 0)  # a reliability is near 1
     gains[np.abs(gains) < rounding] = 0.0
-    return dict(zip(dials, (gains / (np.abs(gains).sum() or 1.0)).tolist(), strict=True))
+    return dict(zip(multipliers, (gains / (np.abs(gains).sum() or 1.0)).tolist(), strict=True))
 
 
-def _badness(quantity: Studied, values: Array) -> Array:
+def _additive_risk(quantity: Studied, values: Array) -> Array:
     """For a chance of failure, -ln of that of success, to which parts in series simply add."""
     if quantity.kind.dimension != units.NUMBER:
         return values
@@ -206,9 +213,11 @@ def _badness(quantity: Studied, values: Array) -> Array:
 def _scales(
     run: Runner, goal: Target, shares: Mapping[str, float], floors: Mapping[str, float]
 ) -> dict[str, float]:
-    """The share of its present value that each dial is set to."""
+    """The share of its present value that each multiplier is set to."""
     # Under a negation, a better part may make the system worse. Such a part is left alone.
-    weights = {dial: max(share, _FAINT) * (share >= 0) for dial, share in shares.items()}
+    weights = {
+        multiplier: max(share, _LEAST_SHARE) * (share >= 0) for multiplier, share in shares.items()
+    }
 
     def columns(powers: Array) -> dict[str, Array]:
         return {d: np.maximum(1 / (1 + 10**powers * w), floors[d]) for d, w in weights.items()}
@@ -220,22 +229,27 @@ def _scales(
     found = run.at(columns(_EFFORTS), noted=False).values
     enough = np.flatnonzero([goal.shortfall(value) <= 0 for value in found])
     if not len(enough):
-        return {dial: floors[dial] if weight else 1.0 for dial, weight in weights.items()}
+        return {
+            multiplier: floors[multiplier] if weight else 1.0
+            for multiplier, weight in weights.items()
+        }
     power = float(_EFFORTS[enough[0]])
     if enough[0] and shortfall(power - 1) > 0 >= shortfall(power):
         power = just_met(shortfall, power - 1, power)
-    return {dial: float(column[0]) for dial, column in columns(np.array([power])).items()}
+    return {
+        multiplier: float(column[0]) for multiplier, column in columns(np.array([power])).items()
+    }
 
 
-def _printed(part: Part, scale: float, floor: float) -> float:
+def _printed(part: AllocatableEvent, scale: float, floor: float) -> float:
     if scale > 1 - 1e-15:
         return part.present
     rounded = float(_PRINTED.create_decimal_from_float(part.present * scale))
     return max(rounded, float(f"{part.present * floor:.15g}"))
 
 
-def _solved(model: Model, quantity: Studied, seed: int, seconds: float) -> float:
-    """By the ordinary analysis, which knows nothing of dials or batches."""
+def _verified(model: Model, quantity: Studied, seed: int, seconds: float) -> float:
+    """By the ordinary analysis, which knows nothing of multipliers or batches."""
     common: dict[str, Any] = {"top": quantity.name, "seed": seed, "time_limit": seconds}
     at, value = quantity.at, None
     match quantity.measure:

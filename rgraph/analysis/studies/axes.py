@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.studies.blocks import Change
-from rgraph.analysis.studies.places import literal
-from rgraph.analysis.studies.roles import names_in
+from rgraph.analysis.studies.chunks import Change
+from rgraph.analysis.studies.inline_inputs import literal
+from rgraph.analysis.studies.input_effects import names_in
 from rgraph.errors import ModelError, UsageError
 from rgraph.model import evaluate, units
 from rgraph.model.evaluate import Array, Quantity, Value, Weibull

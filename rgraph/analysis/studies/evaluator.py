@@ -1,4 +1,4 @@
-"""The quantity at each point of a block, averaged over the posterior of the RIFs."""
+"""The quantity at each point of a chunk, averaged over the posterior of the RIFs."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgraph.analysis.importance import system_importance
-from rgraph.analysis.studies.blocks import Block, Change, Outcome
+from rgraph.analysis.studies.chunks import Change, Chunk, Outcome
+from rgraph.analysis.studies.clipping import Clip
 from rgraph.analysis.studies.figures import TooWideError, figures
-from rgraph.analysis.studies.inputs import number_of
-from rgraph.analysis.studies.places import literal, sharing
+from rgraph.analysis.studies.inline_inputs import literal, with_shared_diagrams
+from rgraph.analysis.studies.input_effects import InputEffects, effects_of
+from rgraph.analysis.studies.parameters import number_of
 from rgraph.analysis.studies.quantity import Studied
-from rgraph.analysis.studies.ranges import Guard
-from rgraph.analysis.studies.roles import Roles, roles_of
 from rgraph.analysis.studies.sampling import quantile
 from rgraph.engine.bayes.draws import Draws
 from rgraph.engine.bayes.posterior import Posterior
@@ -47,25 +47,25 @@ class _InvalidError(Exception):
 
 class Evaluator:
     def __init__(
-        self, model: Model, quantity: Studied, seed: int, guards: Sequence[Guard] = ()
+        self, model: Model, quantity: Studied, seed: int, clips: Sequence[Clip] = ()
     ) -> None:
-        self.model, self.quantity, self.seed, self.guards = model, quantity, seed, guards
+        self.model, self.quantity, self.seed, self.clips = model, quantity, seed, clips
         self._draws: Draws | None = None
         self._latest: tuple[tuple[Change, ...], Evaluator] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """The diagrams travel too, so that no worker builds them again."""
         known = {k: v for k, v in diagrams_of(self.model).items() if k[0] == self.quantity.tops}
-        return _received, (known, self.model, self.quantity, self.seed, self.guards)
+        return _received, (known, self.model, self.quantity, self.seed, self.clips)
 
     @cached_property
-    def roles(self) -> Roles:
-        return roles_of(self.model, self.quantity)
+    def effects(self) -> InputEffects:
+        return effects_of(self.model, self.quantity)
 
     @cached_property
     def width(self) -> int:
         """How many scenarios are evaluated together."""
-        return min(max(_CASE_VALUES // len(self.roles.inputs), _NARROWEST), _WIDEST)
+        return min(max(_CASE_VALUES // len(self.effects.inputs), _NARROWEST), _WIDEST)
 
     def draws(self, budget: Budget) -> Draws:
         if self._draws is None:
@@ -93,21 +93,21 @@ class Evaluator:
             latest = self._latest = changes, self._of(model)
         return latest[1]
 
-    def evaluate(self, block: Block, budget: Budget) -> Outcome:
-        if block.changes:
-            return self.changed(block.changes).evaluate(replace(block, changes=()), budget)
-        outcome, chances = Outcome.empty(block.size), self._chances(block)
-        pending = [np.arange(block.size)]
+    def evaluate(self, chunk: Chunk, budget: Budget) -> Outcome:
+        if chunk.changes:
+            return self.changed(chunk.changes).evaluate(replace(chunk, changes=()), budget)
+        outcome, chances = Outcome.empty(chunk.size), self._chances(chunk)
+        pending = [np.arange(chunk.size)]
         while pending:
             rows = pending.pop()
             budget.check()
-            columns = {name: column[rows] for name, column in block.columns.items()}
+            columns = {name: column[rows] for name, column in chunk.columns.items()}
             try:
                 pending += self._attempt(
                     outcome, rows, columns, {n: u[rows] for n, u in chances.items()}, budget
                 )
             except _InvalidError as invalid:
-                if not block.lenient:
+                if not chunk.lenient:
                     raise invalid.error from None
                 if len(rows) == 1:
                     outcome.refused[int(rows[0])] = invalid.error.with_traceback(None)
@@ -116,14 +116,16 @@ class Evaluator:
         return outcome
 
     def _of(self, copy: Model) -> Evaluator:
-        return Evaluator(sharing(self.model, copy), self.quantity, self.seed, self.guards)
+        return Evaluator(
+            with_shared_diagrams(self.model, copy), self.quantity, self.seed, self.clips
+        )
 
-    def _chances(self, block: Block) -> dict[str, Array]:
-        if block.sample is None:
+    def _chances(self, chunk: Chunk) -> dict[str, Array]:
+        if chunk.sample is None:
             return {}
-        design, start = block.sample
-        names = (name for name in self.model.values.distributions if name in self.roles.inputs)
-        return {name: design.quantiles(name, start, block.size) for name in names}
+        design, start = chunk.sample
+        names = (name for name in self.model.values.distributions if name in self.effects.inputs)
+        return {name: design.quantiles(name, start, chunk.size) for name in names}
 
     def _attempt(
         self,
@@ -134,17 +136,17 @@ class Evaluator:
         budget: Budget,
     ) -> list[Rows]:
         """Fill in these rows, or else give them back in groups that can each be one case."""
-        roles, alone = self.roles, self.quantity.measure == "importance"
-        copied = [n for n in columns if alone or n in roles.framing or n in roles.counted]
-        early = [name for name in chances if name in roles.timing or name in roles.framing]
-        copied += [name for name in early if name in roles.framing]
+        effects, alone = self.effects, self.quantity.measure == "importance"
+        copied = [n for n in columns if alone or n in effects.setup or n in effects.counted]
+        early = [name for name in chances if name in effects.timing or name in effects.setup]
+        copied += [name for name in early if name in effects.setup]
         try:
             if early:
                 every = np.arange(len(rows))
                 setting = self._setting(columns, chances, {}, every, every)
                 scope = self.model.values_for(early, setting).parameters
                 columns |= {name: np.ravel(_magnitude(scope[name])) for name in early}
-            fixed = [name for name in columns if name in copied or name in roles.timing]
+            fixed = [name for name in columns if name in copied or name in effects.timing]
             if fixed and len(rows) > 1:
                 table = np.stack([columns[name] for name in fixed])
                 group = np.unique(table, axis=1, return_inverse=True)[1].ravel()
@@ -201,7 +203,7 @@ class Evaluator:
         draws = self.draws(budget)
         states, width, start = len(draws), self.width, 0
         values, errors = np.empty(len(rows)), np.full(len(rows), np.nan)
-        broken = np.zeros((len(self.guards), len(rows)), dtype=bool)
+        out_of_range = np.zeros((len(self.clips), len(rows)), dtype=bool)
         while start < len(rows):
             some = np.arange(start, min(start + max(1, width // states), len(rows)))
             points = np.repeat(some, states)  # each point stands in every combination of states
@@ -221,11 +223,11 @@ class Evaluator:
                 for case in cases:
                     found[case.rows], notes = figures(self.model, self.quantity, case, budget)
                     outcome.notes.add(notes)
-                    for index, guard in enumerate(self.guards):
+                    for index, clip in enumerate(self.clips):
                         hit = np.broadcast_to(
-                            guard.broken(case.values.parameters), len(case.weights)
+                            clip.out_of_range(case.values.parameters), len(case.weights)
                         )
-                        broken[index, points[case.rows][hit]] = True
+                        out_of_range[index, points[case.rows][hit]] = True
             except TooWideError as error:
                 width = error.most
                 continue
@@ -245,10 +247,10 @@ class Evaluator:
             start += len(some)
         outcome.values[rows], outcome.errors[rows] = values, errors
         outcome.notes.add(draws.note())
-        outcome.any_clipped += int(broken.any(axis=0).sum())
-        for guard, count in zip(self.guards, broken.sum(axis=1).tolist(), strict=True):
+        outcome.any_clipped += int(out_of_range.any(axis=0).sum())
+        for clip, count in zip(self.clips, out_of_range.sum(axis=1).tolist(), strict=True):
             if count:
-                outcome.clipped[guard.place.name] = outcome.clipped.get(guard.place.name, 0) + count
+                outcome.clipped[clip.place.name] = outcome.clipped.get(clip.place.name, 0) + count
 
     def _rank(self, outcome: Outcome, rows: Rows, budget: Budget) -> None:
         quantity = self.quantity

@@ -127,7 +127,7 @@ def studied(
         need = {
             "rate": "an influence diagram, a failure mode or a parameter",
             "frequency": "an end state or a path of an event tree with a 'frequency'",
-        }.get(measure, "a gate, a block diagram or an event")
+        }.get(measure, "a gate, a chunk diagram or an event")
         raise UsageError(f"the measure '{measure}' needs {need}, and '{name}' is not that")
     arguments.choice(method, PFD_METHODS, "method")
     if method not in KINDS[measure].methods:

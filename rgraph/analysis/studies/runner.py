@@ -1,4 +1,4 @@
-"""One study's run: its blocks, its workers, its time limit and its progress."""
+"""One study's run: its chunks, its workers, its time limit and its progress."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from rgraph import arguments
 from rgraph.analysis.studies import workers
-from rgraph.analysis.studies.blocks import Block, Change, Notes, Outcome
+from rgraph.analysis.studies.chunks import Change, Chunk, Notes, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.engine.system import change_notes
 from rgraph.errors import Diagnostic, LimitError, UsageError
@@ -22,7 +22,7 @@ from rgraph.model.model import Model
 
 Progress = Callable[[int, int], None]  # takes the points done and the points wanted
 
-CASES_IN_A_BLOCK = 16  # where points need a case each
+CASES_IN_A_CHUNK = 16  # where points need a case each
 
 
 class Heading(TypedDict):
@@ -53,20 +53,20 @@ class Runner:
         self._packed: bytes | None = None
 
     def run(
-        self, blocks: Sequence[Block], noted: bool = True, enough: int | None = None
+        self, chunks: Sequence[Chunk], noted: bool = True, enough: int | None = None
     ) -> Outcome:
-        """The outcomes of the blocks, in their order.
+        """The outcomes of the chunks, in their order.
 
         With `noted`, the result has their notes. Once `enough` points are done, the time limit
         ends the run with those, and not with an error.
         """
-        parts, done, wanted = [], 0, sum(block.size for block in blocks)
-        with closing(self._outcomes(blocks)) as outcomes:
+        parts, done, wanted = [], 0, sum(chunk.size for chunk in chunks)
+        with closing(self._outcomes(chunks)) as outcomes:
             try:
                 for part in outcomes:
                     parts.append(part)
                     done += len(part.values)
-                    if self._progress and len(blocks) > 1:
+                    if self._progress and len(chunks) > 1:
                         self._progress(done, wanted)
                     if done < wanted:
                         self.budget.check()
@@ -81,43 +81,43 @@ class Runner:
 
     def nominal(self) -> float:
         """The quantity with the model as it is."""
-        return float(self.run([Block(1)]).values[0])
+        return float(self.run([Chunk(1)]).values[0])
 
     def at(
         self, columns: Mapping[str, Array], lenient: bool = False, noted: bool = True
     ) -> Outcome:
         """The outcome at each row of some columns."""
         size = len(next(iter(columns.values())))
-        parts = np.array_split(np.arange(size), -(-size // self.block_size(list(columns))))
-        blocks = [
-            Block(len(rows), {n: c[rows] for n, c in columns.items()}, lenient=lenient)
+        parts = np.array_split(np.arange(size), -(-size // self.chunk_size(list(columns))))
+        chunks = [
+            Chunk(len(rows), {n: c[rows] for n, c in columns.items()}, lenient=lenient)
             for rows in parts
         ]
-        return self.run(blocks, noted)
+        return self.run(chunks, noted)
 
-    def block_size(self, names: Sequence[str]) -> int:
+    def chunk_size(self, names: Sequence[str]) -> int:
         """For points at which all of these differ."""
-        if not all(map(self.evaluator.roles.is_column, names)):
-            return CASES_IN_A_BLOCK
+        if not all(map(self.evaluator.effects.is_vectorisable, names)):
+            return CASES_IN_A_CHUNK
         return max(1, self.evaluator.width // len(self.evaluator.draws(self.budget)))
 
     def grouped(
         self, columns: Mapping[str, Array], size: int, changes: tuple[Change, ...]
-    ) -> Iterator[tuple[Rows, Block]]:
+    ) -> Iterator[tuple[Rows, Chunk]]:
         """Blocks for some points, and the rows of each. Points of one case stay together."""
         evaluator = self.evaluator.changed(changes)
-        fixed = [c for name, c in columns.items() if not evaluator.roles.is_column(name)]
+        fixed = [c for name, c in columns.items() if not evaluator.effects.is_vectorisable(name)]
         group = np.zeros(size, dtype=np.intp)
         if evaluator.quantity.measure == "importance":
             group = np.arange(size)
         elif fixed:
             group = np.unique(np.stack(fixed), axis=1, return_inverse=True)[1].ravel()
         order = np.argsort(group, kind="stable")
-        ends = np.flatnonzero(np.diff(group[order] // CASES_IN_A_BLOCK)) + 1
+        ends = np.flatnonzero(np.diff(group[order] // CASES_IN_A_CHUNK)) + 1
         for some in np.split(order, ends):
             for start in range(0, len(some), evaluator.width):
                 rows = some[start : start + evaluator.width]
-                yield rows, Block(len(rows), {n: c[rows] for n, c in columns.items()}, changes)
+                yield rows, Chunk(len(rows), {n: c[rows] for n, c in columns.items()}, changes)
 
     def heading(self, model: Model, notes: Sequence[str] = (), exact: bool = True) -> Heading:
         """`model` is the user's own."""
@@ -131,17 +131,17 @@ class Runner:
             measure=quantity.measure,
         )
 
-    def _outcomes(self, blocks: Sequence[Block]) -> workers.Outcomes:
-        shared = self._client is not None or (self._jobs != 1 and len(blocks) > 2)
-        # The first block of all builds the diagram, which the workers are then given.
-        here = int(not self._built) if shared else len(blocks)
-        for block in blocks[:here]:
-            outcome = self.evaluator.evaluate(block, self.budget)
+    def _outcomes(self, chunks: Sequence[Chunk]) -> workers.Outcomes:
+        shared = self._client is not None or (self._jobs != 1 and len(chunks) > 2)
+        # The first chunk of all builds the diagram, which the workers are then given.
+        here = int(not self._built) if shared else len(chunks)
+        for chunk in chunks[:here]:
+            outcome = self.evaluator.evaluate(chunk, self.budget)
             if not self._built:
-                self._warnings = self.evaluator.changed(block.changes).warnings(self.budget)
+                self._warnings = self.evaluator.changed(chunk.changes).warnings(self.budget)
             self._built = True
             yield outcome
-        if rest := blocks[here:]:
+        if rest := chunks[here:]:
             self._packed = self._packed or pickle.dumps(self.evaluator)
             if self._client is None:
                 yield from workers.on_cores(self._packed, rest, self._jobs, self.budget)

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.studies.blocks import Block, Outcome, reason
+from rgraph.analysis.studies.chunks import Chunk, Outcome, reason
 from rgraph.analysis.studies.evaluator import Evaluator
-from rgraph.analysis.studies.extremes import Extremes, found_extremes, given_extremes
-from rgraph.analysis.studies.inputs import number_of
+from rgraph.analysis.studies.input_effects import names_in
+from rgraph.analysis.studies.input_ranges import InputRange, default_ranges, given_ranges
+from rgraph.analysis.studies.parameters import number_of
 from rgraph.analysis.studies.quantity import studied
-from rgraph.analysis.studies.roles import names_in
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.errors import UsageError, listing
 from rgraph.model.dependencies import uncertain_inputs
@@ -23,8 +23,8 @@ from rgraph.model.elements import Parameter
 from rgraph.model.model import Model
 from rgraph.result_base import Result
 
-_INPUTS_IN_A_BLOCK = 128
-_RETREATS = 4  # halvings of the way to an extreme at which the model is invalid
+_INPUTS_IN_A_CHUNK = 128
+_NARROWINGS = 4  # halvings of the way to an extreme at which the model is invalid
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,15 +89,15 @@ def sensitivity(
     if not 1 < factor < math.inf:
         raise UsageError(f"the factor must be above 1, not {factor}")
     if vary:
-        exposed, inputs, notes = given_extremes(model, vary)
+        exposed, inputs, notes = given_ranges(model, vary)
     else:
-        exposed, inputs, notes = found_extremes(model, quantity, factor)
+        exposed, inputs, notes = default_ranges(model, quantity, factor)
     with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
         nominal = run.nominal()
-        inputs = sorted(inputs, key=lambda each: not _shares_a_block(run, each.name))
+        inputs = sorted(inputs, key=lambda each: not _shares_a_chunk(run, each.name))
         ends = np.array([(each.low, each.high) for each in inputs])
-        outcome = run.run(list(_blocks(run, inputs, not vary)), noted=False)
-        notes += _retreat(run, inputs, ends, outcome, nominal)
+        outcome = run.run(list(_chunks(run, inputs, not vary)), noted=False)
+        notes += _narrow_invalid_ranges(run, inputs, ends, outcome, nominal)
         heading = run.heading(model, notes)
     swings, widths = [], {}
     for each, (low, high), (first, last) in zip(
@@ -118,28 +118,28 @@ def sensitivity(
     return Sensitivity(**heading, nominal=nominal, inputs=tuple(swings))
 
 
-def _shares_a_block(run: Runner, name: str) -> bool:
+def _shares_a_chunk(run: Runner, name: str) -> bool:
     """Whether it can stand in a column at its written value while another input moves."""
     element = run.evaluator.model.elements[name]
     assert isinstance(element, Parameter)
-    return run.evaluator.roles.is_column(name) and not names_in(element.value)
+    return run.evaluator.effects.is_vectorisable(name) and not names_in(element.value)
 
 
-def _blocks(run: Runner, inputs: Sequence[Extremes], lenient: bool) -> Iterator[Block]:
-    together = [each for each in inputs if _shares_a_block(run, each.name)]
-    steps = range(0, len(together), _INPUTS_IN_A_BLOCK)
-    groups = [together[start : start + _INPUTS_IN_A_BLOCK] for start in steps]
+def _chunks(run: Runner, inputs: Sequence[InputRange], lenient: bool) -> Iterator[Chunk]:
+    together = [each for each in inputs if _shares_a_chunk(run, each.name)]
+    steps = range(0, len(together), _INPUTS_IN_A_CHUNK)
+    groups = [together[start : start + _INPUTS_IN_A_CHUNK] for start in steps]
     for group in groups + [[each] for each in inputs[len(together) :]]:
         columns = {}
         for index, each in enumerate(group):
             written = number_of(run.evaluator.model, each.name).magnitude
             columns[each.name] = np.full(2 * len(group), written)
             columns[each.name][2 * index : 2 * index + 2] = each.low, each.high
-        yield Block(2 * len(group), columns, lenient=lenient)
+        yield Chunk(2 * len(group), columns, lenient=lenient)
 
 
-def _retreat(
-    run: Runner, inputs: Sequence[Extremes], ends: Any, outcome: Outcome, nominal: float
+def _narrow_invalid_ranges(
+    run: Runner, inputs: Sequence[InputRange], ends: Any, outcome: Outcome, nominal: float
 ) -> list[str]:
     """Move each extreme at which the model is invalid toward the written value, and say so."""
     names: dict[str, list[str]] = defaultdict(list)
@@ -147,7 +147,7 @@ def _retreat(
     for row, error in outcome.refused.items():
         name = inputs[row // 2].name
         written = float(number_of(run.evaluator.model, name).magnitude)
-        nearer = written + (ends.flat[row] - written) / 2.0 ** np.arange(1, _RETREATS + 1)
+        nearer = written + (ends.flat[row] - written) / 2.0 ** np.arange(1, _NARROWINGS + 1)
         found = run.at({name: nearer}, lenient=True, noted=False).values
         valid = np.flatnonzero(np.isfinite(found))
         ends.flat[row] = nearer[valid[0]] if len(valid) else written

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from rgraph.analysis.studies.axes import listed
-from rgraph.analysis.studies.blocks import reason
+from rgraph.analysis.studies.chunks import reason
 from rgraph.analysis.studies.evaluator import Evaluator
-from rgraph.analysis.studies.inputs import exposing, number_of, value_for
+from rgraph.analysis.studies.parameters import number_of, parameterised, value_for
 from rgraph.analysis.studies.quantity import Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.errors import ModelError, RgraphError, UsageError
@@ -83,7 +83,7 @@ def solve(
     """
     quantity = studied(model, top, measure, method, at, ignore_repair)
     goal = read_target(model, quantity, target)
-    exposed = exposing(model, [parameter])
+    exposed = parameterised(model, [parameter])
     written = number_of(exposed, parameter)
     start = float(written.magnitude)
     if between is None:
@@ -92,7 +92,7 @@ def solve(
         grids = [_given(exposed, parameter, between)]
 
     with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
-        search = _Search(run, parameter, goal)
+        search = _ThresholdSearch(run, parameter, goal)
         for grid in grids:
             search.scan(grid)
             if not search.crossings():
@@ -144,7 +144,7 @@ def just_met(shortfall: Callable[[float], float], low: float, high: float) -> fl
     return min(good, key=lambda value: abs(value - root))
 
 
-class _Search:
+class _ThresholdSearch:
     def __init__(self, run: Runner, parameter: str, goal: Target) -> None:
         self._run, self._parameter, self._goal = run, parameter, goal
         self.found: dict[float, float] = {}
@@ -189,7 +189,7 @@ class _Search:
 
     def notes(self, crossings: int, achieved: float) -> Iterator[str]:
         run, name = self._run, self._parameter
-        if name not in run.evaluator.roles.inputs:
+        if name not in run.evaluator.effects.inputs:
             yield f"'{run.evaluator.quantity.name}' does not depend on '{name}'."
         if crossings > 1:
             yield (

@@ -13,9 +13,9 @@ import numpy as np
 
 from rgraph.analysis.importance import Measures
 from rgraph.analysis.studies.axes import MAX_POINTS, Axis, is_setting, read_axis
-from rgraph.analysis.studies.blocks import Block, Outcome
+from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
-from rgraph.analysis.studies.inputs import exposing
+from rgraph.analysis.studies.parameters import parameterised
 from rgraph.analysis.studies.quantity import KINDS, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
 from rgraph.errors import UsageError, listing
@@ -26,7 +26,7 @@ _ORDER = ("scenario", "set", "given", "mission")  # as the command line applies 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point(Result):
+class SweepPoint(Result):
     """`value` is the quantity, which each kind of point also has under its usual name."""
 
     measure: str
@@ -36,34 +36,34 @@ class Point(Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PfdPoint(Point):
+class PfdPoint(SweepPoint):
     pfd_avg: float
     sil: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class PfhPoint(Point):
+class PfhPoint(SweepPoint):
     pfh: float
     sil: int
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProbabilityPoint(Point):
+class ProbabilityPoint(SweepPoint):
     probability: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReliabilityPoint(Point):
+class ReliabilityPoint(SweepPoint):
     reliability: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class FrequencyPoint(Point):
+class FrequencyPoint(SweepPoint):
     frequency: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class RatePoint(Point):
+class RatePoint(SweepPoint):
     rate: float
 
 
@@ -73,7 +73,7 @@ class ImportancePoint(ProbabilityPoint):
     groups: tuple[Measures, ...]
 
 
-_POINTS: dict[str, type[Point]] = {
+_POINTS: dict[str, type[SweepPoint]] = {
     "pfd": PfdPoint,
     "pfh": PfhPoint,
     "probability": ProbabilityPoint,
@@ -106,7 +106,7 @@ class Sweep(Result):
 
     measure: str
     varied: tuple[Varied, ...] = field(repr=False)
-    points: tuple[Point, ...] = field(repr=False)
+    points: tuple[SweepPoint, ...] = field(repr=False)
 
     def rows(self) -> Iterable[dict[str, Any]]:
         """A row for each point; for importance, one for each event and group at each point."""
@@ -171,15 +171,15 @@ def sweep(
         )
     vary = vary or {"scenario": model.names("scenario")}
     names = [name for name in vary if not is_setting(model, name)]
-    exposed = exposing(model, names, ("param", "house", "rif"))
+    exposed = parameterised(model, names, ("param", "house", "rif"))
     axes = [read_axis(exposed, name, values) for name, values in vary.items()]
     if (size := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
         raise UsageError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
 
     with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
         used: set[str] = set()
-        rows, blocks = zip(*_blocks(run, axes, used), strict=True)
-        outcome = run.run(blocks)
+        rows, chunks = zip(*_chunks(run, axes, used), strict=True)
+        outcome = run.run(chunks)
         exact = all(found.exact for found in outcome.importances.values())
         heading = run.heading(model, _notes(model, axes, names, used, quantity.name), exact)
     positions = np.argsort(np.concatenate(rows)).tolist()
@@ -191,8 +191,8 @@ def sweep(
     )
 
 
-def _blocks(run: Runner, axes: Sequence[Axis], used: set[str]) -> Iterator[tuple[Rows, Block]]:
-    """Each block with its rows of the grid. `used` gains all that can change the quantity."""
+def _chunks(run: Runner, axes: Sequence[Axis], used: set[str]) -> Iterator[tuple[Rows, Chunk]]:
+    """Each chunk with its rows of the grid. `used` gains all that can change the quantity."""
     shape = [len(axis.values) for axis in axes]
     grid = np.arange(math.prod(shape)).reshape(shape)
     outer = [number for number, axis in enumerate(axes) if axis.column is None]
@@ -204,9 +204,9 @@ def _blocks(run: Runner, axes: Sequence[Axis], used: set[str]) -> Iterator[tuple
         columns = {axis.name: axis.column[at] for axis, at in steps if axis.column is not None}
         changes = (axes[number].changes[step] for number, step in index.items())
         ordered = tuple(sorted(changes, key=lambda change: _ORDER.index(change.kind)))
-        used |= run.evaluator.changed(ordered).roles.inputs
-        for rows, block in run.grouped(columns, len(points), ordered):
-            yield points[rows], block
+        used |= run.evaluator.changed(ordered).effects.inputs
+        for rows, chunk in run.grouped(columns, len(points), ordered):
+            yield points[rows], chunk
 
 
 def _notes(
@@ -220,7 +220,7 @@ def _notes(
     return notes
 
 
-def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outcome) -> Point:
+def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outcome) -> SweepPoint:
     measure, value = heading["measure"], float(outcome.values[row])
     kind = KINDS[measure]
     own: dict[str, Any] = {kind.key: value, **({"sil": kind.sil(value)} if kind.sil_limits else {})}

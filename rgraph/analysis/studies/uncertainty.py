@@ -11,14 +11,14 @@ import networkx as nx
 import numpy as np
 
 from rgraph import arguments
-from rgraph.analysis.studies.blocks import Block, Outcome, reason
+from rgraph.analysis.studies.chunks import Chunk, Outcome, reason
+from rgraph.analysis.studies.clipping import with_clipping
 from rgraph.analysis.studies.evaluator import Evaluator
+from rgraph.analysis.studies.input_effects import InputEffects, effects_of
 from rgraph.analysis.studies.quantity import Studied, studied
-from rgraph.analysis.studies.ranges import guarded
-from rgraph.analysis.studies.roles import Roles, roles_of
-from rgraph.analysis.studies.runner import CASES_IN_A_BLOCK, Progress, running
+from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Progress, running
+from rgraph.analysis.studies.sample_statistics import Bin, Driver, drivers_of, histogram_of
 from rgraph.analysis.studies.sampling import Hypercube
-from rgraph.analysis.studies.spread import Bin, Driver, drivers_of, histogram_of
 from rgraph.errors import Diagnostic, ModelError, UsageError, listing
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.evaluate import Array
@@ -111,23 +111,23 @@ def uncertainty(
     quantity = studied(model, top, measure, method, at, ignore_repair)
     samples = arguments.at_least(samples, 2, "the number of samples")
     seed = arguments.at_least(seed, 0, "the seed")
-    roles = roles_of(model, quantity)
-    names = _drawn(model, quantity, roles)
+    effects = effects_of(model, quantity)
+    names = _drawn(model, quantity, effects)
     reached = {node for layer in nx.bfs_layers(model.graph, names) for node in layer}
-    held, guards = guarded(model, with_inputs(model.graph, [quantity.source]), reached)
+    held, clips = with_clipping(model, with_inputs(model.graph, [quantity.source]), reached)
     design = Hypercube(seed, samples)
 
-    evaluator = Evaluator(held, quantity, seed, guards)
+    evaluator = Evaluator(held, quantity, seed, clips)
     with running(evaluator, jobs, scheduler, progress, time_limit) as run:
         run.budget.claim(samples * _BYTES_A_SAMPLE, f"{samples:,} samples")
         nominal = run.nominal()
-        alone = any(name in roles.timing or name in roles.framing for name in names)
-        size = 2 * CASES_IN_A_BLOCK if alone else run.block_size([])
+        alone = any(name in effects.timing or name in effects.setup for name in names)
+        size = 2 * CASES_IN_A_CHUNK if alone else run.chunk_size([])
         starts = range(0, samples, size)
-        blocks = [Block(min(size, samples - n), sample=(design, n), lenient=True) for n in starts]
-        outcome = run.run(blocks, enough=_FEWEST)
+        chunks = [Chunk(min(size, samples - n), sample=(design, n), lenient=True) for n in starts]
+        outcome = run.run(chunks, enough=_FEWEST)
         _check_left_out(outcome)
-        notes = list(_notes(model, quantity, names, roles, outcome))
+        notes = list(_notes(model, quantity, names, effects, outcome))
         if (done := len(outcome.values)) < samples:
             notes.append(
                 f"The time limit was reached after {done:,} of {samples:,} samples. Those are a "
@@ -160,18 +160,18 @@ def uncertainty(
 
 
 def is_uncertain(model: Model, quantity: Studied) -> bool:
-    return not roles_of(model, quantity).inputs.isdisjoint(model.values.distributions)
+    return not effects_of(model, quantity).inputs.isdisjoint(model.values.distributions)
 
 
-def _drawn(model: Model, quantity: Studied, roles: Roles) -> list[str]:
-    names = [name for name in model.values.distributions if name in roles.inputs]
+def _drawn(model: Model, quantity: Studied, effects: InputEffects) -> list[str]:
+    names = [name for name in model.values.distributions if name in effects.inputs]
     if not names:
         raise UsageError(
             f"'{quantity.name}' rests on no parameter with a distribution; write one as in "
             "'param lambda = 3e-7 /h ~ lognormal(error_factor = 3)'"
         )
     for name in names:
-        if (name in roles.timing or name in roles.framing) and (
+        if (name in effects.timing or name in effects.setup) and (
             rifs := uncertain_inputs(model.graph, [name])
         ):
             raise ModelError.at(
@@ -195,7 +195,7 @@ def _check_left_out(outcome: Outcome) -> None:
 
 
 def _notes(
-    model: Model, quantity: Studied, names: Sequence[str], roles: Roles, outcome: Outcome
+    model: Model, quantity: Studied, names: Sequence[str], effects: InputEffects, outcome: Outcome
 ) -> Iterator[str]:
     size = len(outcome.values)
     if outcome.clipped:
@@ -210,7 +210,9 @@ def _notes(
             f"{len(outcome.refused):,} of {size:,} samples are left out, because the model is "
             f"invalid there, as in: {cause}."
         )
-    if model.evidence and (seen := [n for n in names if n in roles.counted or n in roles.framing]):
+    if model.evidence and (
+        seen := [n for n in names if n in effects.counted or n in effects.setup]
+    ):
         yield f"The evidence updates the RIFs, but not the distribution of {listing(seen)}."
     if uncertain_inputs(model.graph, [quantity.source]):
         yield "Each sample is a mean over the RIFs' states, so those add nothing to the spread."

@@ -1,6 +1,6 @@
-"""Where blocks are evaluated: in this process, on the machine's cores, or on a Dask cluster.
+"""Where chunks are evaluated: in this process, on the machine's cores, or on a Dask cluster.
 
-A study cuts its points into the same blocks wherever they go, so its result is the same too.
+A study cuts its points into the same chunks wherever they go, so its result is the same too.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
-from rgraph.analysis.studies.blocks import Block, Outcome
+from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.errors import LimitError, UsageError
 from rgraph.kernel.limits import Budget
@@ -24,13 +24,13 @@ from rgraph.version import __version__
 Outcomes = Generator[Outcome, None, None]
 
 _CONNECT_SECONDS = 10
-_GLANCE_SECONDS = 0.005  # between looks at a task and at the time limit
+_POLL_SECONDS = 0.005  # between looks at a task and at the time limit
 
 
-def _work(version: str, packed: bytes, block: Block, seconds: float) -> Outcome:
+def _work(version: str, packed: bytes, chunk: Chunk, seconds: float) -> Outcome:
     if version != __version__:
         raise UsageError(f"a worker has rgraph {__version__}, and this is {version}")
-    return _unpacked(packed).evaluate(block, Budget(seconds))
+    return _unpacked(packed).evaluate(chunk, Budget(seconds))
 
 
 @lru_cache(maxsize=1)
@@ -39,18 +39,18 @@ def _unpacked(packed: bytes) -> Evaluator:
     return evaluator
 
 
-def on_cores(packed: bytes, blocks: Sequence[Block], jobs: int, budget: Budget) -> Outcomes:
+def on_cores(packed: bytes, chunks: Sequence[Chunk], jobs: int, budget: Budget) -> Outcomes:
     from concurrent.futures import BrokenExecutor
 
     from joblib import Parallel, delayed, effective_n_jobs  # type: ignore[import-untyped]
 
-    tasks = (delayed(_work)(__version__, packed, block, budget.seconds) for block in blocks)
+    tasks = (delayed(_work)(__version__, packed, chunk, budget.seconds) for chunk in chunks)
     left = max(budget.deadline - time.monotonic(), 1e-3)
-    count = min(effective_n_jobs(jobs), len(blocks))
+    count = min(effective_n_jobs(jobs), len(chunks))
     pool = Parallel(
         count, return_as="generator", max_nbytes=None, timeout=left if count > 1 else None
     )
-    with _deaf_children():
+    with _workers_ignore_sigint():
         results = pool(tasks)
     try:
         for outcome in results:  # noqa: UP028 (it is closed below, quietly)
@@ -67,7 +67,7 @@ def on_cores(packed: bytes, blocks: Sequence[Block], jobs: int, budget: Budget) 
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
+def _workers_ignore_sigint() -> Iterator[None]:
     """Ctrl-C goes to every process of a terminal. Workers that start here leave it to us."""
     usual = signal.getsignal(signal.SIGINT)
     if usual is None or threading.current_thread() is not threading.main_thread():
@@ -102,7 +102,7 @@ def connection(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def on_cluster(packed: bytes, blocks: Sequence[Block], client: Any, budget: Budget) -> Outcomes:
+def on_cluster(packed: bytes, chunks: Sequence[Chunk], client: Any, budget: Budget) -> Outcomes:
     from concurrent.futures import CancelledError
 
     from distributed import KilledWorker
@@ -112,8 +112,8 @@ def on_cluster(packed: bytes, blocks: Sequence[Block], client: Any, budget: Budg
         warnings.filterwarnings("ignore", "Sending large graph")
         shared = client.submit(bytes, packed, pure=False)
     futures = [
-        client.submit(_work, __version__, shared, block, budget.seconds, pure=False, priority=-n)
-        for n, block in enumerate(blocks)
+        client.submit(_work, __version__, shared, chunk, budget.seconds, pure=False, priority=-n)
+        for n, chunk in enumerate(chunks)
     ]
     try:
         for future in futures:
@@ -133,7 +133,7 @@ def _awaited(future: Any, budget: Budget) -> Outcome:
     # Not by short timeouts on `result`: one that fires just as the task ends crashes Dask's client.
     while not future.done():
         budget.check()
-        time.sleep(_GLANCE_SECONDS)
+        time.sleep(_POLL_SECONDS)
     # Its worker may yet die, and then there is more to wait for.
     left = min(max(budget.deadline - time.monotonic(), 0) + 5, threading.TIMEOUT_MAX / 2)
     try:

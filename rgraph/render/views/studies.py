@@ -8,7 +8,7 @@ from rgraph.analysis.studies.allocate import Allocation
 from rgraph.analysis.studies.quantity import KINDS
 from rgraph.analysis.studies.sensitivity import Sensitivity
 from rgraph.analysis.studies.solve import Solution
-from rgraph.analysis.studies.sweep import ImportancePoint, Point, Sweep
+from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, SweepPoint
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.model import units
 from rgraph.render.blocks import Block, Facts, Table, count, hours, number, percent, scientific, sil
@@ -39,7 +39,7 @@ def _(result: Sweep) -> Iterator[Block]:
     heads = [kind.caption, *["Standard error"] * sampled, *["SIL"] * bool(kind.sil_limits)]
     leaders = [f"Rank {rank}" for rank in range(1, _LEADERS + 1)] if ranks else []
 
-    def row(point: Point) -> list[str]:
+    def row(point: SweepPoint) -> list[str]:
         cells = [input_text(point.params[each.name], each.dimension) for each in result.varied]
         cells.append(figure_text(point.value, result.measure))
         cells += [scientific(point.standard_error, 2)] * sampled

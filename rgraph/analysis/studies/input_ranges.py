@@ -8,10 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rgraph.analysis.studies.axes import listed
-from rgraph.analysis.studies.inputs import exposing, places_of, value_for, with_places
-from rgraph.analysis.studies.places import Place
+from rgraph.analysis.studies.inline_inputs import InlineInput
+from rgraph.analysis.studies.input_effects import effects_of, names_in
+from rgraph.analysis.studies.parameters import (
+    inline_inputs_of,
+    parameterised,
+    value_for,
+    with_parameters_for,
+)
 from rgraph.analysis.studies.quantity import Studied
-from rgraph.analysis.studies.roles import names_in, roles_of
 from rgraph.analysis.studies.sampling import quantile
 from rgraph.errors import UsageError, listing
 from rgraph.model import evaluate
@@ -34,34 +39,34 @@ _RULES = {
 }
 
 
-class Extremes(NamedTuple):
+class InputRange(NamedTuple):
     name: str
     label: str
     low: float
     high: float
 
 
-Found = tuple[Model, list[Extremes], list[str]]  # a model in which each input is a parameter
+Found = tuple[Model, list[InputRange], list[str]]  # a model in which each input is a parameter
 
 
-def given_extremes(model: Model, vary: Mapping[str, object]) -> Found:
+def given_ranges(model: Model, vary: Mapping[str, object]) -> Found:
     if not isinstance(vary, Mapping):
         raise UsageError('give the extremes by name, as in {"tau": ["6 mo", "2 y"]}')
-    exposed = exposing(model, list(vary))
+    exposed = parameterised(model, list(vary))
     found = []
     for name, given in vary.items():
         if len(pair := listed(name, given)) != 2:
             raise UsageError(f"'{name}' needs two values, its extremes, and has {len(pair)}")
         low, high = sorted(value_for(exposed, name, value) for value in pair)
-        found.append(Extremes(name, exposed.elements[name].label, low, high))
+        found.append(InputRange(name, exposed.elements[name].label, low, high))
     return exposed, found, []
 
 
-def found_extremes(model: Model, quantity: Studied, factor: float) -> Found:
+def default_ranges(model: Model, quantity: Studied, factor: float) -> Found:
     """Each number is varied where it is written: at its parameter, or else in its place."""
-    used, scope = roles_of(model, quantity).inputs, model.values.parameters
-    places = [(place, written) for place, written in places_of(model) if _feeds(place, used)]
-    uses: dict[str, list[Place]] = {}
+    used, scope = effects_of(model, quantity).inputs, model.values.parameters
+    places = [(place, written) for place, written in inline_inputs_of(model) if _feeds(place, used)]
+    uses: dict[str, list[InlineInput]] = {}
     for place, written in places:
         if isinstance(written, Name):
             uses.setdefault(written.name, []).append(place)
@@ -70,13 +75,13 @@ def found_extremes(model: Model, quantity: Studied, factor: float) -> Found:
     rules: set[str] = set()
     skipped: dict[str, list[str]] = {"are 0": [], "go by a RIF": [], "are not one number": []}
 
-    def add(name: str, label: str, value: float, at: list[Place]) -> None:
+    def add(name: str, label: str, value: float, at: list[InlineInput]) -> None:
         rule, low, high = _range(value, at, model.values.distributions.get(name), factor)
         if low == high:
             skipped["are 0"].append(name)
         else:
             rules.add(rule)
-            found.append(Extremes(name, label, low, high))
+            found.append(InputRange(name, label, low, high))
 
     for name, element in model.elements.items():
         if name not in used or element.kind != "param":
@@ -120,17 +125,17 @@ def found_extremes(model: Model, quantity: Studied, factor: float) -> Found:
     scaled = f"{other} is divided and multiplied by {factor:g}, within its valid range."
     notes = [text for rule, text in (_RULES | {"factor": scaled}).items() if rule in rules]
     notes += [f"Not varied, as they {why}: {listing(x)}." for why, x in skipped.items() if x]
-    return with_places(model, lifted), found, notes
+    return with_parameters_for(model, lifted), found, notes
 
 
-def _feeds(place: Place, used: frozenset[str]) -> bool:
+def _feeds(place: InlineInput, used: frozenset[str]) -> bool:
     """A diagram's own bounds serve each of its modes."""
     inherited = place.role == "bound" and any(n.startswith(f"{place.owner}.") for n in used)
     return place.owner in used or inherited
 
 
 def _range(
-    value: float, places: list[Place], spread: Distribution | None, factor: float
+    value: float, places: list[InlineInput], spread: Distribution | None, factor: float
 ) -> tuple[str, float, float]:
     roles = {place.role for place in places}
     if spread:

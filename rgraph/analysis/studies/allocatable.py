@@ -7,9 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.studies.places import Place, literal, rewritten, sharing
+from rgraph.analysis.studies.inline_inputs import (
+    InlineInput,
+    literal,
+    rewritten,
+    with_shared_diagrams,
+)
+from rgraph.analysis.studies.input_effects import names_in
 from rgraph.analysis.studies.quantity import Studied
-from rgraph.analysis.studies.roles import names_in
 from rgraph.engine.bayes.draws import settings
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.errors import UsageError, listing, suggestion
@@ -25,10 +30,10 @@ _ATTRIBUTES = {"rate": units.RATE, "probability": units.NUMBER}
 
 
 @dataclass(frozen=True)
-class Part:
+class AllocatableEvent:
     """`present` is its rate or probability, and `floor` the least share of that it may be given.
 
-    `dial` is the parameter that scales it. Events that must have the same data share one.
+    `multiplier` is the parameter that scales it. Events that must have the same data share one.
     """
 
     name: str
@@ -37,10 +42,10 @@ class Part:
     by_state: bool
     present: float
     floor: float
-    dial: str
+    multiplier: str
 
 
-def parts_of(
+def allocatable_events(
     model: Model,
     quantity: Studied,
     least: Mapping[str, object],
@@ -48,7 +53,7 @@ def parts_of(
     max_factor: float | None,
     seed: int,
     budget: Budget,
-) -> tuple[list[Part], list[str]]:
+) -> tuple[list[AllocatableEvent], list[str]]:
     """The parts in written order, and notes on what is left as it is."""
     used = with_inputs(model.graph, [quantity.source])
     counted = {item.subject for item in model.evidence if isinstance(item, FailureCount)}
@@ -70,7 +75,9 @@ def parts_of(
                 floor = 1.0
             group = model.graph.nodes[name].get("group")
             owner = group if group and model.values.groups[group].splits_probability else name
-            parts.append(Part(name, attribute, written, bool(rifs), present, floor, f"`{owner}`"))
+            parts.append(
+                AllocatableEvent(name, attribute, written, bool(rifs), present, floor, f"`{owner}`")
+            )
     known = [part.name for part in parts]
     if not parts:
         raise UsageError(
@@ -106,19 +113,25 @@ def _mean(
     return total
 
 
-def with_dials(model: Model, parts: list[Part]) -> Model:
-    """A copy with the same results, in which each part is scaled by its dial."""
-    dials = {(part.name, part.attribute): part.dial for part in parts}
+def with_multipliers(model: Model, parts: list[AllocatableEvent]) -> Model:
+    """A copy with the same results, in which each part is scaled by its multiplier."""
+    multipliers = {(part.name, part.attribute): part.multiplier for part in parts}
 
-    def scaled(place: Place, written: Expression) -> Expression:
-        dial = dials.get((place.owner, place.role))
-        return Call("*", (written, Name(dial)), location=written.location) if dial else written
+    def scaled(place: InlineInput, written: Expression) -> Expression:
+        multiplier = multipliers.get((place.owner, place.role))
+        return (
+            Call("*", (written, Name(multiplier)), location=written.location)
+            if multiplier
+            else written
+        )
 
-    added = [Parameter(dial, Number(1.0)) for dial in dict.fromkeys(dials.values())]
+    added = [
+        Parameter(multiplier, Number(1.0)) for multiplier in dict.fromkeys(multipliers.values())
+    ]
     return rewritten(model, scaled, added=added)
 
 
-def with_allocation(model: Model, allocated: Mapping[str, tuple[Part, float]]) -> Model:
+def with_allocation(model: Model, allocated: Mapping[str, tuple[AllocatableEvent, float]]) -> Model:
     """The user's model with the new values written in."""
     elements: list[Element] = []
     for name, (part, value) in allocated.items():
@@ -135,4 +148,6 @@ def with_allocation(model: Model, allocated: Mapping[str, tuple[Part, float]]) -
         elements.append(replace(event, attributes=tuple(attributes)))
     if not elements:
         return model
-    return sharing(model, model.with_elements(elements, {"allocation": "the rates are allocated"}))
+    return with_shared_diagrams(
+        model, model.with_elements(elements, {"allocation": "the rates are allocated"})
+    )

@@ -17,24 +17,24 @@ from rgraph.model.model import Model
 
 
 @dataclass(frozen=True)
-class Roles:
+class InputEffects:
     """Sets of names, each with all that its members rest on.
 
     Attributes:
         inputs: all that can change the quantity.
         timing: what moves tests or repairs. Each value needs a case of its own.
-        framing: what sets the mission, the time asked for, or the RIFs' tables and evidence. Each
+        setup: what sets the mission, the time asked for, or the RIFs' tables and evidence. Each
             value needs a copy of the model.
         counted: what sets a rate whose failures were counted, and so weighs the RIFs' states.
     """
 
     inputs: frozenset[str]
     timing: frozenset[str]
-    framing: frozenset[str]
+    setup: frozenset[str]
     counted: frozenset[str]
 
-    def is_column(self, name: str) -> bool:
-        return not (name in self.timing or name in self.framing or name in self.counted)
+    def is_vectorisable(self, name: str) -> bool:
+        return not (name in self.timing or name in self.setup or name in self.counted)
 
 
 def names_in(expression: Expression) -> list[str]:
@@ -43,7 +43,7 @@ def names_in(expression: Expression) -> list[str]:
     return [part.name for part in parts if isinstance(part, Name)]
 
 
-def roles_of(model: Model, quantity: Studied) -> Roles:
+def effects_of(model: Model, quantity: Studied) -> InputEffects:
     def behind(expressions: Iterable[Expression]) -> frozenset[str]:
         names = {name for x in expressions for name in names_in(x) if name in model.graph}
         return frozenset(with_inputs(model.graph, names))
@@ -60,16 +60,16 @@ def roles_of(model: Model, quantity: Studied) -> Roles:
     timing += [x for e in elements for v in value_expressions(e) for x in _fixed_parts(model, v)]
 
     draft = model.draft
-    framing = [*draft.missions, *draft.default_missions]
+    setup = [*draft.missions, *draft.default_missions]
     if quantity.at is not None:
-        framing.append(model.expression(quantity.at, "at"))
+        setup.append(model.expression(quantity.at, "at"))
     for element in model.elements.values():
         if isinstance(element, Rif | HouseEvent):
-            framing += value_expressions(element)
-    framing += [a.value for o in draft.observations for a in o.attributes if a.name != "state"]
-    frame = behind(framing)
+            setup += value_expressions(element)
+    setup += [a.value for o in draft.observations for a in o.attributes if a.name != "state"]
+    frame = behind(setup)
     counted = behind(item.rate for item in model.evidence if isinstance(item, FailureCount))
-    return Roles(frozenset(used) | frame | counted, behind(timing), frame, counted)
+    return InputEffects(frozenset(used) | frame | counted, behind(timing), frame, counted)
 
 
 def _fixed_parts(model: Model, expression: Expression) -> Iterator[Expression]:

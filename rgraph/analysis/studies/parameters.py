@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
-from rgraph.analysis.studies.places import Place, rewritten
-from rgraph.analysis.studies.roles import names_in
+from rgraph.analysis.studies.inline_inputs import InlineInput, rewritten
+from rgraph.analysis.studies.input_effects import names_in
 from rgraph.errors import UsageError, suggestion
 from rgraph.model import evaluate
 from rgraph.model.elements import Element, Parameter
@@ -15,17 +15,17 @@ from rgraph.model.expressions import Call, Expression, Name, Number
 from rgraph.model.model import Model
 
 
-def places_of(model: Model) -> list[tuple[Place, Expression]]:
+def inline_inputs_of(model: Model) -> list[tuple[InlineInput, Expression]]:
     """Each number that can be varied where it stands, with what is written there."""
-    found: list[tuple[Place, Expression]] = []
+    found: list[tuple[InlineInput, Expression]] = []
 
-    def note(place: Place, written: Expression) -> Expression:
+    def note(place: InlineInput, written: Expression) -> Expression:
         value = evaluate.evaluate(written, model.values.parameters)
         if isinstance(value, evaluate.Quantity) and place.name not in model.elements:
             found.append((place, written))
         return written
 
-    def note_weights(entries: list[tuple[Place, Expression]]) -> list[Expression]:
+    def note_weights(entries: list[tuple[InlineInput, Expression]]) -> list[Expression]:
         if len(entries) > 1 and not any(names_in(written) for _, written in entries):
             for entry in entries:
                 note(*entry)
@@ -35,11 +35,11 @@ def places_of(model: Model) -> list[tuple[Place, Expression]]:
     return found
 
 
-def with_places(model: Model, names: Collection[str]) -> Model:
+def with_parameters_for(model: Model, names: Collection[str]) -> Model:
     """A copy with the same results, in which these places are parameters."""
     added: list[Element] = []
 
-    def lift(place: Place, written: Expression) -> Expression:
+    def lift(place: InlineInput, written: Expression) -> Expression:
         if place.name not in names:
             return written
         added.append(Parameter(place.name, written, label=place.label, location=written.location))
@@ -49,9 +49,9 @@ def with_places(model: Model, names: Collection[str]) -> Model:
 
 
 def _rebalanced(
-    entries: list[tuple[Place, Expression]],
+    entries: list[tuple[InlineInput, Expression]],
     names: Collection[str],
-    lift: Callable[[Place, Expression], Expression],
+    lift: Callable[[InlineInput, Expression], Expression],
 ) -> list[Expression]:
     """What one weight gains, the others lose in proportion."""
     moved = [index for index, (place, _) in enumerate(entries) if place.name in names]
@@ -73,20 +73,20 @@ def _rebalanced(
     ]
 
 
-def exposing(model: Model, names: Iterable[str], kinds: tuple[str, ...] = ("param",)) -> Model:
+def parameterised(model: Model, names: Iterable[str], kinds: tuple[str, ...] = ("param",)) -> Model:
     """The model, or a copy, in which each of these names is an element of one of the kinds."""
     wanted = [name for name in names if name not in model.elements]
-    known = [place.name for place, _ in places_of(model)] if wanted else []
+    known = [place.name for place, _ in inline_inputs_of(model)] if wanted else []
     for name in names:
         element = model.elements.get(name)
         if element is None and name not in known:
             hint = suggestion(name, [*model.names(*kinds), *known])
             raise UsageError(f"there is no parameter '{name}'{hint}")
         if element is not None and element.kind not in kinds:
-            own = (p.name for p, _ in places_of(model) if p.name.startswith(f"{name}."))
+            own = (p.name for p, _ in inline_inputs_of(model) if p.name.startswith(f"{name}."))
             hint = f"; try '{first}'" if (first := next(own, None)) else ""
             raise UsageError(f"the {element.noun} '{name}' cannot be varied here{hint}")
-    return with_places(model, set(wanted)) if wanted else model
+    return with_parameters_for(model, set(wanted)) if wanted else model
 
 
 def number_of(model: Model, name: str) -> evaluate.Quantity:

@@ -26,7 +26,7 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Block:
+class Chunk:
     """Some points, which are evaluated together.
 
     Attributes:

@@ -20,7 +20,7 @@ _TIMES = ("repair", "test", "first_test", "repair_delay", "overhaul", "repair_af
 
 
 @dataclass(frozen=True)
-class Place:
+class InlineInput:
     """`owner` is the node of the graph that uses the number.
 
     `role` is the attribute's name, or "score", "weight", "bound", "known rate" or "part". `valid`
@@ -35,9 +35,9 @@ class Place:
     valid: tuple[float, float] | None = None
 
 
-Rewrite = Callable[[Place, Expression], Expression]
+Rewrite = Callable[[InlineInput, Expression], Expression]
 # Gets all the weights of one table, since they must keep their sum.
-RewriteWeights = Callable[[list[tuple[Place, Expression]]], list[Expression]]
+RewriteWeights = Callable[[list[tuple[InlineInput, Expression]]], list[Expression]]
 
 
 def literal(value: float, dimension: float) -> Expression:
@@ -47,7 +47,7 @@ def literal(value: float, dimension: float) -> Expression:
     return Call("*", (Number(float(value)), Call("^", (Number(1.0, "h"), Number(dimension)))))
 
 
-def _as_written(entries: list[tuple[Place, Expression]]) -> list[Expression]:
+def _as_written(entries: list[tuple[InlineInput, Expression]]) -> list[Expression]:
     return [written for _, written in entries]
 
 
@@ -64,10 +64,10 @@ def rewritten(
     if not more and elements == draft.elements:
         return model
     draft.elements = [*elements, *more]
-    return sharing(model, model.with_draft(draft))
+    return with_shared_diagrams(model, model.with_draft(draft))
 
 
-def sharing(model: Model, copy: Model) -> Model:
+def with_shared_diagrams(model: Model, copy: Model) -> Model:
     """The copy, which must have the same logic, with the model's diagrams."""
     diagrams_of(copy, diagrams_of(model))
     return copy
@@ -85,7 +85,7 @@ def _element(element: Element, rewrite: Rewrite, weights: RewriteWeights) -> Ele
         for each in element.transitions:
             origin, target = each.origin.name, each.target.name
             label = f"rate of {name} from {origin} to {target}"
-            place = Place(f"{name}.{origin}.{target}", label, name, "rate", units.RATE, _RATE)
+            place = InlineInput(f"{name}.{origin}.{target}", label, name, "rate", units.RATE, _RATE)
             transitions.append(replace(each, rate=rewrite(place, each.rate)))
         return replace(element, transitions=tuple(transitions))
     return _influence(element, rewrite, weights) if isinstance(element, Influence) else element
@@ -94,9 +94,9 @@ def _element(element: Element, rewrite: Rewrite, weights: RewriteWeights) -> Ele
 def _attribute(owner: str, attribute: Attribute, rewrite: Rewrite) -> Expression:
     key, value = attribute.name, attribute.value
 
-    def at(dimension: float, valid: tuple[float, float] | None = None) -> Place:
+    def at(dimension: float, valid: tuple[float, float] | None = None) -> InlineInput:
         label = f"{key.replace('_', ' ')} of {owner}"
-        return Place(f"{owner}.{key}", label, owner, key, dimension, valid)
+        return InlineInput(f"{owner}.{key}", label, owner, key, dimension, valid)
 
     if key == "wear":
         return _inside(owner, owner, value, rewrite)
@@ -115,7 +115,7 @@ def _inside(owner: str, name: str, value: Expression, rewrite: Rewrite) -> Expre
     """The arguments of a Weibull law, and the value for each state of a RIF."""
 
     def part(entry: Attribute, label: str) -> Attribute:
-        place = Place(f"{name}.{entry.name}", label, owner, "part")
+        place = InlineInput(f"{name}.{entry.name}", label, owner, "part")
         return replace(entry, value=rewrite(place, entry.value))
 
     if isinstance(value, Call) and value.function == "weibull":
@@ -133,7 +133,9 @@ def _influence(diagram: Influence, rewrite: Rewrite, weights: RewriteWeights) ->
         if not isinstance(pair, Items):
             return pair
         items = (
-            rewrite(Place(f"{owner}.{end}_bound", f"{end} bound of {short}", owner, "bound"), item)
+            rewrite(
+                InlineInput(f"{owner}.{end}_bound", f"{end} bound of {short}", owner, "bound"), item
+            )
             for end, item in zip(("lower", "upper"), pair.items, strict=True)
         )
         return replace(pair, items=tuple(items))
@@ -141,7 +143,9 @@ def _influence(diagram: Influence, rewrite: Rewrite, weights: RewriteWeights) ->
     def shares(owner: str, short: str, table: Expression) -> Table:
         assert isinstance(table, Table)
         places = [
-            Place(f"{owner}.weight.{e.name}", f"weight of {e.name} in {short}", owner, "weight")
+            InlineInput(
+                f"{owner}.weight.{e.name}", f"weight of {e.name} in {short}", owner, "weight"
+            )
             for e in table.entries
         ]
         new = weights([(p, e.value) for p, e in zip(places, table.entries, strict=True)])
@@ -162,7 +166,7 @@ def _influence(diagram: Influence, rewrite: Rewrite, weights: RewriteWeights) ->
         for entry in table.entries:
             valid = 0.0 if entry.name in new else -float(MAX_SCORE), float(MAX_SCORE)
             label = f"score of {entry.name} on {cause.name}"
-            place = Place(f"{owner}.score.{entry.name}", label, owner, "score", valid=valid)
+            place = InlineInput(f"{owner}.score.{entry.name}", label, owner, "score", valid=valid)
             scores.append(replace(entry, value=rewrite(place, entry.value)))
         given["scores"] = replace(given["scores"], value=replace(table, entries=tuple(scores)))
         equal = Table(tuple(replace(e, value=Number(1 / len(scores))) for e in table.entries))
@@ -177,7 +181,7 @@ def _influence(diagram: Influence, rewrite: Rewrite, weights: RewriteWeights) ->
         for a in mode.attributes:
             if a.name == "rate":
                 label = f"known rate of {mode.name}"
-                place = Place(f"{owner}.rate", label, owner, "known rate", units.RATE, _RATE)
+                place = InlineInput(f"{owner}.rate", label, owner, "known rate", units.RATE, _RATE)
                 value = rewrite(place, a.value)
             else:
                 value = (bounds if a.name == "bounds" else shares)(owner, mode.name, a.value)
