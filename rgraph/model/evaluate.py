@@ -300,6 +300,7 @@ FUNCTIONS: dict[str, tuple[np.ufunc, Callable[[Call, list[Quantity]], float], in
     "/": (np.divide, _product_dimension, None),
     "^": (np.power, _power_dimension, 2),
     "exp": (np.exp, _no_dimension, 1),
+    "expm1": (np.expm1, _no_dimension, 1),
     "log": (np.log, _no_dimension, 1),
     "min": (np.minimum, _same_dimension, None),
     "max": (np.maximum, _same_dimension, None),
