@@ -7,10 +7,13 @@ last neighbour. Compiled by Cython.
 from array import array
 from typing import Any
 
-import cython
-
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.store import zeros
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 if cython.compiled:
     from cython.cimports.libc.math import log

@@ -7,11 +7,15 @@ manipulation of very large binary-decision diagrams", ICCAD 1993.
 
 from typing import Any
 
-import cython
 import numpy as np
 
 from rgraph.errors import LimitError
 from rgraph.kernel.store import zeros
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 if cython.compiled:
     from cython.cimports.rgraph.kernel.store import Store, mix

@@ -6,11 +6,15 @@ Points go through in blocks, so that the inner loops vectorise.
 
 from typing import Any
 
-import cython
 import numpy as np
 
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.limits import Budget
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 _BLOCK = 32
 _SCRATCH = 2**21  # values; a large diagram takes narrower blocks to stay within it

@@ -3,12 +3,16 @@
 from functools import partial
 from typing import Any
 
-import cython
 import numpy as np
 
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.store import zeros
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 _TIE = cython.declare(cython.double, 1e-9)  # scores this close count as equal
 

@@ -3,11 +3,15 @@
 from array import array
 from typing import Any
 
-import cython
 import numpy as np
 
 from rgraph.errors import LimitError
 from rgraph.kernel.limits import Budget, OutOfStepsError
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 COMPILED = cython.compiled
 

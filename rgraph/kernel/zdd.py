@@ -6,10 +6,13 @@ Minato, "Zero-suppressed BDDs for set manipulation in combinatorial problems", D
 
 from typing import Any
 
-import cython
-
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.store import zeros
+
+try:
+    import cython
+except ImportError:
+    from rgraph.kernel import cython_stand_in as cython
 
 if cython.compiled:
     from cython.cimports.rgraph.kernel.store import Store

@@ -168,6 +168,7 @@ source = (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES)
 kernel = str(Path("rgraph/kernel").resolve())
 sys.path_importer_cache[kernel] = machinery.FileFinder(kernel, source)
 sys.path.insert(0, str(Path.cwd()))
+sys.modules["cython"] = None  # as in an install that has none
 from rgraph.cli.main import run
 run(["analyze", "models/bop.rg"])
 run(["importance", "models/bop.rg"])
