@@ -1,12 +1,11 @@
 import random
 import re
-import sys
+import shutil
 import xml.etree.ElementTree as ET
 from collections import Counter
 from itertools import combinations
 from pathlib import Path
 
-import pygraphviz
 import pytest
 
 import rgraph
@@ -168,7 +167,9 @@ def test_users_text_stays_text(capfd):
     picture = fault_tree(model, "t", notes=["<b>\\"])
     assert texts(named(picture, name)[0]) == ['\\N &lt; "ж"', name]
     assert texts(picture.svg)[0] == "</svg> \\x07\ufffd"
-    through_dot = pygraphviz.AGraph(string=picture.dot).draw(format="svg", prog="dot").decode()
+    if not shutil.which("dot"):
+        pytest.skip("Graphviz's dot is not installed")
+    through_dot = picture.graph.pipe("svg").decode()
     assert {'\\N &lt; "ж"', name, "<b>\\"} <= set(texts(through_dot))
     assert "syntax error" not in capfd.readouterr().err
 
@@ -202,10 +203,10 @@ def meet(a, b):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("graphviz_loads", [True, False])
-def test_buses_and_boxes_never_run_together(seed, graphviz_loads, monkeypatch):
-    if not graphviz_loads:
-        monkeypatch.setitem(sys.modules, "pygraphviz", None)
+@pytest.mark.parametrize("has_dot", [True, False])
+def test_buses_and_boxes_never_run_together(seed, has_dot, monkeypatch):
+    if not has_dot:
+        monkeypatch.setenv("PATH", "")
     picture = fault_tree(random_model(seed), "g0", depth=99)
     for panel in ET.fromstring(picture.svg).iterfind(".//{*}g[@class='panel']"):
         lines = panel.find("{*}path").get("d")

@@ -55,10 +55,10 @@ def chart(
     longest = max((fonts.text_width(entry.meaning, 11.5) for entry in key), default=0)
     beneath = [
         legend.table("", key, width, longest + 70),
-        svg.column((legend.sentence(note, width) for note in notes), gap=2),
+        legend.notes(notes, width),
     ]
     drawing = Block(_inline(stream.getvalue()), width, height)
-    return Picture(sheet(title, subtitle, (), drawing, beneath), None, tuple(warnings))
+    return Picture(sheet(title, subtitle, (), drawing, beneath), (), tuple(warnings))
 
 
 def label(text: str, width: float = 240, lines: int = 2) -> str:

@@ -10,10 +10,11 @@ from rgraph.engine.logic import inputs_first
 from rgraph.model.model import Model
 from rgraph.render import svg
 from rgraph.render.diagrams import block_structure, symbols
-from rgraph.render.diagrams.block_dot import block_dot, must_work
+from rgraph.render.diagrams.block_dot import block_dot
 from rgraph.render.diagrams.block_network import links_of, network_strips
 from rgraph.render.diagrams.block_outline import (
     BlockOutline,
+    arrangement,
     block_outline,
     blocks_of,
     structures_of,
@@ -67,8 +68,8 @@ def block_diagram(
     page = LogicSheet(model, outline.flat, annotate, subject, meaning, importance_caption, notes)
     drawing = _Drawing(model, outline, facts)
     panels = shelves(drawing.panels(), 0)
-    dot = block_dot(model.graph, outline.diagrams, facts, page.caption())
-    return page.picture(panels, list(drawing.symbols.values()), dot)
+    graph = block_dot(model.graph, outline.diagrams, facts, page.caption())
+    return page.picture(panels, list(drawing.symbols.values()), graph)
 
 
 class _Drawing:
@@ -113,11 +114,12 @@ class _Drawing:
         for node in reversed(structures_of(self._graph, diagram)):
             data = self._graph.nodes[node]
             pieces = [done.get(n) or self._piece(n, places[n], height) for n in data["inputs"]]
-            if data["structure"] == "series":
+            in_series, needed = arrangement(self._graph, node)
+            if in_series:
                 done[node] = block_structure.series(pieces)
             else:
-                done[node] = block_structure.parallel(pieces, must_work(data))
-            if data["structure"] == "koon":
+                done[node] = block_structure.parallel(pieces, needed)
+            if needed is not None:
                 meaning = "Vote: at least k of the n branches must work"
                 self.symbols["vote"] = Entry(block_structure.vote("k/n"), 32, meaning)
         return done[diagram]

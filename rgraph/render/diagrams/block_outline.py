@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from rgraph.engine.logic import inputs_first
+from rgraph.errors import UsageError
 from rgraph.model.model import Model
 from rgraph.render.diagrams.tree_outline import Item, Outline, check_depth, undeveloped
 
@@ -39,6 +40,20 @@ def structures_of(graph: nx.DiGraph, diagram: str) -> list[str]:
     for node in found:  # grows as it is read
         found += [name for name in places_of(graph, node) if "owner" in graph.nodes[name]]
     return found
+
+
+def arrangement(graph: nx.DiGraph, node: str) -> tuple[bool, int | None]:
+    """Whether a structure's blocks stand in series and, if it is a vote, how many must work."""
+    data = graph.nodes[node]
+    match data["structure"]:
+        case "series":
+            return True, None
+        case "parallel":
+            return False, None
+        case "koon":  # the graph has the number that must fail
+            return False, len(data["inputs"]) - int(data["k"]) + 1
+    name = data.get("owner", node)
+    raise UsageError(f"cannot draw '{name}': {data['structure']} has no symbol in a block diagram")
 
 
 def blocks_of(graph: nx.DiGraph, diagram: str) -> Iterator[str]:

@@ -6,6 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from graphviz import Digraph
+
 from rgraph.analysis.sequences import Sequences
 from rgraph.model.elements import EventTree
 from rgraph.model.model import Model
@@ -97,7 +99,7 @@ def event_tree(
     alerts = alerts_of(warning)
     caption = [title, subtitle, *alerts, *method, *("; ".join(_phrases(r)) for r in totals), *notes]
     page = sheet(title, subtitle, alerts, drawing, key)
-    return Picture(page, _dot(parts, rate, barriers, caption), warnings_of(warning))
+    return Picture(page, (_dot(parts, rate, barriers, caption),), warnings_of(warning))
 
 
 def _parts(
@@ -196,30 +198,30 @@ def _symbols(parts: Sequence[_Part]) -> list[legend.Entry]:
 
 def _dot(
     parts: Sequence[_Part], rate: str, barriers: Mapping[str, float], caption: Iterable[str]
-) -> str:
-    lines = dot.preamble(caption, rankdir="LR", ordering="out", nodesep="0.12")
-    ends: dict[str, str] = {}
-    for index, part in enumerate(parts):
-        node = {fork: f"t{index}n{number}" for number, fork in enumerate(part.forks)}
-        if not index:
-            label = list(filter(None, (part.tree.label, part.tree.name, rate)))
-            lines.append(dot.statement("initiator", label=label, fillcolor=TINT))
-        lines.append(f"{ends.get(part.route, 'initiator')} -> {node[part.forks[0]]}")
+) -> Digraph:
+    tree = parts[0].tree
+    layout = {"rankdir": "LR", "ordering": "out", "nodesep": "0.12"}
+    builder = dot.DotBuilder("event_tree", tree.name, caption, **layout)
+    initiator = builder.node(list(filter(None, (tree.label, tree.name, rate))), fillcolor=TINT)
+    ends = {tree.name: initiator}
+    for part in parts:
+        nodes = {}
         for fork in part.forks:
             if fork.path is not None:
                 row = part.rows[fork.path]
-                ends[row.name] = node[fork]
-                lines.append(dot.statement(node[fork], label=_phrases(row)))
+                nodes[fork] = ends[row.name] = builder.node(_phrases(row))
             elif fork.barrier:
                 label = [fork.barrier]
                 if fork.barrier in barriers:
                     label.append(probability_text(barriers[fork.barrier]))
-                lines.append(dot.statement(node[fork], label=label, style="rounded"))
+                nodes[fork] = builder.node(label, style="rounded")
             elif fork.branches:
-                lines.append(dot.statement(node[fork], shape="point"))
+                nodes[fork] = builder.node(shape="point")
             else:
-                lines.append(dot.statement(node[fork], label="no path", shape="plaintext"))
+                nodes[fork] = builder.node(["no path"], shape="plaintext")
+        builder.edge(ends[part.route], nodes[part.forks[0]])
+        for fork in part.forks:
             for fails, branch in enumerate(fork.branches):
                 word = ("fails" if fails else "works") if fork.barrier else ""
-                lines.append(dot.statement(f"{node[fork]} -> {node[branch]}", label=word))
-    return dot.digraph("event_tree", lines)
+                builder.edge(nodes[fork], nodes[branch], word)
+    return builder.graph

@@ -12,7 +12,7 @@ from rgraph.render.diagrams.tree_dot import tree_dot
 from rgraph.render.diagrams.tree_facts import Annotator, shows_probability
 from rgraph.render.diagrams.tree_outline import outline, walk
 from rgraph.render.diagrams.tree_pages import Pages, paginate
-from rgraph.render.diagrams.tree_panel import panel
+from rgraph.render.diagrams.tree_panel import draw_panels
 from rgraph.render.picture import Picture
 from rgraph.render.svg import Block
 
@@ -48,20 +48,20 @@ def fault_tree(
     page = LogicSheet(
         model, tree, annotate, subject, probability_caption, importance_caption, notes
     )
-    dot = tree_dot(tree.root, annotate, page.caption())  # before the tree is taken apart
+    graph = tree_dot(tree.root, annotate, page.caption())  # before the tree is taken apart
 
     pages = paginate(tree.root)
-    shapes = {item.shape for root, _ in pages.panels for item in walk(root)}
-    symbols = tree_legend.symbol_entries(shapes, page.repeats)
-    return page.picture(_drawing(model, pages, annotate), symbols, dot)
+    items = [item for root, _ in pages.panels for item in walk(root)]
+    symbols = tree_legend.symbol_entries(items, page.repeats)
+    return page.picture(_drawing(model, pages, annotate), symbols, graph)
 
 
 def _drawing(model: Model, pages: Pages, annotate: Annotator) -> Block:
     panels = []
-    for root, above in pages.panels:
+    for (root, above), panel in zip(pages.panels, draw_panels(pages, annotate), strict=True):
         heading = ""
         if above:
             owner = model.graph.nodes[above].get("owner", above)
             heading = f"Transfer {pages.transfers[root.name]}, from {owner}"
-        panels.append((heading, panel(root, pages, annotate)))
+        panels.append((heading, panel))
     return shelves(panels, pages.most_columns * _COLUMN_WIDTH)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from graphviz import Digraph
+
 from rgraph.analysis.infer import Inference
 from rgraph.model.model import Model
 from rgraph.render import svg
@@ -67,7 +69,9 @@ def influence_diagram(
         samples.append((Edge("RIF", "cause", weight="…", varies=True), meaning))
     symbols = [legend.Entry(_sample(edge), 15, meaning) for edge, meaning in samples]
     heads = titles(model.title, f"Influence diagram of {name}")
-    return _picture(heads, nodes, edges, paired, drawing, symbols, reading, [*explained, *notes])
+    return _picture(
+        name, heads, nodes, edges, paired, drawing, symbols, reading, [*explained, *notes]
+    )
 
 
 def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = ()) -> Picture:
@@ -81,7 +85,7 @@ def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = 
     heads = titles(model.title, "Influence diagram of the RIFs")
     drawing = _curves(nodes, edges, paired, None)
     return _picture(
-        heads, nodes, edges, paired, drawing, symbols, [], [*explained, *notes], warning
+        "", heads, nodes, edges, paired, drawing, symbols, [], [*explained, *notes], warning
     )
 
 
@@ -90,6 +94,7 @@ def _sample(edge: Edge) -> str:
 
 
 def _picture(
+    name: str,
     heads: tuple[str, str],
     nodes: Sequence[Node],
     edges: Sequence[Edge],
@@ -113,8 +118,8 @@ def _picture(
     ]
     alerts = alerts_of(warning)
     states = ["States: prior → posterior." if paired else "States: prior."] if bars else []
-    graph = _dot(nodes, edges, paired, [*heads, *alerts, *states, *notes])
-    return Picture(sheet(*heads, alerts, drawing, key), graph, warnings_of(warning))
+    graph = _dot(name, nodes, edges, paired, [*heads, *alerts, *states, *notes])
+    return Picture(sheet(*heads, alerts, drawing, key), (graph,), warnings_of(warning))
 
 
 def _curves(
@@ -149,9 +154,11 @@ def _curves(
     return Block(markup, network.width, network.height + top)
 
 
-def _dot(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, caption: Iterable[str]) -> str:
-    lines = dot.preamble(caption, rankdir="LR", nodesep="0.12")
-    names = {node.name: f"n{number}" for number, node in enumerate(nodes)}
+def _dot(
+    name: str, nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, caption: Iterable[str]
+) -> Digraph:
+    builder = dot.DotBuilder("influence_diagram", name, caption, rankdir="LR", nodesep="0.12")
+    names = {}
     for node in nodes:
         label = [*wrap(node.label, 180, dot.FONT_SIZE, most=4), node.short, *node.values]
         for state, *chances in node.bars:
@@ -159,12 +166,11 @@ def _dot(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, caption: It
         label += [*node.lines, *node.evidence]
         style = "rounded,filled" if node.kind == "rif" else "filled"
         fill = FILLS.get(node.kind, TINT)
-        lines.append(dot.statement(names[node.name], label=label, style=style, fillcolor=fill))
+        names[node.name] = builder.node(label, style=style, fillcolor=fill)
     for kind in ("cause", "mode"):
         if column := [names[node.name] for node in nodes if node.kind == kind]:
-            lines.append(f"{{rank=same; {'; '.join(column)}}}")
+            builder.same_rank(column)
     for edge in edges:
-        subject = f"{names[edge.tail]} -> {names[edge.head]}"
         style = "dashed" if edge.varies else "solid"
-        lines.append(dot.statement(subject, label=edge.text, style=style))
-    return dot.digraph("influence_diagram", lines)
+        builder.edge(names[edge.tail], names[edge.head], edge.text, style=style)
+    return builder.graph

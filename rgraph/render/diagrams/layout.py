@@ -1,79 +1,106 @@
-"""Placing boxes with the Graphviz library that pygraphviz bundles.
+"""Placing boxes from left to right: with Graphviz's `dot` if it works here, or else without.
 
-Graphviz sees only numbered, empty boxes. So users' text never reaches it, and it needs no font.
-The Linux wheel does need the system's GLib and X11 libraries, which slim containers lack.
+`dot` sees only numbered, empty boxes. So users' text never reaches it, and it needs no font.
 """
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+import subprocess
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rgraph.render.diagrams import layered
 
+DOT_SECONDS = 3.0  # then it is stopped, and the built-in layout is used
+
 _POINTS_PER_INCH = 72
-_MOST_FOR_GRAPHVIZ = 1500  # boxes; its time grows fast, and it cannot be interrupted
+_MOST_FOR_DOT = 1500  # boxes in one graph; its time grows much faster than their number
 
 
-class Link(NamedTuple):
-    """An edge between boxes, by position. A heavier one is kept straighter."""
+class WeightedEdge(NamedTuple):
+    """An edge between boxes, by their positions. A heavier one is kept straighter."""
 
     tail: int
     head: int
     weight: int = 1
 
 
-def place_layers(
-    widths: Sequence[float], levels: Sequence[int], links: Sequence[Link], gap: float
-) -> list[float]:
-    """The x of each box's centre, with few crossings, on any machine.
+class BoxGraph(NamedTuple):
+    """What is to be placed. `gap` is the least room between neighbours."""
 
-    Each link goes down one level, and each connected part has a box on level 0.
+    widths: tuple[float, ...]
+    edges: tuple[WeightedEdge, ...]
+    gap: float
+
+
+def place_layers(graph: BoxGraph, levels: Sequence[int]) -> list[float]:
+    """The x of each box's centre, with few crossings.
+
+    Each edge goes down one level, and each connected part has a box on level 0.
     """
-    if len(widths) <= _MOST_FOR_GRAPHVIZ:
-        with suppress(ImportError):
-            return _graphviz(widths, links, gap, ordering="")
-    return layered.place(widths, levels, links, gap)
+    placed = _place_by_dot([graph], ordering="").get(graph)
+    return placed or layered.place(graph.widths, levels, graph.edges, graph.gap)
 
 
-def _graphviz(
-    widths: Sequence[float], links: Iterable[Link], gap: float, ordering: str
-) -> list[float]:
-    """Raises ImportError where Graphviz cannot be loaded."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # from its SWIG wrapper
-        from pygraphviz import AGraph
+def place_trees(trees: Sequence[BoxGraph]) -> list[list[float]]:
+    """For each tree, the x of each box's centre. A tail has a lower position than its heads."""
+    # Where every input of the root is a leaf, there is nothing for `dot` to improve on.
+    nested = [tree for tree in dict.fromkeys(trees) if any(edge.tail for edge in tree.edges)]
+    placed = _place_by_dot(nested, ordering="out")
+    return [placed.get(tree) or _side_by_side(tree) for tree in trees]
 
-    graph = AGraph(directed=True, ordering=ordering, splines="none", nodesep=_inches(gap))
+
+def _place_by_dot(graphs: Sequence[BoxGraph], ordering: str) -> dict[BoxGraph, list[float]]:
+    """One run of `dot` for all the graphs. It gives none if `dot` is absent, fails or is slow."""
+    from graphviz import ExecutableNotFound
+    from graphviz.backend import dot_command, execute
+
+    graphs = [graph for graph in graphs if len(graph.widths) <= _MOST_FOR_DOT]
+    if not graphs:
+        return {}
     try:
-        graph.node_attr.update(shape="box", label="", fixedsize="true")
-        for index, width in enumerate(widths):
-            graph.add_node(index, width=_inches(width), height=_inches(1))
-        graph.edge_attr["weight"] = "1"
-        for link in links:
-            graph.add_edge(link.tail, link.head, weight=link.weight)
-        graph.layout("dot")
-        centres = (graph.get_node(index).attr["pos"].split(",") for index in range(len(widths)))
-        return [float(x) for x, _ in centres]
-    finally:
-        graph.close()
+        # `Digraph.pipe` makes this same call, but has no time limit.
+        done = execute.run_check(
+            dot_command.command("dot", "plain"),
+            input="".join(_source(graph, ordering) for graph in graphs),
+            encoding="ascii",
+            capture_output=True,
+            quiet=True,
+            timeout=DOT_SECONDS,
+        )
+        outputs = done.stdout.split("stop\n")[:-1]
+        return {g: _centres(g, output) for g, output in zip(graphs, outputs, strict=True)}
+    except (ExecutableNotFound, OSError, subprocess.SubprocessError, ValueError, LookupError):
+        return {}
 
 
-def place_tree(widths: Sequence[float], links: Sequence[Link], gap: float) -> list[float]:
-    """The x of each box's centre, on any machine. Each tail has a lower position than its heads."""
-    try:
-        return _graphviz(widths, links, gap, ordering="out")
-    except ImportError:
-        return _side_by_side(widths, links, gap)
+def _source(graph: BoxGraph, ordering: str) -> str:
+    from graphviz import Digraph
+
+    boxes = Digraph(
+        graph_attr={"ordering": ordering, "splines": "none", "nodesep": _inches(graph.gap)},
+        node_attr={"shape": "box", "label": "", "fixedsize": "true", "height": _inches(1)},
+    )
+    for index, width in enumerate(graph.widths):
+        boxes.node(str(index), width=_inches(width))
+    for tail, head, weight in graph.edges:
+        boxes.edge(str(tail), str(head), weight=None if weight == 1 else str(weight))
+    return str(boxes.source)
 
 
-def _side_by_side(widths: Sequence[float], links: Sequence[Link], gap: float) -> list[float]:
-    """Each branch has a strip to itself, which is a little wider than Graphviz would make it."""
+def _centres(graph: BoxGraph, output: str) -> list[float]:
+    """From the lines `node NAME X Y ...` of Graphviz's plain format, which are in inches."""
+    nodes = (line.split() for line in output.splitlines() if line.startswith("node "))
+    inches = {int(words[1]): float(words[2]) for words in nodes}
+    return [round(inches[box] * _POINTS_PER_INCH, 1) for box in range(len(graph.widths))]
+
+
+def _side_by_side(tree: BoxGraph) -> list[float]:
+    """Each branch has a strip to itself, which is a little wider than `dot` would make it."""
+    widths, edges, gap = tree
     heads: list[list[int]] = [[] for _ in widths]
-    for link in links:
-        heads[link.tail].append(link.head)
+    for edge in edges:
+        heads[edge.tail].append(edge.head)
     strips, below = list(widths), [0.0] * len(widths)
     for box in reversed(range(len(widths))):
         below[box] = sum(strips[head] + gap for head in heads[box]) - gap

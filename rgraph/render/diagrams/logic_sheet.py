@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from graphviz import Digraph
+
 from rgraph.model.model import Model
 from rgraph.render.diagrams import legend, tree_legend
 from rgraph.render.diagrams.sheet import alerts_of, sheet, titles, warnings_of
@@ -52,7 +54,7 @@ class LogicSheet:
             *self._notes,
         ]
 
-    def picture(self, drawing: Block, symbols: Sequence[legend.Entry], dot: str) -> Picture:
+    def picture(self, drawing: Block, symbols: Sequence[legend.Entry], graph: Digraph) -> Picture:
         width = drawing.width
         groups = tree_legend.group_entries(self._model, self._groups)
         key = [
@@ -63,4 +65,4 @@ class LogicSheet:
             legend.notes(self._notes, width),
         ]
         page = sheet(*self._titles, alerts_of(self._warning), drawing, key)
-        return Picture(page, dot, warnings_of(self._warning))
+        return Picture(page, (graph,), warnings_of(self._warning))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from graphviz import Digraph
 
 from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Magnitude
@@ -64,7 +65,7 @@ def state_diagram(
         legend.notes(notes, drawing.width),
     ]
     caption = [title, subtitle, f"{numbers}. A double outline marks a down state.", *notes]
-    return Picture(sheet(title, subtitle, (), drawing, key), _dot(chain, states, caption))
+    return Picture(sheet(title, subtitle, (), drawing, key), (_dot(name, chain, states, caption),))
 
 
 def _value(state: str, steady: Mapping[str, float] | None) -> str:
@@ -177,18 +178,14 @@ def _start_mark(x: float, y: float) -> str:
     return svg.path(f"M{svg.number(x)} {svg.number(y - 6)}l9 6l-9 6z", fill=INK, stroke="none")
 
 
-def _dot(chain: ChainData, states: Sequence[_State], caption: Iterable[str]) -> str:
-    node = {state.name: f"s{number}" for number, state in enumerate(states)}
-    lines = [
-        *dot.preamble(caption),
-        dot.statement("node", style="rounded,filled", fillcolor=TINT),
-        dot.statement("start", shape="point", fillcolor=INK),
-        f"start -> {node[chain.start]}",
-    ]
+def _dot(name: str, chain: ChainData, states: Sequence[_State], caption: Iterable[str]) -> Digraph:
+    builder = dot.DotBuilder("states", name, caption)
+    builder.graph.node_attr.update(style="rounded,filled", fillcolor=TINT)
+    start, nodes = builder.node(shape="point", fillcolor=INK), {}
     for state in states:
         look = {"peripheries": "2", "color": ALERT, "fillcolor": _DOWN_FILL} if state.down else {}
-        label = [*state.lines(), *filter(None, [state.value])]
-        lines.append(dot.statement(node[state.name], label=label, **look))
+        nodes[state.name] = builder.node([*state.lines(), *filter(None, [state.value])], **look)
+    builder.edge(start, nodes[chain.start])
     for (origin, target), rate in chain.rates.items():
-        lines.append(dot.statement(f"{node[origin]} -> {node[target]}", label=f" {_rate(rate)} "))
-    return dot.digraph("states", lines)
+        builder.edge(nodes[origin], nodes[target], f" {_rate(rate)} ")
+    return builder.graph

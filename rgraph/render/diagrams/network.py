@@ -11,7 +11,7 @@ import networkx as nx
 
 from rgraph.errors import LimitError
 from rgraph.render import svg
-from rgraph.render.diagrams.layout import Link, place_layers
+from rgraph.render.diagrams.layout import BoxGraph, WeightedEdge, place_layers
 from rgraph.render.palette import INK
 
 Pair = tuple[float, float]
@@ -79,10 +79,11 @@ def arrange(
             slots[chain[1]] = arc.label
         chains.append(chain)
         links += [
-            Link(a, b, 4 if min(a, b) >= len(sizes) else 1) for a, b in pairwise(chain[::step])
+            WeightedEdge(a, b, 4 if min(a, b) >= len(sizes) else 1)
+            for a, b in pairwise(chain[::step])
         ]
 
-    x = place_layers([width for width, _ in slots], levels, links, _GAP)
+    x = place_layers(BoxGraph(tuple(width for width, _ in slots), tuple(links), _GAP), levels)
     left = min(at - width / 2 for at, (width, _) in zip(x, slots, strict=True))
     x = [at - left for at in x]
     padded = [(width, height + 2 * STUB) for width, height in sizes]
@@ -168,7 +169,7 @@ def _levels(count: int, arcs: Sequence[Arc]) -> list[int]:
 
 
 def _bands(
-    slots: Sequence[Pair], levels: Sequence[int], links: Sequence[Link], x: Sequence[float]
+    slots: Sequence[Pair], levels: Sequence[int], links: Sequence[WeightedEdge], x: Sequence[float]
 ) -> list[Pair]:
     """The top and bottom of each layer. Arcs bend only between layers, so they hit nothing."""
     heights, drops = [0.0] * (max(levels) + 1), [_LEAST_DROP] * (max(levels) + 1)

@@ -33,13 +33,13 @@ def warnings_of(warning: str) -> tuple[Diagnostic, ...]:
 
 
 def stack(pictures: Sequence[Picture], title: str) -> Picture:
-    """Several sheets, one under another. The DOT has a graph for each."""
+    """Several sheets, one under another."""
     if len(pictures) == 1:
         return pictures[0]
     pages = [Block(picture.svg, *size_of(picture.svg)) for picture in pictures]
     return Picture(
         svg.document(svg.column(pages, _GAP), title, 0),
-        "".join(picture.dot or "" for picture in pictures),
+        tuple(graph for picture in pictures for graph in picture.graphs),
         tuple(dict.fromkeys(warning for picture in pictures for warning in picture.warnings)),
     )
 

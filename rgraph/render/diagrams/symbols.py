@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from rgraph.render import svg
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, INK, PAPER
@@ -10,47 +12,87 @@ GATE_HEIGHT = 36
 EVENT_SIZE = 24
 BADGE_HEIGHT = 13
 
+
+class GateSymbol(NamedTuple):
+    """`mark` stands inside the `outline`, on the `baseline`. `meaning` is for the legend."""
+
+    outline: str
+    mark: str
+    meaning: str
+    baseline: float = 24
+    size: float = 10
+    passes_lone_input: bool = False  # if so, a gate of one input is drawn as a plain line
+
+
+class EventSymbol(NamedTuple):
+    """`reach` is how far from its axis a line from the side meets the outline."""
+
+    outline: str
+    dot_shape: str
+    meaning: str
+    sample_mark: str = ""
+    baseline: float = 16
+    reach: float = 12
+
+
+VOTE = "k/n"  # a mark that each gate replaces by its own numbers
+
 # The tail from the arched base lets every gate's inputs join at the same height.
 _OR = "M0 0Q18 9 18 36Q0 24 -18 36Q-18 9 0 0ZM0 30V36"
-_GATES = {
-    "and": "M-18 36V18A18 18 0 0 1 18 18V36Z",
-    "or": _OR,
-    "atleast": _OR,
-    "xor": "M0 0Q18 8 18 31Q0 20 -18 31Q-18 8 0 0ZM-18 36Q0 25 18 36Q0 25 -18 36M0 30.5V36",
-    "network": "M-18 0H18V36H-18Z",
-    "not": "M0 0a4 4 0 0 1 0 8a4 4 0 0 1 0 -8M0 8L20 36H-20Z",
-}
+_AND = "M-18 36V18A18 18 0 0 1 18 18V36Z"
+_XOR = "M0 0Q18 8 18 31Q0 20 -18 31Q-18 8 0 0ZM-18 36Q0 25 18 36Q0 25 -18 36M0 30.5V36"
+_NOT = "M0 0a4 4 0 0 1 0 8a4 4 0 0 1 0 -8M0 8L20 36H-20Z"
+_BOX = "M-18 0H18V36H-18Z"
 _CIRCLE = "M0 0a12 12 0 0 1 0 24a12 12 0 0 1 0 -24Z"
+_DIAMOND = "M0 0L14 12L0 24L-14 12Z"
+_HOUSE = "M0 0L12 9V24H-12V9Z"
 _TRIANGLE = "M0 0L14 24H-14Z"
-# The outline, the baseline of its mark, and how far left of the axis it is at half height.
-_EVENTS = {
-    "basic": (_CIRCLE, 16, 12),
-    "markov": (_CIRCLE, 16, 12),
-    "undeveloped": ("M0 0L14 12L0 24L-14 12Z", 16, 14),
-    "house": ("M0 0L12 9V24H-12V9Z", 19.5, 12),
-    "transfer": (_TRIANGLE, 21.5, 7),
-    "cut": (_TRIANGLE, 20, 7),
+
+GATES = {
+    "or": GateSymbol(_OR, "OR", "Any input occurs", passes_lone_input=True),
+    "and": GateSymbol(_AND, "AND", "All inputs occur", 26, passes_lone_input=True),
+    "atleast": GateSymbol(_OR, VOTE, "At least k of the n inputs occur", passes_lone_input=True),
+    "xor": GateSymbol(
+        _XOR, "XOR", "An odd number of inputs occur", 22, 8.5, passes_lone_input=True
+    ),
+    "not": GateSymbol(_NOT, "NOT", "The input does not occur", 33.5, 8.5),
+    "network": GateSymbol(
+        _BOX, "NET", "The inputs cut every way through a network; see it with --top NAME", 22
+    ),
 }
+EVENTS = {
+    "basic": EventSymbol(_CIRCLE, "circle", "Basic event"),
+    "undeveloped": EventSymbol(_DIAMOND, "diamond", "Undeveloped event: no data", reach=14),
+    "markov": EventSymbol(_CIRCLE, "circle", "Basic event from a Markov model", "M"),
+    "house": EventSymbol(_HOUSE, "house", "House event: true (T) or false (F)", "T", 19.5),
+    "transfer": EventSymbol(
+        _TRIANGLE, "triangle", "Transfer: developed at the gate with the same number", "n", 21.5, 7
+    ),
+    "cut": EventSymbol(
+        _TRIANGLE, "triangle", "Transfer: not drawn here; see it with --top NAME", "", 20, 7
+    ),
+}
+
+
+def gate_symbol(operator: str) -> GateSymbol:
+    """An operator with no symbol of its own is a box with its name."""
+    return GATES.get(operator) or GateSymbol(_BOX, operator.upper(), f"'{operator}' gate", 22)
 
 
 def gate(operator: str, vote: str = "") -> str:
-    outline = svg.path(_GATES[operator], PAPER, stroke_width=1.4, stroke_linejoin="round")
-    baseline = {"and": 26, "not": 33.5, "xor": 22, "network": 22}.get(operator, 24)
-    size = 8.5 if operator in ("not", "xor") else 10
-    return outline + _mark(vote or operator[:3].upper(), baseline, size, 26, INK, bold=bool(vote))
+    symbol = gate_symbol(operator)
+    outline = svg.path(symbol.outline, PAPER, stroke_width=1.4, stroke_linejoin="round")
+    room = 32 if symbol.outline == _BOX else 26
+    mark = vote or symbol.mark
+    return outline + _mark(mark, symbol.baseline, symbol.size, room, INK, symbol.mark == VOTE)
 
 
 def event(shape: str, mark: str = "", fill: str = PAPER) -> str:
-    outline, baseline, _ = _EVENTS[shape]
-    ink = ACCENT if outline == _TRIANGLE else INK
+    symbol = EVENTS[shape]
+    ink = ACCENT if symbol.outline == _TRIANGLE else INK
     dashes = "3 2" if shape == "cut" else None
-    drawn = svg.path(outline, fill, ink, stroke_width=1.4, stroke_dasharray=dashes)
-    return drawn + _mark(mark, baseline, 11, 14, ink, bold=True)
-
-
-def reach(shape: str) -> float:
-    """Where a line from the side meets the symbol, from its axis."""
-    return _EVENTS[shape][2]
+    drawn = svg.path(symbol.outline, fill, ink, stroke_width=1.4, stroke_dasharray=dashes)
+    return drawn + _mark(mark, symbol.baseline, 11, 14, ink, bold=True)
 
 
 def badge_width(mark: str) -> float:

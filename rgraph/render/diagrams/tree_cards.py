@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rgraph.render import svg
 from rgraph.render.diagrams import symbols
-from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, Facts
+from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, Facts, leaf_mark
 from rgraph.render.diagrams.tree_outline import Item
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, INK, MUTED, PAPER
@@ -62,7 +62,7 @@ class Card:
         parts = self._box(self.box_height)
         if self._item.shape != "more":
             middle, axis = self.box_height / 2, self.width + BESIDE - 14
-            end = axis - symbols.reach(self._shape)
+            end = axis - symbols.EVENTS[self._item.symbol].reach
             parts.append(svg.path(f"M{self.width} {svg.number(middle)}H{end}"))
             parts.append(svg.group([self._symbol()], axis, middle - symbols.EVENT_SIZE / 2))
         return self._group(parts, x, y)
@@ -71,17 +71,13 @@ class Card:
         """With its top left corner at (x, y), and any `marks` in place of a symbol."""
         return self._group([marks, *self._box(height)], x, y)
 
-    @property
-    def _shape(self) -> str:
-        return "house" if self._item.shape == "constant" else self._item.shape
-
     def _symbol(self) -> str:
-        shape, facts = self._shape, self._facts
+        shape, facts = self._item.symbol, self._facts
         if shape == "more":
             return ""
-        marks = {"markov": "M", "house": facts.value[:1].upper(), "transfer": str(self._transfer)}
+        mark = str(self._transfer) if shape == "transfer" else leaf_mark(self._item, facts)
         fill = facts.fill if self._item.shape in EVENT_SHAPES else PAPER
-        return symbols.event(shape, marks.get(shape, ""), fill)
+        return symbols.event(shape, mark, fill)
 
     def _gate(self) -> list[str]:
         parts = []
@@ -131,7 +127,7 @@ class Card:
 
     def _group(self, parts: list[str], x: float, y: float) -> str:
         facts, shape = self._facts, self._item.shape
-        what = "State" if self._shape == "house" else "Probability"
+        what = "State" if self._item.symbol == "house" else "Probability"
         tooltip = svg.tooltip(
             ": ".join(filter(None, (facts.name, facts.label))),
             facts.value and f"{what}: {facts.value}",

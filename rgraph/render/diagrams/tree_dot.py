@@ -1,52 +1,36 @@
-"""A fault tree as standalone DOT. Graphviz has no gate shapes, so gates are named in words."""
+"""A fault tree for Graphviz, which has no gate shapes, so gates are named in words."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from rgraph.render.diagrams import dot
-from rgraph.render.diagrams.tree_facts import Annotator, Facts
+from graphviz import Digraph
+
+from rgraph.render.diagrams import dot, symbols
+from rgraph.render.diagrams.tree_facts import Annotator, Facts, leaf_mark
 from rgraph.render.diagrams.tree_outline import Item, walk
 from rgraph.render.text import wrap
 
-_SYMBOLS = {
-    "basic": "circle",
-    "markov": "circle",
-    "undeveloped": "diamond",
-    "house": "house",
-    "constant": "house",
-    "transfer": "triangle",
-    "cut": "triangle",
-}
 
-
-def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> str:
-    """Each item is a box `nN` above a symbol `sN`; a nested formula has only the symbol."""
-    numbers = {item: number for number, item in enumerate(walk(root), 1)}
-    facts = {item: annotate(item) for item in numbers}
-    lines = [
-        *dot.preamble(caption, ordering="out", splines="line", nodesep="0.15", ranksep="0.35"),
-        dot.statement("edge", dir="none", headport="n"),
-    ]
-
-    def boxed(item: Item) -> bool:
-        return bool(facts[item].name) or item.shape in ("alias", "more")
-
-    for item, number in numbers.items():
-        box, symbol = f"n{number}", f"s{number}"
-        has_symbol = item.shape not in ("alias", "more")
-        if boxed(item):
-            label = list(label_lines(facts[item]))
-            lines.append(dot.statement(box, label=label, fillcolor=facts[item].fill))
+def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> Digraph:
+    """Each item is a box above a symbol; a nested formula has only the symbol."""
+    layout = {"ordering": "out", "splines": "line", "nodesep": "0.15", "ranksep": "0.35"}
+    builder = dot.DotBuilder("fault_tree", root.name, caption, **layout)
+    builder.graph.edge_attr.update(dir="none", headport="n")
+    nodes: dict[Item, list[str]] = {}
+    for item in walk(root):
+        facts, has_symbol = annotate(item), item.shape not in ("alias", "more")
+        nodes[item] = own = []
+        if facts.name or not has_symbol:
+            own.append(builder.node(list(label_lines(facts)), fillcolor=facts.fill))
         if has_symbol:
-            lines.append(_symbol(symbol, item, facts[item]))
-        if boxed(item) and has_symbol:
-            lines.append(dot.statement(f"{box} -> {symbol}", weight="10"))
-        lines += [
-            f"{symbol if has_symbol else box} -> {'n' if boxed(below) else 's'}{numbers[below]}"
-            for below in item.inputs
-        ]
-    return dot.digraph("fault_tree", lines)
+            own.append(_symbol(builder, item, facts))
+        if len(own) == 2:
+            builder.edge(own[0], own[1], weight="10")
+    for item, own in nodes.items():
+        for below in item.inputs:
+            builder.edge(own[-1], nodes[below][0])
+    return builder.graph
 
 
 def label_lines(facts: Facts) -> Iterator[str]:
@@ -55,17 +39,15 @@ def label_lines(facts: Facts) -> Iterator[str]:
         yield from wrap(text, 130, dot.FONT_SIZE, most=8)
 
 
-def _symbol(node: str, item: Item, facts: Facts) -> str:
+def _symbol(builder: dot.DotBuilder, item: Item, facts: Facts) -> str:
     if item.inputs:
         label = [facts.vote or item.shape.upper()]
         if facts.value and not facts.name:
             label.append(facts.value)
-        return dot.statement(node, label=label, style="rounded,bold", width="0.5", height="0.3")
-    marks = {"markov": "M", "house": facts.value[:1], "constant": facts.value[:1]}
-    return dot.statement(
-        node,
-        shape=_SYMBOLS[item.shape],
-        label=marks.get(item.shape, "").upper(),
+        return builder.node(label, style="rounded,bold", width="0.5", height="0.3")
+    return builder.node(
+        [leaf_mark(item, facts)],
+        shape=symbols.EVENTS[item.symbol].dot_shape,
         style="dashed" if item.shape == "cut" else "solid",
         fixedsize="true",
         width="0.35",

@@ -8,7 +8,8 @@ from math import isnan
 
 from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.model import Model
-from rgraph.render.diagrams.tree_outline import Item, Outline, walk
+from rgraph.render.diagrams.symbols import VOTE, gate_symbol
+from rgraph.render.diagrams.tree_outline import TRUTH_WITH_NO_INPUTS, Item, Outline, walk
 from rgraph.render.palette import PAPER, TINT, importance_colour
 from rgraph.render.text import probability_text
 
@@ -18,6 +19,11 @@ _NO_PROBABILITY = ("undeveloped", "house", "constant", "more")
 
 def shows_probability(item: Item) -> bool:
     return item.shape not in _NO_PROBABILITY
+
+
+def leaf_mark(item: Item, facts: Facts) -> str:
+    """The letter inside an event's symbol, if any."""
+    return {"markov": "M", "house": facts.value[:1].upper()}.get(item.symbol, "")
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,14 +84,15 @@ class Annotator:
             label = label or f"Path to {element.end}"
         elif isinstance(element, EndState):
             label = "End state"
-        vote = f"{data['k']}/{len(data['inputs'])}" if item.shape == "atleast" else ""
+        is_vote = gate_symbol(item.shape).mark == VOTE
+        vote = f"{data['k']}/{len(data['inputs'])}" if is_vote else ""
         return Facts(name, label, value, vote, TINT)
 
     def _value(self, item: Item) -> str:
         if item.shape == "house":
             return str(self._model.values.houses[item.name]).lower()
         if item.shape == "constant":
-            return str(self._model.graph.nodes[item.name]["operator"] == "and").lower()
+            return str(TRUTH_WITH_NO_INPUTS[self._model.graph.nodes[item.name]["operator"]]).lower()
         value = _known(self._probabilities, item.name) if shows_probability(item) else None
         return "" if value is None else probability_text(value)
 

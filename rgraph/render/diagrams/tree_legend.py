@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,38 +11,25 @@ from rgraph.model.evaluate import Quantity, evaluate
 from rgraph.model.model import Model
 from rgraph.render.diagrams import symbols
 from rgraph.render.diagrams.legend import Entry
+from rgraph.render.diagrams.tree_outline import Item
 from rgraph.render.text import percent_text
 
-_GATES = {
-    "or": "Any input occurs",
-    "and": "All inputs occur",
-    "atleast": "At least k of the n inputs occur",
-    "xor": "An odd number of inputs occur",
-    "not": "The input does not occur",
-    "network": "The inputs cut every way through a network; see it with --top NAME",
-}
-_EVENTS = {
-    "basic": ("", "Basic event"),
-    "undeveloped": ("", "Undeveloped event: no data"),
-    "markov": ("M", "Basic event from a Markov model"),
-    "house": ("T", "House event: true (T) or false (F)"),
-    "transfer": ("n", "Transfer: developed at the gate with the same number"),
-    "cut": ("", "Transfer: not drawn here; see it with --top NAME"),
-}
 _MODELS = {"beta": "β =", "pds": "PDS, β =", "mgl": "MGL factors"}
 _MOST_MEMBERS = 8
 
 
-def symbol_entries(shapes: Collection[str], repeats: bool) -> list[Entry]:
+def symbol_entries(items: Sequence[Item], repeats: bool) -> list[Entry]:
+    operators = {item.shape for item in items if item.inputs} - {"alias"}
+    leaves = {item.symbol for item in items if not item.inputs}
     entries = [
-        Entry(symbols.gate(shape, "k/n" * (shape == "atleast")), symbols.GATE_HEIGHT, meaning)
-        for shape, meaning in _GATES.items()
-        if shape in shapes
+        Entry(symbols.gate(operator), symbols.GATE_HEIGHT, symbols.gate_symbol(operator).meaning)
+        for operator in dict.fromkeys([*symbols.GATES, *sorted(operators)])
+        if operator in operators
     ]
     entries += [
-        Entry(symbols.event(shape, mark), symbols.EVENT_SIZE, meaning)
-        for shape, (mark, meaning) in _EVENTS.items()
-        if shape in shapes or (shape == "house" and "constant" in shapes)
+        Entry(symbols.event(shape, symbol.sample_mark), symbols.EVENT_SIZE, symbol.meaning)
+        for shape, symbol in symbols.EVENTS.items()
+        if shape in leaves
     ]
     if repeats:
         meaning = "Repeated event: in n places in the whole tree"

@@ -11,8 +11,10 @@ import networkx as nx
 
 from rgraph.errors import UsageError
 from rgraph.model.model import Model
+from rgraph.render.diagrams.symbols import gate_symbol
 
 MAX_BOXES = 150  # unless a depth is given; about one A3 page
+TRUTH_WITH_NO_INPUTS = {"and": True, "or": False}
 
 
 @dataclass(eq=False, slots=True)
@@ -28,6 +30,11 @@ class Item:
     shape: str
     inputs: list[Item] = field(default_factory=list, repr=False)
     omitted: int = 0
+
+    @property
+    def symbol(self) -> str:
+        """A constant is drawn as a house event."""
+        return "house" if self.shape == "constant" else self.shape
 
 
 @dataclass(frozen=True)
@@ -131,7 +138,7 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
         item = stack[-1]
         data = nodes[item.name]
         names, done = data["inputs"], len(item.inputs)
-        passes_on = len(names) == 1 and data["operator"] not in ("not", "network")
+        passes_on = len(names) == 1 and gate_symbol(data["operator"]).passes_lone_input
         item.shape = "alias" if passes_on else data["operator"]
         if done == len(names):
             stack.pop()
@@ -150,8 +157,12 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
 def undeveloped(model: Model, name: str) -> Item:
     """Block diagrams, sequences and end states are gates too."""
     data = model.graph.nodes[name]
-    if "inputs" in data:
-        return Item(name, "cut" if data["inputs"] else "constant")
+    if data.get("inputs"):
+        return Item(name, "cut")
+    if data.get("operator") in TRUTH_WITH_NO_INPUTS:
+        return Item(name, "constant")
     if data["kind"] == "event":
         return Item(name, "basic" if name in model.values.events else "undeveloped")
-    return Item(name, data["kind"])
+    if data["kind"] in ("house", "markov"):
+        return Item(name, data["kind"])
+    raise UsageError(f"cannot draw '{name}': {data.get('operator', data['kind'])} has no symbol")

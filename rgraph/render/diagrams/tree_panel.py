@@ -1,11 +1,11 @@
-"""One panel of a fault tree: rows of boxes, placed across by Graphviz, and their connectors."""
+"""The panels of a fault tree: rows of boxes, and the lines that join them."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
 from rgraph.render import svg
-from rgraph.render.diagrams.layout import Link, place_tree
+from rgraph.render.diagrams.layout import BoxGraph, WeightedEdge, place_trees
 from rgraph.render.diagrams.tree_cards import BESIDE, STACKED_WIDTH, WIDTH, Card
 from rgraph.render.diagrams.tree_facts import Annotator
 from rgraph.render.diagrams.tree_outline import Item
@@ -50,10 +50,21 @@ class _Row:
     box_height: float
 
 
-def panel(root: Item, pages: Pages, annotate: Annotator) -> Block:
-    columns = _columns(root, pages, annotate)
-    rows = _rows(columns)
-    _place_across(columns, rows)
+def draw_panels(pages: Pages, annotate: Annotator) -> list[Block]:
+    """All are placed at once, since a large tree has hundreds, and each run of `dot` takes time."""
+    columns = [_columns(root, pages, annotate) for root, _ in pages.panels]
+    rows = list(map(_rows, columns))
+    centres = place_trees(list(map(_box_graph, columns, rows)))
+    return list(map(_panel, columns, rows, centres))
+
+
+def _panel(columns: list[_Column], rows: list[_Row], centres: list[float]) -> Block:
+    for column, x in zip(columns, centres, strict=False):  # the rest are of blank boxes
+        column.x = x
+    _centre_gates(columns, rows)
+    left = min(column.x - column.width / 2 for column in columns)
+    for column in columns:
+        column.x -= left
     lines = "".join(_connectors(column, rows) for column in columns)
     parts = [svg.path(lines, stroke_linecap="square")] if lines else []
     stack = [columns[0]]
@@ -116,11 +127,11 @@ def _reaches(column: _Column, rows: list[_Row]) -> range:
     return range(column.row, column.row + count)
 
 
-def _place_across(columns: list[_Column], rows: list[_Row]) -> None:
+def _box_graph(columns: list[_Column], rows: list[_Row]) -> BoxGraph:
     """Each gate is held above its own inputs, or else neighbouring buses could run together."""
     index = {column: n for n, column in enumerate(columns)}
     widths = [column.width for column in columns]
-    links: list[Link] = []
+    links: list[WeightedEdge] = []
 
     def blank(width: float) -> int:
         widths.append(width)
@@ -131,16 +142,11 @@ def _place_across(columns: list[_Column], rows: list[_Row]) -> None:
         if heads and len(heads) % 2 == 0:
             heads.insert(len(heads) // 2, blank(1.0))
         for n, head in enumerate(heads):
-            links.append(Link(above, head, _RIGID if n == len(heads) // 2 else 1))
+            links.append(WeightedEdge(above, head, _RIGID if n == len(heads) // 2 else 1))
         for _ in _reaches(column, rows)[1:]:
-            links.append(Link(above, blank(column.width), _RIGID))
+            links.append(WeightedEdge(above, blank(column.width), _RIGID))
             above = links[-1].head
-    for column, x in zip(columns, place_tree(widths, links, _GAP), strict=False):
-        column.x = x
-    _centre_gates(columns, rows)
-    left = min(column.x - column.width / 2 for column in columns)
-    for column in columns:
-        column.x -= left
+    return BoxGraph(tuple(widths), tuple(links), _GAP)
 
 
 def _centre_gates(columns: list[_Column], rows: list[_Row]) -> None:

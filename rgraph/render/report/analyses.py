@@ -80,7 +80,7 @@ def _figures(top: TopEvent) -> Iterator[str]:
     else:
         bound = f"{scientific(top.conservative.pfd_avg)}, an upper bound from the cut sets"
         yield block(Facts([*facts.rows, ("Conservative PFD", bound)]))
-        notes = (*top.pfd.notes, *top.conservative.notes[1:])  # the first says what the method is
+        notes = (*top.pfd.notes, *top.conservative.notes)
     yield bullets(notes)
 
 

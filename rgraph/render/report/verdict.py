@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.rates import Rates
@@ -44,6 +44,8 @@ def verdict(contents: Contents, anchors: Mapping[str, str]) -> Iterator[str]:
     yield tag("p", f"{say('strong', title)} {escaped(text)}", class_=f"banner {word}")
     if changes := contents.model.changes:
         yield say("p", f"Not the model as written: {'; '.join(changes)}.", class_="gap")
+    if found := warnings(contents):
+        yield _warning_box(contents, found)
     sections: list[TopEvent | Subject] = [*contents.tops, *contents.subjects]
     cards = [
         _card(each.name, contents.label(each.name), anchors[each.name], lines)
@@ -54,13 +56,6 @@ def verdict(contents: Contents, anchors: Mapping[str, str]) -> Iterator[str]:
     if reservations := list(dict.fromkeys(_reservations(contents))):
         yield say("h3", "Gaps and approximations")
         yield bullets(reservations, "reservations")
-    if found := warnings(contents):
-        yield say("h3", "Warnings")
-        rows = [[_place(contents, each), sentence(each.message)] for each in found]
-        if len(rows) > _MOST_LISTED:
-            yield table(Table("", ["Place", "Warning"], "<<", rows))
-        else:
-            yield bullets((": ".join(filter(None, row)) for row in rows), "reservations")
 
 
 def requirements(contents: Contents) -> Iterator[str]:
@@ -83,6 +78,16 @@ def warnings(contents: Contents) -> list[Diagnostic]:
     results = (part for _, _, part in contents.parts() if isinstance(part, Result))
     found = (warning for result in (contents.check, *results) for warning in result.warnings)
     return list(dict.fromkeys([*contents.model.warnings, *found]))
+
+
+def _warning_box(contents: Contents, found: Sequence[Diagnostic]) -> str:
+    """It stands before the figures, since a warning can undo a pass."""
+    rows = [[_place(contents, each), sentence(each.message)] for each in found]
+    if len(rows) > _MOST_LISTED:
+        listed = table(Table("", ["Place", "Warning"], "<<", rows))
+    else:
+        listed = bullets((": ".join(filter(None, row)) for row in rows), "reservations")
+    return tag("div", [say("h3", "Warnings"), listed], class_="gap warnings")
 
 
 def _place(contents: Contents, warning: Diagnostic) -> str:

@@ -53,6 +53,9 @@ def text_lines(results: Sequence[Diff], limit: int) -> Iterator[str]:
 def markdown_lines(results: Sequence[Diff], limit: int) -> Iterator[str]:
     for result in results:
         yield markdown.heading(f"{result.name}: {_STATUS[result.status]}", 3)
+        if result.warnings:  # a reviewer sees only this text, and not the terminal
+            messages = (warning.message for warning in result.warnings)
+            yield from ("", "**Warnings**", "", *markdown.bullets(messages))
         for block in view(result):
             yield ""
             yield from markdown.block_lines(block)

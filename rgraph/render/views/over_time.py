@@ -54,7 +54,8 @@ def _(result: Pfd) -> Iterator[Block]:
     if result.standard_error is not None:
         facts.insert(1, ("Standard error", scientific(result.standard_error, 2)))
     if result.pfh is not None:
-        facts.append(("PFH", f"{per_hour(result.pfh)}  {sil(result.sil_pfh)} in high demand"))
+        level = "" if result.sil_pfh is None else f"  {sil(result.sil_pfh)} in high demand"
+        facts.append(("PFH", per_hour(result.pfh) + level))
     if result.peak is not None:
         facts.append(("Peak", f"{scientific(result.peak)} at {hours(result.peak_time)}"))
     if shares := [f"{sil(k)} {percent(x)}" for k, x in result.sil_time_shares.items() if x]:

@@ -1,9 +1,10 @@
 import shutil
 import subprocess
-import sys
 import xml.etree.ElementTree as ET
 
 import pytest
+
+DOT = shutil.which("dot")
 
 
 class Seen:
@@ -24,10 +25,13 @@ class Seen:
         return [(group.get("data-name"), *self.words(group)) for group in self.groups(kind)]
 
     def by_graphviz(self):
-        if not shutil.which("dot"):
+        if not DOT:
             pytest.skip("Graphviz's dot is not installed")
         run = subprocess.run(
-            ["dot", "-Tsvg"], input=self.picture.dot.encode(), capture_output=True, check=True
+            [DOT, "-Tsvg"],
+            input=self.picture.graph.source.encode(),
+            capture_output=True,
+            check=True,
         )
         return self.words(ET.fromstring(run.stdout))
 
@@ -40,4 +44,4 @@ def seen():
 @pytest.fixture(params=["graphviz", "plain"])
 def _either_layout(request, monkeypatch):
     if request.param == "plain":
-        monkeypatch.setitem(sys.modules, "pygraphviz", None)
+        monkeypatch.setenv("PATH", "")
