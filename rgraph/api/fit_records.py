@@ -128,6 +128,16 @@ class RecordReader:
         elif request.model in ("weibull", "lognormal", "power-law", "rate") and not request.gaps:
             reason = f"makes a failure at time 0, which the model '{request.model}' cannot have"
             column.reject(np.flatnonzero(failed & (times == 0)), reason)
+        elif request.model == "best" and len(dead := np.flatnonzero(failed & (times == 0))):
+            rows = ", ".join(map(self._table.row_name, dead[:5].tolist()))
+            rows += f" and {len(dead) - 5:,} more" if len(dead) > 5 else ""
+            self._warn(
+                f"a failure at time 0, in {rows}, "
+                "rules out the Weibull and the lognormal fit, however well they suit the other "
+                "records; give its real time, or leave out units that were dead on arrival",
+                column,
+                int(dead[0]),
+            )
         return times
 
     def _date_head(self, name: str) -> str | None:

@@ -40,7 +40,11 @@ limit = click.option(
     metavar="N",
     help="List at most N sets; 0 lists all. Default: 20, or 1000 with --json or --csv.",
 )
-
+frequency_unit = click.option(
+    "--frequency-unit",
+    metavar="UNIT",
+    help="The unit of Open-PSA initiating frequencies that state none, such as /y. Default: /h.",
+)
 
 _MODEL_FLAGS = (
     click.option(
@@ -121,6 +125,7 @@ def with_model(command: Command, diagnosis: bool = False) -> Command:
 
     @click.argument("files", nargs=-1, required=True, metavar="FILE...")
     @model_flags
+    @frequency_unit
     @functools.wraps(command)
     def wrapper(
         files: Sequence[str],
@@ -129,9 +134,10 @@ def with_model(command: Command, diagnosis: bool = False) -> Command:
         scenario: str | None,
         mission: str | None,
         no_ccf: bool,
+        frequency_unit: str | None,
         **rest: Any,
     ) -> Any:
-        model = rgraph.load(*files)
+        model = rgraph.load(*files, frequency_unit=frequency_unit)
         warn(model.warnings)
         spare_sources(rest.get("path"), model)
         outcomes = rest if diagnosis else None

@@ -12,11 +12,13 @@ from dataclasses import replace
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError, listing
 from rgraph.formats.decoding import decode, read_bytes, text_source
+from rgraph.formats.openpsa.vocabulary import UNUSED_FREQUENCY_UNIT
 from rgraph.formats.rg.reader import read_rg, read_value
 from rgraph.formats.rg.statements import Import
 from rgraph.formats.rg.templates import expand_templates
+from rgraph.model import units
 from rgraph.model.elements import Draft, Influence, SourceFile
-from rgraph.model.expressions import Attribute
+from rgraph.model.expressions import Attribute, Number
 from rgraph.model.influence import TABLES
 from rgraph.model.model import Model
 
@@ -26,15 +28,32 @@ MAX_IMPORT_DEPTH = 50
 Reader = Callable[[str], bytes]
 
 
-def load(*paths: str | os.PathLike[str]) -> Model:
-    """Read one model from one or more files: `.rg` text, Open-PSA XML or tables of events.
+def load(*paths: str | os.PathLike[str], frequency_unit: str | None = None) -> Model:
+    """Read one model from one or more files, with all that they import.
 
-    Raises `ModelError`, with every error in the files.
+    Args:
+        *paths: files of `.rg` text, Open-PSA XML, or tables of events (CSV or xlsx).
+        frequency_unit: the unit, such as "/y", of the frequencies of Open-PSA initiating events
+            that state none. By default they are per hour, with a warning.
+
+    Returns:
+        The validated model. Its `warnings` say what is odd about it.
+
+    Raises:
+        ModelError: a file cannot be read or is wrong. It lists every error in the files.
+        UsageError: there is no path, or `frequency_unit` is not the unit of a rate.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pair.rg")
+    ...     _ = path.write_text("event A, B \\n gate top = A and B")
+    ...     load(path).tops
+    ('top',)
     """
     if not paths:
         raise UsageError("give at least one file")
     names = [os.fspath(path) for path in paths]
-    loader = Loader()
+    loader = Loader(frequency_unit=frequency_unit)
     model = loader.load(names)
     if not model.elements and all(map(_is_blank, loader.draft.sources)):
         message = "there is no model in {}, only empty lines or comments; see 'rgraph example'"
@@ -42,13 +61,25 @@ def load(*paths: str | os.PathLike[str]) -> Model:
     return model
 
 
-def loads(text: str, *, name: str = "<text>") -> Model:
-    """Read a model from a string. Messages call it `name`, and imports start from there.
+def loads(text: str, *, name: str = "<text>", frequency_unit: str | None = None) -> Model:
+    """Read a model from a string.
+
+    Args:
+        text: `.rg` text or Open-PSA XML.
+        name: what messages call the text. The paths of its imports start from this name's folder.
+        frequency_unit: as for `load`.
+
+    Returns:
+        The validated model.
+
+    Raises:
+        ModelError: the text is wrong. It lists every error.
+        UsageError: `frequency_unit` is not the unit of a rate.
 
     >>> loads("event A, B \\n gate top = A and B").tops
     ('top',)
     """
-    return Loader().assemble([text_source(name, text)])
+    return Loader(frequency_unit=frequency_unit).assemble([text_source(name, text)])
 
 
 @contextmanager
@@ -76,8 +107,14 @@ def path_from(file: str, written: str) -> str:
 class Loader:
     """Reads files and all that they import, each once. `read` may take them from anywhere."""
 
-    def __init__(self, read: Reader = read_bytes, draft: Draft | None = None) -> None:
+    def __init__(
+        self,
+        read: Reader = read_bytes,
+        draft: Draft | None = None,
+        frequency_unit: str | None = None,
+    ) -> None:
         self._read = read
+        self._frequency_unit = None if frequency_unit is None else _rate_unit(frequency_unit)
         self.draft = draft or Draft()
         self._seen: set[str] = set()
         self._digests: dict[str, str] = {}
@@ -104,7 +141,9 @@ class Loader:
         if documents := list(filter(_is_xml, draft.sources)):
             from rgraph.formats.openpsa.reader import read_openpsa
 
-            read_openpsa(documents, draft)
+            read_openpsa(documents, draft, self._frequency_unit)
+        elif self._frequency_unit:
+            draft.diagnostics.append(Diagnostic(UNUSED_FREQUENCY_UNIT, None, "warning"))
         return Model(draft, read_value)
 
     def _stop_if_unread(self) -> None:
@@ -179,6 +218,17 @@ class Loader:
             data = self._table_bytes[identity] = self._read(path)
             self.draft.files.append(SourceFile(path, hashlib.sha256(data).hexdigest()))
         return path, self._table_bytes[identity]
+
+
+def _rate_unit(text: str) -> Number:
+    """One of a unit that is written as in a table's head: "/y", "per year" or "years-1"."""
+    from rgraph.formats.tables.heads import read_unit
+
+    unit = read_unit(str(text))
+    if unit is None or unit.dimension != units.RATE:
+        raise UsageError(f"--frequency-unit is the unit of a rate, such as /y or /h, not '{text}'")
+    named = (f"/{name}" for name, hours in units.HOURS.items() if unit.factor == 1 / hours)
+    return next((Number(1.0, name) for name in named), Number(unit.factor, "/h"))
 
 
 def _is_blank(source: Source) -> bool:

@@ -192,3 +192,17 @@ def test_users_text_stays_text(command, repository):
     assert "\x1b" not in plain + marked
     assert r"\<b\>\|x" in marked
     assert r"\[a\](b)" in marked
+
+
+def test_the_staged_file_is_read_with_its_staged_imports(command, repository, monkeypatch):
+    model = 'import "../data/events.rg"\ngate top = A and B\n'
+    repository.commit({"models/m.rg": model, "lib/events.rg": PAIR})
+    (repository.root / "data").symlink_to("lib")
+    repository.write({"lib/events.rg": PAIR.replace("0.1", "0.2")})
+    repository.git("add", ".")
+    repository.write({"lib/events.rg": PAIR.replace("0.1", "0.3")})
+    monkeypatch.chdir("models")
+    for staged in (":models/m.rg", ":./m.rg", ":0:models/m.rg"):
+        figure = command("diff", staged, "m.rg", "--json").results[0]["measures"][0]
+        assert (figure["old"], figure["new"]) == pytest.approx((0.04, 0.09))
+    assert "staged files; from this folder, write :./m.rg" in command("diff", ":m.rg", "m.rg").err

@@ -327,3 +327,23 @@ def test_the_command(command, tmp_path):
     wrong = command("convert", "models/bop.rg", "-o", tmp_path / "bop.txt")
     assert (wrong.status, "must end in" in wrong.err) == (2, True)
     assert [path.name for path in tmp_path.iterdir()] == ["bop.XML"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("test = 1 y, test_coverage = 90%", "test = 1 y, test_coverage = 60%"),
+        ("repair = 8 h, diagnostic_coverage = 90%", "repair = 8 h, diagnostic_coverage = 60%"),
+        ("repair = 8 h", "repair = 80 h"),
+        ("test = 1 y", "test = 2 y"),
+    ],
+)
+def test_a_common_cause_that_the_format_cannot_hold_is_written_with_no_data(first, second):
+    model = rgraph.loads(
+        f"event A {{ rate = 1e-6 /h, {first} }} \n event B {{ rate = 2e-6 /h, {second} }} \n"
+        "ccf g { members = [A, B], beta = 10% } \n gate top = A and B"
+    )
+    text, warnings = dumps(model, "xml")
+    assert any("no data for the members of: 'g'" in warning.message for warning in warnings)
+    assert "<float" not in text
+    assert rgraph.loads(text).values.events == model.values.events

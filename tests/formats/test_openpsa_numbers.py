@@ -292,3 +292,82 @@ def test_only_members_with_the_same_data_split_a_probability():
     with pytest.raises(rgraph.ModelError, match="their data must be the same"):
         rgraph.loads("""event A { rate = 1 /y } \n event B { rate = 2 /y }
             ccf g { members = [A, B], beta = 0.1, split = "probability" }""")
+
+
+def one_event(value, *more):
+    event = define("basic-event", "e", value)
+    return rgraph.loads(mef(define("gate", "top", ref("basic-event", "e")), event, *more))
+
+
+DECAY = xml("exp", xml("mul", -1e-18, 24))
+
+
+@pytest.mark.parametrize(
+    ("law", "expected"),
+    [
+        (xml("exponential", 1e-18, 24), 2.4e-17),
+        (xml("Weibull", 1e6, 4, 1, 11), 1e-20),
+        (xml("GLM", 0, 1e-18, 1e-19, 24), 2.4e-17),
+        (xml("periodic-test", 1e-18, 100, 50, 174), 2.4e-17),
+        (xml("sub", 1, DECAY), 2.4e-17),
+        (xml("add", xml("neg", DECAY), 1), 2.4e-17),
+        (xml("mul", -0.5, xml("sub", DECAY, 1)), 1.2e-17),
+        (xml("GLM", 0.01, 0, 0, 24), 0.01),
+        (xml("GLM", 0.01, 0, 0, TIME), 0.01),
+        (xml("GLM", 0.01, 0, 0.5, 2), 0.01 / math.e),
+        (xml("GLM", 0.01, 1e-3, 0.1, xml("mul", 0, TIME)), 0.01),
+        (xml("Weibull", 1, 100, 0, 1e6), 1),
+        (xml("Weibull", 10, 2, 50, 24), 0),
+        (xml("Weibull", 10, 2, 0, xml("mul", 0, TIME)), 0),
+        (xml("exponential", 0, 0), 0),
+        (xml("periodic-test", 0, 100, 0, 0), 0),
+    ],
+)
+def test_tiny_and_degenerate_laws_keep_their_values_through_conversion(law, expected):
+    model = one_event(law)
+    for format in ("rg", "xml", "rg", "xml"):
+        found = rgraph.probability(model).probability
+        assert found == pytest.approx(expected, rel=1e-12, abs=0)
+        model = rgraph.loads(dumps(model, format)[0])
+
+
+@pytest.mark.parametrize(
+    ("law", "message"),
+    [
+        (xml("exponential", -1e-3, -24), "failure rate must be 0 or more"),
+        (xml("Weibull", 10, 0, 0, 24), "shape must be above 0"),
+        (xml("Weibull", 0, 2, 0, 24), "scale must be above 0"),
+        (xml("GLM", 2, 0, 1, 24), "initial probability must be from 0 to 1"),
+        (xml("GLM", 0, 1e-3, -1e-3, 24), "repair rate must be 0 or more"),
+        (xml("periodic-test", 1e-3, 100, -5, 24), "first test must be 0 or more"),
+    ],
+)
+def test_an_argument_out_of_range_is_named(law, message):
+    with pytest.raises(rgraph.ModelError, match=message):
+        one_event(law)
+
+
+@pytest.mark.parametrize(
+    ("rate", "time", "warned"),
+    [(None, "years", 1), ("years-1", None, 1), ("fit", None, 1), ("years-1", "years", 0)],
+)
+def test_years_beside_a_number_with_no_unit_are_warned_of(rate, time, warned):
+    data = [
+        define("parameter", name, value, **{"unit": unit} if unit else {})
+        for name, value, unit in (("l", 1e-6, rate), ("t", 5, time))
+    ]
+    both = ref("parameter", "l"), xml("mul", 2, ref("parameter", "t"))
+    for law in (
+        xml("exponential", *both),
+        xml("sub", 1, xml("exp", xml("neg", xml("mul", *both)))),
+    ):
+        assert sum("with no unit" in w.message for w in one_event(law, *data).warnings) == warned
+
+
+def test_a_group_that_is_off_line_in_tests_warns_on_reading_and_on_writing():
+    members = xml("members", ref("basic-event", "a"), ref("basic-event", "b"))
+    for law, count in (("down-in-test", 1), ("slow-test", 0)):
+        parts = members, xml("distribution", LAWS[law]), xml("factor", 0.1)
+        model = rgraph.loads(mef(define("CCF-group", "g", *parts, model="beta-factor")))
+        for warnings in (model.warnings, dumps(model, "xml")[1]):
+            assert sum("off line" in warning.message for warning in warnings) == count

@@ -212,3 +212,84 @@ def test_random_trees_agree_with_scram(seed, tmp_path):
     (tmp_path / "m.xml").write_text(mef(start, tree("T", grow("FGH")), HOUSED, DATA))
     found = ends(rgraph.load(tmp_path / "m.xml"))
     assert {("I", name): p for name, p in found.items()} == as_printed(scram(tmp_path / "m.xml")[1])
+
+
+def started_by(frequency, *more):
+    start = define("initiating-event", "I", frequency, event_tree="T")
+    return mef(
+        start, tree("T", split("F", A, to("X"), to("Y"))), define("basic-event", "a", 0.1), *more
+    )
+
+
+@pytest.mark.parametrize(
+    ("frequency", "more"),
+    [
+        (xml("frequency", 4), ""),
+        (ref("basic-event", "IE"), define("basic-event", "IE", 4)),
+        (ref("parameter", "f"), define("parameter", "f", 4)),
+    ],
+)
+def test_the_user_can_say_that_frequencies_are_per_year(frequency, more, command, tmp_path):
+    path = tmp_path / "tree.xml"
+    path.write_text(started_by(frequency, more))
+    (warning,) = rgraph.load(path).warnings
+    assert "--frequency-unit /y" in warning.message
+    model = rgraph.loads(path.read_text(), frequency_unit="per year")
+    for each in (model, rgraph.loads(dumps(model)[0])):
+        assert not each.warnings
+        assert each.values.trees["T"].frequency == pytest.approx(4 / 8760)
+    assert "4.00000e-1" in command("sequences", path, "--frequency-unit", "/y").out
+    (tmp_path / "tree.rg").write_text(dumps(model)[0])
+    same = command("diff", tmp_path / "tree.rg", path, "--frequency-unit", "/y", "--json")
+    assert [result["status"] for result in same.results] == ["unchanged"]
+
+
+def test_a_frequency_unit_yields_to_a_declared_one_and_is_never_ignored_in_silence():
+    text = started_by(ref("parameter", "f"), define("parameter", "f", 4, unit="hours-1"))
+    model = rgraph.loads(text, frequency_unit="/y")
+    assert model.values.trees["T"].frequency == 4
+    for each in (model, rgraph.loads("gate top = true", frequency_unit="/y")):
+        assert ["changes nothing" in warning.message for warning in each.warnings] == [True]
+    with pytest.raises(rgraph.UsageError, match="unit of a rate"):
+        rgraph.loads(text, frequency_unit="y")
+
+
+def test_an_initiator_that_logic_uses_too_stays_an_event():
+    model = rgraph.loads(started_by(A), frequency_unit="/y")
+    assert ends(model)["Y"] == pytest.approx(0.1)
+    assert model.values.trees["T"].frequency == pytest.approx(0.1 / 8760)
+
+
+P, Q, R = (ref("parameter", name) for name in "pqr")
+SHARES = [define("parameter", name, x) for name, x in zip("pqr", (0.7, 0.2, 0.1), strict=True)]
+
+
+@needs_scram
+@pytest.mark.parametrize(
+    "start",
+    [
+        fork("F", u=[collect(P), to("X")], v=[collect(Q), to("X")], w=[collect(R), to("Y")]),
+        fork("F", u=[collect(P), to("X")], v=[collect(Q), to("X")], w=[collect(R), to("X")]),
+        fork("F", u=[collect(0.5), to("X")], v=[collect(0.3), to("X")], w=[collect(0.2), to("Y")]),
+        fork(
+            "F",
+            success=[fork("G", success=[to("Y")], failure=[collect(0.3), to("X")])],
+            failure=[collect(0.4), to("X")],
+        ),
+    ],
+)
+def test_paths_that_collect_expressions_add_up_as_in_scram(start, tmp_path):
+    path = tmp_path / "tree.xml"
+    initiator = define("initiating-event", "I", event_tree="T")
+    path.write_text(mef(initiator, tree("T", start), xml("model-data", *SHARES)))
+    model = rgraph.load(path)
+    for (_, end), expected in scram(path)[1].items():
+        assert ends(model)[end] == as_printed(expected)
+        assert rgraph.probability(model, top=f"T.{end}").probability == as_printed(expected)
+
+
+def test_expressions_that_cannot_be_exclusive_are_warned_of():
+    start = fork("F", u=[collect(0.7), to("X")], v=[collect(0.6), to("X")])
+    model = rgraph.loads(mef(tree("T", start)))
+    assert ["SCRAM gives their sum" in w.message for w in model.warnings] == [True]
+    assert [a.location for a in model.elements["T"].attributes] == [None, None]

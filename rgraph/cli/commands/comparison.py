@@ -24,6 +24,7 @@ from rgraph.render.views.differences import markdown_lines, text_lines
 @options.top
 @options.limit
 @options.model_flags
+@options.frequency_unit
 @options.seed
 @options.time_limit
 @click.option("--markdown", is_flag=True, help="Print Markdown, for a pull request.")
@@ -37,18 +38,20 @@ def diff(
     limit: int | None,
     seed: int,
     time_limit: float | None,
+    frequency_unit: str | None,
     **changes: Any,
 ) -> None:
     """What a change to a model does to the risk.
 
-    OLD and NEW are each a file, or REVISION:PATH in git. Flags such as --set apply to both.
+    OLD and NEW are each a file, REVISION:PATH in git, or :PATH for the staged file. Flags such as
+    --set apply to both.
 
     \b
         rgraph diff HEAD~1:models/bop.rg models/bop.rg
     """
     if markdown and output.form != "text":
         raise UsageError(f"choose one of --markdown and --{output.form}")
-    before, after = load_version(old), load_version(new)
+    before, after = load_version(old, frequency_unit), load_version(new, frequency_unit)
     for model in (before, after):
         spare_sources(output.path, model)
     warnings = after.warnings  # those of the old model are past mending

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from rgraph.errors import Location
+from rgraph.formats.openpsa.laws import call
 from rgraph.formats.openpsa.names import Names
-from rgraph.model.elements import Condition, Element, Event, Gate
-from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, Truth
+from rgraph.model.elements import Condition, Element, Event, EventTree, Gate
+from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, Truth, walk
 
 Data = tuple[Attribute, ...]
 Conditions = tuple[Condition, ...]
 
 _FAILURES = ("failure", "fails", "fail", "failed", "f", "down", "no")
+_ONE = Number(1.0)
+_MOST_CASES = 100  # the conditions that keep paths apart grow with the square of their number
 SMALL = 1e-6  # below this, a probability would lose digits as the complement of its complement
 
 
@@ -38,7 +41,52 @@ class Barriers:
         self._names = names
         self._known: dict[tuple[str, Expression | Data], list[str]] = {}
         self._collected: dict[tuple[str, str], None] = {}  # a name, and the label of its column
-        self.made: list[Element] = []
+        self._made: dict[str, Gate | Event] = {}
+
+    def in_use(self, elements: Iterable[Element]) -> list[Element]:
+        """The gates and events that were made, and that a path of these trees has."""
+        paths = (path for tree in elements if isinstance(tree, EventTree) for path in tree.paths)
+        used = {condition.barrier.name for path in paths for condition in path.conditions}
+        return [element for name, element in self._made.items() if name in used]
+
+    def are_expressions(self, conditions: Conditions) -> bool:
+        return all(isinstance(self._made.get(c.barrier.name), Event) for c in conditions)
+
+    def exclusive(
+        self, paths: Mapping[str, Conditions], value: Callable[[Expression], float | None]
+    ) -> list[Conditions]:
+        """Conditions that give the paths the same probabilities, but exclude one another.
+
+        Each path gets one event, named by its key: that it is taken, given that no earlier one is.
+        The list is empty if the probabilities change with time, or sum to over 1.
+        """
+        chances = [x for conditions in paths.values() if (x := self._probability(conditions))]
+        total = value(call("+", *chances)) if len(paths) == len(chances) <= _MOST_CASES else None
+        if total is None or total > 1 + 1e-9:
+            return []
+        found: list[Conditions] = []
+        passed: Conditions = ()
+        for index, (name, share) in enumerate(zip(paths, chances, strict=True)):
+            if index:
+                left = call("max", call("-", _ONE, *chances[:index]), Number(1e-300))
+                share = call("min", call("/", share, left), _ONE)
+            if not any(isinstance(part, Name) for part, _ in walk(share)):
+                share = Number(value(share) or 0.0, location=share.location)
+            data = (Attribute("probability", share, share.location),)
+            (taken,) = self.event(data, Column(name, ""), passed)
+            found.append((*passed, taken))
+            passed += (Condition(taken.barrier, False),)
+        return found
+
+    def _probability(self, conditions: Conditions) -> Expression | None:
+        factors = []
+        for condition in conditions:
+            event = self._made[condition.barrier.name]
+            if not isinstance(event, Event) or event.attributes[0].name != "probability":
+                return None
+            failure = event.attributes[0].value
+            factors.append(failure if condition.fails else call("-", _ONE, failure))
+        return call("*", *factors) if factors[1:] else next(iter(factors), _ONE)
 
     def labels(self) -> dict[str, str]:
         """For each barrier that is all of one column, and in no other, that column's label."""
@@ -104,7 +152,7 @@ class Barriers:
             found = self._names.unique(name)
             known.append(found)
             if isinstance(what, Expression):
-                self.made.append(Gate(found, what, label=label, location=at))
+                self._made[found] = Gate(found, what, label=label, location=at)
             else:
-                self.made.append(Event(found, what, label=label, location=at))
+                self._made[found] = Event(found, what, label=label, location=at)
         return Name(found, location=at)

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import combinations
 
-from rgraph.errors import ModelError, listing
+from rgraph.errors import listing
 from rgraph.formats.openpsa.barriers import Barriers
 from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.declared_units import Frequencies
 from rgraph.formats.openpsa.definitions import Definition
-from rgraph.formats.openpsa.dimensions import as_rate
 from rgraph.formats.openpsa.flavours import Flavours, inputs_of
 from rgraph.formats.openpsa.names import Names
 from rgraph.formats.openpsa.reduction import Reducer
 from rgraph.formats.openpsa.tree_syntax import Initiator, Part, Tree, TreeSyntax
 from rgraph.formats.openpsa.tree_walk import Walk, Walked
-from rgraph.model.elements import Element, Event, EventTree, Gate, Path, Unreadable
-from rgraph.model.event_trees import parts_of
-from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, Truth
-from rgraph.model.problems import Problems
-
-_RATE_UNITS = {"years-1": "/y", "fit": "FIT"}
+from rgraph.model.elements import Element, EventTree, Gate, Path, Unreadable
+from rgraph.model.expressions import Attribute, Name, Truth
 
 
 class EventTrees:
@@ -32,12 +29,12 @@ class EventTrees:
         self,
         syntax: TreeSyntax,
         elements: list[Element],
-        units: Mapping[str, str],
+        frequencies: Frequencies,
         names: Names,
         reducer: Reducer,
         checks: Checks,
     ) -> None:
-        self._syntax, self._elements, self._units = syntax, elements, units
+        self._syntax, self._elements, self._frequencies = syntax, elements, frequencies
         self._names, self._reducer, self._checks = names, reducer, checks
         self._barriers, self._flavours = Barriers(names), Flavours(elements, names)
         self._trees = [tree for tree in syntax.trees.values() if not tree.definition.stands_in]
@@ -63,7 +60,7 @@ class EventTrees:
                 named = start.definition if start and several else tree.definition
                 found = self._checks.attempt(self._tree, walk, tree, start, named)
                 made.append(found or Unreadable(named.name))
-        made += self._flavours.made + self._barriers.made
+        made += self._flavours.made + self._barriers.in_use(made)
         if not self._checks.errors:
             self._warn_of_unreached(made)
         return made
@@ -106,42 +103,46 @@ class EventTrees:
         at = named.node.location
         if named is tree.definition or walk.asks_for_initiator(tree):
             walked = walk.paths(tree, start.definition.written if start else "")
-            paths = tuple(map(_path, walked))
+            paths = self._added_up(tuple(map(_path, walked)), named)
         else:
             paths = (Path((), Name(tree.definition.name, location=at), location=at),)
         attributes = []
         if start and start.frequency:
-            attributes.append(Attribute("frequency", self._frequency(start.frequency), at))
+            frequency = self._frequencies.rate(start.frequency, named.name)
+            attributes.append(Attribute("frequency", frequency, at))
+        # These have no location, which tells the engine that the user did not promise them.
         if not _cover_all([{c.barrier.name: c.fails for c in p.conditions} for p in paths]):
-            attributes.append(Attribute("complete", Truth(False, location=at), at))
+            attributes.append(Attribute("complete", Truth(False)))
+        if _overlap(paths):
+            attributes.append(Attribute("disjoint", Truth(False)))
         label = named.label or (start.definition.label if start else "")
-        made = EventTree(named.name, tuple(attributes), paths, label=label, location=at)
-        overlaps = Problems()
-        parts_of(made, {}, overlaps)
-        if overlaps.errors:
-            attributes.append(Attribute("disjoint", Truth(False, location=at), at))
-        return replace(made, attributes=tuple(attributes))
+        return EventTree(named.name, tuple(attributes), paths, label=label, location=at)
 
-    def _frequency(self, given: Expression) -> Expression:
-        at = given.location
-        events = (e for e in self._elements if isinstance(e, Event) and Name(e.name) == given)
-        if event := next(events, None):
-            data = {attribute.name: attribute.value for attribute in event.attributes}
-            if "probability" not in data:
-                raise ModelError.at(at, f"as a frequency, '{event.name}' needs a constant value")
-            value = data["probability"]
-        else:
-            value = self._reducer.number(given)
-        unit = self._units.get(value.name, "") if isinstance(value, Name) else ""
-        if unit in _RATE_UNITS:
-            value = Call("*", (value, Number(1.0, _RATE_UNITS[unit])), location=at)
-        elif unit != "hours-1" and at:
-            self._checks.warn_once(
-                at,
-                "a frequency with no unit is read as per hour, like the format's rates; for one "
-                'per year, give a parameter that has unit="years-1"',
-            )
-        return as_rate(value)
+    def _added_up(self, paths: tuple[Path, ...], tree: Definition) -> tuple[Path, ...]:
+        """Open-PSA adds up the paths to a sequence that collect expressions, where the model takes
+        their union. The two agree once the paths to each end state exclude one another."""
+        trees = {each.definition.name for each in self._trees}
+        linked = any(path.end.name in trees for path in paths)  # then any two may share an end
+        groups: dict[str, list[int]] = defaultdict(list)
+        for index, path in enumerate(paths):
+            if self._barriers.are_expressions(path.conditions):
+                groups["" if linked else path.end.name].append(index)
+        found = list(paths)
+        for end, indices in groups.items():
+            if not _overlap([paths[index] for index in indices]):
+                continue
+            cases = {f"{tree.name}.path{i + 1}": paths[i].conditions for i in indices}
+            if exclusive := self._barriers.exclusive(cases, self._reducer.value):
+                for index, conditions in zip(indices, exclusive, strict=True):
+                    found[index] = replace(paths[index], conditions=conditions)
+            else:
+                self._checks.warn(
+                    tree.node.location,
+                    f"the paths of '{tree.name}'{end and f' to {end!r}'} collect expressions that "
+                    "cannot be read as exclusive cases, so an end state is their union, where "
+                    "SCRAM gives their sum",
+                )
+        return tuple(found)
 
     def _warn_of_unreached(self, made: list[Element]) -> None:
         elements = {element.name: element for element in (*self._elements, *made)}
@@ -171,6 +172,18 @@ def _path(walked: Walked) -> Path:
     if isinstance(end, Part):
         return Path(walked.conditions, Name(end.name, location=at), end.label, at)
     return Path(walked.conditions, Name(end.definition.name, location=at), location=at)
+
+
+def _overlap(paths: Sequence[Path]) -> bool:
+    """Whether any two paths have no barrier that works in one and fails in the other."""
+    bits: dict[str, int] = {}
+    masks = []
+    for path in paths:
+        sides = [0, 0]
+        for condition in path.conditions:
+            sides[condition.fails] |= bits.setdefault(condition.barrier.name, 1 << len(bits))
+        masks.append(sides)
+    return any(not (a[0] & b[1] or a[1] & b[0]) for a, b in combinations(masks, 2))
 
 
 def _cover_all(cases: list[dict[str, bool]]) -> bool:

@@ -11,6 +11,7 @@ from rgraph.formats.openpsa.definitions import Definition
 from rgraph.formats.openpsa.document import Node
 from rgraph.formats.openpsa.reduction import Reducer
 from rgraph.formats.openpsa.values import Values
+from rgraph.formats.openpsa.vocabulary import OFF_LINE_SPLIT
 from rgraph.model.elements import CcfGroup
 from rgraph.model.expressions import Attribute, Call, Expression, Items, Name, Number, Text
 
@@ -111,4 +112,6 @@ def group_and_data(
     ]
     if data[0].name != "probability":
         attributes.append(Attribute("split", Text("probability", location=at), at))
+    if any(attribute.name == "available_in_test" for attribute in data):
+        checks.warn(at, f"{OFF_LINE_SPLIT}: '{definition.name}'")
     return CcfGroup(definition.name, tuple(attributes), label=definition.label, location=at), data

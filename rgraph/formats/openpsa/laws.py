@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rgraph.errors import ModelError
 from rgraph.formats.openpsa.dimensions import as_rate, as_time
@@ -14,6 +15,40 @@ from rgraph.model.expressions import Attribute, Call, Expression, Number, Truth,
 Decide = Callable[[Expression], float]
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
+
+
+class Argument(NamedTuple):
+    """An argument of a law, and the values that it may have."""
+
+    noun: str
+    has_unit: bool = True
+    rule: str = "0 or more"
+    holds: Callable[[float], bool] = lambda x: x >= 0
+
+
+def _positive(noun: str, has_unit: bool = True) -> Argument:
+    return Argument(noun, has_unit, "above 0", lambda x: x > 0)
+
+
+def _probability(noun: str) -> Argument:
+    return Argument(noun, False, "from 0 to 1", lambda x: 0 <= x <= 1)
+
+
+_RATE, _REPAIR, _TIME = Argument("failure rate"), Argument("repair rate"), Argument("time")
+_TESTS = _positive("test interval"), Argument("time of the first test")
+# By the law and its number of arguments.
+ARGUMENTS = {
+    ("exponential", 2): (_RATE, _TIME),
+    ("GLM", 4): (_probability("initial probability"), _RATE, _REPAIR, _TIME),
+    ("Weibull", 4): (_positive("scale"), _positive("shape", False), Argument("shift"), _TIME),
+    ("periodic-test", 4): (_RATE, *_TESTS, _TIME),
+    ("periodic-test", 5): (_RATE, _REPAIR, *_TESTS, _TIME),
+    ("periodic-test", 11): (
+        *(_RATE, Argument("failure rate in a test"), _REPAIR, *_TESTS, _probability("test damage")),
+        *(Argument("test duration"), Argument("availability in a test", False)),
+        *(_probability("test detection"), _probability("repair error"), _TIME),
+    ),
+}
 
 
 def is_timed(expression: Expression) -> bool:
@@ -134,30 +169,59 @@ def law_attributes(
     return [Attribute(name, value, law.location) for name, value in data.items()]
 
 
-def closed_form(law: Call, decide: Decide) -> Expression:
-    """The probability at a fixed time."""
+def without_cancellation(expression: Call) -> Call:
+    """1 - exp(x) and exp(x) - 1 through `expm1`, since the subtraction loses a small result."""
+    match expression:
+        case (
+            Call("-", (Number(1.0), Call("exp", exponent), *rest))
+            | Call("+", (Number(1.0), Call("-", (Call("exp", exponent),)), *rest))
+            | Call("+", (Call("-", (Call("exp", exponent),)), Number(1.0), *rest))
+        ):
+            first = call("-", call("expm1", *exponent))
+        case Call("-", (Call("exp", exponent), Number(1.0), *rest)):
+            first = call("expm1", *exponent)
+        case _:
+            return expression
+    return call(expression.function, first, *rest) if rest else first
 
-    def decay(exposure: Expression) -> Expression:
-        return call("exp", call("-", exposure))
+
+def closed_form(
+    law: Call, decide: Decide, value: Callable[[Expression], float | None]
+) -> Expression:
+    """The probability at a fixed time. `value` gives what is known, without making it a choice."""
+    roles = ARGUMENTS[law.function, len(law.arguments)]
+    for role, argument in zip(roles, law.arguments, strict=True):
+        if (number := value(argument)) is not None and not role.holds(number):
+            message = f"the {role.noun} must be {role.rule}, not {number:g}"
+            raise ModelError.at(argument.location or law.location, message)
+
+    def failed_by(hazard: Expression) -> Expression:
+        return call("-", call("expm1", call("-", hazard)))
 
     def failed(rate: Expression, time: Expression) -> Expression:
-        return call("-", _ONE, decay(call("*", as_rate(rate), as_time(time))))
+        return failed_by(call("*", as_rate(rate), as_time(time)))
 
     match law.function, law.arguments:
         case "exponential", (rate, time):
             return failed(rate, time)
         case "GLM", (start, rate, mending, time):
             speed = call("+", rate, mending)
-            settled = call("*", call("/", as_rate(rate), as_rate(speed)), failed(speed, time))
-            left = call("*", start, decay(call("*", as_rate(speed), as_time(time))))
+            # With both rates 0 nothing changes, and a parameter may be set to 0 later.
+            safe = any(isinstance(x, Number) and x.value for x in (rate, mending))
+            divisor = speed if safe else call("max", speed, Number(1e-300))
+            settled = call("*", call("/", as_rate(rate), as_rate(divisor)), failed(speed, time))
+            decay = call("exp", call("-", call("*", as_rate(speed), as_time(time))))
+            left = call("*", start, decay)
             return settled if start == _ZERO else call("+", settled, left)
         case "Weibull", (scale, shape, shift, time):
             age = time if shift == _ZERO else call("max", call("-", time, shift), _ZERO)
-            return call("-", _ONE, decay(call("^", call("/", as_time(age), as_time(scale)), shape)))
+            ratio = call("/", as_time(age), as_time(scale))
+            if value(call("^", ratio, shape)) is None and value(ratio) and value(shape):
+                # The hazard overflows. Long before that, the probability is 1 to the last digit.
+                ratio = call("min", ratio, call("^", Number(1000.0), call("/", _ONE, shape)))
+            return failed_by(call("^", ratio, shape))
         case _, (rate, interval, first, time):
             gap, since_first = decide(interval), decide(time) - decide(first)
-            if gap <= 0:
-                raise ModelError.at(law.location, f"a test interval must be above 0, not {gap:g}")
             if since_first > 0:
                 time = Number(math.fmod(since_first, gap) or gap, location=time.location)
             return failed(rate, time)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from rgraph.errors import Location, ModelError, Source, listing
+from rgraph.errors import Diagnostic, Location, ModelError, Source, listing
 from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.declared_units import TIME_BASES, DeclaredUnits, Frequencies
 from rgraph.formats.openpsa.definitions import Definition, Outline
 from rgraph.formats.openpsa.event_trees import EventTrees
 from rgraph.formats.openpsa.formulas import BROKEN, Formulas
@@ -15,19 +16,20 @@ from rgraph.formats.openpsa.parameters import Parameters
 from rgraph.formats.openpsa.reduction import Reducer
 from rgraph.formats.openpsa.tree_syntax import TreeSyntax
 from rgraph.formats.openpsa.values import UNITS, Values
-from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION
+from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION, UNUSED_FREQUENCY_UNIT
 from rgraph.formats.rg.reader import read_value
 from rgraph.model import units
 from rgraph.model.elements import Draft, Element, Event, Gate, HouseEvent, Parameter, Unreadable
 from rgraph.model.expressions import Attribute, Expression, Name, Number, Table, Truth
 
-_TIME_BASES = {"hours": "h", "hours-1": "h", "years": "y", "years-1": "y", "fit": "1e9 h"}
 
-
-def read_openpsa(sources: Iterable[Source], draft: Draft) -> None:
+def read_openpsa(
+    sources: Iterable[Source], draft: Draft, frequency_unit: Number | None = None
+) -> None:
     """Add the sources to the draft, and their errors too.
 
-    They may refer to one another, and to what the draft already holds.
+    They may refer to one another, and to what the draft already holds. `frequency_unit` is
+    that of the initiating events' frequencies that state none.
     """
     sources = list(sources)
     if not sources:
@@ -43,7 +45,7 @@ def read_openpsa(sources: Iterable[Source], draft: Draft) -> None:
     carried = outline.carried
     draft.requirements += carried.requirements
     draft.observations += carried.observations
-    _Reading(outline, draft, checks).finish()
+    _Reading(outline, draft, checks).finish(frequency_unit)
     draft.titles += outline.titles
     draft.diagnostics += carried.diagnostics + checks.diagnostics()
 
@@ -64,7 +66,7 @@ class _Reading:
             and (unit := checks.choice(definition.node, "unit", UNITS))
         }
 
-    def finish(self) -> None:
+    def finish(self, frequency_unit: Number | None) -> None:
         checks, reducer, values, own = self._checks, self._reducer, self._values, self._own
         # Everything is read before any number is worked out, as a deviate adds a parameter.
         written = [self._written(definition) for definition in own]
@@ -90,14 +92,19 @@ class _Reading:
                 made[definition] = self._element(definition, value, data.get(definition, []))
         elements = [*made.values(), *values.hoisted, *self._names.implied]
         known = self._others + elements
-        event_trees = EventTrees(trees, known, self._units, self._names, reducer, checks)
+        declared_units = DeclaredUnits(self._units, listed + values.hoisted)
+        frequencies = Frequencies(known, declared_units, frequency_unit, reducer, checks)
+        event_trees = EventTrees(trees, known, frequencies, self._names, reducer, checks)
         paths_and_barriers = event_trees.read()
+        if frequency_unit and not frequencies.took_default:
+            self._draft.diagnostics.append(Diagnostic(UNUSED_FREQUENCY_UNIT, None, "warning"))
         self._draft.unreached += [e.name for e in elements if e.name in event_trees.unreached]
         elements = event_trees.labelled(elements) + paths_and_barriers
         liked = {d.name: _liked_units(d.hints["units"]) for d in own if "units" in d.hints}
-        self._draft.elements += self._in_written_order(parameters.with_units(elements, liked))
+        elements = self._in_written_order(parameters.with_units(elements, liked))
+        self._draft.elements += frequencies.events_as_parameters(elements, self._draft)
         self._mission()
-        self._warn_of_units()
+        self._warn_of_units(declared_units)
         if reducer.decided and (at := next(iter(reducer.decided.values()))):
             checks.warn(
                 at,
@@ -186,16 +193,16 @@ class _Reading:
                 "--mission gives another",
             )
 
-    def _warn_of_units(self) -> None:
+    def _warn_of_units(self, declared: DeclaredUnits) -> None:
         """The format has units but no conversion, which matters only where they are mixed."""
         first_of: dict[str, tuple[str, Location]] = {}
         if at := self._reducer.first_law or self._reducer.first_fixed_time:
             first_of["h"] = "the mission time is in 'hours'", at
         for definition in self._own:
             unit = self._units.get(definition.name) if definition.kind == "param" else None
-            if unit in _TIME_BASES:
+            if unit in TIME_BASES:
                 words = f"'{definition.name}' is in '{unit}'"
-                first_of.setdefault(_TIME_BASES[unit], (words, definition.node.location))
+                first_of.setdefault(TIME_BASES[unit], (words, definition.node.location))
         if len(first_of) > 1:
             (one, _), (other, at), *_ = first_of.values()
             self._checks.warn(
@@ -203,6 +210,15 @@ class _Reading:
                 f"{other} and {one}, but Open-PSA units are not converted: each number is used as "
                 "it is written",
             )
+            return
+        for law in self._values.laws:
+            if law.location and (name := declared.beside_no_unit(law)):
+                self._checks.warn_once(
+                    law.location,
+                    f"'{name}' is in '{self._units[name]}', but here it meets a time or a rate "
+                    "with no unit, which Open-PSA takes to be in hours; nothing is converted, so "
+                    "the result is right only if both are in the same unit",
+                )
 
 
 def _liked_units(hint: str) -> dict[float, str]:

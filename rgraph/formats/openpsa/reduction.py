@@ -40,6 +40,7 @@ _ARITHMETIC: dict[str, Callable[..., float]] = {
     "/": lambda *x: reduce(operator.truediv, x),
     "^": math.pow,
     "exp": math.exp,
+    "expm1": math.expm1,
     "log": math.log,
     "min": lambda *x: min(x),
     "max": lambda *x: max(x),
@@ -106,6 +107,9 @@ class Reducer:
             expression = self.reduced(expression, context)
             if found := laws.over_time(expression):
                 law, speed = found
+                if self._is_zero(speed):  # the law's time stands still
+                    still = replace(law, arguments=(*law.arguments[:-1], Number(0.0)))
+                    return self.event_data(still)
                 self.first_law = self.first_law or expression.location
                 given = (*map(self._at_fixed_time, law.arguments[:-1]), law.arguments[-1])
                 law, speed = replace(law, arguments=given), self._at_fixed_time(speed)
@@ -211,9 +215,9 @@ class Reducer:
         expression = replace(expression, arguments=arguments)
         if expression.function in LAWS:
             at = expression.location
-            formula = replace(laws.closed_form(expression, self.decide), location=at)
+            formula = replace(laws.closed_form(expression, self.decide, self.value), location=at)
             return _within_limits(formula, "the formulas of its laws", at)
-        return expression
+        return replace(laws.without_cancellation(expression), location=expression.location)
 
 
 def _within_limits(expression: Expression, what: str, at: Location | None) -> Expression:

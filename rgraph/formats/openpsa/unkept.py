@@ -27,7 +27,7 @@ def unkept(source: Source, model: Model) -> list[Diagnostic]:
         for child in node.children:
             if child.tag == "label" and " ".join(child.text.split()) not in labels:
                 lost["labels"].append(node)
-            elif child.tag == "attributes" and node.tag not in _HAND_DOWN:
+            elif child.tag == "attributes" and not _keeps_attributes(node, model):
                 names = (entry.attributes.get("name", "") for entry in child.children)
                 lost["attributes"] += [node] if any(not n.startswith(HINT) for n in names) else []
     return [
@@ -40,3 +40,10 @@ def unkept(source: Source, model: Model) -> list[Diagnostic]:
         for what, nodes in lost.items()
         if nodes
     ]
+
+
+def _keeps_attributes(node: Node, model: Model) -> bool:
+    """Only basic events have them, and not those that became the frequency of a tree."""
+    element = model.elements.get(node.attributes.get("name", ""))
+    is_frequency = node.tag == "define-basic-event" and element and element.kind == "param"
+    return node.tag in _HAND_DOWN and not is_frequency

@@ -48,6 +48,7 @@ class Values:
         self._checks = checks
         self.hoisted: list[Parameter] = []
         self.tests: list[Call] = []
+        self.laws: list[Call] = []  # with each <exp>, which may be a law written out
 
     def read(self, node: Node, scope: Scope, owner: str, depth: int = 0) -> Expression | None:
         """The expression; None once its errors are on the list."""
@@ -90,6 +91,8 @@ class Values:
         operands = tuple(part for part in parts if part is not None)
         if not checks.count(node, *_OPERATIONS[tag]) or len(operands) < len(parts):
             return None
+        if tag in LAWS or tag == "exp":
+            self.laws.append(Call(tag, operands, location=node.location))
         return _operation(node, operands) if operands or tag == "pi" else None
 
     def _unpaired(self, node: Node) -> list[Node]:

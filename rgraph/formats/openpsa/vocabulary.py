@@ -18,3 +18,12 @@ UNSUPPORTED = {tag: feature for feature, tags in _FEATURES.items() for tag in ta
 HINT = "rgraph-"  # begins the name of each attribute in which rgraph keeps what XML cannot say
 MEMBER_NAME = "name-of-"  # a hint of a group, as its members can have no attributes of their own
 SCRAM_MISSION = 8760.0  # hours
+
+UNUSED_FREQUENCY_UNIT = (
+    "--frequency-unit changes nothing: it is for Open-PSA initiating events whose frequency has "
+    "no unit, and this model has none"
+)
+OFF_LINE_SPLIT = (
+    "SCRAM takes a share of the time off line in a test as a common failure, and rgraph does not, "
+    "so their results differ during the tests of"
+)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple, SupportsInt
 
 import numpy as np
@@ -14,8 +15,8 @@ from numpy.typing import NDArray
 
 from rgraph.errors import Diagnostic, Location
 from rgraph.formats.tables import flags, numbers
-from rgraph.formats.tables.grid import Cell, as_text, quoted
-from rgraph.formats.tables.heads import Head, Unit, read_unit
+from rgraph.formats.tables.grid import UNSAVED, Cell, FormattedNumber, as_text, quoted
+from rgraph.formats.tables.heads import Head, Unit, has_multiple, read_unit
 from rgraph.model import units
 
 if TYPE_CHECKING:
@@ -71,6 +72,9 @@ class Column:
     def numbers(self, *, optional: bool = False) -> Floats:
         """Plain numbers, as written whatever the head says. A cell of 5% is 0.05."""
         values, suffixes = self._figures(optional)
+        for record, cell in self._formatted():
+            if cell.unit == "%":
+                values[record], suffixes[record] = cell.shown, cell.unit
         for record, suffix in suffixes.items():
             values[record] /= 100 if suffix == "%" else math.nan
             if suffix != "%":
@@ -102,8 +106,7 @@ class Column:
 
     def words(self) -> list[str]:
         """The cells as `flags` compares them."""
-        known = {text: flags.word(text) for text in set(map(as_text, self.cells))}
-        return [known[as_text(cell)] for cell in self.cells]
+        return list(map(lru_cache(maxsize=None, typed=True)(flags.word), self.cells))
 
     def dates(self, *, optional: bool = False) -> Floats:
         """Hours since 1970. Read columns that belong together with `Table.dates`."""
@@ -126,6 +129,17 @@ class Column:
     def _quantities(self, dimension: int, optional: bool, need_unit: bool) -> Quantities:
         default = self._unit(dimension)
         values, suffixes = self._figures(optional, clock=default == _HOUR)
+        for record, cell in self._formatted():
+            if cell.divisor > 1 and has_multiple(cell.unit or self.head.text) != bool(cell.unit):
+                values[record] = math.nan
+                self._complain(
+                    record,
+                    f"the cell holds {cell:.12g}, but its number format shows {cell.shown:.12g}, "
+                    "and the unit may be meant for either; remove the format's scaling comma",
+                )
+            # A rate that is shown as 2% under "rate (/y)" is 0.02 /y, as it is stored.
+            elif cell.unit and (dimension == units.NUMBER or cell.unit != "%"):
+                values[record], suffixes[record] = cell.shown, cell.unit
         bare = ~np.isnan(values)
         stated = default is not None
         for record, suffix in suffixes.items():
@@ -149,6 +163,9 @@ class Column:
             )
         self.reject(np.flatnonzero(np.isinf(values)), "is too large")
         return Quantities(np.where(np.isinf(values), math.nan, values), stated)
+
+    def _formatted(self) -> list[tuple[int, FormattedNumber]]:
+        return [(i, cell) for i, cell in enumerate(self.cells) if isinstance(cell, FormattedNumber)]
 
     def _unit(self, dimension: int) -> Unit | None:
         options, own = self.table.options, self.head.unit
@@ -206,8 +223,7 @@ class Column:
         for record, found in written.items():
             text = as_text(self.cells[record])
             if not found:
-                formula = "is a formula with no saved value; save the file from a spreadsheet"
-                self.reject([record], formula if text.startswith("=") else "is not a number")
+                self.reject([record], UNSAVED if text.startswith("=") else "is not a number")
             elif mark in found:
                 values[record] = found[mark]
             elif mark:

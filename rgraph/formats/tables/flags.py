@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from rgraph.formats.tables.grid import Cell, as_text
+from rgraph.formats.tables.numbers import readings
 
 _YES = "1 yes y true t ja j oui si sí sim wahr vrai sann verdadero ✓ ✔"
 _NO = "0 no n false nein nei nej non não falsch faux usann falso"
@@ -13,8 +14,11 @@ _WORDS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def word(cell: Cell) -> str:
-    """A cell without its case, and 1.00 as 1."""
-    text = " ".join(as_text(cell).casefold().split())
+    """A cell in lower case, with 1.00 and 1E+00 as 1."""
+    text = " ".join(as_text(float(cell) if isinstance(cell, float) else cell).casefold().split())
+    values, suffix = readings(text)
+    if len(found := set(values.values())) == 1 and not suffix and (found <= {0, 1} or "e+" in text):
+        return as_text(found.pop() + 0.0)  # adding zero turns -0 into 0
     return re.sub(r"(?<=\d)[.,]0{1,2}$", "", text)
 
 

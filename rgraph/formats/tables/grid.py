@@ -7,13 +7,41 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Self
 
 from rgraph.errors import Location
 
 Cell = str | float | bool | datetime | timedelta  # an empty cell is ""
 
+UNSAVED = "is a formula with no saved value; save the file from a spreadsheet"
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+]?\d[^']*)""")  # a spreadsheet's two ways
+
+
+class FormattedNumber(float):
+    """A stored number that its format shows as the figure `shown`, followed by `unit`.
+
+    `divisor` is 1,000 for each comma by which the format scales it.
+    """
+
+    shown: float
+    unit: str
+    divisor: int
+
+    def __new__(cls, stored: float, shown: float, unit: str, divisor: int = 1) -> Self:
+        number = super().__new__(cls, stored)
+        number.shown, number.unit, number.divisor = shown, unit, divisor
+        return number
+
+    def __str__(self) -> str:
+        if not self.unit:
+            return repr(float(self))
+        return as_text(self.shown) + ("" if self.unit == "%" else " ") + self.unit
+
+
+class UnsavedFormula(str):
+    """The text of a formula whose value is not in the workbook."""
 
 
 @dataclass(frozen=True)

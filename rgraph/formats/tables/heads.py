@@ -83,6 +83,11 @@ def read_unit(text: str) -> Unit | None:
     return Unit(multiple * hours, units.TIME)
 
 
+def has_multiple(text: str) -> bool:
+    """Whether a head or a unit counts in thousands or the like, as "time (1000 h)" does."""
+    return re.search(rf"1e|10|1[, ]000|\b({'|'.join(_MULTIPLES)})s?\b", text.lower()) is not None
+
+
 def read_head(text: str) -> Head:
     """
     >>> [(head.name, head.unit.factor) for head in map(read_head, ["Time (d)", "mttf_years"])]

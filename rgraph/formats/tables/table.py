@@ -12,7 +12,7 @@ import numpy as np
 from rgraph.errors import Diagnostic, Location, ModelError, listing, suggestion
 from rgraph.formats.tables import dates
 from rgraph.formats.tables.columns import Column, Floats
-from rgraph.formats.tables.grid import Cell, Grid, as_text, letters, quoted
+from rgraph.formats.tables.grid import UNSAVED, Cell, Grid, UnsavedFormula, as_text, letters, quoted
 from rgraph.formats.tables.heads import Head, fold, read_head
 from rgraph.formats.tables.numbers import looks_numeric
 from rgraph.formats.tables.options import TableOptions
@@ -48,6 +48,12 @@ class Table:
         self._errors: list[Diagnostic] = []
         self._counts: Counter[int] = Counter()
         self._unlisted: dict[int, int | None] = {}
+        self._unsaved: set[tuple[int, int]] = set()
+        for column, cell in enumerate(grid.rows[header] if grid.rows else ()):
+            if isinstance(cell, UnsavedFormula):
+                message = f"row {header + 1}, column {letters(column)}: {quoted(cell)} {UNSAVED}"
+                self._add(self.location(None, column), message)
+        self.check()
         for record, row in enumerate(body):
             if len(cells := grid.rows[row]) > len(heads):
                 self.complain(record, len(heads), self._surplus(cells))
@@ -82,6 +88,10 @@ class Table:
     def column_at(self, index: int) -> Column:
         rows = (self._grid.rows[row] for row in self._body)
         cells = [row[index] if index < len(row) else "" for row in rows]
+        for record, cell in enumerate(cells):
+            if isinstance(cell, UnsavedFormula):
+                self.complain(record, index, f"{quoted(cell)} {UNSAVED}")
+                self._unsaved.add((record, index))
         return Column(self, index, self.heads[index], cells)
 
     def dates(self, *columns: Column, optional: bool = False) -> list[Floats]:
@@ -131,7 +141,9 @@ class Table:
         return f"row {self._grid.row_name(self._body[record])}"
 
     def complain(self, record: int | None, column: int, message: str) -> None:
-        """Record an error in a cell."""
+        """Record an error in a cell, unless it is already known to have no value."""
+        if (record, column) in self._unsaved:
+            return
         self._counts[column] += 1
         if self._counts[column] > _MOST_ERRORS:
             self._unlisted.setdefault(column, record)

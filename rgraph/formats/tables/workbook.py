@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -15,11 +15,14 @@ from typing import Any
 
 from rgraph.errors import Location, ModelError, RgraphError, Source, listing, suggestion
 from rgraph.formats.decoding import MAX_FILE_BYTES
-from rgraph.formats.tables.grid import Cell, Grid, as_text, trimmed, without_tail
+from rgraph.formats.tables.grid import Cell, Grid, UnsavedFormula, as_text, trimmed, without_tail
 from rgraph.formats.tables.layout import SEARCHED_ROWS, best_header
+from rgraph.formats.tables.number_formats import formatted
 from rgraph.formats.tables.options import TableOptions
 
 _BETWEEN = " | "
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_STRINGS, _WORKBOOK = "xl/sharedStrings.xml", "xl/workbook.xml"
 _LAST_ROW = 2**20
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
@@ -35,10 +38,11 @@ def workbook_grid(name: str, data: bytes, options: TableOptions, expect: Sequenc
         # Read apart, since a formula that was never worked out would look like an empty cell.
         with _opened(name, data, values=True) as book:
             saved = list(_raw_rows(book[title]))
-        for row, column in formulas:
-            found = saved[row][column]
-            if found.value is not None or found.data_type in ("s", "str"):
-                rows[row][column] = native_cell(found.value)
+            results = {(row, column): saved[row][column] for row, column in formulas}
+            if not _are_placeholders(results.values(), data):
+                for (row, column), found in results.items():
+                    if found.value is not None or found.data_type in ("s", "str"):
+                        rows[row][column] = _content(found)
     rows = [without_tail(row) for row in rows]
     name = f"{name}[{title}]" if several else name
 
@@ -68,6 +72,38 @@ def native_cell(value: Any) -> Cell:
     return str(value)
 
 
+def _content(cell: Any) -> Cell:
+    value = cell.value
+    if isinstance(value, str) and _ESCAPE.search(value):
+        # Each escape is one unit of UTF-16, so two may make one character.
+        value = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), value)
+        value = value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    if type(value) in (int, float) and (number_format := cell.number_format) != "General":
+        return formatted(value, number_format)
+    return native_cell(value)
+
+
+def _part(data: bytes, name: str) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return archive.read(name) if name in archive.namelist() else b""
+
+
+def _restore_escapes(book: Any, data: bytes) -> None:
+    """openpyxl drops the escape of an underscore, after which plain text looks like an escape."""
+    from openpyxl.reader.strings import read_string_table
+
+    if b"x005F_" in (strings := _part(data, _STRINGS)):
+        table = read_string_table(io.BytesIO(strings.replace(b"_x005F_", b"_x005f_")))
+        for sheet in book.worksheets:
+            sheet._shared_strings = table
+
+
+def _are_placeholders(results: Iterable[Any], data: bytes) -> bool:
+    """Some libraries save 0 for every formula, and ask the spreadsheet to work them out."""
+    all_zero = all(type(cell.value) is int and cell.value == 0 for cell in results)
+    return all_zero and b'fullCalcOnLoad="1"' in _part(data, _WORKBOOK)
+
+
 def _line(row: Sequence[Cell]) -> str:
     return _BETWEEN.join(as_text(cell).replace("\n", " ") for cell in row)
 
@@ -85,6 +121,7 @@ def _opened(name: str, data: bytes, *, values: bool) -> Iterator[Any]:
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
             try:
+                _restore_escapes(book, data)
                 yield book
             finally:
                 book.close()
@@ -116,9 +153,9 @@ def _rows(sheet: Any, formulas: list[tuple[int, int]]) -> Iterator[list[Cell]]:
         for column, cell in enumerate(row):
             if cell.data_type == "f":
                 formulas.append((index, column))
-                cells.append(cell.value if isinstance(cell.value, str) else "=")
+                cells.append(UnsavedFormula(cell.value if isinstance(cell.value, str) else "="))
             else:
-                cells.append(native_cell(cell.value))
+                cells.append(_content(cell))
         yield without_tail(cells)
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 from rgraph.formats.openpsa.groups import MODELS
 from rgraph.formats.openpsa.laws import call
 from rgraph.formats.openpsa.values import MISSION
-from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME
+from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME, OFF_LINE_SPLIT
 from rgraph.formats.openpsa.writing.logic import joined
 from rgraph.formats.openpsa.writing.markup import Tag, is_identifier, tag
 from rgraph.formats.openpsa.writing.numbers import BY_RIF, LEAST, Numbers, liked_units, number
@@ -24,8 +25,9 @@ _NO_LAW = (
     "repaired, so other tools get no data for"
 )
 _NO_SPLIT = (
-    "Open-PSA has no law for a common cause of wear, of unlike tests or of members that it has no "
-    "data for, so other tools get no data for the members of"
+    "Open-PSA has no law for a common cause of wear, of members that differ in their tests, "
+    "coverages or repairs, or of members that it has no data for, so other tools get no data for "
+    "the members of"
 )
 _SPELLED_OUT = (
     "an Open-PSA group splits one probability that all its members have; to keep the numbers, "
@@ -66,6 +68,8 @@ class Events:
         self._exact = True
         ways = [self._ways(member) or {} for member in members]
         if data.splits_probability and all(ways):
+            if not self._model.values.events[members[0].name].available_in_test:
+                output.lose(OFF_LINE_SPLIT, group.name)
             self._exact &= all(each == ways[0] for each in ways)
             laws = [self._expression(way) for way in ways[0].values()]
             sound = call("*", *(call("-", _ONE, law) for law in laws))
@@ -148,11 +152,17 @@ class Events:
             self._as_gate(member, inputs[member.name])
 
     def _common_ways(self, members: list[Event], ways: list[dict[str, _Way]]) -> dict[str, _Way]:
-        """For each way to fail, the least member's, which the common events take shares of."""
-        data = [self._model.values.events.get(member.name) for member in members]
-        if not all(ways) or any("wear" in each for each in ways):
+        """For each failure mode, that of the least member, which the common events share.
+
+        A common failure stays in each member until that member's own repair. It is one basic
+        event only if the members differ in nothing but their rate or probability; otherwise there
+        is no such event, and the result is empty.
+        """
+        if not all(ways) or any("wear" in each or each.keys() != ways[0].keys() for each in ways):
             return {}
-        if "" not in ways[0] and len({d and (d.test, d.overhaul) for d in data}) > 1:
+        data = (self._model.values.events[member.name] for member in members)
+        upkeep = [replace(each, rate=0.0, probability=None) for each in data]
+        if any(each != upkeep[0] for each in upkeep):
             return {}
         common = {}
         for kind, first in ways[0].items():
@@ -160,9 +170,6 @@ class Events:
             common[kind] = first._replace(
                 size=call("min", *sizes) if len(sizes) > 1 else first.size
             )
-            if first.law == "GLM":  # a common failure takes the longest repair
-                mending = call("min", *dict.fromkeys(each[kind].rest[1] for each in ways))
-                common[kind] = common[kind]._replace(rest=(_ZERO, mending))
         return common
 
     def _part(self, name: str, kind: str, way: _Way | None, label: str = "") -> Tag:

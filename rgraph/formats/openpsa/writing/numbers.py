@@ -65,6 +65,11 @@ class Numbers:
                 return tag("bool", value=str(state).lower())
             case Name(name):
                 return tag("parameter", name=self._output.names[name])
+            # The format has no `expm1`. The reader finds it again in these two forms.
+            case Call("-", (Call("expm1", exponent),)):
+                return self.value(call("-", Number(1.0), call("exp", *exponent)))
+            case Call("expm1", exponent):
+                return self.value(call("-", call("exp", *exponent), Number(1.0)))
         assert isinstance(expression, Call)
         function, arguments = expression.function, list(expression.arguments)
         for index in {"/": range(1, len(arguments)), "log": [0], "^": [0]}.get(function, ()):

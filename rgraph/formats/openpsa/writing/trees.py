@@ -8,7 +8,6 @@ from rgraph.formats.openpsa.writing.logic import formula
 from rgraph.formats.openpsa.writing.markup import Identifiers, Tag, tag
 from rgraph.formats.openpsa.writing.output import Output
 from rgraph.model.elements import EndState, EventTree, PathSequence
-from rgraph.model.event_trees import promises
 
 _DEPTH = 40  # forks within forks, after which a named branch goes on
 _STATES = {False: "success", True: "failure", None: "bypass"}
@@ -45,11 +44,6 @@ class Trees:
             output.lose(
                 "SCRAM's event trees have no frequency, no consequences and no labels on paths, so "
                 "other tools get only the probabilities of",
-                tree.name,
-            )
-        if not promises(tree, "disjoint"):
-            output.lose(
-                "rgraph sums overlapping paths to one end state, and SCRAM takes their union, in",
                 tree.name,
             )
         output.carry([tree], output.definitions[first:])
