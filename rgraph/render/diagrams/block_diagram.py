@@ -11,7 +11,7 @@ from rgraph.model.model import Model
 from rgraph.render import svg
 from rgraph.render.diagrams import block_structure, symbols
 from rgraph.render.diagrams.block_dot import block_dot
-from rgraph.render.diagrams.block_network import links_of, network_strips
+from rgraph.render.diagrams.block_network import NetworkPlan, links_of, network_plan, network_strips
 from rgraph.render.diagrams.block_outline import (
     BlockOutline,
     arrangement,
@@ -22,7 +22,7 @@ from rgraph.render.diagrams.block_outline import (
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, Piece
 from rgraph.render.diagrams.legend import Entry
 from rgraph.render.diagrams.logic_sheet import LogicSheet
-from rgraph.render.diagrams.network import arrow
+from rgraph.render.diagrams.network import Network, arrange, arrow
 from rgraph.render.diagrams.sheet import shelves
 from rgraph.render.diagrams.tree_cards import WIDTH, Card
 from rgraph.render.diagrams.tree_facts import Annotator, Facts, shows_probability
@@ -87,12 +87,15 @@ class _Drawing:
         graph, diagrams = self._graph, self._outline.diagrams
         places = Counter(name for diagram in diagrams for name in blocks_of(graph, diagram))
         developed = set(diagrams)
-        networks = {}
+        plans = {}
         for name in (n for n in inputs_first(graph, diagrams[:1]) if n in developed):
-            if "places" in graph.nodes[name]:
-                networks[name] = self._network(name)
+            if "places" in (data := graph.nodes[name]):
+                sizes = dict.fromkeys(data["places"], (WIDTH, self._height(name)))
+                plans[name] = network_plan(data["links"], sizes)
             else:
                 self._apart[name] = self._structure(name, places)
+        placed = arrange([plan.graph for plan in plans.values()], across=True)
+        networks = dict(zip(plans, map(self._network, plans, plans.values(), placed), strict=True))
         panels = []
         for name in diagrams:
             facts = self._facts[name]
@@ -133,13 +136,11 @@ class _Drawing:
             return block_structure.framed(inner, name, self._heading(name), self._facts[name].value)
         return Piece(self._block(name, 0, 0, height), WIDTH, height, height / 2, height / 2)
 
-    def _network(self, diagram: str) -> list[Block]:
+    def _network(self, diagram: str, plan: NetworkPlan, network: Network) -> list[Block]:
         data = self._graph.nodes[diagram]
         places = data["places"]
         strips = network_strips(
-            data["links"],
-            dict.fromkeys(places, (WIDTH, self._height(diagram))),
-            lambda key, x, y, height: self._block(places[key], x, y, height),
+            plan, network, lambda key, x, y, height: self._block(places[key], x, y, height)
         )
         for both in sorted({link.two_way for link in links_of(data["links"])}):
             meaning = "Two-way link" if both else "One-way link"

@@ -14,7 +14,7 @@ import networkx as nx
 from rgraph.model.networks import SINK, SOURCE
 from rgraph.render import svg
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, TERMINAL, terminal
-from rgraph.render.diagrams.network import STUB, Arc, Pair, arrange, arrow
+from rgraph.render.diagrams.network import STUB, Arc, ArcGraph, Network, Pair, arrow
 from rgraph.render.palette import ACCENT
 from rgraph.render.svg import Block
 
@@ -56,12 +56,16 @@ def _stacks(keys: Sequence[str], links: Sequence[Link]) -> list[list[str]]:
     return [stacks.get(key, [key]) for key in keys if stacks.get(key, [key])[0] == key]
 
 
-def network_strips(
-    pairs: Sequence[tuple[str, str]],
-    sizes: Mapping[str, Pair],
-    block: Callable[[str, float, float, float], str],
-) -> list[Block]:
-    """`block` draws a place, given its left, its top and its height."""
+class NetworkPlan(NamedTuple):
+    """`graph` is for the layout: a box for each stack, and an arc for each link `across` stacks."""
+
+    sizes: Mapping[str, Pair]
+    stacks: list[list[str]]
+    across: list[Link]
+    graph: ArcGraph
+
+
+def network_plan(pairs: Sequence[tuple[str, str]], sizes: Mapping[str, Pair]) -> NetworkPlan:
     links = links_of(pairs)
     sizes = _sizes(sizes, links)
     stacks = _stacks(list(sizes), links)
@@ -71,7 +75,15 @@ def network_strips(
         (sizes[stack[0]][0], sum(sizes[key][1] + _RUNG for key in stack) - _RUNG + 2 * _BADGES)
         for stack in stacks
     ]
-    network = arrange(outer, [Arc(home[a], home[b]) for a, b, _ in across], across=True)
+    arcs = [Arc(home[a], home[b]) for a, b, _ in across]
+    return NetworkPlan(sizes, stacks, across, ArcGraph(outer, arcs))
+
+
+def network_strips(
+    plan: NetworkPlan, network: Network, block: Callable[[str, float, float, float], str]
+) -> list[Block]:
+    """`block` draws a place, given its left, its top and its height."""
+    sizes, stacks, across, _ = plan
     far = (link for link, route in zip(across, network.routes, strict=True) if len(route) > 4)
     pinned = {key for link in far for key in link[:2]}
     centres = _centres(stacks, network.boxes, sizes, across, pinned)

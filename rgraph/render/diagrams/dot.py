@@ -69,6 +69,9 @@ def joined(graphs: Sequence[graphviz.Digraph]) -> graphviz.Digraph:
     for number, graph in enumerate(graphs, 1):
         cluster = graph.copy()
         cluster.name = f"cluster_{number}"
+        # To set `splines` on a cluster leaves it empty on the whole, which then has no edges.
+        for name in ("splines", "rankdir", "nodesep", "ranksep"):
+            cluster.graph_attr.pop(name, None)
         whole.subgraph(cluster)
     return whole
 

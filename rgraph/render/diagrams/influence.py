@@ -21,7 +21,7 @@ from rgraph.render.diagrams.influence_facts import (
     rif_graph,
 )
 from rgraph.render.diagrams.influence_wiring import HEAD_ROOM, chip, chip_size, column_head, wiring
-from rgraph.render.diagrams.network import Arc, arrange, arrow
+from rgraph.render.diagrams.network import Arc, ArcGraph, arrange, arrow
 from rgraph.render.diagrams.sheet import alerts_of, sheet, shelves, titles, warnings_of
 from rgraph.render.palette import MUTED, TINT
 from rgraph.render.picture import Picture
@@ -81,7 +81,7 @@ def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = 
     explained = []
     if beliefs and beliefs.rates and paired:
         explained.append("A rate has its mean under the prior → its mean under the posterior.")
-    symbols = [legend.Entry(arrow([(-18, 5), (18, 5)], True, MUTED), 10, "Has a bearing on")]
+    symbols = [legend.Entry(arrow([(-18, 5), (18, 5)], True, MUTED), 10, "Influences")]
     heads = titles(model.title, "Influence diagram of the RIFs")
     drawing = _curves(nodes, edges, paired, None)
     return _picture(
@@ -137,7 +137,7 @@ def _curves(
     ]
     index = {node.name: position for position, node in enumerate(nodes)}
     arcs = [Arc(index[e.tail], index[e.head], chip_size(e.text) if e.text else None) for e in edges]
-    network = arrange([drawn[1:] for drawn in boxes], arcs, across=True, layers=layers)
+    (network,) = arrange([ArcGraph([drawn[1:] for drawn in boxes], arcs, layers)], across=True)
     lines, labels = [], []
     for edge, route, place in zip(edges, network.routes, network.labels, strict=True):
         line = arrow(route, True, MUTED, dashes="5 3" if edge.varies else None)

@@ -9,6 +9,9 @@ import subprocess
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from graphviz import Digraph, ExecutableNotFound
+from graphviz.backend import dot_command, execute
+
 from rgraph.render.diagrams import layered
 
 DOT_SECONDS = 3.0  # then it is stopped, and the built-in layout is used
@@ -33,29 +36,29 @@ class BoxGraph(NamedTuple):
     gap: float
 
 
-def place_layers(graph: BoxGraph, levels: Sequence[int]) -> list[float]:
-    """The x of each box's centre, with few crossings.
+def place_layers(graphs: Sequence[BoxGraph], levels: Sequence[Sequence[int]]) -> list[list[float]]:
+    """For each graph, the x of each box's centre, with few crossings.
 
     Each edge goes down one level, and each connected part has a box on level 0.
     """
-    placed = _place_by_dot([graph], ordering="").get(graph)
-    return placed or layered.place(graph.widths, levels, graph.edges, graph.gap)
+    placed = _place_by_dot(graphs, ordering="")
+    return [
+        placed.get(graph) or layered.place(graph.widths, own, graph.edges, graph.gap)
+        for graph, own in zip(graphs, levels, strict=True)
+    ]
 
 
 def place_trees(trees: Sequence[BoxGraph]) -> list[list[float]]:
     """For each tree, the x of each box's centre. A tail has a lower position than its heads."""
     # Where every input of the root is a leaf, there is nothing for `dot` to improve on.
-    nested = [tree for tree in dict.fromkeys(trees) if any(edge.tail for edge in tree.edges)]
+    nested = [tree for tree in trees if any(edge.tail for edge in tree.edges)]
     placed = _place_by_dot(nested, ordering="out")
-    return [placed.get(tree) or _side_by_side(tree) for tree in trees]
+    return [placed.get(tree) or _packed(tree) for tree in trees]
 
 
 def _place_by_dot(graphs: Sequence[BoxGraph], ordering: str) -> dict[BoxGraph, list[float]]:
     """One run of `dot` for all the graphs. It gives none if `dot` is absent, fails or is slow."""
-    from graphviz import ExecutableNotFound
-    from graphviz.backend import dot_command, execute
-
-    graphs = [graph for graph in graphs if len(graph.widths) <= _MOST_FOR_DOT]
+    graphs = [graph for graph in dict.fromkeys(graphs) if len(graph.widths) <= _MOST_FOR_DOT]
     if not graphs:
         return {}
     try:
@@ -75,8 +78,6 @@ def _place_by_dot(graphs: Sequence[BoxGraph], ordering: str) -> dict[BoxGraph, l
 
 
 def _source(graph: BoxGraph, ordering: str) -> str:
-    from graphviz import Digraph
-
     boxes = Digraph(
         graph_attr={"ordering": ordering, "splines": "none", "nodesep": _inches(graph.gap)},
         node_attr={"shape": "box", "label": "", "fixedsize": "true", "height": _inches(1)},
@@ -95,23 +96,32 @@ def _centres(graph: BoxGraph, output: str) -> list[float]:
     return [round(inches[box] * _POINTS_PER_INCH, 1) for box in range(len(graph.widths))]
 
 
-def _side_by_side(tree: BoxGraph) -> list[float]:
-    """Each branch has a strip to itself, which is a little wider than `dot` would make it."""
-    widths, edges, gap = tree
-    heads: list[list[int]] = [[] for _ in widths]
-    for edge in edges:
+def _packed(tree: BoxGraph) -> list[float]:
+    """Each branch stands as near to those on its left as their outlines allow."""
+    heads: list[list[int]] = [[] for _ in tree.widths]
+    for edge in tree.edges:
         heads[edge.tail].append(edge.head)
-    strips, below = list(widths), [0.0] * len(widths)
-    for box in reversed(range(len(widths))):
-        below[box] = sum(strips[head] + gap for head in heads[box]) - gap
-        strips[box] = max(widths[box], below[box])
-    centres = [strip / 2 for strip in strips]
-    for box in range(len(widths)):
-        left = centres[box] - below[box] / 2
+    x = [0.0] * len(heads)  # at first, from the box above
+    outlines: dict[int, list[tuple[float, float]]] = {}  # a branch's two sides on each level
+    for box in reversed(range(len(heads))):
+        below: list[tuple[float, float]] = []
         for head in heads[box]:
-            centres[head] = left + strips[head] / 2
-            left += strips[head] + gap
-    return centres
+            branch = outlines.pop(head)
+            pairs = zip(below, branch, strict=False)
+            x[head] = max((right + tree.gap - left for (_, right), (left, _) in pairs), default=0)
+            below[: len(branch)] = [
+                (below[level][0] if level < len(below) else x[head] + left, x[head] + right)
+                for level, (left, right) in enumerate(branch)
+            ]
+        middle = x[heads[box][-1]] / 2 if below else 0
+        for head in heads[box]:
+            x[head] -= middle
+        half = tree.widths[box] / 2
+        outlines[box] = [(-half, half), *((left - middle, right - middle) for left, right in below)]
+    for box, own in enumerate(heads):
+        for head in own:
+            x[head] += x[box]
+    return x
 
 
 def _inches(points: float) -> str:

@@ -13,7 +13,7 @@ from rgraph.model.evaluate import Magnitude
 from rgraph.model.model import Model
 from rgraph.render import svg
 from rgraph.render.diagrams import dot, legend
-from rgraph.render.diagrams.network import Arc, Pair, arrange, arrow, beside
+from rgraph.render.diagrams.network import Arc, ArcGraph, Pair, arrange, arrow, beside
 from rgraph.render.diagrams.sheet import sheet, shelves, titles
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, TINT
@@ -108,7 +108,7 @@ def _drawing(chain: ChainData, states: Sequence[_State]) -> Block:
         _size(state, sum(position in arc[:2] for arc in arcs))
         for position, state in enumerate(states)
     ]
-    network = arrange(sizes, arcs)
+    (network,) = arrange([ArcGraph(sizes, arcs)])
 
     parts = []
     for pairs, arc, route, place in zip(connections, arcs, *network[1:3], strict=True):

@@ -32,6 +32,14 @@ class Arc(NamedTuple):
     label: Pair | None = None
 
 
+class ArcGraph(NamedTuple):
+    """The size of each box, the arcs and, if the caller chooses them, each box's layer from 0."""
+
+    sizes: Sequence[Pair]
+    arcs: Sequence[Arc]
+    layers: Sequence[int] | None = None
+
+
 class Network(NamedTuple):
     """Each route runs from the edge of its tail to the edge of its head. Places are centres."""
 
@@ -42,27 +50,45 @@ class Network(NamedTuple):
     height: float
 
 
-def arrange(
-    sizes: Sequence[Pair],
-    arcs: Sequence[Arc],
-    across: bool = False,
-    layers: Sequence[int] | None = None,
-) -> Network:
+class _Slots(NamedTuple):
+    """A slot is a box, a label, or the lane of an arc through a layer. The boxes come first.
+
+    `chains` has the slots that each arc goes through.
+    """
+
+    sizes: list[Pair]
+    levels: list[int]
+    chains: list[list[int]]
+    graph: BoxGraph
+
+
+def arrange(graphs: Sequence[ArcGraph], across: bool = False) -> list[Network]:
     """Arcs run down, or `across` to the right. One that closes a cycle of earlier arcs runs back.
 
-    `layers`, from 0, puts each box in a layer of the caller's choice.
+    Several graphs are taken at once, so that `dot` runs only once.
 
-    >>> arrange([(40, 20), (40, 20)], [Arc(0, 1)]).routes
+    >>> arrange([ArcGraph([(40, 20), (40, 20)], [Arc(0, 1)])])[0].routes
     [[(20.0, 20.0), (20.0, 31.0), (20.0, 51.0), (20.0, 62.0)]]
     """
     if across:
-        turned = [arc._replace(label=arc.label and _turn(arc.label)) for arc in arcs]
-        down = arrange(list(map(_turn, sizes)), turned, layers=layers)
-        routes = [list(map(_turn, route)) for route in down.routes]
-        labels = [label and _turn(label) for label in down.labels]
-        return Network(list(map(_turn, down.boxes)), routes, labels, down.height, down.width)
+        return list(map(_turned_network, arrange(list(map(_turned_graph, graphs)))))
+    slots = [_slots(*graph) for graph in graphs]
+    centres = place_layers([each.graph for each in slots], [each.levels for each in slots])
+    return list(map(_network, graphs, slots, centres))
 
-    # A slot is a box, a label, or the lane of an arc through a layer.
+
+def _turned_graph(graph: ArcGraph) -> ArcGraph:
+    arcs = [arc._replace(label=arc.label and _turn(arc.label)) for arc in graph.arcs]
+    return ArcGraph(list(map(_turn, graph.sizes)), arcs, graph.layers)
+
+
+def _turned_network(down: Network) -> Network:
+    routes = [list(map(_turn, route)) for route in down.routes]
+    labels = [label and _turn(label) for label in down.labels]
+    return Network(list(map(_turn, down.boxes)), routes, labels, down.height, down.width)
+
+
+def _slots(sizes: Sequence[Pair], arcs: Sequence[Arc], layers: Sequence[int] | None) -> _Slots:
     # With labels, boxes take every other level, and the labels lie between.
     pitch = 2 if any(arc.label for arc in arcs) else 1
     slots, levels = list(sizes), [pitch * level for level in layers or _levels(len(sizes), arcs)]
@@ -82,8 +108,13 @@ def arrange(
             WeightedEdge(a, b, 4 if min(a, b) >= len(sizes) else 1)
             for a, b in pairwise(chain[::step])
         ]
+    graph = BoxGraph(tuple(width for width, _ in slots), tuple(links), _GAP)
+    return _Slots(slots, levels, chains, graph)
 
-    x = place_layers(BoxGraph(tuple(width for width, _ in slots), tuple(links), _GAP), levels)
+
+def _network(graph: ArcGraph, planned: _Slots, x: list[float]) -> Network:
+    sizes, arcs, _ = graph
+    slots, levels, chains, (_, links, _) = planned
     left = min(at - width / 2 for at, (width, _) in zip(x, slots, strict=True))
     x = [at - left for at in x]
     padded = [(width, height + 2 * STUB) for width, height in sizes]

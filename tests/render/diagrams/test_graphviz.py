@@ -43,13 +43,14 @@ def test_every_kind_of_diagram_has_a_graph_of_the_users_own(top):
 
 
 @needs_dot
-def test_joined_diagrams_share_no_node():
-    def nodes(graph):
-        return graph.pipe("plain", encoding="utf-8").count("\nnode ")
+@pytest.mark.parametrize("part", ["node", "edge"])
+def test_joined_diagrams_lose_nothing(part):
+    def drawn(graph):
+        return graph.pipe("svg", encoding="utf-8").count(f'class="{part}"')
 
     picture = rgraph.draw(rgraph.loads(EVERY_KIND), numbers=False)
     assert len(picture.graphs) == picture.dot.count("digraph") == 6
-    assert nodes(picture.graph) == sum(map(nodes, picture.graphs))
+    assert drawn(picture.graph) == sum(map(drawn, picture.graphs))
 
 
 @needs_dot
@@ -68,11 +69,18 @@ def test_a_caption_may_be_longer_than_dots_limit_on_a_string(seen):
 
 @needs_dot
 @needs_shell
-def test_dot_runs_once_for_all_the_panels_of_a_tree(tmp_path, monkeypatch, seen):
+@pytest.mark.parametrize(
+    "level",
+    [
+        "gate g{n} = A or B and g{next}",
+        "rbd g{n} {{ in -> A -> g{next} -> out \n in -> B -> out }}",
+    ],
+)
+def test_dot_runs_once_for_all_the_panels(level, tmp_path, monkeypatch, seen):
     fake_dot(
         tmp_path, monkeypatch, f'echo run >> "{tmp_path}/log"; exec "{shutil.which("dot")}" "$@"'
     )
-    gates = "".join(f"gate g{n} = A or B and g{n + 1} \n" for n in range(20))
+    gates = "".join(level.format(n=n, next=n + 1) + "\n" for n in range(20))
     page = seen(rgraph.draw(rgraph.loads(f"event A, B, g20 \n {gates}"), numbers=False))
     assert len(page.groups("panel")) > 3
     assert (tmp_path / "log").read_text() == "run\n"
@@ -83,7 +91,7 @@ def test_dots_places_are_used(tmp_path, monkeypatch):
     fake_dot(tmp_path, monkeypatch, r"printf 'graph 1 9 9\nnode 1 5 0\nnode 0 2 1\nstop\n'")
     monkeypatch.setattr(layout, "DOT_SECONDS", 600)
     boxes = layout.BoxGraph((10, 10), (layout.WeightedEdge(0, 1),), 5)
-    assert layout.place_layers(boxes, [0, 1]) == [144, 360]
+    assert layout.place_layers([boxes], [[0, 1]]) == [[144, 360]]
 
 
 @needs_shell
