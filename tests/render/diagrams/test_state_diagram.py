@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import pytest
 
 import rgraph
-from rgraph.render.diagrams.network import Arc, arrange
+from rgraph.render.diagrams.network import Arc, ArcGraph, arrange
 
 PAIR = """markov m {
     start = ok
@@ -17,6 +17,11 @@ PAIR = """markov m {
     weak -> `<b>$\\N` at 1 /h
     `<b>$\\N` -> ok at 0.5 /h
 }"""
+
+
+def arranged(sizes, arcs, across=False):
+    (network,) = arrange([ArcGraph(sizes, arcs)], across)
+    return network
 
 
 def groups(picture, kind):
@@ -91,7 +96,7 @@ def test_boxes_labels_and_arcs_keep_clear_in_any_graph(seed):
         Arc(*rng.sample(range(len(sizes)), 2), rng.choice([None, (60, 18)]) if seed % 3 else None)
         for _ in range(rng.randint(1, 2 * len(sizes)))
     ]
-    network = arrange(sizes, arcs, across=seed % 2)
+    network = arranged(sizes, arcs, across=seed % 2)
     boxes = list(map(box, network.boxes, sizes))
     labels = {n: box(network.labels[n], arc.label) for n, arc in enumerate(arcs) if arc.label}
     everything = [*boxes, *labels.values()]
@@ -112,7 +117,7 @@ def test_a_shuffled_tree_is_drawn_without_crossings(seed):
     rng = random.Random(seed)
     names = rng.sample(range(25), 25)
     arcs = [Arc(names[rng.randrange(n)], names[n]) for n in range(1, 25)]
-    boxes = arrange([(50, 20)] * 25, arcs).boxes
+    boxes = arranged([(50, 20)] * 25, arcs).boxes
     for first, second in combinations(arcs, 2):
         (a, y), (b, other_y) = boxes[first.tail], boxes[second.tail]
         assert y != other_y or (a - b) * (boxes[first.head][0] - boxes[second.head][0]) >= 0
@@ -120,4 +125,4 @@ def test_a_shuffled_tree_is_drawn_without_crossings(seed):
 
 def test_a_hopeless_tangle_is_refused():
     with pytest.raises(rgraph.LimitError, match="too tangled"):
-        arrange([(50, 20)] * 60, [Arc(*pair) for pair in combinations(range(60), 2)])
+        arranged([(50, 20)] * 60, [Arc(*pair) for pair in combinations(range(60), 2)])
