@@ -6,33 +6,19 @@ disagree. All times are wall-clock seconds, so leave the machine idle.
 
 import json
 import math
-import os
 import random
-import subprocess
 import sys
 import tempfile
 import time
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+from timing import RGRAPH, run
+
 import rgraph
 
 UNSOLVED = "nus9601"
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
-RGRAPH = [sys.executable, "-m", "rgraph"]
-
-
-def run(*command):
-    """The output, the seconds and the peak memory in MB."""
-    with tempfile.TemporaryFile() as out:
-        start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - start
-        if status:
-            sys.exit(f"failed: {command}")
-        out.seek(0)
-        return out.read(), seconds, usage.ru_maxrss * 1024 / 1e6
 
 
 def timed(analysis, path):
@@ -64,36 +50,36 @@ def agree(name, found, expected, tolerance):
 def main(folder):
     paths = [path for path in sorted(Path(folder).glob("*.xml")) if path.stem != UNSOLVED]
     # Before this process grows: a child's peak memory starts from its parent's.
-    commands = {path: run(*RGRAPH, "probability", path)[1:] for path in paths}
+    commands = {path: run(*RGRAPH, "probability", path) for path in paths}
     peer = {path: run(*SCRAM, path) for path in paths}
     timed(rgraph.probability, paths[0])  # the imports
     ours = {path: timed(rgraph.probability, path) for path in paths}
 
     print("| Tree | SCRAM | rgraph command | MB | Probability | Importance | 1,000 cut sets |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for path in sorted(paths, key=lambda path: -peer[path][1]):
-        report, seconds, _ = peer[path]
+    for path in sorted(paths, key=lambda path: -peer[path].wall):
+        report, seconds = peer[path].output, peer[path].wall
         expected = float(ET.fromstring(report).find(".//sum-of-products").get("probability"))
         agree(path.stem, ours[path][0], expected, 1e-5)
         if seconds > 1:
             ranking, importance = timed(rgraph.importance, path)
             print(
-                f"| {path.stem} | {seconds:.2f} | {commands[path][0]:.2f} "
-                f"| {commands[path][1]:.0f} | {ours[path][1]:.2f} "
+                f"| {path.stem} | {seconds:.2f} | {commands[path].wall:.2f} "
+                f"| {commands[path].megabytes:.0f} | {ours[path][1]:.2f} "
                 f"| {importance:.2f}{'' if ranking.exact else ' *'} "
                 f"| {timed(rgraph.cutsets, path)[1]:.2f} |"
             )
     print("\n* Fussell-Vesely is approximated, and marked so.\n")
-    total, theirs = sum(t for _, t in ours.values()), sum(t for _, t, _ in peer.values())
+    total, theirs = sum(t for _, t in ours.values()), sum(each.wall for each in peer.values())
     print(
         f"All {len(paths)}: SCRAM {theirs:.1f} s, rgraph {total:.2f} s: {theirs / total:.1f} times"
     )
-    print(f"Peak memory: {max(memory for _, memory in commands.values()):.0f} MB")
-    for what, times in (("as a command", commands), ("in one process", ours)):
-        column = 0 if times is commands else 1
-        lost = {
-            p.stem: times[p][column] - peer[p][1] for p in paths if times[p][column] > peer[p][1]
-        }
+    print(f"Peak memory: {max(each.megabytes for each in commands.values()):.0f} MB")
+    for what, times in (
+        ("as a command", {path: commands[path].wall for path in paths}),
+        ("in one process", {path: ours[path][1] for path in paths}),
+    ):
+        lost = {p.stem: times[p] - peer[p].wall for p in paths if times[p] > peer[p].wall}
         worst = max(lost.values(), default=0)
         print(f"Slower than SCRAM {what}, by up to {worst:.2f} s: {len(lost)}: {', '.join(lost)}")
 
@@ -107,10 +93,10 @@ def main(folder):
             print(f"Shuffled with seed {seed}: {total:.2f} s")
 
     if (hard := Path(folder, f"{UNSOLVED}.xml")).exists():
-        out, seconds, _ = run(*RGRAPH, "probability", hard, "--json")
-        lower, upper = (json.loads(out)["results"][0][key] for key in ("lower", "upper"))
+        done = run(*RGRAPH, "probability", hard, "--json")
+        lower, upper = (json.loads(done.output)["results"][0][key] for key in ("lower", "upper"))
         print(
-            f"{UNSOLVED}: {lower:.5e} to {upper:.5e}, {upper / lower - 1:.2%}, in {seconds:.0f} s"
+            f"{UNSOLVED}: {lower:.5e} to {upper:.5e}, {upper / lower - 1:.2%}, in {done.wall:.0f} s"
         )
 
 

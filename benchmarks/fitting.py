@@ -4,16 +4,14 @@ The target for each fit of a CSV file is 10 s; the exit status is 1 if that is m
 """
 
 import csv
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 from control_module_records import records
+from timing import RGRAPH, run
 
 SIZE = 100_000
 TARGET_SECONDS = 10.0
@@ -42,16 +40,13 @@ def write_tables(folder: Path) -> None:
 
 
 def measure(arguments: str, folder: Path) -> float:
-    command = [sys.executable, "-m", "rgraph", "fit", *arguments.split()]
-    wall, cpu = time.perf_counter(), sum(os.times()[2:4])
-    subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    wall, cpu = time.perf_counter() - wall, sum(os.times()[2:4]) - cpu
-    print(f"{arguments:64} {wall:5.1f} s ({cpu:.1f} s CPU)", flush=True)
-    return wall
+    done = run(*RGRAPH, "fit", *arguments.split(), cwd=folder)
+    print(f"{arguments:64} {done.wall:5.1f} s ({done.cpu:.1f} s CPU)", flush=True)
+    return done.wall
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         write_tables(Path(name))
         seconds = {arguments: measure(arguments, Path(name)) for arguments in RUNS}
-    sys.exit(any(wall > TARGET_SECONDS for run, wall in seconds.items() if ".csv" in run))
+    sys.exit(any(wall > TARGET_SECONDS for fit, wall in seconds.items() if ".csv" in fit))

@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from aralia import RGRAPH, run
+from timing import RGRAPH, run
 
 MODELS = Path(__file__).resolve().parent.parent / "models"
 
@@ -54,7 +54,7 @@ def uncertain_compressor():
 
 def main(pwr=None):
     def best(*command):
-        return min(run(*command)[1] for _ in range(7))
+        return min(run(*command).wall for _ in range(7))
 
     imports = best(sys.executable, "-c", "import numpy, networkx, lark")
     print(f"import numpy, networkx, lark: {imports:.2f} s")
@@ -69,10 +69,10 @@ def main(pwr=None):
         ]:
             path = Path(scratch, "model.rg")
             path.write_text(text, encoding="utf-8")
-            _, seconds, memory = run(*RGRAPH, command, path)
-            print(f"rgraph {command}, {title}: {seconds:.2f} s, {memory:.0f} MB")
+            done = run(*RGRAPH, command, path)
+            print(f"rgraph {command}, {title}: {done.wall:.2f} s, {done.megabytes:.0f} MB")
     for path in sorted(Path(pwr).glob("*.xml")) if pwr else ():
-        print(f"rgraph sequences {path.name}: {run(*RGRAPH, 'sequences', path)[1]:.2f} s")
+        print(f"rgraph sequences {path.name}: {run(*RGRAPH, 'sequences', path).wall:.2f} s")
 
 
 if __name__ == "__main__":

@@ -6,14 +6,12 @@ Both should grow about as the number of events does. Needs Linux or macOS.
 """
 
 import argparse
-import os
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from report import plant
+from timing import run
 
 COMMANDS = "load check cutsets probability pfd importance analyze draw fmt".split()  # noqa: SIM905
 MOST_SECONDS = 300
@@ -48,15 +46,9 @@ def measure(command: str, model: Path) -> str:
         "load": ["-c", "import rgraph, sys; rgraph.load(sys.argv[1])", model],
         "draw": ["-m", "rgraph", "draw", model, "-o", model.with_suffix(".svg")],
     }.get(command, ["-m", "rgraph", command, model])
-    with subprocess.Popen(
-        [sys.executable, *arguments],
-        stdout=subprocess.DEVNULL,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS,) * 2),
-    ) as child:
-        _, status, usage = os.wait4(child.pid, 0)
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    failure = f" (exit {os.waitstatus_to_exitcode(status)})" if status else ""
-    return f"{usage.ru_utime + usage.ru_stime:.1f} s, {megabytes:,.0f} MB{failure}"
+    done = run(sys.executable, *arguments, most_cpu=MOST_SECONDS, check=False)
+    failure = f" (exit {done.status})" if done.status else ""
+    return f"{done.cpu:.1f} s, {done.megabytes:,.0f} MB{failure}"
 
 
 def main() -> None:

@@ -7,16 +7,14 @@ is a whole command in a process of its own, from start-up to the written result.
 """
 
 import json
-import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
+
+from timing import RGRAPH, Run, run
 
 import rgraph
 
@@ -27,29 +25,9 @@ TRIALS = 10_000
 ERROR_FACTOR = 3
 
 
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    megabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.wall:6.2f} s ({self.cpu:.2f} s CPU), {self.megabytes:4.0f} MB"
-
-
-def cost_of(*command: object) -> Cost:
-    started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)))
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{command[0]} failed with status {process.returncode}")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, peak)
-
-
-def study(folder: Path, *arguments: object) -> tuple[Cost, list[dict]]:
+def study(folder: Path, *arguments: object) -> tuple[Run, list[dict]]:
     path = folder / "result.json"
-    cost = cost_of(sys.executable, "-m", "rgraph", *arguments, "--time-limit", 900, "-o", path)
+    cost = run(*RGRAPH, *arguments, "--time-limit", 900, "-o", path)
     return cost, json.loads(path.read_text())["results"]
 
 
@@ -113,7 +91,7 @@ def beside_scram(folder: Path, aralia: Path) -> list[bool]:
     print(f"edf9204, {TRIALS:,} trials       {ours}  {summary}")
     # With products of order 1 only, SCRAM spends its time on the trials and not on cut sets.
     flags = ["--bdd", "--uncertainty", "true", "--num-trials", TRIALS, "--limit-order", 1]
-    theirs = cost_of("scram", *flags, model, "-o", report)
+    theirs = run("scram", *flags, model, "-o", report)
     measure = ElementTree.parse(report).find(".//measure")
     figures = (float(measure.find(tag).get("value")) for tag in ("mean", "standard-deviation"))
     print(f"  the same in SCRAM          {theirs}  {spread(*figures)}")
