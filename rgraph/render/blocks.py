@@ -20,7 +20,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`align` has "<" or ">" for each column. The rows may be a stream, to be read once."""
 
     title: str
@@ -29,7 +29,14 @@ class Table:
     rows: Iterable[Sequence[str]]
 
 
-Block = Facts | Table
+Block = Facts | TextTable
+
+
+def filled(title: str, columns: list[str], align: str, rows: list[list[str]]) -> TextTable:
+    """A table without the columns that have nothing in them."""
+    kept = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in rows)]
+    cells = [[row[i] for i in kept] for row in rows]
+    return TextTable(title, [columns[i] for i in kept], "".join(align[i] for i in kept), cells)
 
 
 def scientific(value: float | None, digits: int = 6) -> str:
@@ -76,6 +83,16 @@ def count(value: int) -> str:
 
 def sil(level: int | None) -> str:
     return "-" if level is None else f"SIL {level}" if level else "no SIL"
+
+
+def per_year(rate: float | None, unit: str = " /y") -> str:
+    """From a rate per hour."""
+    return "-" if rate is None else scientific(rate * HOURS["y"]) + unit
+
+
+def first_few(items: Sequence[str], most: int) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def names(items: Iterable[str]) -> str:

@@ -56,7 +56,12 @@ class Picture:
         return to_png(self.svg)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the format that the suffix names: .svg, .png, .dot or .gv."""
+        """Write the format that the suffix names: .svg, .png, .dot or .gv.
+
+        Raises:
+            UsageError: for another suffix, or for the DOT of a chart.
+            LimitError: if the picture is too large for a readable PNG.
+        """
         suffix = Path(path).suffix.lower()
         if suffix == ".svg":
             content = self.svg.encode()

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from html import escape
+from collections.abc import Iterable, Mapping
 from math import ceil
 from typing import NamedTuple
 
 from rgraph.render import fonts
 from rgraph.render.palette import INK, PAPER
-from rgraph.render.text import clean
+from rgraph.render.text import escaped
 
 Attribute = str | float | None
 
 
-class Block(NamedTuple):
+class Fragment(NamedTuple):
     """Markup that lies between (0, 0) and (width, height)."""
 
     markup: str
@@ -27,17 +26,21 @@ def number(value: float) -> str:
 
 
 def element(tag: str, markup: str = "", /, **attributes: Attribute) -> str:
+    written = attribute_text(attributes)
+    return f"<{tag}{written}>{markup}</{tag}>" if markup else f"<{tag}{written}/>"
+
+
+def attribute_text(attributes: Mapping[str, Attribute]) -> str:
     """`data_name` becomes `data-name`, and `class_` becomes `class`. None is left out."""
-    written = "".join(
+    return "".join(
         f' {key.rstrip("_").replace("_", "-")}="{_value(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
-    return f"<{tag}{written}>{markup}</{tag}>" if markup else f"<{tag}{written}/>"
 
 
 def _value(value: str | float) -> str:
-    return escape(clean(value)) if isinstance(value, str) else number(value)
+    return escaped(value) if isinstance(value, str) else number(value)
 
 
 def group(parts: Iterable[str], x: float = 0, y: float = 0, **attributes: Attribute) -> str:
@@ -46,7 +49,7 @@ def group(parts: Iterable[str], x: float = 0, y: float = 0, **attributes: Attrib
 
 
 def tooltip(*lines: str) -> str:
-    return element("title", "\n".join(escape(clean(line)) for line in lines if line))
+    return element("title", "\n".join(escaped(line) for line in lines if line))
 
 
 def text(
@@ -61,7 +64,7 @@ def text(
 ) -> str:
     """One line, with its baseline at `y`."""
     weight = "bold" if bold else None
-    markup = escape(clean(content))
+    markup = escaped(content)
     return element(
         "text", markup, x=x, y=y, font_size=size, text_anchor=anchor, font_weight=weight, fill=fill
     )
@@ -69,13 +72,13 @@ def text(
 
 def paragraph(
     lines: list[str], width: float, size: float, *, bold: bool = False, fill: str = INK
-) -> Block:
+) -> Fragment:
     pitch = 1.35 * size
     rows = (
         text(line, 0, size + row * pitch, size, bold=bold, fill=fill)
         for row, line in enumerate(lines)
     )
-    return Block("".join(rows), width, pitch * len(lines))
+    return Fragment("".join(rows), width, pitch * len(lines))
 
 
 def rect(x: float, y: float, width: float, height: float, **attributes: Attribute) -> str:
@@ -86,17 +89,17 @@ def path(outline: str, fill: str = "none", stroke: str = INK, **attributes: Attr
     return element("path", d=outline, fill=fill, stroke=stroke, **attributes)
 
 
-def column(blocks: Iterable[Block], gap: float) -> Block:
+def column(blocks: Iterable[Fragment], gap: float) -> Fragment:
     """The blocks one under another, leaving out those that are empty."""
     parts, width, y = [], 0.0, 0.0
     for block in blocks:
         if block.height:
             parts.append(group([block.markup], 0, y))
             width, y = max(width, block.width), y + block.height + gap
-    return Block("".join(parts), width, max(0.0, y - gap))
+    return Fragment("".join(parts), width, max(0.0, y - gap))
 
 
-def document(body: Block, title: str, margin: float) -> str:
+def document(body: Fragment, title: str, margin: float) -> str:
     width, height = ceil(body.width + 2 * margin), ceil(body.height + 2 * margin)
     content = rect(0, 0, width, height, fill=PAPER) + group([body.markup], margin, margin)
     root = element(

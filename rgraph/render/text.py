@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from html import escape
 from itertools import islice
 from math import isfinite
 
@@ -16,6 +17,11 @@ _BREAK_AFTER = "_-./"
 def clean(text: str) -> str:
     """Users' text on one line, with only characters that XML allows."""
     return printable(text).translate(_NOT_IN_XML)
+
+
+def escaped(text: str) -> str:
+    """Users' text for SVG or HTML."""
+    return escape(clean(text))
 
 
 def wrap(

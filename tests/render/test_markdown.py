@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from rgraph.render.blocks import Table
+from rgraph.render.blocks import TextTable
 from rgraph.render.markdown import block_lines, bullets, escaped, heading
 
 PIECES = [*"\\`*_[]()<>|~&$#!-+.:@= a1", "amp;", "<b>", "www.", "x://", "__", "1. ", "---"]
@@ -19,7 +19,7 @@ def shown(markdown):
 
 def test_random_text_reads_back_as_itself_in_every_place():
     def page(text):
-        table = block_lines(Table("", ["head"], "<", [[text]]))
+        table = block_lines(TextTable("", ["head"], "<", [[text]]))
         return "\n".join([heading(text, 3), "", *table, "", *bullets([text])])
 
     rng = random.Random(0)

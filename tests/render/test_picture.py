@@ -13,7 +13,7 @@ from rgraph.render.picture import Picture
 
 
 def page(content="Pump", width=100, height=40):
-    return svg.document(svg.Block(svg.text(content, 0, 20, 12), width, height), "", margin=0)
+    return svg.document(svg.Fragment(svg.text(content, 0, 20, 12), width, height), "", margin=0)
 
 
 def pixels(data):

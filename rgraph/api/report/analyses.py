@@ -27,7 +27,7 @@ from rgraph.kernel.limits import Budget
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.render.picture import Picture
-from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent, Undecided
+from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent, Undecided
 
 MOST_SUBJECTS = 20  # of one kind, unless they are named: each may be as large as the model
 WHOLE_BOXES = 1500  # a tree up to this size is drawn whole, since the reader can zoom
@@ -69,7 +69,7 @@ class Analyst:
         if model.values.rifs:
             beliefs = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
             network = self._diagram(next(iter(model.values.rifs)), not isinstance(beliefs, Missing))
-            subjects.append(Subject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
+            subjects.append(ReportSubject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
         sheets = {top.name: self._worksheet(top.name, _effects(top)) for top in tops}
         for name in others:
             if model.elements[name].kind != "markov":
@@ -220,7 +220,7 @@ class Analyst:
         warning = Diagnostic(f"'{name}' is drawn without numbers: {reason}", severity="warning")
         return replace(picture, warnings=(*picture.warnings, warning))
 
-    def _subject(self, name: str, drawn: set[str], left_out: list[str]) -> Subject:
+    def _subject(self, name: str, drawn: set[str], left_out: list[str]) -> ReportSubject:
         model, element = self.model, self.model.elements[name]
         result = _attempt(lambda: analyze(model, top=name, seed=self.seed, time_limit=self.seconds))
         shown = [] if name in drawn else [name]
@@ -235,7 +235,7 @@ class Analyst:
             if rest := barriers[MOST_SUBJECTS:]:
                 left_out.append(f"These barriers of {name} are not drawn: {listing(rest, 10)}.")
         diagrams = {each: self._diagram(each, not isinstance(result, Missing)) for each in shown}
-        return Subject(name, element.noun[0].upper() + element.noun[1:], result, diagrams)
+        return ReportSubject(name, element.noun[0].upper() + element.noun[1:], result, diagrams)
 
     def _worksheet(self, name: str | None, effects: Effects | None = None) -> Fmeca | Missing:
         budget = Budget(self.seconds)

@@ -15,9 +15,8 @@ from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import rg_text, statement_body
 from rgraph.model.elements import Element, Event, Parameter
 from rgraph.model.model import Model
-from rgraph.render.blocks import Table
+from rgraph.render.blocks import TextTable, filled
 from rgraph.render.report.contents import InputFile, Inputs
-from rgraph.render.views.event_trees import filled
 
 _BUILDER_TEXT = re.compile(r"<text \d+>")  # only a part of what a ModelBuilder holds
 _DEFINED = {
@@ -55,7 +54,7 @@ def _relative(path: str, home: str) -> str:
         return os.path.basename(path)
 
 
-def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
+def _tables(model: Model, place_of: dict[str, str]) -> Iterator[TextTable]:
     speller, draft = Speller(), model.draft
     spell = speller.expression
 
@@ -64,7 +63,7 @@ def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
         file = f"{place_of.get(at.file, at.file)}:" if at and len(place_of) > 1 else ""
         return [element.name, element.label, *cells, f"{file}{at.line}" if at else ""]
 
-    def table(title: str, columns: list[str], rows: list[list[str]]) -> Table:
+    def table(title: str, columns: list[str], rows: list[list[str]]) -> TextTable:
         columns = ["Name", "Description", *columns, "Line"]
         return filled(title, columns, "<" * len(columns), rows)
 
@@ -99,7 +98,7 @@ def _tables(model: Model, place_of: dict[str, str]) -> Iterator[Table]:
     evidence = [
         [o.subject.name, ", ".join(speller.attributes(o.attributes))] for o in draft.observations
     ]
-    yield Table("Evidence", ["On", "Observed"], "<<", evidence)
+    yield TextTable("Evidence", ["On", "Observed"], "<<", evidence)
 
 
 def _lines(body: str) -> list[str]:

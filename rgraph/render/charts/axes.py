@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from rgraph.engine.sil import PFD_LIMITS
 from rgraph.model.units import HOURS
+from rgraph.render.blocks import sil
 from rgraph.render.charts.style import SMALL
 from rgraph.render.palette import MUTED, RULE, TINT
 
@@ -88,7 +89,7 @@ def sil_bands(axes: Axes, direction: Direction = "y", limits: Sequence[float] = 
         if abs(end - start) > (0.035 if upright else 0.06):  # room for the name
             middle = (start + end) / 2
             axes.annotate(
-                f"SIL {level}" if level else "no SIL",
+                sil(level),
                 (1, middle) if upright else (middle, 1),
                 (6, 0) if upright else (0, 4),
                 xycoords="axes fraction",

@@ -11,14 +11,16 @@ from xml.etree import ElementTree
 
 from rgraph.errors import Diagnostic
 from rgraph.render import fonts, svg
-from rgraph.render.charts.style import Pen, house_style
+from rgraph.render.charts.style import Pen, house_style, pen
 from rgraph.render.diagrams import legend
-from rgraph.render.diagrams.sheet import sheet
+from rgraph.render.diagrams.sheet import sheet, titles
+from rgraph.render.palette import PAPER
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 from rgraph.render.text import clean, wrap
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _POINTS_PER_INCH = 72
@@ -30,7 +32,7 @@ def chart(
     title: str,
     *,
     subtitle: str = "",
-    key: Sequence[legend.Entry] = (),
+    key: Sequence[legend.LegendEntry] = (),
     notes: Iterable[str] = (),
     warnings: Iterable[Diagnostic] = (),
     width: float = 800,
@@ -38,7 +40,8 @@ def chart(
 ) -> Picture:
     """What `plot` draws on an empty figure of so many pixels, with the key and notes beneath.
 
-    Text that `plot` takes from a user goes through `label` first.
+    With no title, the subtitle takes its place. Text that `plot` takes from a user goes
+    through `label` first.
 
     >>> picture = chart(lambda figure: figure.subplots().plot([1, 2], [3, 5]), "From $1 to $2")
     >>> "From $1 to $2" in picture.svg
@@ -57,8 +60,8 @@ def chart(
         legend.table("", key, width, longest + 70),
         legend.notes(notes, width),
     ]
-    drawing = Block(_inline(stream.getvalue()), width, height)
-    return Picture(sheet(title, subtitle, (), drawing, beneath), (), tuple(warnings))
+    drawing = Fragment(_inline(stream.getvalue()), width, height)
+    return Picture(sheet(*titles(title, subtitle), (), drawing, beneath), (), tuple(warnings))
 
 
 def label(text: str, width: float = 240, lines: int = 2) -> str:
@@ -66,14 +69,33 @@ def label(text: str, width: float = 240, lines: int = 2) -> str:
     return "\n".join(wrap(text, width, 12, most=lines))
 
 
-def line_key(pen: Pen, meaning: str, width: float = 1.6) -> legend.Entry:
+def line_key(pen: Pen, meaning: str, width: float = 1.6) -> legend.LegendEntry:
     dashes = " ".join(svg.number(width * length) for length in pen.dashes) or None
     line = svg.path("M-19 7h38", stroke=pen.colour, stroke_width=width, stroke_dasharray=dashes)
-    return legend.Entry(line, 14, meaning)
+    return legend.LegendEntry(line, 14, meaning)
 
 
-def area_key(colour: str, meaning: str, opacity: float = 1.0) -> legend.Entry:
-    return legend.Entry(svg.rect(-19, 1, 38, 12, fill=colour, fill_opacity=opacity), 14, meaning)
+def series_key(index: int, meaning: str, numbered: bool) -> legend.LegendEntry:
+    """The key of a chart's series, with the ring that `number_series` puts on it."""
+    entry = line_key(pen(index), meaning)
+    if not numbered:
+        return entry
+    ring = svg.element("circle", cy=7, r=7.5, fill=PAPER, stroke=pen(index).colour)
+    number = svg.text(str(index + 1), 0, 10.5, 9.5, anchor="middle")
+    return entry._replace(symbol=entry.symbol + ring + number)
+
+
+def number_series(axes: Axes, x: float, y: float, index: int) -> None:
+    """A numbered ring on a series, so that none is known by its colour alone."""
+    ring = {"boxstyle": "circle,pad=0.2", "facecolor": PAPER, "edgecolor": pen(index).colour}
+    text = axes.text(x, y, str(index + 1), size=9.5, bbox=ring)
+    text.set(ha="center", va="center", zorder=4, in_layout=False)
+
+
+def area_key(colour: str, meaning: str, opacity: float = 1.0) -> legend.LegendEntry:
+    return legend.LegendEntry(
+        svg.rect(-19, 1, 38, 12, fill=colour, fill_opacity=opacity), 14, meaning
+    )
 
 
 def _inline(document: str) -> str:

@@ -32,14 +32,14 @@ _MOST_POINTS = 600  # in a series
 _SHARES = (1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5, 0.8, 0.95, 0.99, 0.9999)
 
 
-class _Series(NamedTuple):
+class _FitSeries(NamedTuple):
     fit: Fit
     records: Records
     law: LifeLaw | None
     colour: str
 
 
-class _Clock(NamedTuple):
+class _TimeUnit(NamedTuple):
     """The unit of the time axis: its size in the result's unit, and its name."""
 
     size: float
@@ -64,11 +64,11 @@ def field_chart(result: Fit, plot: str) -> Picture:
     kept = sorted(drawn, key=lambda part: -part.failures)[:_MOST_SERIES]
     shown = [part for part in drawn if any(part is other for other in kept)]
     series = [
-        _Series(p, p.basis.records, None if isinstance(p, Regression) else p.basis.law, colour)
+        _FitSeries(p, p.basis.records, None if isinstance(p, Regression) else p.basis.law, colour)
         for p, colour in zip(shown, COLOURS, strict=False)
     ]
     longest = max(one.records.times.max() for one in series)
-    clock = _Clock(*time_unit(longest)) if result.unit else _Clock(1.0, "the table's unit")
+    clock = _TimeUnit(*time_unit(longest)) if result.unit else _TimeUnit(1.0, "the table's unit")
     title, draw, meaning = _KINDS[plot]
     meaning = meaning.format(
         curve="Nelson-Aalen" if result.model == CURVES[1] else "Kaplan-Meier",
@@ -116,15 +116,15 @@ def _thinned(*columns: Floats) -> list[Floats]:
     return [column[chosen] for column in columns]
 
 
-def _all_lognormal(series: list[_Series]) -> bool:
+def _all_lognormal(series: list[_FitSeries]) -> bool:
     return all(one.fit.model == "lognormal" for one in series)
 
 
-def _fitted(one: _Series) -> dict[str, Any]:
+def _fitted(one: _FitSeries) -> dict[str, Any]:
     return {"color": one.colour, "linestyle": (0, (4, 2)), "linewidth": 1.3}
 
 
-def _survival(axes: Axes, series: list[_Series], clock: _Clock) -> None:
+def _survival(axes: Axes, series: list[_FitSeries], clock: _TimeUnit) -> None:
     for one in series:
         model = one.fit.model if one.fit.model in CURVES else CURVES[0]
         columns = curve(one.records, one.fit.basis.settings, model)
@@ -142,7 +142,7 @@ def _survival(axes: Axes, series: list[_Series], clock: _Clock) -> None:
     axes.set(xlabel=f"Time ({clock.name})", ylabel="R(t)", ylim=(bottom, 1 + (1 - bottom) / 50))
 
 
-def _hazard(axes: Axes, series: list[_Series], clock: _Clock) -> None:
+def _hazard(axes: Axes, series: list[_FitSeries], clock: _TimeUnit) -> None:
     from rgraph.render.charts.axes import log_scale
 
     rates = []
@@ -164,7 +164,7 @@ def _hazard(axes: Axes, series: list[_Series], clock: _Clock) -> None:
     )
 
 
-def _probability(axes: Axes, series: list[_Series], clock: _Clock) -> None:
+def _probability(axes: Axes, series: list[_FitSeries], clock: _TimeUnit) -> None:
     from scipy.special import ndtri
 
     from rgraph.render.charts.axes import log_scale
@@ -190,7 +190,7 @@ def _probability(axes: Axes, series: list[_Series], clock: _Clock) -> None:
     axes.set(xlabel=f"Time ({clock.name})", ylabel="Share failed", ylim=limits)
 
 
-def _time_on_test(axes: Axes, series: list[_Series], clock: _Clock) -> None:
+def _time_on_test(axes: Axes, series: list[_FitSeries], clock: _TimeUnit) -> None:
     axes.plot([0, 1], [0, 1], color=MUTED, linewidth=0.8)
     for one in series:
         x, y = _thinned(*empirical.scaled_time_on_test(one.records))
@@ -200,7 +200,7 @@ def _time_on_test(axes: Axes, series: list[_Series], clock: _Clock) -> None:
 
 
 # The title, how it is drawn, and how to read it.
-_KINDS: dict[str, tuple[str, Callable[[Axes, list[_Series], _Clock], None], str]] = {
+_KINDS: dict[str, tuple[str, Callable[[Axes, list[_FitSeries], _TimeUnit], None], str]] = {
     "survival": ("survival", _survival, "Steps: the {curve} estimate. Shaded: its {level} limits."),
     "hazard": (
         "hazard",

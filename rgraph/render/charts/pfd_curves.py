@@ -10,11 +10,11 @@ import numpy as np
 from rgraph.analysis.curve import Curve
 from rgraph.engine.sil import sil_of
 from rgraph.model.evaluate import Array
-from rgraph.render import svg
+from rgraph.render.blocks import sil
 from rgraph.render.charts.axes import decades, log_scale, sil_bands, tick_text, time_unit
-from rgraph.render.charts.chart import chart, label, line_key
+from rgraph.render.charts.chart import chart, label, line_key, number_series, series_key
 from rgraph.render.charts.style import SMALL, Pen, pen
-from rgraph.render.diagrams.legend import Entry
+from rgraph.render.diagrams.legend import LegendEntry
 from rgraph.render.palette import INK, MUTED, PAPER
 from rgraph.render.picture import Picture
 from rgraph.render.text import probability_text
@@ -31,10 +31,9 @@ _MARK_PLACES = 1500  # along the time axis; tests that share one share a mark
 
 
 def pfd_chart(curves: Sequence[Curve], title: str = "") -> Picture:
-    """Curves that share the chart are numbered, so that none is known by its colour alone."""
     span = max(_end(curve) for curve in curves)
     hours, unit = time_unit(span)
-    low, high = _view(curves)
+    low, high = _pfd_range(curves)
     schedules: dict[tuple[float, ...], list[int]] = {}
     for index, curve in enumerate(curves):
         if curve.tests:
@@ -58,12 +57,11 @@ def pfd_chart(curves: Sequence[Curve], title: str = "") -> Picture:
             _mark_tests(foot, schedules, len(curves), span, hours)
         foot.set_xlabel(f"Time ({unit})")
 
-    subject = "Probability of failure on demand over time"
     key = [_entry(curves, index) for index in range(len(curves))]
     return chart(
         plot,
-        title.strip() or subject,
-        subtitle=subject if title.strip() else "",
+        title,
+        subtitle="Probability of failure on demand over time",
         key=[*key, line_key(Pen(MUTED, _MEAN_DASHES), "Mean (PFDavg)")],
         notes=_notes(curves, low),
         warnings=dict.fromkeys(warning for curve in curves for warning in curve.warnings),
@@ -75,8 +73,8 @@ def _end(curve: Curve) -> float:
     return curve.envelope[-1].end if curve.envelope else curve.points[-1].time
 
 
-def _view(curves: Sequence[Curve]) -> tuple[float, float]:
-    """Room for each peak and mean, and for all but the depths just after a test."""
+def _pfd_range(curves: Sequence[Curve]) -> tuple[float, float]:
+    """The range of the PFD axis: every peak and mean, but not the dips just after a test."""
     lows, highs = [], []
     for curve in curves:
         times, values = np.array(curve.points).T
@@ -116,16 +114,14 @@ def _heights(curve: Curve, times: Array) -> Array:
 
 
 def _number(axes: Axes, curves: Sequence[Curve], index: int, hours: float, low: float) -> None:
-    """In a part of the time axis that is the curve's own: clear of the others, and then high."""
+    """Number a curve within its own share of the time axis, where it is clearest of the others."""
     times = (index + np.linspace(0.15, 0.85, 97)) / len(curves) * _end(curves[index])
     levels = np.log10([np.maximum(_heights(curve, times), low / 2) for curve in curves])
     own = levels[index]
     clearance = np.abs(np.delete(levels, index, axis=0) - own).min(axis=0)
     best = np.argmax((10 * np.minimum(clearance, 0.3) + own) - 100 * (own < np.log10(low)))
     if (value := 10 ** own[best]) >= low:
-        ring = {"boxstyle": "circle,pad=0.2", "facecolor": PAPER, "edgecolor": pen(index).colour}
-        number = axes.text(times[best] / hours, value, str(index + 1), size=9.5, bbox=ring)
-        number.set(ha="center", va="center", zorder=4, in_layout=False)
+        number_series(axes, times[best] / hours, value, index)
 
 
 def _mark_tests(
@@ -146,23 +142,18 @@ def _mark_tests(
     axes.spines["left"].set_visible(False)
 
 
-def _entry(curves: Sequence[Curve], index: int) -> Entry:
-    curve, style = curves[index], pen(index)
+def _entry(curves: Sequence[Curve], index: int) -> LegendEntry:
+    curve = curves[index]
     mean = probability_text(curve.pfd_avg)
     if curve.sil and sil_of(float(mean)) != curve.sil:  # rounding would cross into another band
         mean = f"just under {mean}"
     name = f"{curve.name}, {curve.strategy}" if curve.strategy else curve.name
-    entry = line_key(style, f"{name}: mean {mean}, {f'SIL {curve.sil}' if curve.sil else 'no SIL'}")
-    if len(curves) == 1:
-        return entry
-    ring = svg.element("circle", cy=7, r=7.5, fill=PAPER, stroke=style.colour)
-    number = svg.text(str(index + 1), 0, 10.5, 9.5, anchor="middle")
-    return entry._replace(symbol=entry.symbol + ring + number)
+    return series_key(index, f"{name}: mean {mean}, {sil(curve.sil or 0)}", len(curves) > 1)
 
 
 def _notes(curves: Sequence[Curve], low: float) -> Iterator[str]:
     exact = all(curve.exact for curve in curves)
-    yield f"Method: exact PFD(t){'' if exact else ' in each of a sample of scenarios'}."
+    yield f"Method: exact PFD(t){'' if exact else ', for a sample of the states of the RIFs'}."
     owners: dict[str, list[str]] = {}
     for number, curve in enumerate(curves, 1):
         notes = list(curve.notes)

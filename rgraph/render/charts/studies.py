@@ -30,10 +30,6 @@ _LOW, _HIGH = "#9cc3e6", COLOURS[1]  # light and dark, which survives grey print
 _MEAN, _MEDIAN, _TAIL = Pen(COLOURS[1]), Pen(INK), Pen(INK, (3.0, 2.0))
 
 
-def _titles(title: str, subject: str) -> tuple[str, str]:
-    return title or subject, subject if title else ""
-
-
 def _rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), [label(name, 270, 1) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
@@ -68,15 +64,14 @@ def tornado(result: Sensitivity, title: str) -> Picture:
         axes.use_sticky_edges = False
         axes.margins(x=0.2)
         axes.autoscale_view()
-        # A place's name is long and dotted, and its label says the same in words.
+        # An inline input has a long dotted name, so its label is shown instead.
         _rows(axes, [e.label if "." in e.name and e.label else e.name for e in inputs])
         bands(axes, "x", measure)
 
-    heading, subtitle = _titles(title, f"Sensitivity of {result.name}")
     return chart(
         plot,
-        heading,
-        subtitle=subtitle,
+        title,
+        subtitle=f"Sensitivity of {result.name}",
         key=[
             area_key(_LOW, "Input at its low extreme"),
             area_key(_HIGH, "Input at its high extreme"),
@@ -120,11 +115,10 @@ def histogram(result: Uncertainty, title: str) -> Picture:
     chances = [f"SIL {level} {chance_text(x)}" for level, x in result.sil_chances.items()]
     more = [f"Latin hypercube of {result.samples:,} samples, seed {result.seed}."]
     more += [f"Chance of meeting: {', '.join(chances)}."] * bool(chances)
-    heading, subtitle = _titles(title, f"Uncertainty of {result.name}")
     return chart(
         plot,
-        heading,
-        subtitle=subtitle,
+        title,
+        subtitle=f"Uncertainty of {result.name}",
         key=[
             line_key(_MEAN, f"Mean {shown(result.mean)}", 2.4),
             line_key(_MEDIAN, f"Median {shown(at[50])}", 1.2),
@@ -162,11 +156,10 @@ def allocation_chart(result: Allocation, title: str) -> Picture:
         f"{shown(result.achieved)}, which {'meets' if result.met else 'does NOT meet'} the target "
         f"of {shown(result.target)}."
     )
-    heading, subtitle = _titles(title, f"Allocation for {result.name}")
     return chart(
         plot,
-        heading,
-        subtitle=subtitle,
+        title,
+        subtitle=f"Allocation for {result.name}",
         notes=remarks([result], [verdict, *_cut(len(parts), len(result.parts), "parts")]),
         height=70 + _ROW * len(parts),
     )

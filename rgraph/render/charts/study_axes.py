@@ -46,7 +46,7 @@ def quantity_axis(axes: Axes, direction: Direction, measure: str, logarithmic: b
 
 
 def bands(axes: Axes, direction: Direction, measure: str) -> None:
-    """Call it last, when the axis has its final range."""
+    """The SIL bands, if the measure has any. Call it when the axis has its final range."""
     if limits := KINDS[measure].sil_limits:
         sil_bands(axes, direction, limits)
 

@@ -12,12 +12,11 @@ from rgraph.analysis.studies.quantity import KINDS
 from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, Varied
 from rgraph.errors import UsageError
 from rgraph.model.evaluate import Array
-from rgraph.render import svg
+from rgraph.render.blocks import sil
 from rgraph.render.charts.axes import tick_text
-from rgraph.render.charts.chart import chart, line_key
+from rgraph.render.charts.chart import chart, line_key, number_series, series_key
 from rgraph.render.charts.study_axes import bands, input_axis, is_wide, quantity_axis, remarks
 from rgraph.render.charts.style import COLOURS, MOST_PENS, SMALL, Pen, pen
-from rgraph.render.diagrams.legend import Entry
 from rgraph.render.palette import INK, PAPER, RULE
 from rgraph.render.picture import Picture
 from rgraph.render.study_text import axis_title, figure_text, input_text
@@ -32,7 +31,7 @@ _MOST_ROWS = 60
 _SHADES = ("#f7fbff", "#d3e4f3", "#9ecae1", "#5ba3d0", "#3f84c0")  # light enough to carry INK
 
 
-class _Series(NamedTuple):
+class _SweepLine(NamedTuple):
     name: str
     values: Array
 
@@ -76,16 +75,16 @@ def _grid(result: Sweep) -> Array:
     return np.array([point.value for point in result.points]).reshape(shape)
 
 
-def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_Series]:
+def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_SweepLine]:
     for result in results:
         rows = np.moveaxis(_grid(result), result.varied.index(along), -1)
         others = [each for each in result.varied if each != along and len(each.values) > 1]
         settings = product(*([_setting(each, x) for x in each.values] for each in others))
         for words, values in zip(settings, rows.reshape(-1, len(along.values)), strict=True):
-            yield _Series(", ".join([result.name, *words]), values)
+            yield _SweepLine(", ".join([result.name, *words]), values)
 
 
-def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_Series]:
+def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_SweepLine]:
     """The events that are the most important anywhere."""
     if len(moving) > 1:
         raise UsageError("a chart of importance takes one --vary; write the table with --csv")
@@ -98,11 +97,15 @@ def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_
     ranked = sorted(shares, key=lambda name: -np.nan_to_num(shares[name]).max())
     if len(ranked) > len(COLOURS):
         more.append(f"Of {len(ranked):,} events, the {len(COLOURS)} with the highest peaks.")
-    return [_Series(name, shares[name]) for name in ranked[: len(COLOURS)]]
+    return [_SweepLine(name, shares[name]) for name in ranked[: len(COLOURS)]]
 
 
 def _lines(
-    results: Sequence[Sweep], along: Varied, series: Sequence[_Series], title: str, more: list[str]
+    results: Sequence[Sweep],
+    along: Varied,
+    series: Sequence[_SweepLine],
+    title: str,
+    more: list[str],
 ) -> Picture:
     measure, named = results[0].measure, not along.numeric
     values = np.array([each.values for each in series])
@@ -127,7 +130,8 @@ def _lines(
                 at = order[int((index + 0.5) / len(values) * len(order))]
                 spots = [(places[at], row[at])]
             for spot in spots if len(values) > 1 else ():
-                _number(axes, spot, index)
+                if np.isfinite(spot).all():
+                    number_series(axes, *spot, index)
         if named:
             axes.set(ylim=(len(places) - 0.5, -0.5), ylabel="")
             axes.margins(x=0.15)
@@ -140,9 +144,9 @@ def _lines(
     subject = f"Importance in {results[0].name}" if ranks else KINDS[measure].caption
     return chart(
         plot,
-        title or f"{subject} by {along.name}",
-        subtitle=f"{subject} by {along.name}" if title else "",
-        key=[_entry(each.name, index, len(series) > 1) for index, each in enumerate(series)],
+        title,
+        subtitle=f"{subject} by {along.name}",
+        key=[series_key(index, each.name, len(series) > 1) for index, each in enumerate(series)],
         notes=remarks(results, more),
         height=90 + len(along.values) * max(30, min(20 * len(series), 90)) if named else 400,
     )
@@ -155,23 +159,6 @@ def _write_values(axes: Axes, values: Array, measure: str) -> None:
             axes.annotate(
                 text, (value, place), (10, 0), textcoords="offset points", va="center", size=SMALL
             ).set_bbox({"facecolor": PAPER, "alpha": 0.7, "pad": 1, "linewidth": 0})
-
-
-def _number(axes: Axes, spot: tuple[float, float], index: int) -> None:
-    """So that no series is known by its colour alone."""
-    if np.isfinite(spot).all():
-        ring = {"boxstyle": "circle,pad=0.2", "facecolor": PAPER, "edgecolor": pen(index).colour}
-        text = axes.text(*spot, str(index + 1), size=9.5, bbox=ring)
-        text.set(ha="center", va="center", zorder=4, in_layout=False)
-
-
-def _entry(name: str, index: int, numbered: bool) -> Entry:
-    entry = line_key(pen(index), name)
-    if not numbered:
-        return entry
-    ring = svg.element("circle", cy=7, r=7.5, fill=PAPER, stroke=pen(index).colour)
-    number = svg.text(str(index + 1), 0, 10.5, 9.5, anchor="middle")
-    return entry._replace(symbol=entry.symbol + ring + number)
 
 
 def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> Picture:
@@ -214,8 +201,8 @@ def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> 
     subject = f"{kind.caption} of {result.name} by {pair[0].name} and {pair[1].name}"
     return chart(
         plot,
-        title or subject,
-        subtitle=subject if title else "",
+        title,
+        subtitle=subject,
         key=[line_key(Pen(INK), "Boundary between SILs, interpolated")] if crossed else [],
         notes=remarks([result], more),
         height=500,
@@ -238,13 +225,13 @@ def _round_levels(low: float, high: float) -> Array:
 
 
 def _name_regions(axes: Axes, x: Array, y: Array, levels: Array) -> None:
-    """Each at the point that lies deepest inside it."""
+    """Write each SIL at the point of its region that is farthest from a boundary."""
     from scipy.ndimage import distance_transform_edt
 
     for level in np.unique(levels):
         depth = distance_transform_edt(np.pad(levels == level, 1))[1:-1, 1:-1]
         row, column = np.unravel_index(np.argmax(depth), depth.shape)
-        text = axes.text(x[column], y[row], f"SIL {level}" if level else "no SIL", weight="bold")
+        text = axes.text(x[column], y[row], sil(int(level)), weight="bold")
         text.set(ha=_inward(column, len(x), "left", "right"), in_layout=False)
         text.set(va=_inward(row, len(y), "bottom", "top"))
         text.set_bbox({"facecolor": PAPER, "alpha": 0.8, "pad": 2, "linewidth": 0})

@@ -20,15 +20,15 @@ from rgraph.render.diagrams.block_outline import (
     structures_of,
 )
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, Piece
-from rgraph.render.diagrams.legend import Entry
+from rgraph.render.diagrams.legend import LegendEntry
 from rgraph.render.diagrams.logic_sheet import LogicSheet
 from rgraph.render.diagrams.network import Network, arrange, arrow
 from rgraph.render.diagrams.sheet import shelves
 from rgraph.render.diagrams.tree_cards import WIDTH, Card
-from rgraph.render.diagrams.tree_facts import Annotator, Facts, shows_probability
+from rgraph.render.diagrams.tree_facts import Annotator, NodeFacts, shows_probability
 from rgraph.render.palette import ACCENT, INK, PAPER, TINT
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 
 _LEAST_HEIGHT = 40
 _MOST_IN_PLACE = 320  # the height of a named diagram that is drawn where it stands
@@ -75,15 +75,15 @@ def block_diagram(
 class _Drawing:
     """`symbols` collects what the legend must explain."""
 
-    def __init__(self, model: Model, outline: BlockOutline, facts: Mapping[str, Facts]) -> None:
+    def __init__(self, model: Model, outline: BlockOutline, facts: Mapping[str, NodeFacts]) -> None:
         self._graph, self._outline, self._facts = model.graph, outline, facts
         self._cards = {name: Card(item, facts[name]) for name, item in outline.items.items()}
         self._apart: dict[str, Piece] = {}
         box = svg.rect(-18, 0, 36, 20, fill=PAPER, stroke=INK)
         meaning = "Block. The system works if a way from in to out has only working blocks"
-        self.symbols = {"block": Entry(box, 20, meaning)}
+        self.symbols = {"block": LegendEntry(box, 20, meaning)}
 
-    def panels(self) -> list[tuple[str, Block]]:
+    def panels(self) -> list[tuple[str, Fragment]]:
         graph, diagrams = self._graph, self._outline.diagrams
         places = Counter(name for diagram in diagrams for name in blocks_of(graph, diagram))
         developed = set(diagrams)
@@ -124,7 +124,7 @@ class _Drawing:
                 done[node] = block_structure.parallel(pieces, needed)
             if needed is not None:
                 meaning = "Vote: at least k of the n branches must work"
-                self.symbols["vote"] = Entry(block_structure.vote("k/n"), 32, meaning)
+                self.symbols["vote"] = LegendEntry(block_structure.vote("k/n"), 32, meaning)
         return done[diagram]
 
     def _piece(self, name: str, places: int, height: float) -> Piece:
@@ -136,7 +136,7 @@ class _Drawing:
             return block_structure.framed(inner, name, self._heading(name), self._facts[name].value)
         return Piece(self._block(name, 0, 0, height), WIDTH, height, height / 2, height / 2)
 
-    def _network(self, diagram: str, plan: NetworkPlan, network: Network) -> list[Block]:
+    def _network(self, diagram: str, plan: NetworkPlan, network: Network) -> list[Fragment]:
         data = self._graph.nodes[diagram]
         places = data["places"]
         strips = network_strips(
@@ -145,10 +145,10 @@ class _Drawing:
         for both in sorted({link.two_way for link in links_of(data["links"])}):
             meaning = "Two-way link" if both else "One-way link"
             line = arrow([(-18, 5), (18, 5)], True, heads=(both, True))
-            self.symbols[meaning] = Entry(line, 10, meaning)
+            self.symbols[meaning] = LegendEntry(line, 10, meaning)
         if len(strips) > 1:
             mark = svg.path("M-18 5H4") + svg.text("n", 7, 8.2, 9, bold=True, fill=ACCENT)
-            self.symbols["strip"] = Entry(mark, 10, "The link goes on at the same number")
+            self.symbols["strip"] = LegendEntry(mark, 10, "The link goes on at the same number")
         return strips
 
     def _height(self, diagram: str) -> float:
@@ -161,11 +161,13 @@ class _Drawing:
         if shape in _OUTLINES:
             sample = svg.rect(-15, 3, 30, 16, fill=TINT, stroke=INK)
             sample += svg.group([_outer_line(shape, 30, 16)], -15, 3)
-            self.symbols[shape] = Entry(sample, 22, _OUTLINES[shape][1])
+            self.symbols[shape] = LegendEntry(sample, 22, _OUTLINES[shape][1])
             marks = _outer_line(shape, WIDTH, height)
         if self._facts[name].repeats:
             meaning = "Repeated block: one item, which stands in n places in all"
-            self.symbols["×"] = Entry(symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning)
+            self.symbols["×"] = LegendEntry(
+                symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning
+            )
         return self._cards[name].plain(x, y, height, marks)
 
 

@@ -13,11 +13,14 @@ from rgraph.render.diagrams.block_network import links_of
 from rgraph.render.diagrams.block_outline import arrangement, structures_of
 from rgraph.render.diagrams.dot import DotBuilder
 from rgraph.render.diagrams.tree_dot import label_lines
-from rgraph.render.diagrams.tree_facts import Facts
+from rgraph.render.diagrams.tree_facts import NodeFacts
 
 
 def block_dot(
-    graph: nx.DiGraph, diagrams: Sequence[str], facts: Mapping[str, Facts], caption: Iterable[str]
+    graph: nx.DiGraph,
+    diagrams: Sequence[str],
+    facts: Mapping[str, NodeFacts],
+    caption: Iterable[str],
 ) -> Digraph:
     builder = DotBuilder("block_diagram", diagrams[0], caption, rankdir="LR", ranksep="0.3")
     builder.graph.edge_attr["dir"] = "none"

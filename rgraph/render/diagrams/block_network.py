@@ -16,7 +16,7 @@ from rgraph.render import svg
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, TERMINAL, terminal
 from rgraph.render.diagrams.network import STUB, Arc, ArcGraph, Network, Pair, arrow
 from rgraph.render.palette import ACCENT
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 
 _RUNG = 34  # between the blocks of a stack
 _PORT = 11  # the height that a link takes on the side of a block
@@ -24,22 +24,22 @@ _DOT = 7
 _BADGES = 8  # above a block
 
 
-class Link(NamedTuple):
+class BlockLink(NamedTuple):
     tail: str
     head: str
     two_way: bool
 
 
-def links_of(pairs: Sequence[tuple[str, str]]) -> list[Link]:
+def links_of(pairs: Sequence[tuple[str, str]]) -> list[BlockLink]:
     """Opposite arrows are one link. Those nearest `in` come first, and so point to the right."""
     graph = nx.DiGraph(pairs)
     order = {key: n for n, key in enumerate(nx.single_source_shortest_path_length(graph, SOURCE))}
-    links = (Link(a, b, graph.has_edge(b, a)) for a, b in pairs)
+    links = (BlockLink(a, b, graph.has_edge(b, a)) for a, b in pairs)
     kept = (link for link in links if not link.two_way or order[link.tail] < order[link.head])
     return sorted(kept, key=lambda link: order[link.tail])
 
 
-def _stacks(keys: Sequence[str], links: Sequence[Link]) -> list[list[str]]:
+def _stacks(keys: Sequence[str], links: Sequence[BlockLink]) -> list[list[str]]:
     """Blocks that two-way links join in a line stand one above another, like a ladder's rung."""
     whole = nx.Graph(link[:2] for link in links)
     distance = nx.single_source_shortest_path_length(whole, SOURCE)
@@ -61,7 +61,7 @@ class NetworkPlan(NamedTuple):
 
     sizes: Mapping[str, Pair]
     stacks: list[list[str]]
-    across: list[Link]
+    across: list[BlockLink]
     graph: ArcGraph
 
 
@@ -81,7 +81,7 @@ def network_plan(pairs: Sequence[tuple[str, str]], sizes: Mapping[str, Pair]) ->
 
 def network_strips(
     plan: NetworkPlan, network: Network, block: Callable[[str, float, float, float], str]
-) -> list[Block]:
+) -> list[Fragment]:
     """`block` draws a place, given its left, its top and its height."""
     sizes, stacks, across, _ = plan
     far = (link for link, route in zip(across, network.routes, strict=True) if len(route) > 4)
@@ -106,7 +106,7 @@ def network_strips(
             x, y = centres[above]
             y += sizes[above][1] / 2
             rung = arrow([(x, y), (x, y + _RUNG)], heads=(True, True))
-            parts[bisect_right(cuts, x) - 1].append(_link(Link(above, below, True), rung))
+            parts[bisect_right(cuts, x) - 1].append(_link(BlockLink(above, below, True), rung))
     for key, (x, y) in centres.items():
         strip, (width, height) = bisect_right(cuts, x) - 1, sizes[key]
         left, top = x - width / 2, y - height / 2
@@ -124,7 +124,7 @@ def network_strips(
     return list(map(_strip, parts, corners))
 
 
-def _sizes(blocks: Mapping[str, Pair], links: Sequence[Link]) -> dict[str, Pair]:
+def _sizes(blocks: Mapping[str, Pair], links: Sequence[BlockLink]) -> dict[str, Pair]:
     graph = nx.DiGraph(link[:2] for link in links)
     sizes: dict[str, Pair] = {SOURCE: (_DOT, _DOT), SINK: (_DOT, _DOT)}
     for key, (width, height) in blocks.items():
@@ -136,7 +136,7 @@ def _centres(
     stacks: Sequence[list[str]],
     places: Sequence[Pair],
     sizes: Mapping[str, Pair],
-    links: Sequence[Link],
+    links: Sequence[BlockLink],
     pinned: set[str],
 ) -> dict[str, Pair]:
     """The layout saw each stack as one box. So here a stack is turned to face the blocks on its
@@ -168,7 +168,7 @@ def _centres(
 
 def _plug(
     routes: Sequence[list[Pair]],
-    links: Sequence[Link],
+    links: Sequence[BlockLink],
     centres: Mapping[str, Pair],
     sizes: Mapping[str, Pair],
 ) -> None:
@@ -204,13 +204,13 @@ def _split(route: Sequence[Pair], cuts: Sequence[float]) -> dict[int, list[Pair]
     return pieces
 
 
-def _link(link: Link, line: str) -> str:
+def _link(link: BlockLink, line: str) -> str:
     tip = svg.tooltip(f"{link.tail} {'↔' if link.two_way else '→'} {link.head}")
     kind = "link two-way" if link.two_way else "link"
     return svg.group([tip, line], class_=kind, data_from=link.tail, data_to=link.head)
 
 
-def _strip(parts: Sequence[str], corners: Sequence[Pair]) -> Block:
+def _strip(parts: Sequence[str], corners: Sequence[Pair]) -> Fragment:
     xs, ys = zip(*corners, strict=True)
     left, top = min(xs) - TERMINAL, min(ys)
-    return Block(svg.group(parts, -left, -top), max(xs) + TERMINAL - left, max(ys) - top + 4)
+    return Fragment(svg.group(parts, -left, -top), max(xs) + TERMINAL - left, max(ys) - top + 4)

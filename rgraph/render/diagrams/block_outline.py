@@ -11,7 +11,7 @@ import networkx as nx
 from rgraph.engine.logic import inputs_first
 from rgraph.errors import UsageError
 from rgraph.model.model import Model
-from rgraph.render.diagrams.tree_outline import Item, Outline, check_depth, undeveloped
+from rgraph.render.diagrams.tree_outline import TreeItem, TreeOutline, check_depth, undeveloped
 
 MAX_BLOCKS = 300  # unless a depth is given; the top's own blocks are always drawn
 
@@ -24,12 +24,12 @@ class BlockOutline:
     """
 
     diagrams: list[str]
-    items: dict[str, Item]
-    flat: Outline
+    items: dict[str, TreeItem]
+    flat: TreeOutline
 
 
 def places_of(graph: nx.DiGraph, node: str) -> list[str]:
-    """What stands in each place of one structure or network."""
+    """The blocks and nested structures of one structure or network, with any repeats."""
     data = graph.nodes[node]
     return list(data["places"].values() if "places" in data else data.get("inputs", ()))
 
@@ -88,5 +88,5 @@ def block_outline(model: Model, top: str, depth: int | None) -> BlockOutline:
             f"--depth {max(levels.values())}"
         )
     uses = Counter(name for node in inputs_first(graph, [top]) for name in places_of(graph, node))
-    root = Item(top, "transfer", list(items.values())[1:])
-    return BlockOutline(diagrams, items, Outline(root, uses, warning))
+    root = TreeItem(top, "transfer", list(items.values())[1:])
+    return BlockOutline(diagrams, items, TreeOutline(root, uses, warning))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rgraph.render import svg
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import INK, MUTED, PAPER
-from rgraph.render.svg import Block, number
+from rgraph.render.svg import Fragment, number
 from rgraph.render.text import wrap
 
 PAGE_WIDTH = 1080
@@ -104,14 +104,14 @@ def parallel(pieces: Sequence[Piece], needed: int | None = None) -> Piece:
 
 
 def _middle(levels: Sequence[float]) -> float:
-    """A small step in a line looks like a mistake."""
+    """Halfway, or the level of a branch if one is near: a small step looks like a mistake."""
     middle = (levels[0] + levels[-1]) / 2
     nearest = min(levels, key=lambda level: abs(level - middle))
     return nearest if abs(nearest - middle) < _ROW_GAP else middle
 
 
 def vote(mark: str) -> str:
-    """Hangs from (0, 0)."""
+    """The circle of a k-out-of-n vote, with its top at (0, 0)."""
     size = min(11, (2 * _VOTE - 6) / text_width(mark, 1, bold=True))
     ring = svg.element("circle", cy=_VOTE, r=_VOTE, fill=PAPER, stroke=INK, stroke_width=1.4)
     words = svg.text(mark, 0, _VOTE + 0.36 * size, size, anchor="middle", bold=True)
@@ -145,7 +145,7 @@ def terminal(name: str, x: float, y: float) -> str:
     return mark + svg.text(name, x + side, y + 3.5, 11, anchor=anchor, fill=MUTED)
 
 
-def between_terminals(piece: Piece) -> Block:
+def between_terminals(piece: Piece) -> Fragment:
     left = TERMINAL + _LEAD
     end = left + piece.width + _LEAD
     wires = f"M{TERMINAL} {number(piece.enter)}h{_LEAD}"
@@ -156,7 +156,7 @@ def between_terminals(piece: Piece) -> Block:
         terminal("out", end, piece.leave),
         svg.group([piece.markup], left),
     ]
-    return Block("".join(parts), end + TERMINAL, piece.height)
+    return Fragment("".join(parts), end + TERMINAL, piece.height)
 
 
 def _wires(outline: str) -> str:

@@ -54,7 +54,7 @@ def forks_of(paths: Sequence[Path]) -> tuple[list[Fork], list[str]]:
 
 
 def _groups(members: list[int], asked: Sequence[dict[str, bool]]) -> list[list[int]]:
-    """Each path goes with the others that ask its most popular barrier."""
+    """Group the paths, each by that one of its barriers which most of them ask."""
     popular = Counter(barrier for member in members for barrier in asked[member])
     groups: dict[str | int, list[int]] = defaultdict(list)
     for member in members:

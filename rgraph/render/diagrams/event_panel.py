@@ -9,11 +9,11 @@ from typing import NamedTuple
 from rgraph.render import svg
 from rgraph.render.diagrams.event_forks import Fork
 from rgraph.render.diagrams.tree_cards import Card
-from rgraph.render.diagrams.tree_facts import Facts
-from rgraph.render.diagrams.tree_outline import Item
+from rgraph.render.diagrams.tree_facts import NodeFacts
+from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, RULE, TINT
-from rgraph.render.svg import Block, number
+from rgraph.render.svg import Fragment, number
 from rgraph.render.text import wrap
 
 _SIZE = 11.5
@@ -24,7 +24,7 @@ _MOST_CELL = 320
 _BAND = "#f6f8fa"
 
 
-class Row(NamedTuple):
+class EndRow(NamedTuple):
     """`kind` is its class in the SVG: `path`, `path link` or `end-state`."""
 
     name: str
@@ -33,12 +33,12 @@ class Row(NamedTuple):
     tip: str = ""
 
 
-class Table:
+class _EndTable:
     """The columns that some row fills. Those of `_WORDS` are set left, and numbers right."""
 
     _WORDS = ("Path", "End state", "Description")
 
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[EndRow]) -> None:
         self._columns = {}
         self.width = 0.0
         for head in rows[0].cells:
@@ -52,7 +52,7 @@ class Table:
         band = svg.rect(0, 0, self.width, height, fill=TINT, stroke=RULE)
         return band + "".join(self._cell(h, h, height / 2, True, INK) for h in self._columns)
 
-    def row(self, row: Row, x: float, y: float) -> str:
+    def row(self, row: EndRow, x: float, y: float) -> str:
         parts = [svg.tooltip(row.name, row.tip, row.cells.get("Description", ""))]
         for head in self._columns:
             is_end = head == "End state"
@@ -71,13 +71,13 @@ class Table:
         )
 
 
-def table_panel(rows: Sequence[Row]) -> Block:
-    table = Table(rows)
+def table_panel(rows: Sequence[EndRow]) -> Fragment:
+    table = _EndTable(rows)
     parts = [table.head(_ROW)]
     for index, row in enumerate(rows, 1):
         parts.append(table.row(row, 0, (index + 0.5) * _ROW))
         parts.append(svg.path(f"M0 {(index + 1) * _ROW}H{number(table.width)}", stroke=RULE))
-    return Block("".join(parts), table.width, _ROW * (len(rows) + 1))
+    return Fragment("".join(parts), table.width, _ROW * (len(rows) + 1))
 
 
 def no_path(x: float, y: float) -> str:
@@ -86,13 +86,13 @@ def no_path(x: float, y: float) -> str:
 
 
 def tree_panel(
-    heads: Sequence[tuple[Item, Facts]], forks: Sequence[Fork], rows: Sequence[Row]
-) -> Block:
+    heads: Sequence[tuple[TreeItem, NodeFacts]], forks: Sequence[Fork], rows: Sequence[EndRow]
+) -> Fragment:
     """`heads` are the initiator and then the barrier of each column. `rows` are by path."""
     cards = [Card(item, facts, width=_head_width(facts)) for item, facts in heads]
     top = max(card.box_height for card in cards)
     edges = [0.0, *accumulate(card.width for card in cards)]
-    table = Table(rows)
+    table = _EndTable(rows)
     levels, bottom = {}, top + 8
     for fork in (fork for fork in forks if not fork.branches):
         pitch = _GAP_ROW if fork.path is None else _ROW
@@ -141,10 +141,10 @@ def tree_panel(
         "gap": {"stroke_dasharray": "1.5 2.5"},
     }
     parts += [svg.path(lines[kind], "none", INK, **looks[kind]) for kind in lines if lines[kind]]
-    return Block("".join(parts), edges[-1] + table.width, bottom)
+    return Fragment("".join(parts), edges[-1] + table.width, bottom)
 
 
-def _head_width(facts: Facts) -> float:
+def _head_width(facts: NodeFacts) -> float:
     name = max(text_width(facts.name, 10.5, bold=True), text_width(facts.value, 10.5))
     if facts.label:  # room for the name and the number in one row, so that the heads line up
         name = text_width(facts.name, 10.5, bold=True) + text_width(facts.value, 10.5) + 4

@@ -15,10 +15,10 @@ from rgraph.model.units import HOURS
 from rgraph.render import svg
 from rgraph.render.diagrams import dot, legend
 from rgraph.render.diagrams.event_forks import Fork, forks_of
-from rgraph.render.diagrams.event_panel import Row, no_path, table_panel, tree_panel
+from rgraph.render.diagrams.event_panel import EndRow, no_path, table_panel, tree_panel
 from rgraph.render.diagrams.sheet import alerts_of, sheet, shelves, titles, warnings_of
-from rgraph.render.diagrams.tree_facts import Facts
-from rgraph.render.diagrams.tree_outline import Item, check_depth, undeveloped
+from rgraph.render.diagrams.tree_facts import NodeFacts
+from rgraph.render.diagrams.tree_outline import TreeItem, check_depth, undeveloped
 from rgraph.render.palette import ACCENT, TINT
 from rgraph.render.picture import Picture
 from rgraph.render.text import probability_text, short_number
@@ -32,14 +32,14 @@ _NUMBERS = (
 )
 
 
-class _Part(NamedTuple):
-    """A tree, as it is reached by the path `route`. The first has its own name for a route."""
+class _LinkedTree(NamedTuple):
+    """An event tree, and the path that leads into it. The first tree's `route` is its name."""
 
     route: str
     tree: EventTree
     forks: list[Fork]
     columns: list[str]
-    rows: list[Row]
+    rows: list[EndRow]
 
 
 def event_tree(
@@ -67,11 +67,13 @@ def event_tree(
     panels = []
     for part in parts:
         is_first, tree = part is parts[0], part.tree
-        start = Facts(tree.name, tree.label or "Initiator" * is_first, rate * is_first, fill=TINT)
-        heads = [(Item(tree.name, "initiator"), start)]
+        start = NodeFacts(
+            tree.name, tree.label or "Initiator" * is_first, rate * is_first, fill=TINT
+        )
+        heads = [(TreeItem(tree.name, "initiator"), start)]
         for barrier in part.columns:
             value = probability_text(barriers[barrier]) if barrier in barriers else ""
-            facts = Facts(barrier, model.elements[barrier].label, value)
+            facts = NodeFacts(barrier, model.elements[barrier].label, value)
             heads.append((undeveloped(model, barrier), facts))
         heading = "" if is_first else f"Path {part.route} goes on in {tree.name}"
         panels.append((heading, tree_panel(heads, part.forks, part.rows)))
@@ -104,8 +106,8 @@ def event_tree(
 
 def _parts(
     model: Model, name: str, result: Sequences | None, depth: int | None
-) -> tuple[list[_Part], int]:
-    """Those that are drawn, and the number of links that are not followed."""
+) -> tuple[list[_LinkedTree], int]:
+    """The trees that are drawn, and the number of links that are not followed."""
     chances: dict[str, float] = defaultdict(float)
     frequencies: dict[str, float] = defaultdict(float)
     for sequence in result.sequences if result else ():
@@ -115,7 +117,7 @@ def _parts(
             chances[route] += sequence.probability
             if sequence.frequency is not None:
                 frequencies[route] += sequence.frequency
-    parts: list[_Part] = []
+    parts: list[_LinkedTree] = []
     queue, room = [(name, name, 1)], MAX_PATHS
     for route, tree_name, level in queue:  # grows as it is read
         tree = model.elements[tree_name]
@@ -137,8 +139,8 @@ def _parts(
                 "Description": path.label,
             }
             words = (f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
-            rows.append(Row(own, "path link" if is_link else "path", cells, ", ".join(words)))
-        parts.append(_Part(route, tree, *forks_of(tree.paths), rows))
+            rows.append(EndRow(own, "path link" if is_link else "path", cells, ", ".join(words)))
+        parts.append(_LinkedTree(route, tree, *forks_of(tree.paths), rows))
     return parts, len(queue) - len(parts)
 
 
@@ -149,13 +151,13 @@ def _yearly(per_hour: float | None) -> str:
     return probability_text(count) if count < 0.999 else short_number(count, 3)
 
 
-def _end_states(name: str, result: Sequences) -> list[Row]:
-    """In a long list, without those that would only repeat a path."""
+def _end_states(name: str, result: Sequences) -> list[EndRow]:
+    """The rows of the end states. A long list omits those with one path and no weight."""
     counts = Counter(sequence.name for sequence in result.sequences)
     states = result.end_states
-    telling = {end: s for end, s in states.items() if counts[end] > 1 or s.weight is not None}
+    summed = {end: s for end, s in states.items() if counts[end] > 1 or s.weight is not None}
     rows = []
-    for end, state in (states if telling and len(states) <= _FEW_STATES else telling).items():
+    for end, state in (states if summed and len(states) <= _FEW_STATES else summed).items():
         cells = {
             "End state": end,
             "Probability": probability_text(state.probability),
@@ -163,7 +165,7 @@ def _end_states(name: str, result: Sequences) -> list[Row]:
             "Weight": "" if state.weight is None else short_number(state.weight),
             "Loss per year": _yearly(state.loss),
         }
-        rows.append(Row(f"{name}.{end}", "end-state", cells))
+        rows.append(EndRow(f"{name}.{end}", "end-state", cells))
     return rows
 
 
@@ -174,30 +176,32 @@ def _loss(result: Sequences) -> list[str]:
     return [] if loss is None else [f"Expected loss: {short_number(loss, 3)} per initiator."]
 
 
-def _phrases(row: Row) -> list[str]:
+def _phrases(row: EndRow) -> list[str]:
     return [f"{head}: {text}" for head, text in row.cells.items() if text]
 
 
-def _symbols(parts: Sequence[_Part]) -> list[legend.Entry]:
+def _symbols(parts: Sequence[_LinkedTree]) -> list[legend.LegendEntry]:
     forks = [fork for part in parts for fork in part.forks]
     square = svg.path("M-18 10H-4M18 1H-4V19H18", stroke_width=1.3)
-    entries = [legend.Entry(square, 20, "Up if the column's barrier works, down if it fails")]
+    entries = [legend.LegendEntry(square, 20, "Up if the column's barrier works, down if it fails")]
     if any(fork.is_gap for fork in forks):
         mark = svg.path("M-18 5H10", stroke_dasharray="1.5 2.5") + no_path(13, 5)
-        entries.append(legend.Entry(mark, 10, "No path is written for this branch"))
+        entries.append(legend.LegendEntry(mark, 10, "No path is written for this branch"))
     if any(fork.branches and not fork.barrier for fork in forks):
         mark = svg.path("M-18 10H-4M18 1H-4M-4 19H18") + svg.path(
             "M-4 1V19", stroke_dasharray="3 2"
         )
-        entries.append(legend.Entry(mark, 20, "Paths that part without asking the same barrier"))
+        entries.append(
+            legend.LegendEntry(mark, 20, "Paths that part without asking the same barrier")
+        )
     if any("link" in row.kind for part in parts for row in part.rows):
         mark = svg.text("▶", 0, 10, 11.5, anchor="middle", fill=ACCENT)
-        entries.append(legend.Entry(mark, 12, "The path goes on in another tree"))
+        entries.append(legend.LegendEntry(mark, 12, "The path goes on in another tree"))
     return entries
 
 
 def _dot(
-    parts: Sequence[_Part], rate: str, barriers: Mapping[str, float], caption: Iterable[str]
+    parts: Sequence[_LinkedTree], rate: str, barriers: Mapping[str, float], caption: Iterable[str]
 ) -> Digraph:
     tree = parts[0].tree
     layout = {"rankdir": "LR", "ordering": "out", "nodesep": "0.12"}

@@ -14,7 +14,7 @@ from rgraph.render.diagrams.tree_outline import outline, walk
 from rgraph.render.diagrams.tree_pages import Pages, paginate
 from rgraph.render.diagrams.tree_panel import draw_panels
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 
 _COLUMN_WIDTH = 170
 
@@ -56,7 +56,7 @@ def fault_tree(
     return page.picture(_drawing(model, pages, annotate), symbols, graph)
 
 
-def _drawing(model: Model, pages: Pages, annotate: Annotator) -> Block:
+def _drawing(model: Model, pages: Pages, annotate: Annotator) -> Fragment:
     panels = []
     for (root, above), panel in zip(pages.panels, draw_panels(pages, annotate), strict=True):
         heading = ""

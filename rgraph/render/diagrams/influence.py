@@ -13,8 +13,8 @@ from rgraph.render import svg
 from rgraph.render.diagrams import dot, legend
 from rgraph.render.diagrams.influence_boxes import FILLS, POSTERIOR, PRIOR, box, natural_width
 from rgraph.render.diagrams.influence_facts import (
-    Edge,
-    Node,
+    InfluenceEdge,
+    InfluenceNode,
     Working,
     influence_graph,
     layers_of,
@@ -25,14 +25,14 @@ from rgraph.render.diagrams.network import Arc, ArcGraph, arrange, arrow
 from rgraph.render.diagrams.sheet import alerts_of, sheet, shelves, titles, warnings_of
 from rgraph.render.palette import MUTED, TINT
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 from rgraph.render.text import probability_text, wrap
 
 MOST_CURVES = 32  # edges with numbers; more are drawn as a wiring plan
 
 _PORT = 9  # the height that an edge takes on the side of a box
 _WORKING = (
-    "A cause has its weighted mean score divided by 3. A mode has its rate in the known "
+    "A cause shows its weighted mean score divided by 3. A mode shows its rate in the known "
     "environment → its predicted rate, which is 1 + κ times that. Rates are per 1e6 h."
 )
 _WIRING = (
@@ -54,20 +54,23 @@ def influence_diagram(
     explained = [_WORKING] if working else []
     if working and any(edge.varies for edge in edges):
         explained.append(
-            "Each number is a mean of its own, so one need not follow from the others."
+            "Each number is averaged separately, so one need not follow from the others."
         )
     if sum(bool(edge.text) for edge in edges) > MOST_CURVES:
         drawing, reading = wiring(nodes, edges, paired), [_WIRING]
     else:
         drawing, reading = _curves(nodes, edges, paired, layers_of(nodes, edges)), []
     samples = [
-        (Edge("RIF", "cause", "+1"), "A RIF's score × its weight. A score over 0 raises the rate"),
-        (Edge("cause", "mode", weight="0.5"), "Weight of a cause in a mode"),
+        (
+            InfluenceEdge("RIF", "cause", "+1"),
+            "A RIF's score × its weight. A score over 0 raises the rate",
+        ),
+        (InfluenceEdge("cause", "mode", weight="0.5"), "Weight of a cause in a mode"),
     ]
     if any(edge.varies for edge in edges):
-        meaning = "Goes by a RIF's state" + (": the mean over the posterior" if working else "")
-        samples.append((Edge("RIF", "cause", weight="…", varies=True), meaning))
-    symbols = [legend.Entry(_sample(edge), 15, meaning) for edge, meaning in samples]
+        meaning = "Depends on a RIF's state" + (": the mean over the posterior" if working else "")
+        samples.append((InfluenceEdge("RIF", "cause", weight="…", varies=True), meaning))
+    symbols = [legend.LegendEntry(_sample(edge), 15, meaning) for edge, meaning in samples]
     heads = titles(model.title, f"Influence diagram of {name}")
     return _picture(
         name, heads, nodes, edges, paired, drawing, symbols, reading, [*explained, *notes]
@@ -77,11 +80,11 @@ def influence_diagram(
 def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = ()) -> Picture:
     nodes, edges, left_out = rif_graph(model, beliefs)
     paired = bool(model.evidence)
-    warning = f"{left_out:,} more values that go by the RIFs are not drawn" if left_out else ""
+    warning = f"{left_out:,} more values that depend on the RIFs are not drawn" if left_out else ""
     explained = []
     if beliefs and beliefs.rates and paired:
-        explained.append("A rate has its mean under the prior → its mean under the posterior.")
-    symbols = [legend.Entry(arrow([(-18, 5), (18, 5)], True, MUTED), 10, "Influences")]
+        explained.append("A rate shows its mean under the prior → its mean under the posterior.")
+    symbols = [legend.LegendEntry(arrow([(-18, 5), (18, 5)], True, MUTED), 10, "Influences")]
     heads = titles(model.title, "Influence diagram of the RIFs")
     drawing = _curves(nodes, edges, paired, None)
     return _picture(
@@ -89,18 +92,18 @@ def rif_network(model: Model, beliefs: Inference | None, notes: Iterable[str] = 
     )
 
 
-def _sample(edge: Edge) -> str:
+def _sample(edge: InfluenceEdge) -> str:
     return chip(edge, edge.text, 0, 7.5).replace('class="edge"', 'class="sample"')
 
 
 def _picture(
     name: str,
     heads: tuple[str, str],
-    nodes: Sequence[Node],
-    edges: Sequence[Edge],
+    nodes: Sequence[InfluenceNode],
+    edges: Sequence[InfluenceEdge],
     paired: bool,
-    drawing: Block,
-    symbols: list[legend.Entry],
+    drawing: Fragment,
+    symbols: list[legend.LegendEntry],
     reading: Sequence[str],
     notes: Sequence[str],
     warning: str = "",
@@ -110,7 +113,9 @@ def _picture(
     if any(node.bars for node in nodes):
         bars = [(PRIOR, "Prior probability of a state")]
         bars += [(POSTERIOR, "Posterior, given all the evidence")] * paired
-    symbols += [legend.Entry(svg.rect(-15, 0, 30, 9, fill=ink), 9, text) for ink, text in bars]
+    symbols += [
+        legend.LegendEntry(svg.rect(-15, 0, 30, 9, fill=ink), 9, text) for ink, text in bars
+    ]
     drawing = shelves([("", drawing)], 0)
     key = [
         legend.table("Symbols", symbols, drawing.width, 210),
@@ -123,8 +128,11 @@ def _picture(
 
 
 def _curves(
-    nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, layers: list[int] | None
-) -> Block:
+    nodes: Sequence[InfluenceNode],
+    edges: Sequence[InfluenceEdge],
+    paired: bool,
+    layers: list[int] | None,
+) -> Fragment:
     """With `layers`, the boxes of one kind are equally wide, and have a heading."""
     widths = [natural_width(node, paired, False) for node in nodes]
     if layers:
@@ -151,11 +159,15 @@ def _curves(
     top = HEAD_ROOM if columns else 0
     heads = "".join(column_head(kind, x) for kind, x in columns)
     markup = heads + svg.group([*lines, *labels, *placed], 0, top)
-    return Block(markup, network.width, network.height + top)
+    return Fragment(markup, network.width, network.height + top)
 
 
 def _dot(
-    name: str, nodes: Sequence[Node], edges: Sequence[Edge], paired: bool, caption: Iterable[str]
+    name: str,
+    nodes: Sequence[InfluenceNode],
+    edges: Sequence[InfluenceEdge],
+    paired: bool,
+    caption: Iterable[str],
 ) -> Digraph:
     builder = dot.DotBuilder("influence_diagram", name, caption, rankdir="LR", nodesep="0.12")
     names = {}

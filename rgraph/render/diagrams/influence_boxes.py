@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from rgraph.render import svg
-from rgraph.render.diagrams.influence_facts import Bar, Node
+from rgraph.render.diagrams.influence_facts import Bar, InfluenceNode
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, RULE, TINT
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 from rgraph.render.text import probability_text, wrap
 
 PRIOR, POSTERIOR = "#aab2bd", ACCENT
@@ -19,7 +19,7 @@ _MOST_STATE = 90
 _APART = "; "
 
 
-def natural_width(node: Node, paired: bool, flat: bool) -> float:
+def natural_width(node: InfluenceNode, paired: bool, flat: bool) -> float:
     """`paired` boxes have the prior beside the posterior. `flat` ones try to keep to one row."""
     name = text_width(node.short, _SIZE, bold=True)
     label = text_width(node.label, _SIZE)
@@ -33,7 +33,9 @@ def natural_width(node: Node, paired: bool, flat: bool) -> float:
     return round(max(70, head, bars, min(max(lines, default=0), 240)) + 2 * _PADDING + 2)
 
 
-def box(node: Node, width: float, paired: bool, flat: bool, least_height: float = 0) -> Block:
+def box(
+    node: InfluenceNode, width: float, paired: bool, flat: bool, least_height: float = 0
+) -> Fragment:
     room = width - 2 * _PADDING
     values = _APART.join(node.values)
     rows = _flat_head(node, room, values) if flat else []
@@ -65,7 +67,7 @@ def box(node: Node, width: float, paired: bool, flat: bool, least_height: float 
         ),
         *(svg.group([row], _PADDING, first + n * _PITCH) for n, row in enumerate(rows)),
     ]
-    return Block(svg.group(parts, class_=node.kind, data_name=node.name), width, height)
+    return Fragment(svg.group(parts, class_=node.kind, data_name=node.name), width, height)
 
 
 def _texts(text: str, room: float, bold: bool = False, ink: str = INK) -> list[str]:
@@ -73,7 +75,7 @@ def _texts(text: str, room: float, bold: bool = False, ink: str = INK) -> list[s
     return [svg.text(line, 0, 0, _SIZE, bold=bold, fill=ink) for line in lines]
 
 
-def _flat_head(node: Node, room: float, values: str) -> list[str]:
+def _flat_head(node: InfluenceNode, room: float, values: str) -> list[str]:
     """The name, the label and the values in one row, if they fit."""
     indent = text_width(node.short, _SIZE, bold=True) + 8
     if indent + text_width(node.label + values, _SIZE) + 12 * bool(values) > room:
@@ -84,7 +86,7 @@ def _flat_head(node: Node, room: float, values: str) -> list[str]:
     return [row]
 
 
-def _state_width(node: Node) -> float:
+def _state_width(node: InfluenceNode) -> float:
     return min(_MOST_STATE, max(text_width(bar.state, _SIZE) for bar in node.bars)) + 1
 
 

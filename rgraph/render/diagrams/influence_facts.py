@@ -1,4 +1,4 @@
-"""What an influence diagram says: its boxes and its edges, in whichever format."""
+"""The boxes and edges of an influence diagram, for both SVG and DOT."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Bar(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Node:
+class InfluenceNode:
     """`values` are short enough for one row; `lines` take a row each."""
 
     name: str
@@ -50,8 +50,8 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Edge:
-    """`varies` is whether the score or the weight goes by a RIF's state."""
+class InfluenceEdge:
+    """`varies` is whether the score or the weight depends on a RIF's state."""
 
     tail: str
     head: str
@@ -75,7 +75,7 @@ class Working:
 
 def influence_graph(
     model: Model, name: str, working: Working | None, beliefs: Inference | None
-) -> tuple[list[Node], list[Edge]]:
+) -> tuple[list[InfluenceNode], list[InfluenceEdge]]:
     influence = model.elements[name]
     assert isinstance(influence, Influence)
     causes = {cause_name(name, cause.name): cause.name for cause in influence.causes}
@@ -84,11 +84,14 @@ def influence_graph(
     needed = with_inputs(model.graph, [*causes, *modes])
     rifs = [rif for rif in model.names("rif") if rif in needed]
     edges = [
-        Edge(parent, rif) for rif in rifs for parent in model.graph.pred[rif] if parent in rifs
+        InfluenceEdge(parent, rif)
+        for rif in rifs
+        for parent in model.graph.pred[rif]
+        if parent in rifs
     ]
     for part in (*causes, *modes):
         edges += _edges_into(model, part, working)
-    edges += [Edge(mode, total) for mode in modes]
+    edges += [InfluenceEdge(mode, total) for mode in modes]
 
     values: dict[str, tuple[str, ...]] = {}
     if working:
@@ -105,7 +108,7 @@ def influence_graph(
     return nodes, edges
 
 
-def _edges_into(model: Model, name: str, working: Working | None) -> Iterator[Edge]:
+def _edges_into(model: Model, name: str, working: Working | None) -> Iterator[InfluenceEdge]:
     part = model.elements[name]
     assert isinstance(part, Cause | Mode)
     is_cause = isinstance(part, Cause)
@@ -118,7 +121,7 @@ def _edges_into(model: Model, name: str, working: Working | None) -> Iterator[Ed
     }
 
     def shown(is_score: bool, key: str, tail: str, written: Magnitude) -> str:
-        """The model's own values are those of each RIF's first state."""
+        """`written` holds only for each RIF's first state, so it is not shown if it varies."""
         if working:
             value = (working.scores if is_score else working.weights)[tail, name]
         elif (is_score, key) in varying:
@@ -134,16 +137,18 @@ def _edges_into(model: Model, name: str, working: Working | None) -> Iterator[Ed
         tails.add(tail)
         score = shown(True, key, tail, model.values.causes[name].scores[key]) if is_cause else ""
         varies = (True, key) in varying or (False, key) in varying
-        yield Edge(tail, name, score, shown(False, key, tail, weight), varies)
+        yield InfluenceEdge(tail, name, score, shown(False, key, tail, weight), varies)
     for rif in uncertain_inputs(model.graph, expressions=value_expressions(part)):
         if rif not in tails:
-            yield Edge(rif, name, varies=True)
+            yield InfluenceEdge(rif, name, varies=True)
 
 
-def rif_graph(model: Model, beliefs: Inference | None) -> tuple[list[Node], list[Edge], int]:
-    """The RIFs with states and what goes by them, and how many of the latter are left out.
+def rif_graph(
+    model: Model, beliefs: Inference | None
+) -> tuple[list[InfluenceNode], list[InfluenceEdge], int]:
+    """The RIFs with states, the values that depend on them, and how many of those are left out.
 
-    An influence diagram is there as its total alone.
+    An influence diagram is represented by its total.
     """
     graph = model.graph
 
@@ -166,11 +171,11 @@ def rif_graph(model: Model, beliefs: Inference | None) -> tuple[list[Node], list
                     queue.append(user)
     boxes = list(dict.fromkeys(map(box, found)))
     kept = dict.fromkeys(boxes[: len(rifs) + MAX_DEPENDENTS])
-    edges = [Edge(tail, head) for tail, head in pairs if tail in kept and head in kept]
+    edges = [InfluenceEdge(tail, head) for tail, head in pairs if tail in kept and head in kept]
     return [_node(model, name, beliefs) for name in kept], edges, len(boxes) - len(kept)
 
 
-def layers_of(nodes: Iterable[Node], edges: Sequence[Edge]) -> list[int]:
+def layers_of(nodes: Iterable[InfluenceNode], edges: Sequence[InfluenceEdge]) -> list[int]:
     """RIFs stand after their parents; then come the causes, the modes and the total."""
     kinds = {node.name: node.kind for node in nodes}
     rifs = nx.DiGraph((e.tail, e.head) for e in edges if kinds[e.head] == "rif")
@@ -185,10 +190,10 @@ def layers_of(nodes: Iterable[Node], edges: Sequence[Edge]) -> list[int]:
     ]
 
 
-def _node(model: Model, name: str, beliefs: Inference | None) -> Node:
+def _node(model: Model, name: str, beliefs: Inference | None) -> InfluenceNode:
     element = model.elements[name]
     label = "" if element.label.lower() == name.replace("_", " ").lower() else element.label
-    node = Node(name, element.kind, name, label, evidence=tuple(_evidence(model, name)))
+    node = InfluenceNode(name, element.kind, name, label, evidence=tuple(_evidence(model, name)))
     if beliefs and name in beliefs.rifs:
         belief = beliefs.rifs[name]
         bars = (
@@ -205,7 +210,7 @@ def _node(model: Model, name: str, beliefs: Inference | None) -> Node:
 
 
 def _by_state(model: Model, name: str) -> Iterator[str]:
-    """The value of a parameter that goes by one RIF alone."""
+    """The value of a parameter that depends on just one RIF."""
     rifs = uncertain_inputs(model.graph, [name])
     if len(rifs) != 1 or len(states := model.values.rifs[rifs[0]].states) > _MOST_STATES:
         return

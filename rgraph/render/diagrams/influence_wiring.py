@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 from rgraph.render import svg
 from rgraph.render.diagrams.influence_boxes import box, natural_width
-from rgraph.render.diagrams.influence_facts import Edge, Node
+from rgraph.render.diagrams.influence_facts import InfluenceEdge, InfluenceNode
 from rgraph.render.diagrams.network import arrow
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import INK, MUTED, PAPER
-from rgraph.render.svg import Block, number
+from rgraph.render.svg import Fragment, number
 
 HEADS = {"rif": "RIFs", "cause": "Causes", "mode": "Failure modes", "total": "Total"}
 HEAD_ROOM = 22
@@ -29,7 +29,7 @@ _WORSE, _BETTER = "#fbe3d9", "#dcefe2"
 _WIRED = {("rif", "cause"), ("cause", "mode"), ("mode", "total")}
 
 
-class _Column(NamedTuple):
+class _BoxColumn(NamedTuple):
     markup: str
     width: float
     bottom: float
@@ -40,7 +40,7 @@ def chip_size(text: str) -> tuple[float, float]:
     return text_width(text, _SIZE) + 6, 15
 
 
-def chip(edge: Edge, text: str, x: float, y: float) -> str:
+def chip(edge: InfluenceEdge, text: str, x: float, y: float) -> str:
     """An edge's numbers, around (x, y)."""
     width, height = chip_size(text)
     width = max(width, 20)
@@ -58,7 +58,9 @@ def column_head(kind: str, x: float) -> str:
     return svg.text(HEADS[kind], x, 11, 12, anchor="middle", bold=True, fill=MUTED)
 
 
-def wiring(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool) -> Block:
+def wiring(
+    nodes: Sequence[InfluenceNode], edges: Sequence[InfluenceEdge], paired: bool
+) -> Fragment:
     kinds = {node.name: node.kind for node in nodes}
     wired = [edge for edge in edges if (kinds[edge.tail], kinds[edge.head]) in _WIRED]
     unwired = [edge for edge in edges if (kinds[edge.tail], kinds[edge.head]) not in _WIRED]
@@ -118,16 +120,16 @@ def wiring(nodes: Sequence[Node], edges: Sequence[Edge], paired: bool) -> Block:
             kind, 0
         )
         parts.append(svg.group([column_head(kind, x + column.width / 2)], 0, drop))
-    return Block("".join(parts), bus, max(causes.bottom, total.bottom))
+    return Fragment("".join(parts), bus, max(causes.bottom, total.bottom))
 
 
-def _with_inputs(node: Node, edges: Sequence[Edge]) -> Node:
+def _with_inputs(node: InfluenceNode, edges: Sequence[InfluenceEdge]) -> InfluenceNode:
     tails = ", ".join(edge.tail for edge in edges if edge.head == node.name)
     return replace(node, lines=(*node.lines, f"depends on {tails}")) if tails else node
 
 
-def _score_texts(edges: Sequence[Edge]) -> dict[Edge, str]:
-    """Equal weights go without saying."""
+def _score_texts(edges: Sequence[InfluenceEdge]) -> dict[InfluenceEdge, str]:
+    """The weights are left out where all the RIFs of a cause weigh the same."""
     weights: dict[str, set[str]] = {}
     for edge in edges:
         weights.setdefault(edge.head, set()).update([edge.weight] if edge.weight else [])
@@ -135,7 +137,9 @@ def _score_texts(edges: Sequence[Edge]) -> dict[Edge, str]:
     return {edge: (edge.score if edge.head in equal else edge.text) or "by" for edge in edges}
 
 
-def _column(nodes: Sequence[Node], top: float, paired: bool, flat: bool = True) -> _Column:
+def _column(
+    nodes: Sequence[InfluenceNode], top: float, paired: bool, flat: bool = True
+) -> _BoxColumn:
     width = max((natural_width(node, paired, flat) for node in nodes), default=0)
     parts, levels = [], {}
     for node in nodes:
@@ -143,11 +147,14 @@ def _column(nodes: Sequence[Node], top: float, paired: bool, flat: bool = True) 
         parts.append(svg.group([drawn.markup], 0, top))
         levels[node.name] = top + drawn.height / 2
         top += drawn.height + _GAP
-    return _Column("".join(parts), width, top, levels)
+    return _BoxColumn("".join(parts), width, top, levels)
 
 
 def _lanes(
-    names: Sequence[str], owners: Mapping[Edge, str], texts: Mapping[Edge, str], left: float
+    names: Sequence[str],
+    owners: Mapping[InfluenceEdge, str],
+    texts: Mapping[InfluenceEdge, str],
+    left: float,
 ) -> tuple[dict[str, float], float]:
     """The x of the line of each box that has an edge, and where the last lane ends."""
     lanes = {}
@@ -160,7 +167,7 @@ def _lanes(
 
 
 def _tag(name: str, x: float | None, y: float) -> str:
-    """A short name again at the head of its line, which saves following it."""
+    """A mode's short name, repeated above its weights so that they read as a column."""
     width = text_width(name, 9, bold=True)
     if x is None or width > 32:
         return ""

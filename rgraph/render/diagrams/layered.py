@@ -77,7 +77,7 @@ def _spread(
             pulls = [[(x[o], weight) for o, weight in neighbours[b]] or [(x[b], 1)] for b in row]
             weights = [sum(weight for _, weight in pull) for pull in pulls]
             wishes = np.array([sum(at * weight for at, weight in pull) for pull in pulls]) / weights
-            # Boxes are clear of each other just if their shifts from the packed row never fall.
+            # Boxes do not overlap if their shifts from the packed row never decrease.
             shifts = isotonic_regression(wishes - least, weights=weights).x
             for box, at in zip(row, (least + shifts).tolist(), strict=True):
                 x[box] = at

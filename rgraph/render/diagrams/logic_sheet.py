@@ -1,4 +1,4 @@
-"""The page of a fault tree or a block diagram, which explain their numbers alike."""
+"""The title, legend and notes that fault trees and block diagrams share."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from rgraph.model.model import Model
 from rgraph.render.diagrams import legend, tree_legend
 from rgraph.render.diagrams.sheet import alerts_of, sheet, titles, warnings_of
 from rgraph.render.diagrams.tree_facts import Annotator, shows_probability
-from rgraph.render.diagrams.tree_outline import Outline, walk
+from rgraph.render.diagrams.tree_outline import TreeOutline, walk
 from rgraph.render.palette import IMPORTANCE
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 
 
 class LogicSheet:
@@ -22,7 +22,7 @@ class LogicSheet:
     def __init__(
         self,
         model: Model,
-        outline: Outline,
+        outline: TreeOutline,
         annotate: Annotator,
         subject: str,
         probability_caption: str,
@@ -40,7 +40,7 @@ class LogicSheet:
         self._notes = list(notes)
 
     def caption(self) -> list[str]:
-        """The same in words, for DOT."""
+        """The title, legend and notes as plain lines, for DOT."""
         classes = ", ".join(row[2] for row in IMPORTANCE)
         return [
             *self._titles,
@@ -54,7 +54,9 @@ class LogicSheet:
             *self._notes,
         ]
 
-    def picture(self, drawing: Block, symbols: Sequence[legend.Entry], graph: Digraph) -> Picture:
+    def picture(
+        self, drawing: Fragment, symbols: Sequence[legend.LegendEntry], graph: Digraph
+    ) -> Picture:
         width = drawing.width
         groups = tree_legend.group_entries(self._model, self._groups)
         key = [

@@ -18,7 +18,7 @@ from rgraph.render.diagrams.sheet import sheet, shelves, titles
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, ALERT, INK, MUTED, PAPER, TINT
 from rgraph.render.picture import Picture
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 from rgraph.render.text import probability_text, short_number, wrap
 
 _SIZE, _RATE_SIZE = 12, 11
@@ -55,9 +55,9 @@ def state_diagram(
 
     drawing = shelves([("", _drawing(chain, states))], 0)
     entries = [
-        legend.Entry(svg.group([_frame(36, 20, False)], 0, 10), 20, "Up state"),
-        legend.Entry(svg.group([_frame(36, 20, True)], 0, 10), 20, "Down state"),
-        legend.Entry(_start_mark(-4, 10), 20, "State at time 0"),
+        legend.LegendEntry(svg.group([_frame(36, 20, False)], 0, 10), 20, "Up state"),
+        legend.LegendEntry(svg.group([_frame(36, 20, True)], 0, 10), 20, "Down state"),
+        legend.LegendEntry(_start_mark(-4, 10), 20, "State at time 0"),
     ]
     key = [
         legend.table("Symbols", entries, drawing.width, 170),
@@ -74,7 +74,7 @@ def _value(state: str, steady: Mapping[str, float] | None) -> str:
     rest = sum(value for other, value in steady.items() if other != state)
     if steady[state] < 0.99:
         return probability_text(steady[state])
-    # Near 1, what is missing is what matters.
+    # Near 1, the complement is the figure of interest.
     if rest < 1e-5:
         return f"1 − {probability_text(rest)}" if rest else "1"
     return f"{steady[state]:.6f}"
@@ -96,7 +96,7 @@ def _connections(chain: ChainData) -> list[list[tuple[str, str]]]:
     return list(found.values())
 
 
-def _drawing(chain: ChainData, states: Sequence[_State]) -> Block:
+def _drawing(chain: ChainData, states: Sequence[_State]) -> Fragment:
     index = {state.name: position for position, state in enumerate(states)}
     connections = _connections(chain)
     arcs = []
@@ -116,7 +116,7 @@ def _drawing(chain: ChainData, states: Sequence[_State]) -> Block:
         assert place
         parts.append(_connection(chain, pairs, route, place, arc.label))
     parts += map(_state, states, network.boxes, sizes)
-    return Block("".join(parts), network.width, network.height)
+    return Fragment("".join(parts), network.width, network.height)
 
 
 def _connection(

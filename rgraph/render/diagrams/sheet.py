@@ -9,7 +9,7 @@ from rgraph.render import svg
 from rgraph.render.palette import ALERT, MUTED, RULE
 from rgraph.render.picture import Picture
 from rgraph.render.png import size_of
-from rgraph.render.svg import Block
+from rgraph.render.svg import Fragment
 from rgraph.render.text import wrap
 
 _LEAST_WIDTH = 640.0  # room for a legend
@@ -20,6 +20,7 @@ _HEADING = 10
 
 
 def titles(model_title: str, subject: str, label: str = "") -> tuple[str, str]:
+    """The title and subtitle. If the model has no title, the subject takes its place."""
     subject += f": {label}" if label else ""
     return (model_title, subject) if model_title.strip() else (subject, "")
 
@@ -36,7 +37,7 @@ def stack(pictures: Sequence[Picture], title: str) -> Picture:
     """Several sheets, one under another."""
     if len(pictures) == 1:
         return pictures[0]
-    pages = [Block(picture.svg, *size_of(picture.svg)) for picture in pictures]
+    pages = [Fragment(picture.svg, *size_of(picture.svg)) for picture in pictures]
     return Picture(
         svg.document(svg.column(pages, _GAP), title, 0),
         tuple(graph for picture in pictures for graph in picture.graphs),
@@ -45,7 +46,7 @@ def stack(pictures: Sequence[Picture], title: str) -> Picture:
 
 
 def sheet(
-    title: str, subtitle: str, alerts: Sequence[str], drawing: Block, legend: Iterable[Block]
+    title: str, subtitle: str, alerts: Sequence[str], drawing: Fragment, legend: Iterable[Fragment]
 ) -> str:
     """The SVG document, as wide as the drawing."""
     width = drawing.width
@@ -58,10 +59,10 @@ def sheet(
     return svg.document(body, title, _MARGIN)
 
 
-def shelves(panels: Sequence[tuple[str, Block]], page_width: float) -> Block:
+def shelves(panels: Sequence[tuple[str, Fragment]], page_width: float) -> Fragment:
     """Framed panels, each with a heading, in reading order and side by side where they fit."""
     room = max(page_width, *(panel.width + 2 * _PADDING for _, panel in panels))
-    rows: list[list[tuple[str, Block]]] = []
+    rows: list[list[tuple[str, Fragment]]] = []
     width, used = _LEAST_WIDTH, 0.0
     for heading, panel in panels:
         needed = panel.width + 2 * _PADDING
@@ -75,7 +76,7 @@ def shelves(panels: Sequence[tuple[str, Block]], page_width: float) -> Block:
     return svg.column((_shelf(row, width) for row in rows), _GAP)
 
 
-def _shelf(panels: Sequence[tuple[str, Block]], width: float) -> Block:
+def _shelf(panels: Sequence[tuple[str, Fragment]], width: float) -> Fragment:
     top = _PADDING + (_HEADING + 8 if any(heading for heading, _ in panels) else 0)
     height = top + max(panel.height for _, panel in panels) + _PADDING
     taken = sum(panel.width for _, panel in panels) + _GAP * (len(panels) - 1)
@@ -88,4 +89,4 @@ def _shelf(panels: Sequence[tuple[str, Block]], width: float) -> Block:
             parts.append(svg.text(line, left + 8, 16, 11, fill=MUTED))
         parts.append(svg.group([panel.markup], left + spare / 2, top, class_="panel"))
         left += outer + _GAP
-    return Block("".join(parts), width, height)
+    return Fragment("".join(parts), width, height)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from rgraph.render import svg
 from rgraph.render.diagrams import symbols
-from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, Facts, leaf_mark
-from rgraph.render.diagrams.tree_outline import Item
+from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, NodeFacts, leaf_mark
+from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.fonts import text_width
 from rgraph.render.palette import ACCENT, INK, MUTED, PAPER
 from rgraph.render.text import percent_text, wrap
@@ -22,9 +22,11 @@ _MOST_LINES = 8
 
 
 class Card:
-    """`transfer` is the number that transfer symbols know this gate by, or 0."""
+    """`transfer` is the number of the transfer symbols that point to this gate, or 0."""
 
-    def __init__(self, item: Item, facts: Facts, transfer: int = 0, width: float = WIDTH) -> None:
+    def __init__(
+        self, item: TreeItem, facts: NodeFacts, transfer: int = 0, width: float = WIDTH
+    ) -> None:
         self._item, self._facts, self._transfer = item, facts, transfer
         self.width = width
         room = self.width - 2 * _PADDING

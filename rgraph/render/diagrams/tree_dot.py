@@ -7,17 +7,17 @@ from collections.abc import Iterable, Iterator
 from graphviz import Digraph
 
 from rgraph.render.diagrams import dot, symbols
-from rgraph.render.diagrams.tree_facts import Annotator, Facts, leaf_mark
-from rgraph.render.diagrams.tree_outline import Item, walk
+from rgraph.render.diagrams.tree_facts import Annotator, NodeFacts, leaf_mark
+from rgraph.render.diagrams.tree_outline import TreeItem, walk
 from rgraph.render.text import wrap
 
 
-def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> Digraph:
+def tree_dot(root: TreeItem, annotate: Annotator, caption: Iterable[str]) -> Digraph:
     """Each item is a box above a symbol; a nested formula has only the symbol."""
     layout = {"ordering": "out", "splines": "line", "nodesep": "0.15", "ranksep": "0.35"}
     builder = dot.DotBuilder("fault_tree", root.name, caption, **layout)
     builder.graph.edge_attr.update(dir="none", headport="n")
-    nodes: dict[Item, list[str]] = {}
+    nodes: dict[TreeItem, list[str]] = {}
     for item in walk(root):
         facts, has_symbol = annotate(item), item.shape not in ("alias", "more")
         nodes[item] = own = []
@@ -33,13 +33,13 @@ def tree_dot(root: Item, annotate: Annotator, caption: Iterable[str]) -> Digraph
     return builder.graph
 
 
-def label_lines(facts: Facts) -> Iterator[str]:
+def label_lines(facts: NodeFacts) -> Iterator[str]:
     marks = " ".join(filter(None, (facts.group_mark, facts.repeats)))
     for text in (facts.label, facts.name, facts.value, marks):
         yield from wrap(text, 130, dot.FONT_SIZE, most=8)
 
 
-def _symbol(builder: dot.DotBuilder, item: Item, facts: Facts) -> str:
+def _symbol(builder: dot.DotBuilder, item: TreeItem, facts: NodeFacts) -> str:
     if item.inputs:
         label = [facts.vote or item.shape.upper()]
         if facts.value and not facts.name:

@@ -1,4 +1,4 @@
-"""What a fault-tree diagram says about each node, in whichever format."""
+"""The texts and the shading of each node of a fault tree, for both SVG and DOT."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from math import isnan
 from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.model import Model
 from rgraph.render.diagrams.symbols import VOTE, gate_symbol
-from rgraph.render.diagrams.tree_outline import TRUTH_WITH_NO_INPUTS, Item, Outline, walk
+from rgraph.render.diagrams.tree_outline import TRUTH_WITH_NO_INPUTS, TreeItem, TreeOutline, walk
 from rgraph.render.palette import PAPER, TINT, importance_colour
 from rgraph.render.text import probability_text
 
@@ -17,18 +17,18 @@ EVENT_SHAPES = ("basic", "undeveloped", "markov", "house")
 _NO_PROBABILITY = ("undeveloped", "house", "constant", "more")
 
 
-def shows_probability(item: Item) -> bool:
+def shows_probability(item: TreeItem) -> bool:
     return item.shape not in _NO_PROBABILITY
 
 
-def leaf_mark(item: Item, facts: Facts) -> str:
+def leaf_mark(item: TreeItem, facts: NodeFacts) -> str:
     """The letter inside an event's symbol, if any."""
     return {"markov": "M", "house": facts.value[:1].upper()}.get(item.symbol, "")
 
 
 @dataclass(frozen=True, slots=True)
-class Facts:
-    """A text is "" where it does not apply. `value` is a probability, or a house's state."""
+class NodeFacts:
+    """`value` is a probability, or the state of a house event. What does not apply is ""."""
 
     name: str
     label: str
@@ -42,12 +42,12 @@ class Facts:
 
 
 class Annotator:
-    """Gives the `Facts` of an item. `groups` has the mark of each common-cause group shown."""
+    """Gives the `NodeFacts` of an item. `groups` has each common-cause group's mark, as CC1."""
 
     def __init__(
         self,
         model: Model,
-        outline: Outline,
+        outline: TreeOutline,
         probabilities: Mapping[str, float],
         importance: Mapping[str, float],
     ) -> None:
@@ -59,16 +59,18 @@ class Annotator:
         groups = (name for name in model.values.groups if name in shown)
         self.groups = {name: f"CC{number}" for number, name in enumerate(groups, 1)}
 
-    def __call__(self, item: Item) -> Facts:
+    def __call__(self, item: TreeItem) -> NodeFacts:
         if item.shape == "more":
-            return Facts("", f"{item.omitted:,} more input{'s' * (item.omitted > 1)}, not drawn")
+            return NodeFacts(
+                "", f"{item.omitted:,} more input{'s' * (item.omitted > 1)}, not drawn"
+            )
         data = self._model.graph.nodes[item.name]
         name, label, value = item.name, data["label"], self._value(item)
         if item.shape in EVENT_SHAPES:
             share = _known(self._importance, name)
             share = None if share is None else min(1.0, max(0.0, share))
             uses, group = self._uses[name], data.get("group", "")
-            return Facts(
+            return NodeFacts(
                 name,
                 label,
                 value,
@@ -86,9 +88,9 @@ class Annotator:
             label = "End state"
         is_vote = gate_symbol(item.shape).mark == VOTE
         vote = f"{data['k']}/{len(data['inputs'])}" if is_vote else ""
-        return Facts(name, label, value, vote, TINT)
+        return NodeFacts(name, label, value, vote, TINT)
 
-    def _value(self, item: Item) -> str:
+    def _value(self, item: TreeItem) -> str:
         if item.shape == "house":
             return str(self._model.values.houses[item.name]).lower()
         if item.shape == "constant":

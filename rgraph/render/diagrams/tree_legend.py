@@ -9,43 +9,46 @@ import numpy as np
 from rgraph.model.elements import CcfGroup
 from rgraph.model.evaluate import Quantity, evaluate
 from rgraph.model.model import Model
+from rgraph.render.blocks import first_few
 from rgraph.render.diagrams import symbols
-from rgraph.render.diagrams.legend import Entry
-from rgraph.render.diagrams.tree_outline import Item
+from rgraph.render.diagrams.legend import LegendEntry
+from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.text import percent_text
 
 _MODELS = {"beta": "β =", "pds": "PDS, β =", "mgl": "MGL factors"}
 _MOST_MEMBERS = 8
 
 
-def symbol_entries(items: Sequence[Item], repeats: bool) -> list[Entry]:
+def symbol_entries(items: Sequence[TreeItem], repeats: bool) -> list[LegendEntry]:
     operators = {item.shape for item in items if item.inputs} - {"alias"}
     leaves = {item.symbol for item in items if not item.inputs}
     entries = [
-        Entry(symbols.gate(operator), symbols.GATE_HEIGHT, symbols.gate_symbol(operator).meaning)
+        LegendEntry(
+            symbols.gate(operator), symbols.GATE_HEIGHT, symbols.gate_symbol(operator).meaning
+        )
         for operator in dict.fromkeys([*symbols.GATES, *sorted(operators)])
         if operator in operators
     ]
     entries += [
-        Entry(symbols.event(shape, symbol.sample_mark), symbols.EVENT_SIZE, symbol.meaning)
+        LegendEntry(symbols.event(shape, symbol.sample_mark), symbols.EVENT_SIZE, symbol.meaning)
         for shape, symbol in symbols.EVENTS.items()
         if shape in leaves
     ]
     if repeats:
         meaning = "Repeated event: in n places in the whole tree"
-        entries.append(Entry(symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning))
+        entries.append(LegendEntry(symbols.badge("×n", False), symbols.BADGE_HEIGHT, meaning))
     return entries
 
 
-def group_entries(model: Model, marks: Mapping[str, str]) -> list[Entry]:
+def group_entries(model: Model, marks: Mapping[str, str]) -> list[LegendEntry]:
     return [
-        Entry(symbols.badge(mark, True), symbols.BADGE_HEIGHT, describe_group(model, name))
+        LegendEntry(symbols.badge(mark, True), symbols.BADGE_HEIGHT, describe_group(model, name))
         for name, mark in marks.items()
     ]
 
 
 def describe_group(model: Model, name: str) -> str:
-    """Its members are listed because some may lie outside the picture."""
+    """A common-cause group with its factors, and its members, as some may not be drawn."""
     group, data = model.elements[name], model.values.groups[name]
     assert isinstance(group, CcfGroup)
     written = next(a.value for a in group.attributes if a.name == data.model)
@@ -55,8 +58,6 @@ def describe_group(model: Model, name: str) -> str:
         for factor in (value if isinstance(value, tuple) else (value,))
         if isinstance(factor, Quantity)
     )
-    members = ", ".join(data.members[:_MOST_MEMBERS])
-    if len(data.members) > _MOST_MEMBERS:
-        members += f" and {len(data.members) - _MOST_MEMBERS:,} more"
+    members = first_few(data.members, _MOST_MEMBERS)
     kind = _MODELS.get(data.model, f"{data.model} factors")
     return f"{group.label or name} ({members}): {kind} {factors}"

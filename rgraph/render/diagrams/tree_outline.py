@@ -18,7 +18,7 @@ TRUTH_WITH_NO_INPUTS = {"and": True, "or": False}
 
 
 @dataclass(eq=False, slots=True)
-class Item:
+class TreeItem:
     """One place where a node is shown.
 
     The shape of a developed gate is its operator, or `alias`. Elsewhere a gate is a `transfer` to
@@ -28,7 +28,7 @@ class Item:
 
     name: str
     shape: str
-    inputs: list[Item] = field(default_factory=list, repr=False)
+    inputs: list[TreeItem] = field(default_factory=list, repr=False)
     omitted: int = 0
 
     @property
@@ -38,15 +38,15 @@ class Item:
 
 
 @dataclass(frozen=True)
-class Outline:
+class TreeOutline:
     """`uses` counts, in the whole tree, the places where each node is an input."""
 
-    root: Item
+    root: TreeItem
     uses: Counter[str]
     warning: str
 
 
-def walk(root: Item) -> Iterator[Item]:
+def walk(root: TreeItem) -> Iterator[TreeItem]:
     """The items in reading order, each before its inputs."""
     stack = [root]
     while stack:
@@ -60,7 +60,7 @@ def check_depth(depth: int | None) -> None:
         raise UsageError(f"the depth must be 1 or more, not {depth}")
 
 
-def outline(model: Model, top: str, depth: int | None) -> Outline:
+def outline(model: Model, top: str, depth: int | None) -> TreeOutline:
     """Develop each gate once, where it is nearest the top. Only named gates count as levels."""
     check_depth(depth)
     if top not in model.graph or "owner" not in model.graph.nodes[top]:
@@ -89,10 +89,10 @@ def outline(model: Model, top: str, depth: int | None) -> Outline:
             item.shape = "transfer"
         partial |= item.shape in ("cut", "more")
     warning = _warning(root, developed, levels) if partial and depth is None else ""
-    return Outline(root, uses, warning)
+    return TreeOutline(root, uses, warning)
 
 
-def _warning(root: Item, developed: set[str], levels: dict[str, int]) -> str:
+def _warning(root: TreeItem, developed: set[str], levels: dict[str, int]) -> str:
     if any(item.shape == "more" for item in walk(root)):
         shown = "only its first inputs are drawn"
     else:
@@ -129,10 +129,10 @@ def _written_inputs(graph: nx.DiGraph, gate: str) -> Iterator[str]:
                 stack.append(name)
 
 
-def _develop(model: Model, gate: Item, room: float) -> list[Item]:
+def _develop(model: Model, gate: TreeItem, room: float) -> list[TreeItem]:
     """Give the gate and its nested formulas their inputs, at most `room`, and return those."""
     nodes = model.graph.nodes
-    added: list[Item] = []
+    added: list[TreeItem] = []
     stack = [gate]
     while stack:
         item = stack[-1]
@@ -143,7 +143,7 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
         if done == len(names):
             stack.pop()
         elif len(added) >= room:
-            item.inputs.append(Item(item.name, "more", omitted=len(names) - done))
+            item.inputs.append(TreeItem(item.name, "more", omitted=len(names) - done))
             stack.pop()
         else:
             below = undeveloped(model, names[done])
@@ -154,15 +154,15 @@ def _develop(model: Model, gate: Item, room: float) -> list[Item]:
     return added
 
 
-def undeveloped(model: Model, name: str) -> Item:
+def undeveloped(model: Model, name: str) -> TreeItem:
     """Block diagrams, sequences and end states are gates too."""
     data = model.graph.nodes[name]
     if data.get("inputs"):
-        return Item(name, "cut")
+        return TreeItem(name, "cut")
     if data.get("operator") in TRUTH_WITH_NO_INPUTS:
-        return Item(name, "constant")
+        return TreeItem(name, "constant")
     if data["kind"] == "event":
-        return Item(name, "basic" if name in model.values.events else "undeveloped")
+        return TreeItem(name, "basic" if name in model.values.events else "undeveloped")
     if data["kind"] in ("house", "markov"):
-        return Item(name, data["kind"])
+        return TreeItem(name, data["kind"])
     raise UsageError(f"cannot draw '{name}': {data.get('operator', data['kind'])} has no symbol")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from math import ceil
 
-from rgraph.render.diagrams.tree_outline import Item, walk
+from rgraph.render.diagrams.tree_outline import TreeItem, walk
 
 _A4_COLUMNS = 8
 _A3_COLUMNS = 11
@@ -24,26 +24,26 @@ class Pages:
     `transfers` numbers the gates that a transfer symbol points to.
     """
 
-    panels: list[tuple[Item, str]]
-    columns: dict[Item, list[list[Item]]]
+    panels: list[tuple[TreeItem, str]]
+    columns: dict[TreeItem, list[list[TreeItem]]]
     transfers: dict[str, int]
     most_columns: int
 
 
-def paginate(root: Item) -> Pages:
+def paginate(root: TreeItem) -> Pages:
     """Takes the tree apart: a gate that moves to another panel leaves a transfer in its place."""
     items = list(walk(root))
     most = _A4_COLUMNS if len(items) <= _A4_BOXES else _A3_COLUMNS
     stack = 1 if sum(not item.inputs for item in items) <= _PLAIN_COLUMNS else _STACK
-    widths: dict[Item, int] = {}
-    levels: dict[Item, int] = {}
-    columns: dict[Item, list[list[Item]]] = {}
-    moved: dict[Item, tuple[Item, str]] = {}
+    widths: dict[TreeItem, int] = {}
+    levels: dict[TreeItem, int] = {}
+    columns: dict[TreeItem, list[list[TreeItem]]] = {}
+    moved: dict[TreeItem, tuple[TreeItem, str]] = {}
 
-    def move(gate: Item, leaving: set[Item]) -> None:
+    def move(gate: TreeItem, leaving: set[TreeItem]) -> None:
         for index, item in enumerate(gate.inputs):
             if item in leaving:
-                gate.inputs[index] = Item(item.name, "transfer")
+                gate.inputs[index] = TreeItem(item.name, "transfer")
                 moved[gate.inputs[index]] = (item, gate.name)
 
     for gate in reversed([item for item in items if item.inputs]):
@@ -68,9 +68,9 @@ def paginate(root: Item) -> Pages:
     return Pages(panels, columns, {name: n for n, name in enumerate(homes, 1)}, most)
 
 
-def _columns(inputs: list[Item], stack: int, most: int) -> list[list[Item]]:
+def _columns(inputs: list[TreeItem], stack: int, most: int) -> list[list[TreeItem]]:
     """Only neighbouring leaves share a stack, which keeps the written order."""
-    columns: list[list[Item]] = []
+    columns: list[list[TreeItem]] = []
     for is_gate, group in groupby(inputs, key=lambda item: bool(item.inputs)):
         run = list(group)
         count = len(run) if is_gate else min(most, ceil(len(run) / stack))

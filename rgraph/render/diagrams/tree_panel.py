@@ -8,9 +8,9 @@ from rgraph.render import svg
 from rgraph.render.diagrams.layout import BoxGraph, WeightedEdge, place_trees
 from rgraph.render.diagrams.tree_cards import BESIDE, STACKED_WIDTH, WIDTH, Card
 from rgraph.render.diagrams.tree_facts import Annotator
-from rgraph.render.diagrams.tree_outline import Item
+from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.diagrams.tree_pages import Pages
-from rgraph.render.svg import Block, number
+from rgraph.render.svg import Fragment, number
 
 _GAP = 10
 _TWIG = 8  # from the line down a stack to its boxes
@@ -45,12 +45,12 @@ class _Column:
 
 
 @dataclass(frozen=True)
-class _Row:
+class _BoxRow:
     top: float
     box_height: float
 
 
-def draw_panels(pages: Pages, annotate: Annotator) -> list[Block]:
+def draw_panels(pages: Pages, annotate: Annotator) -> list[Fragment]:
     """All are placed at once, since a large tree has hundreds, and each run of `dot` takes time."""
     columns = [_columns(root, pages, annotate) for root, _ in pages.panels]
     rows = list(map(_rows, columns))
@@ -58,7 +58,7 @@ def draw_panels(pages: Pages, annotate: Annotator) -> list[Block]:
     return list(map(_panel, columns, rows, centres))
 
 
-def _panel(columns: list[_Column], rows: list[_Row], centres: list[float]) -> Block:
+def _panel(columns: list[_Column], rows: list[_BoxRow], centres: list[float]) -> Fragment:
     for column, x in zip(columns, centres, strict=False):  # the rest are of blank boxes
         column.x = x
     _centre_gates(columns, rows)
@@ -77,13 +77,13 @@ def _panel(columns: list[_Column], rows: list[_Row], centres: list[float]) -> Bl
         else:
             parts.append(column.cards[0].upright(column.x, row.top, row.box_height))
     width = max(column.x + column.width / 2 for column in columns)
-    return Block("".join(parts), width, max(_bottom(c, rows[c.row]) for c in columns))
+    return Fragment("".join(parts), width, max(_bottom(c, rows[c.row]) for c in columns))
 
 
-def _columns(root: Item, pages: Pages, annotate: Annotator) -> list[_Column]:
+def _columns(root: TreeItem, pages: Pages, annotate: Annotator) -> list[_Column]:
     """Row by row, from left to right."""
 
-    def column(items: list[Item], row: int) -> _Column:
+    def column(items: list[TreeItem], row: int) -> _Column:
         width = STACKED_WIDTH if len(items) > 1 else WIDTH
         cards = [Card(i, annotate(i), pages.transfers.get(i.name, 0), width) for i in items]
         return _Column(cards, row)
@@ -96,16 +96,16 @@ def _columns(root: Item, pages: Pages, annotate: Annotator) -> list[_Column]:
     return [column for _, column in found]
 
 
-def _rows(columns: list[_Column]) -> list[_Row]:
+def _rows(columns: list[_Column]) -> list[_BoxRow]:
     rows, top = [], 0.0
     for index in range(columns[-1].row + 1):
         cards = [c.cards[0] for c in columns if c.row == index and not c.stacked]
-        rows.append(_Row(top, max((card.box_height for card in cards), default=0)))
+        rows.append(_BoxRow(top, max((card.box_height for card in cards), default=0)))
         top += rows[-1].box_height + max((card.tail for card in cards), default=0) + _ROW_GAP
     return rows
 
 
-def _stack(column: _Column, row: _Row) -> list[tuple[Card, float]]:
+def _stack(column: _Column, row: _BoxRow) -> list[tuple[Card, float]]:
     placed, y = [], row.top
     for card in column.cards:
         placed.append((card, y))
@@ -113,21 +113,21 @@ def _stack(column: _Column, row: _Row) -> list[tuple[Card, float]]:
     return placed
 
 
-def _bottom(column: _Column, row: _Row) -> float:
+def _bottom(column: _Column, row: _BoxRow) -> float:
     if column.stacked:
         card, y = _stack(column, row)[-1]
         return y + card.box_height
     return row.top + row.box_height + column.cards[0].tail
 
 
-def _reaches(column: _Column, rows: list[_Row]) -> range:
+def _reaches(column: _Column, rows: list[_BoxRow]) -> range:
     """The rows that a column takes room in, or whose buses it would meet."""
     bottom = _bottom(column, rows[column.row])
     count = sum(row.top - _ROW_GAP < bottom for row in rows[column.row :]) if column.stacked else 1
     return range(column.row, column.row + count)
 
 
-def _box_graph(columns: list[_Column], rows: list[_Row]) -> BoxGraph:
+def _box_graph(columns: list[_Column], rows: list[_BoxRow]) -> BoxGraph:
     """Each gate is held above its own inputs, or else neighbouring buses could run together."""
     index = {column: n for n, column in enumerate(columns)}
     widths = [column.width for column in columns]
@@ -149,7 +149,7 @@ def _box_graph(columns: list[_Column], rows: list[_Row]) -> BoxGraph:
     return BoxGraph(tuple(widths), tuple(links), _GAP)
 
 
-def _centre_gates(columns: list[_Column], rows: list[_Row]) -> None:
+def _centre_gates(columns: list[_Column], rows: list[_BoxRow]) -> None:
     """Move each gate towards the middle of its inputs, as far as its neighbours allow."""
     reaches = {column: _reaches(column, rows) for column in columns}
     for gate in reversed([column for column in columns if column.below]):
@@ -164,7 +164,7 @@ def _centre_gates(columns: list[_Column], rows: list[_Row]) -> None:
         gate.x = x
 
 
-def _connectors(column: _Column, rows: list[_Row]) -> str:
+def _connectors(column: _Column, rows: list[_BoxRow]) -> str:
     row = rows[column.row]
     if column.stacked:
         x = number(column.joint)

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from rgraph.analysis.cutsets import CutSets
 from rgraph.analysis.importance import Importance
-from rgraph.render.blocks import Block, Facts, Table, number, percent, scientific
-from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
+from rgraph.render.blocks import Block, Facts, TextTable, filled, number, percent, scientific
+from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent
 from rgraph.render.report.markup import (
     block,
     bullets,
@@ -21,7 +21,6 @@ from rgraph.render.report.markup import (
 )
 from rgraph.render.views import view
 from rgraph.render.views.cut_sets import cut_set_table
-from rgraph.render.views.event_trees import filled
 from rgraph.render.views.over_time import interval_table
 
 
@@ -39,7 +38,7 @@ def top_event(contents: Contents, top: TopEvent) -> Iterator[str]:
     yield from _common_cause(contents, top)
 
 
-def subject(shown: Subject) -> Iterator[str]:
+def subject(shown: ReportSubject) -> Iterator[str]:
     if shown.name in shown.diagrams:
         yield viewer(shown.diagrams[shown.name])
     if isinstance(shown.result, Missing):
@@ -54,7 +53,7 @@ def subject(shown: Subject) -> Iterator[str]:
 
 
 def _filled_down(shown: Block) -> Block:
-    """A terminal leaves out a first cell that repeats, but a row that is sorted needs its own."""
+    """Repeat the first cells that a terminal leaves blank, so that the rows can be sorted."""
     if isinstance(shown, Facts):
         return shown
     rows: list[Sequence[str]] = []
@@ -106,11 +105,11 @@ def _importance(result: Importance | Missing) -> Iterator[str]:
         yield missing(result)
         return
     for shown in view(replace(result, groups=())):
-        if isinstance(shown, Table):
+        if isinstance(shown, TextTable):
             events = result.events
             if any(event.label for event in events):
                 rows = ([*row, event.label] for row, event in zip(shown.rows, events, strict=True))
-                shown = Table("", [*shown.columns, "Description"], f"{shown.align}<", rows)
+                shown = TextTable("", [*shown.columns, "Description"], f"{shown.align}<", rows)
             yield table(shown, lights=[[event.name] for event in events], class_="importance")
     yield bullets(result.notes)
 

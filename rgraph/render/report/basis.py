@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from rgraph.engine.sil import PFD_LIMITS
-from rgraph.render.blocks import Facts, Table, hours, scientific
+from rgraph.render.blocks import Facts, TextTable, hours, scientific
 from rgraph.render.report.contents import Contents, InputFile
-from rgraph.render.report.markup import block, bullets, escaped, say, table, tag
+from rgraph.render.report.markup import block, bullets, say, table, tag
+from rgraph.render.text import escaped
 from rgraph.result_base import Result
 from rgraph.version import __version__
 
@@ -26,7 +27,7 @@ def input_data(contents: Contents) -> Iterator[str]:
             yield tag("blockquote", text)
     for shown in contents.inputs.tables:
         yield say("h3", shown.title)
-        yield table(Table("", shown.columns, shown.align, shown.rows), class_="inputs")
+        yield table(TextTable("", shown.columns, shown.align, shown.rows), class_="inputs")
 
 
 def _lines(file: InputFile) -> list[str]:
@@ -41,7 +42,7 @@ def methods(contents: Contents) -> Iterator[str]:
     ]
     yield bullets(_assumptions(contents), "prose")
     if rows:
-        yield table(Table("", ["Subject", "Result", "Method", "Exact"], "<<<<", rows))
+        yield table(TextTable("", ["Subject", "Result", "Method", "Exact"], "<<<<", rows))
         text = "Exact means exact for the model, to rounding: it says nothing of the model's data."
         yield bullets([text, "The notes under each result give its own assumptions."])
 
@@ -110,7 +111,7 @@ def provenance(contents: Contents) -> Iterator[str]:
     facts += [("Changes for this run", "; ".join(contents.model.changes) or "none")]
     yield block(Facts([*facts, ("Seed", str(contents.seed))]))
     rows = [[file.name, file.sha256] for file in inputs.files]
-    yield table(Table("", ["File", "SHA-256"], "<<", rows), class_="files")
+    yield table(TextTable("", ["File", "SHA-256"], "<<", rows), class_="files")
     yield bullets(
         ["The checksum is the SHA-256 of the files' own sums, one a line, in this order."]
     )

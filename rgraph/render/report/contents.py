@@ -12,14 +12,14 @@ from rgraph.analysis.fmeca.worksheet import Fmeca
 from rgraph.analysis.importance import Importance
 from rgraph.analysis.pfd import Pfd
 from rgraph.model.model import Model
-from rgraph.render.blocks import Table
+from rgraph.render.blocks import TextTable
 from rgraph.render.picture import Picture
 from rgraph.result_base import Result
 
 
 @dataclass(frozen=True)
 class Missing:
-    """A `gap` is something that the reader should expect, and not what does not apply."""
+    """A part that is not shown. `gap` is true if it failed, and false if it does not apply."""
 
     reason: str
     gap: bool = True
@@ -47,7 +47,7 @@ class TopEvent:
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportSubject:
     """An event tree, a Markov model, an influence diagram or the RIFs, with diagrams by name."""
 
     name: str
@@ -80,7 +80,7 @@ class Inputs:
     checksum: str
     files: Sequence[InputFile]
     place_of: Mapping[str, str]
-    tables: Sequence[Table]
+    tables: Sequence[TextTable]
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Contents:
     check: Check
     undecided: Sequence[Undecided]
     tops: Sequence[TopEvent]
-    subjects: Sequence[Subject]
+    subjects: Sequence[ReportSubject]
     worksheets: Mapping[str, Fmeca | Missing]
     left_out: Sequence[str]
     inputs: Inputs
@@ -99,7 +99,7 @@ class Contents:
 
     def parts(self) -> Iterator[tuple[str, str, object]]:
         """Each part, after the name of its subject and its own caption."""
-        sections: list[TopEvent | Subject] = [*self.tops, *self.subjects]
+        sections: list[TopEvent | ReportSubject] = [*self.tops, *self.subjects]
         for section in sections:
             yield from ((section.name, caption, part) for caption, part in section.parts())
         yield from ((name, "FMECA", sheet) for name, sheet in self.worksheets.items())

@@ -4,31 +4,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from html import escape
 from itertools import count
 
-from rgraph.render.blocks import Block, Facts, Table
+from rgraph.render.blocks import Block, Facts, TextTable
 from rgraph.render.picture import Picture
 from rgraph.render.report.contents import Missing
-from rgraph.render.text import clean
+from rgraph.render.svg import attribute_text
+from rgraph.render.text import clean, escaped
 
 PAGE_ROWS = 250  # of a table are laid out at first; the script brings in the rest
 _FEW_ROWS = 15  # need no filter
 
 
-def escaped(text: str) -> str:
-    return escape(clean(text))
-
-
 def tag(name: str, markup: str | Iterable[str] = "", /, **attributes: str | None) -> str:
-    """`data_name` becomes `data-name`, and `class_` becomes `class`. None is left out."""
-    written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{escaped(value)}"'
-        for key, value in attributes.items()
-        if value is not None
-    )
     inner = markup if isinstance(markup, str) else "\n".join(filter(None, markup))
-    return f"<{name}{written}>{inner}</{name}>"
+    return f"<{name}{attribute_text(attributes)}>{inner}</{name}>"
 
 
 def say(name: str, text: str, /, **attributes: str | None) -> str:
@@ -63,13 +53,8 @@ def facts(rows: Iterable[tuple[str, str]]) -> str:
     )
 
 
-def some(names: Sequence[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
-
-
 def table(
-    shown: Table,
+    shown: TextTable,
     *,
     lights: Sequence[Sequence[str]] = (),
     tone: int | None = None,

@@ -10,8 +10,9 @@ from importlib import resources
 from rgraph.render import palette
 from rgraph.render.report import analyses, basis, verdict
 from rgraph.render.report.contents import Contents
-from rgraph.render.report.markup import escaped, say, tag
+from rgraph.render.report.markup import say, tag
 from rgraph.render.report.worksheets import worksheets
+from rgraph.render.text import escaped
 from rgraph.version import __version__
 
 _SHORT_CHECKSUM = 12

@@ -8,11 +8,20 @@ from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.rates import Rates
 from rgraph.analysis.sequences import Sequences
 from rgraph.errors import Diagnostic
-from rgraph.model.units import HOURS
-from rgraph.render.blocks import Table, count, hours, per_hour, scientific, sil
+from rgraph.render.blocks import (
+    TextTable,
+    count,
+    first_few,
+    hours,
+    per_hour,
+    per_year,
+    scientific,
+    sil,
+)
 from rgraph.render.picture import Picture
-from rgraph.render.report.contents import Contents, Missing, Subject, TopEvent
-from rgraph.render.report.markup import bullets, escaped, facts, say, sentence, some, table, tag
+from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent
+from rgraph.render.report.markup import bullets, facts, say, sentence, table, tag
+from rgraph.render.text import escaped
 from rgraph.render.views import view
 from rgraph.result_base import Result
 
@@ -46,7 +55,7 @@ def verdict(contents: Contents, anchors: Mapping[str, str]) -> Iterator[str]:
         yield say("p", f"Not the model as written: {'; '.join(changes)}.", class_="gap")
     if found := warnings(contents):
         yield _warning_box(contents, found)
-    sections: list[TopEvent | Subject] = [*contents.tops, *contents.subjects]
+    sections: list[TopEvent | ReportSubject] = [*contents.tops, *contents.subjects]
     cards = [
         _card(each.name, contents.label(each.name), anchors[each.name], lines)
         for each in sections
@@ -62,19 +71,19 @@ def requirements(contents: Contents) -> Iterator[str]:
     rows = [["OPEN", text, "-", "-"] for text, _ in contents.undecided]
     if contents.check.requirements:
         (judged,) = view(contents.check)
-        assert isinstance(judged, Table)
+        assert isinstance(judged, TextTable)
         rows += map(list, judged.rows)
     if not rows:
         yield say("p", "The model has no 'require' statement.", class_="aside")
         return
     rows.sort(key=lambda row: row[0] == "pass")
-    yield table(Table("", ["Result", "Requirement", "Value", "Margin"], "<<>>", rows), tone=0)
+    yield table(TextTable("", ["Result", "Requirement", "Value", "Margin"], "<<>>", rows), tone=0)
     reasons = (f"{text} could not be evaluated: {why}." for text, why in contents.undecided)
     yield bullets([*reasons, *contents.check.notes])
 
 
 def warnings(contents: Contents) -> list[Diagnostic]:
-    """On the model. What a picture leaves out is among the gaps."""
+    """The warnings of the model and of every result. Those of pictures count as gaps."""
     results = (part for _, _, part in contents.parts() if isinstance(part, Result))
     found = (warning for result in (contents.check, *results) for warning in result.warnings)
     return list(dict.fromkeys([*contents.model.warnings, *found]))
@@ -84,7 +93,7 @@ def _warning_box(contents: Contents, found: Sequence[Diagnostic]) -> str:
     """It stands before the figures, since a warning can undo a pass."""
     rows = [[_place(contents, each), sentence(each.message)] for each in found]
     if len(rows) > _MOST_LISTED:
-        listed = table(Table("", ["Place", "Warning"], "<<", rows))
+        listed = table(TextTable("", ["Place", "Warning"], "<<", rows))
     else:
         listed = bullets((": ".join(filter(None, row)) for row in rows), "reservations")
     return tag("div", [say("h3", "Warnings"), listed], class_="gap warnings")
@@ -119,7 +128,7 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
     if not isinstance(top.cut_sets, Missing) and 0 in top.cut_sets.count_by_order:
         yield "Single failures", "it happens with nothing failed"
     elif top.single_failures is not None:
-        singles = some(sorted(top.single_failures), _MOST_LISTED) or "none"
+        singles = first_few(sorted(top.single_failures), _MOST_LISTED) or "none"
         yield "Single failures", singles + " (common causes apart)" * bool(top.groups)
     if not isinstance(top.importance, Missing) and top.importance.events:
         first = top.importance.events[0]
@@ -127,7 +136,7 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
             yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g})"
 
 
-def _subject(subject: Subject) -> Iterator[tuple[str, str]]:
+def _subject(subject: ReportSubject) -> Iterator[tuple[str, str]]:
     result = subject.result
     if isinstance(result, Missing):
         yield subject.noun, "not computed"
@@ -136,7 +145,7 @@ def _subject(subject: Subject) -> Iterator[tuple[str, str]]:
             if state.frequency is None:
                 yield name, f"{scientific(state.probability)} per initiator"
             else:
-                yield name, f"{scientific(state.frequency * HOURS['y'])} /y"
+                yield name, per_year(state.frequency)
         if (more := len(result.end_states) - _MOST_END_STATES) > 0:
             yield "Other end states", f"{more:,}, in the tree's own section"
     elif isinstance(result, MarkovResult):
@@ -148,7 +157,7 @@ def _subject(subject: Subject) -> Iterator[tuple[str, str]]:
 
 
 def gaps(contents: Contents) -> Iterator[str]:
-    """What a reader would look for in vain, and why."""
+    """What could not be computed, and why."""
     for text, reason in contents.undecided:
         yield f"Not evaluated: {text}. {sentence(reason)}"
     lacking: dict[tuple[str, str], list[str]] = {}
@@ -174,8 +183,8 @@ def _reservations(contents: Contents) -> Iterator[str]:
                 f"Of the {count(found.count)} minimal cut sets of {top.name}, "
                 f"the first {len(found.cut_sets):,} are listed."
             )
+    shown = set(warnings(contents))
     for _, caption, part in contents.parts():
         if isinstance(part, Picture):
-            yield from (
-                f"{caption}, from 'rgraph draw': {warning.message}." for warning in part.warnings
-            )
+            own = (warning for warning in part.warnings if warning not in shown)
+            yield from (f"{caption}, from 'rgraph draw': {warning.message}." for warning in own)

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 
 from rgraph.analysis.fmeca.classes import FREQUENCIES, RISKS, Cell
 from rgraph.analysis.fmeca.worksheet import FailureMode, Fmeca
-from rgraph.render.blocks import number
+from rgraph.render.blocks import filled, first_few, number
 from rgraph.render.report.contents import Contents, Missing
-from rgraph.render.report.markup import bullets, missing, say, some, table, tag
-from rgraph.render.views.event_trees import filled
+from rgraph.render.report.markup import bullets, missing, say, table, tag
 from rgraph.render.views.fmeca import how_often, matrix_rows, yes_or_no
 
 _NAMES_IN_CELL = 6
@@ -71,5 +70,5 @@ def _matrix(sheet: Fmeca) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = some(cell.names, _NAMES_IN_CELL)
+    text = first_few(cell.names, _NAMES_IN_CELL)
     return tag("td", say("small", cell.risk) + say("b", text), data_tone=cell.risk)

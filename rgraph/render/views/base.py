@@ -1,4 +1,4 @@
-"""The one function that each topic's module extends for its own results."""
+"""The `view` function, with which each topic's module registers its kinds of result."""
 
 from __future__ import annotations
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from rgraph.analysis.check import Check, Verdict
 from rgraph.model.requirements import DIMENSIONS
-from rgraph.model.units import HOURS
-from rgraph.render.blocks import Block, Facts, Table, per_hour, percent, scientific
+from rgraph.render.blocks import Block, Facts, TextTable, per_hour, per_year, percent, scientific
 from rgraph.render.views.base import view
+
+_WHOLE = ("sil", "order")  # the measures that are whole numbers
 
 
 @view.register
@@ -18,25 +20,29 @@ def _(result: Check) -> Iterator[Block]:
         yield Facts([("ok", "no errors, and no requirements")])
         return
     columns = ["", "Requirement", "Value", "Margin"]
-    yield Table("", columns, "<<>>", map(verdict_row, result.requirements))
+    yield TextTable("", columns, "<<>>", map(verdict_row, result.requirements))
 
 
 def verdict_row(verdict: Verdict) -> list[str]:
-    whole = verdict.measure in ("sil", "order")
-
-    def text(value: float) -> str:
-        if verdict.measure == "frequency":
-            return f"{scientific(value * HOURS['y'])} /y"
-        if whole:
-            return f"{value:g}"
-        return per_hour(value) if DIMENSIONS[verdict.measure] else scientific(value)
-
-    relative = not whole and verdict.limit and math.isfinite(verdict.margin)
+    text = partial(_amount, verdict.measure)
+    relative = verdict.measure not in _WHOLE and verdict.limit and math.isfinite(verdict.margin)
     return [
         "pass" if verdict.passed else "FAIL",
-        f"{verdict.measure}({verdict.subject}) {verdict.comparison} {text(verdict.limit)}",
+        f"{verdict.measure}({verdict.subject}) {limit_text(verdict)}",
         text(verdict.value)
         if verdict.lower == verdict.upper
         else f"{text(verdict.lower)} to {text(verdict.upper)}",
         percent(verdict.margin / verdict.limit) if relative else text(verdict.margin),
     ]
+
+
+def limit_text(verdict: Verdict) -> str:
+    return f"{verdict.comparison} {_amount(verdict.measure, verdict.limit)}"
+
+
+def _amount(measure: str, value: float) -> str:
+    if measure in _WHOLE:
+        return f"{value:g}"
+    if measure == "frequency":
+        return per_year(value)
+    return per_hour(value) if DIMENSIONS[measure] else scientific(value)

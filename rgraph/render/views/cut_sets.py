@@ -8,11 +8,11 @@ from rgraph.analysis.cutsets import CutSets
 from rgraph.analysis.importance import Importance, Measures
 from rgraph.analysis.pathsets import PathSets
 from rgraph.engine.cut_sets.ranking import CutSet
-from rgraph.render.blocks import Block, Facts, Table, count, names, number, percent, scientific
+from rgraph.render.blocks import Block, Facts, TextTable, count, names, number, percent, scientific
 from rgraph.render.views.base import view
 
 
-def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> Table:
+def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> TextTable:
     """Only the columns that the sets have numbers for."""
     first = cut_sets[0]
     shown = [True, first.probability is not None, first.share is not None, True]
@@ -26,7 +26,9 @@ def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> Table
         )
         for c in cut_sets
     )
-    return Table(title, keep(["Order", caption, "Share", "Events"]), "".join(keep(">>><")), rows)
+    return TextTable(
+        title, keep(["Order", caption, "Share", "Events"]), "".join(keep(">>><")), rows
+    )
 
 
 @view.register
@@ -57,7 +59,7 @@ def _(result: Importance) -> Iterator[Block]:
     for caption, items in (("Event", result.events), ("Common cause", result.groups)):
         if items:
             heads = ["Fussell-Vesely", "Birnbaum", "Criticality", "Diagnostic", "RAW", "RRW"]
-            yield Table("", [caption, "Probability", *heads], "<>>>>>>>", map(_measures, items))
+            yield TextTable("", [caption, "Probability", *heads], "<>>>>>>>", map(_measures, items))
 
 
 def _measures(m: Measures) -> list[str]:

@@ -10,22 +10,23 @@ from rgraph.analysis.difference.cut_sets import CutSetChanges, Tally
 from rgraph.analysis.difference.edits import Edit
 from rgraph.analysis.difference.figures import Figure
 from rgraph.analysis.difference.standing import RequirementChange
-from rgraph.model.units import HOURS
 from rgraph.render import markdown, terminal
 from rgraph.render.blocks import (
     Block,
     Facts,
-    Table,
+    TextTable,
     count,
+    first_few,
     names,
     number,
     per_hour,
+    per_year,
     percent,
     scientific,
     sil,
 )
 from rgraph.render.views.base import view
-from rgraph.render.views.checks import verdict_row
+from rgraph.render.views.checks import limit_text, verdict_row
 
 _CAPTIONS = {"pfd_avg": "PFDavg", "sil": "SIL", "pfh": "PFH", "expected_loss": "Expected loss"}
 _RANKS, _CAUSES, _NAMES = 10, 8, 6  # shown at most; the JSON has the rest
@@ -77,7 +78,7 @@ def _(result: Diff) -> Iterator[Block]:
         yield _figures(result.measures)
     if result.requirements:
         columns = ["Requirement", "Old", "New", "Value", "Margin", ""]
-        yield Table("", columns, "<<<>><", map(_requirement, result.requirements))
+        yield TextTable("", columns, "<<<>><", map(_requirement, result.requirements))
     yield from _causes(result)
     yield from _cut_sets(result, "")
     for end, changes in result.end_states.items():
@@ -112,7 +113,7 @@ def _amount(measure: str, value: float | None) -> str:
     if value is None:
         return "-"
     if measure in ("frequency", "expected_loss"):
-        return f"{scientific(value * HOURS['y'])} /y"
+        return per_year(value)
     if measure == "sil":
         return sil(int(value))
     return per_hour(value) if measure in ("pfh", "rate") else scientific(value)
@@ -128,7 +129,7 @@ def _change(figure: Figure) -> str:
     return f"{'+' if figure.ratio > 1 else ''}{number(100 * (figure.ratio - 1))}%"
 
 
-def _figures(figures: Sequence[Figure]) -> Table:
+def _figures(figures: Sequence[Figure]) -> TextTable:
     frequent = {figure.of for figure in figures if figure.measure == "frequency"}
     width = 5 if any(figure.standard_error for figure in figures) else 4
     rows = [
@@ -142,7 +143,9 @@ def _figures(figures: Sequence[Figure]) -> Table:
         for f in figures
         if f.measure != "probability" or f.of not in frequent
     ]
-    return Table("", ["", "Old", "New", "Change", "Standard error"][:width], "<>>>>"[:width], rows)
+    return TextTable(
+        "", ["", "Old", "New", "Change", "Standard error"][:width], "<>>>>"[:width], rows
+    )
 
 
 def _requirement(change: RequirementChange) -> list[str]:
@@ -157,11 +160,11 @@ def _requirement(change: RequirementChange) -> list[str]:
         was = text
         _, text, value, margin = verdict_row(change.new)
         if change.old and was != text:
-            remark = "was" + was.rpartition(")")[2]
+            remark = f"was {limit_text(change.old)}"
     return [text, *outcomes, value, margin, remark]
 
 
-def _causes(result: Diff) -> Iterator[Table]:
+def _causes(result: Diff) -> Iterator[TextTable]:
     for (measure, of), group in groupby(result.causes, lambda c: (c.measure, c.of)):
         found = list(group)
         edits = [cause for cause in found if cause.edits]
@@ -169,24 +172,19 @@ def _causes(result: Diff) -> Iterator[Table]:
             [
                 ("+" if cause.effect > 0 else "") + _amount(measure, cause.effect),
                 "-" if cause.share is None else percent(cause.share),
-                _some(cause.edits) or "(the edits together)",
+                first_few(cause.edits, _NAMES) or "(the edits together)",
             ]
             for cause in (*edits[:_CAUSES], *found[len(edits) :])
         ]
         title = f"Causes of the change: {_caption(measure, of)}{_first(_CAUSES, len(edits))}"
-        yield Table(title, ["Effect", "Share", "Edit"], ">><", rows)
-
-
-def _some(edited: Sequence[str]) -> str:
-    more = f" and {len(edited) - _NAMES:,} more" if len(edited) > _NAMES else ""
-    return ", ".join(edited[:_NAMES]) + more
+        yield TextTable(title, ["Effect", "Share", "Edit"], ">><", rows)
 
 
 def _first(shown: int, total: int) -> str:
     return f" (the first {shown:,} of {total:,})" if 0 < shown < total else ""
 
 
-def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[Table]:
+def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[TextTable]:
     for word, sets, tally in (
         ("gained", changes.added_cut_sets, changes.added),
         ("lost", changes.removed_cut_sets, changes.removed),
@@ -198,7 +196,7 @@ def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[Table]:
                 for events, value in zip(sets, values, strict=True)
             )
             title = f"Cut sets {word}{whose}: {count(tally.count)}{_orders(tally)}"
-            yield Table(title, ["Order", "Probability", "Events"], ">><", rows)
+            yield TextTable(title, ["Order", "Probability", "Events"], ">><", rows)
 
 
 def _orders(tally: Tally) -> str:
@@ -207,7 +205,7 @@ def _orders(tally: Tally) -> str:
     return f" ({', '.join(parts)}{more})" if parts else ""
 
 
-def _ranking(result: Diff) -> Table:
+def _ranking(result: Diff) -> TextTable:
     rows = [
         [
             names([row.name]),
@@ -219,10 +217,10 @@ def _ranking(result: Diff) -> Table:
     ]
     columns = ["Event", "Old rank", "New rank", "Old", "New", "Label"]
     title = f"Largest moves in Fussell-Vesely importance{_first(_RANKS, len(result.ranking))}"
-    return Table(title, columns, "<>>>><", rows)
+    return TextTable(title, columns, "<>>>><", rows)
 
 
-def _edits(edits: Sequence[Edit], limit: int) -> tuple[str, Table | None]:
+def _edits(edits: Sequence[Edit], limit: int) -> tuple[str, TextTable | None]:
     if not edits:
         return _NO_EDITS, None
     # Changes to what was there come first: they are what a reviewer could overlook.
@@ -237,5 +235,5 @@ def _edits(edits: Sequence[Edit], limit: int) -> tuple[str, Table | None]:
         for edit in ordered[: limit or None]
     ]
     more = "; --limit 0 lists all" if len(rows) < len(edits) else ""
-    table = Table("", ["", "Statement", "Definition"], "<<<", rows)
+    table = TextTable("", ["", "Statement", "Definition"], "<<<", rows)
     return f"Edits{_first(limit, len(edits))}{more}", table

@@ -6,26 +6,19 @@ from collections.abc import Iterator
 
 from rgraph.analysis.sequences import Sequences
 from rgraph.model.units import HOURS
-from rgraph.render.blocks import Block, Facts, Table, number, scientific
+from rgraph.render.blocks import Block, Facts, filled, number, per_year, scientific
 from rgraph.render.views.base import view
 
 
 def _yearly(rate: float | None) -> str:
-    return scientific(None if rate is None else rate * HOURS["y"])
-
-
-def filled(title: str, columns: list[str], align: str, rows: list[list[str]]) -> Table:
-    """Without the columns that have nothing in them."""
-    kept = [i for i in range(len(columns)) if any(row[i] not in ("", "-") for row in rows)]
-    cells = [[row[i] for i in kept] for row in rows]
-    return Table(title, [columns[i] for i in kept], "".join(align[i] for i in kept), cells)
+    return per_year(rate, unit="")
 
 
 @view.register
 def _(result: Sequences) -> Iterator[Block]:
     facts = []
     if result.frequency is not None:
-        facts.append(("Initiator", f"{_yearly(result.frequency)} /y"))
+        facts.append(("Initiator", per_year(result.frequency)))
     if result.expected_loss is not None:
         facts.append(("Expected loss", f"{number(result.expected_loss * HOURS['y'], 6)} /y"))
     elif result.loss_per_initiator is not None:

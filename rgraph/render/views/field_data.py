@@ -9,7 +9,7 @@ from rgraph.field_data.regression import Regression
 from rgraph.field_data.repairable import PowerLaw
 from rgraph.field_data.results import Fit, Significance
 from rgraph.field_data.survival import SurvivalCurve
-from rgraph.render.blocks import Block, Facts, Table, count, number, scientific
+from rgraph.render.blocks import Block, Facts, TextTable, count, number, scientific
 from rgraph.render.views.base import view
 
 _STEPS = 20  # of more, an even choice is shown
@@ -78,7 +78,7 @@ def _(result: Fit) -> Iterator[Block]:
             for c in result.ranking
         ]
         columns = ["Model", "Log-likelihood", "AIC", "Widest gap to Kaplan-Meier"]
-        yield Table("Goodness of fit, best first", columns, "<>>>", rows)
+        yield TextTable("Goodness of fit, best first", columns, "<>>>", rows)
     for part in list(result.parts())[1:]:
         whose = (("Group", part.group), ("Mode", part.mode))
         heading = [(caption, name) for caption, name in whose if name is not None]
@@ -110,7 +110,9 @@ def _details(fit: Fit) -> Iterator[Block]:
     elif rows := list(_figure_rows(fit)):
         columns = ["", "Estimate", *(limits if fit.limits else [])]
         title = "With every covariate at its reference" if isinstance(fit, Regression) else ""
-        yield Table(title, columns, "<>>>"[: len(columns)], [row[: len(columns)] for row in rows])
+        yield TextTable(
+            title, columns, "<>>>"[: len(columns)], [row[: len(columns)] for row in rows]
+        )
     if isinstance(fit, Regression):
         rows = [
             [
@@ -122,7 +124,7 @@ def _details(fit: Fit) -> Iterator[Block]:
             for c in fit.coefficients
         ]
         columns = ["Covariate", "Reference", "Coefficient", "Hazard ratio", *limits, "p"]
-        yield Table("", columns, "<<>>>>>", rows)
+        yield TextTable("", columns, "<<>>>>>", rows)
     if isinstance(fit, LifeFit | SurvivalCurve) and fit.over_time:
         columns = [time, "R(t)", *limits]
         columns += ["Hazard (/h)" if fit.unit else "Hazard"] if isinstance(fit, LifeFit) else []
@@ -133,7 +135,7 @@ def _details(fit: Fit) -> Iterator[Block]:
             ]
             for p in fit.over_time
         ]
-        yield Table("", columns, ">" * len(columns), [row[: len(columns)] for row in rows])
+        yield TextTable("", columns, ">" * len(columns), [row[: len(columns)] for row in rows])
 
 
 def _figure_rows(fit: Fit) -> Iterator[list[str]]:
@@ -160,4 +162,4 @@ def _steps(fit: SurvivalCurve, columns: list[str]) -> Iterator[Block]:
         ]
         for s in steps
     ]
-    yield Table(title, columns, ">" * len(columns), rows)
+    yield TextTable(title, columns, ">" * len(columns), rows)

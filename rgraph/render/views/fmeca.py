@@ -7,9 +7,8 @@ from itertools import groupby
 
 from rgraph.analysis.fmeca.classes import Cell, frequency_range
 from rgraph.analysis.fmeca.worksheet import FailureMode, Fmeca
-from rgraph.render.blocks import Block, Table, count, number, scientific
+from rgraph.render.blocks import Block, TextTable, count, filled, number, scientific
 from rgraph.render.views.base import view
-from rgraph.render.views.event_trees import filled
 
 
 def matrix_rows(result: Fmeca) -> list[tuple[str, list[Cell]]]:
@@ -50,4 +49,4 @@ def _(result: Fmeca) -> Iterator[Block]:
             for caption, cells in matrix_rows(result)
         ]
         title = "Risk matrix: the number of failure modes in each cell, and the cell's risk"
-        yield Table(title, ["", *result.severities], "<" + ">" * len(result.severities), rows)
+        yield TextTable(title, ["", *result.severities], "<" + ">" * len(result.severities), rows)

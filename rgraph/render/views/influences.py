@@ -7,7 +7,16 @@ from collections.abc import Iterator
 from rgraph.analysis.infer import Inference
 from rgraph.analysis.rates import Rates
 from rgraph.analysis.rif_ranking import RifRanking
-from rgraph.render.blocks import Block, Facts, Table, hours, number, per_hour, percent, scientific
+from rgraph.render.blocks import (
+    Block,
+    Facts,
+    TextTable,
+    hours,
+    number,
+    per_hour,
+    percent,
+    scientific,
+)
 from rgraph.render.views.base import view
 
 
@@ -30,7 +39,7 @@ def _(result: Rates) -> Iterator[Block]:
     )
     if result.causes:
         rows = [[name, f"{score + 0:+.4f}"] for name, score in result.causes.items()]
-        yield Table("", ["Cause", "Mean score"], "<>", rows)
+        yield TextTable("", ["Cause", "Mean score"], "<>", rows)
     rows = [
         [
             mode.name,
@@ -42,7 +51,9 @@ def _(result: Rates) -> Iterator[Block]:
         ]
         for mode in result.working
     ]
-    yield Table("Rates per 1e6 h", ["Mode", "Known", "Kappa", "Predicted", "", ""], "<>>><<", rows)
+    yield TextTable(
+        "Rates per 1e6 h", ["Mode", "Known", "Kappa", "Predicted", "", ""], "<>>><<", rows
+    )
 
 
 @view.register
@@ -58,7 +69,7 @@ def _(result: Inference) -> Iterator[Block]:
         for name, belief in result.rifs.items()
         for index, (state, chance) in enumerate(belief.posterior.items())
     ]
-    yield Table("", ["RIF", "State", "Prior", "Posterior", ""], "<<>><", rows)
+    yield TextTable("", ["RIF", "State", "Prior", "Posterior", ""], "<<>><", rows)
     if result.rates:
         rows = [
             [
@@ -70,7 +81,7 @@ def _(result: Inference) -> Iterator[Block]:
             ]
             for name, r in result.rates.items()
         ]
-        yield Table("", ["Mean rate", "Prior", "", "Posterior", ""], "<><><", rows)
+        yield TextTable("", ["Mean rate", "Prior", "", "Posterior", ""], "<><><", rows)
 
 
 @view.register
@@ -89,4 +100,4 @@ def _(result: RifRanking) -> Iterator[Block]:
         ]
         for e in result.rifs
     ]
-    yield Table("", ["RIF", "Best", "", "Worst", "", "Swing", ""], "<<><>><", rows)
+    yield TextTable("", ["RIF", "Best", "", "Worst", "", "Swing", ""], "<<><>><", rows)

@@ -12,7 +12,7 @@ from rgraph.engine.profile import Interval
 from rgraph.render.blocks import (
     Block,
     Facts,
-    Table,
+    TextTable,
     count,
     hours,
     number,
@@ -27,11 +27,11 @@ from rgraph.render.views.cut_sets import cut_set_table
 _INTERVALS = 12  # of more, only the worst are shown
 
 
-def interval_table(title: str, intervals: Iterable[Interval]) -> Table:
+def interval_table(title: str, intervals: Iterable[Interval]) -> TextTable:
     rows = [
         [f"{i.start:,.6g}", f"{i.end:,.6g}", scientific(i.pfd_avg), sil(i.sil)] for i in intervals
     ]
-    return Table(title, ["From (h)", "To (h)", "PFDavg", "Band"], ">>><", rows)
+    return TextTable(title, ["From (h)", "To (h)", "PFDavg", "Band"], ">>><", rows)
 
 
 @view.register
@@ -84,7 +84,7 @@ def _(result: Reliability) -> Iterator[Block]:
             [hours(p.time), number(p.reliability, 6), scientific(p.unreliability)]
             for p in result.over_time
         ]
-        yield Table("", ["Time", "R(t)", "1 - R(t)"], ">>>", rows)
+        yield TextTable("", ["Time", "R(t)", "1 - R(t)"], ">>>", rows)
 
 
 @view.register
@@ -109,4 +109,4 @@ def _(result: MarkovResult) -> Iterator[Block]:
         ]
         for state in result.states
     ]
-    yield Table("", columns, "<<" + ">" * (len(columns) - 2), rows)
+    yield TextTable("", columns, "<<" + ">" * (len(columns) - 2), rows)

@@ -1,4 +1,4 @@
-"""The one-screen answer."""
+"""The summary that `analyze` prints."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from rgraph.analysis.overview import LEADING, Overview
 from rgraph.analysis.pfd import Pfd
 from rgraph.render.blocks import (
     Block,
-    Table,
+    TextTable,
     count,
     number,
     per_hour,
@@ -34,12 +34,14 @@ def _(result: Overview) -> Iterator[Block]:
     if methods := [part for part in (result.exact_pfd, result.conservative_pfd) if part]:
         figures = [(name, text) for name, has, text in _FIGURES if any(map(has, methods))]
         rows = [[part.method, *(text(part) for _, text in figures)] for part in methods]
-        yield Table("", ["Method", *(name for name, _ in figures)], "<" + ">" * len(figures), rows)
+        yield TextTable(
+            "", ["Method", *(name for name, _ in figures)], "<" + ">" * len(figures), rows
+        )
     if result.count is None:
         return
     title = f"{count(result.count)} minimal cut set{'' if result.count == 1 else 's'}"
     if not result.cut_sets:
-        yield Table(title, [], "", [])
+        yield TextTable(title, [], "", [])
     else:
         first = "likeliest" if result.conservative_pfd else "smallest"
         title += f"; the {first} {LEADING}" if result.count > LEADING else ""
@@ -50,4 +52,4 @@ def _(result: Overview) -> Iterator[Block]:
             for event in result.importance.events[:LEADING]
         ]
         title = f"Leading contributors ({result.importance.method})"
-        yield Table(title, ["Fussell-Vesely", "Event", ""], "><<", rows)
+        yield TextTable(title, ["Fussell-Vesely", "Event", ""], "><<", rows)

@@ -11,7 +11,17 @@ from rgraph.analysis.studies.solve import Solution
 from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, SweepPoint
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.model import units
-from rgraph.render.blocks import Block, Facts, Table, count, hours, number, percent, scientific, sil
+from rgraph.render.blocks import (
+    Block,
+    Facts,
+    TextTable,
+    count,
+    hours,
+    number,
+    percent,
+    scientific,
+    sil,
+)
 from rgraph.render.study_text import chance_text, figure_text, input_text
 from rgraph.render.views.base import view
 
@@ -51,7 +61,7 @@ def _(result: Sweep) -> Iterator[Block]:
 
     yield Facts([("Method", result.method), ("Points", count(len(result.points)))])
     align = "".join(">" if each.numeric else "<" for each in result.varied)
-    yield Table(
+    yield TextTable(
         "Events by Fussell-Vesely; --csv has every event and measure" if ranks else "",
         [*(each.name for each in result.varied), *heads, *leaders],
         align + ">" * len(heads) + "<" * len(leaders),
@@ -75,7 +85,7 @@ def _(result: Sensitivity) -> Iterator[Block]:
         for each in result.inputs
     )
     heads = ["Input", "Value", "Low", "High", "At low", "At high", "Swing"]
-    yield Table("", heads, "<>>>>>>", rows)
+    yield TextTable("", heads, "<>>>>>>", rows)
 
 
 @view.register
@@ -134,9 +144,9 @@ def _(result: Uncertainty) -> Iterator[Block]:
         ]
         for pair, total in zip(pairs, totals, strict=True)
     )
-    yield Table("Histogram", ["From", "Samples", ""], ">><", rows)
+    yield TextTable("Histogram", ["From", "Samples", ""], ">><", rows)
     more = f", the first {_DRIVERS} of {len(result.drivers):,}" * (len(result.drivers) > _DRIVERS)
-    yield Table(
+    yield TextTable(
         f"What drives the spread{more}",
         ["Parameter", "Share of variance", "Rank correlation", ""],
         "<>><",
@@ -177,4 +187,6 @@ def _(result: Allocation) -> Iterator[Block]:
         ]
         for part in result.parts
     )
-    yield Table("", ["Part", "Importance", "Present", "Allocated", "Factor", ""], "<>>>><", rows)
+    yield TextTable(
+        "", ["Part", "Importance", "Present", "Allocated", "Factor", ""], "<>>>><", rows
+    )
