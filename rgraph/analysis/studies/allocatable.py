@@ -1,4 +1,4 @@
-"""The parts whose failure rates an allocation may lower, and how far."""
+"""The events whose failure rates an allocation may lower, and how far."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ import numpy as np
 from rgraph.analysis.studies.inline_inputs import (
     InlineInput,
     literal,
+    names_in,
     rewritten,
     with_shared_diagrams,
 )
-from rgraph.analysis.studies.input_effects import names_in
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.engine.bayes.draws import settings
 from rgraph.engine.bayes.posterior import Posterior
@@ -31,7 +31,7 @@ _ATTRIBUTES = {"rate": units.RATE, "probability": units.NUMBER}
 
 @dataclass(frozen=True)
 class AllocatableEvent:
-    """`present` is its rate or probability, and `floor` the least share of that it may be given.
+    """`present` is its rate or probability, and `floor` the least multiplier that it may be given.
 
     `multiplier` is the parameter that scales it. Events that must have the same data share one.
     """
@@ -118,7 +118,7 @@ def with_multipliers(model: Model, parts: list[AllocatableEvent]) -> Model:
     multipliers = {(part.name, part.attribute): part.multiplier for part in parts}
 
     def scaled(place: InlineInput, written: Expression) -> Expression:
-        multiplier = multipliers.get((place.owner, place.role))
+        multiplier = None if place.nested else multipliers.get((place.owner, place.role))
         return (
             Call("*", (written, Name(multiplier)), location=written.location)
             if multiplier

@@ -29,8 +29,9 @@ from rgraph.analysis.studies.chunks import Chunk
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.quantity import Studied, Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
-from rgraph.analysis.studies.solve import just_met
-from rgraph.errors import UsageError
+from rgraph.analysis.studies.threshold_search import just_met
+from rgraph.analysis.studies.workers import seconds_left
+from rgraph.errors import LimitError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
@@ -107,17 +108,36 @@ def allocate(
     """Lower the events' rates and probabilities until the quantity meets a target.
 
     Args:
+        model: the model to study.
         target: a number, a rate with its unit, or a level such as "SIL 3".
         least: the lowest rate or probability that each of some events may be given.
         keep: events that stay as they are.
-        max_factor: no part is asked to be more than so many times better. The other arguments
-            are those of `sweep`.
+        max_factor: no part is asked to be more than so many times better.
+        top: the gate, block diagram, end state or rate to study. By default the only one.
+        measure: as in `sweep`, but not "importance".
+        method: "exact", or for a PFD or PFH one of the approximations of `pfd`.
+        at: the time, for a measure that is taken at one. By default the mission's end.
+        ignore_repair: for reliability, leave out tests and repairs.
+        seed: for all that is sampled.
+        jobs: how many processes to use, or -1 for one on each core.
+        scheduler: a Dask client, or the address of a scheduler.
+        progress: called with the points done and the points wanted.
+        time_limit: in seconds, for the whole study. By default 60.
+
+    Returns:
+        An `Allocation`: the new values, and the result of the `model` that has them.
+
+    Raises:
+        UsageError: an event is unknown, or none has a rate or a probability.
+        ModelError: the model is invalid at a value that must be evaluated.
+        LimitError: the time or memory limit is reached.
 
     >>> import rgraph
     >>> found = allocate(rgraph.loads(rgraph.example("bop")), 5e-4)
     >>> found.met, found.parts[0].name
     (True, 'FCEEH')
     """
+    budget = Budget(time_limit)
     quantity = studied(model, top, measure, method, at, ignore_repair)
     if quantity.measure == "rate":
         raise UsageError("a predicted rate has no parts to allocate; 'solve' finds one input")
@@ -125,15 +145,13 @@ def allocate(
         raise UsageError(f"the greatest factor must be 1 or more, not {max_factor}")
     goal = read_target(model, quantity, target)
     kept = {keep} if isinstance(keep, str) else set(keep)
-    parts, notes = allocatable_events(
-        model, quantity, least or {}, kept, max_factor, seed, Budget(time_limit)
-    )
+    parts, notes = allocatable_events(model, quantity, least or {}, kept, max_factor, seed, budget)
     floors: dict[str, float] = {}
     for part in parts:
         floors[part.multiplier] = max(part.floor, floors.get(part.multiplier, 0.0))
 
     evaluator = Evaluator(with_multipliers(model, parts), quantity, seed)
-    with running(evaluator, jobs, scheduler, progress, time_limit) as run:
+    with running(evaluator, jobs, scheduler, progress, budget) as run:
         nominal = run.nominal()
         shares = _shares(run, list(floors), notes)
         if goal.met_by(nominal):
@@ -145,7 +163,11 @@ def allocate(
             p.name: (p, _printed(p, scales[p.multiplier], floors[p.multiplier])) for p in parts
         }
         proved = with_allocation(model, values)
-        achieved = _verified(proved, quantity, seed, run.budget.seconds)
+        try:
+            achieved = _verified(proved, quantity, seed, seconds_left(budget))
+        except LimitError:
+            budget.check()  # names the user's limit, and not what was left of it
+            raise
         if not goal.met_by(achieved):
             notes.append("The target cannot be met within the limits. This is the nearest result.")
         heading = run.heading(model, notes)
@@ -249,7 +271,7 @@ def _printed(part: AllocatableEvent, scale: float, floor: float) -> float:
 
 
 def _verified(model: Model, quantity: Studied, seed: int, seconds: float) -> float:
-    """By the ordinary analysis, which knows nothing of multipliers or batches."""
+    """The quantity by the ordinary analysis, as a check on the study's own evaluation."""
     common: dict[str, Any] = {"top": quantity.name, "seed": seed, "time_limit": seconds}
     at, value = quantity.at, None
     match quantity.measure:

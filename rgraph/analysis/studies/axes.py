@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rgraph.analysis.studies.chunks import Change
-from rgraph.analysis.studies.inline_inputs import literal
-from rgraph.analysis.studies.input_effects import names_in
+from rgraph.analysis.studies.inline_inputs import literal, names_in
 from rgraph.errors import ModelError, UsageError
+from rgraph.kernel.limits import Budget
 from rgraph.model import evaluate, units
 from rgraph.model.evaluate import Array, Quantity, Value, Weibull
 from rgraph.model.expressions import Call, Expression
@@ -21,6 +21,7 @@ from rgraph.result_base import plain
 
 MAX_POINTS = 1_000_000
 
+_T = TypeVar("_T")
 _MARKS = re.compile(r"`[^`]*`|[,()\[\]{}]")  # a name in backticks may hold any of the others
 _SPACINGS: dict[str, Callable[[float, float, int], Array]] = {
     "linear": np.linspace,
@@ -72,7 +73,14 @@ def is_setting(model: Model, name: str) -> bool:
     return name in ("scenario", "mission") and name not in model.elements
 
 
-def read_axis(model: Model, name: str, given: object) -> Axis:
+def in_time(items: Iterable[_T], budget: Budget) -> Iterator[_T]:
+    """The items, with the time limit checked at each: a grid may have a million."""
+    for item in items:
+        budget.check()
+        yield item
+
+
+def read_axis(model: Model, name: str, given: object, budget: Budget) -> Axis:
     values = listed(name, given)
     setting = is_setting(model, name)
     if setting and name == "scenario":
@@ -85,19 +93,21 @@ def read_axis(model: Model, name: str, given: object) -> Axis:
         return Axis(name, shown, None, None, tuple(Change("given", name, v) for v in values))
 
     old = Quantity(1.0, units.TIME) if setting else model.values.parameters[name]
-    expressions = [x for value in values for x in _expanded(model, name, value, old)]
-    new = [evaluate.evaluate(x, model.values.parameters) for x in expressions]
+    expressions = [
+        x for value in values for x in in_time(_expanded(model, name, value, old), budget)
+    ]
+    new = [evaluate.evaluate(x, model.values.parameters) for x in in_time(expressions, budget)]
     if isinstance(old, Quantity) and not any(isinstance(value, tuple) for value in new):
-        for value, expression in zip(new, expressions, strict=True):
+        for value, expression in in_time(zip(new, expressions, strict=True), budget):
             evaluate.expect(value, old.dimension, f"'{name}'", expression)
     kind = "mission" if setting else "set"
-    changes = tuple(Change(kind, name, expression) for expression in expressions)
-    if any(map(names_in, expressions)):
+    changes = tuple(Change(kind, name, expression) for expression in in_time(expressions, budget))
+    if any(map(names_in, in_time(expressions, budget))):
         # Its value follows that of another parameter, which may differ from point to point.
         if any(_is_range(model.expression(value, name)) for value in values):
             raise UsageError(f"a range for '{name}' cannot be mixed with values that use names")
         return Axis(name, tuple(map(str, values)), None, None, changes)
-    shown = tuple(map(_shown, new))
+    shown = tuple(map(_shown, in_time(new, budget)))
     items = (item for value in new for item in (value if isinstance(value, tuple) else [value]))
     dimensions = {item.dimension if isinstance(item, Quantity) else None for item in items}
     dimension = dimensions.pop() if len(dimensions) == 1 else None
@@ -110,7 +120,7 @@ def _is_range(expression: Expression) -> bool:
     return isinstance(expression, Call) and expression.function in _SPACINGS
 
 
-def _expanded(model: Model, name: str, value: object, old: Value) -> list[Expression]:
+def _expanded(model: Model, name: str, value: object, old: Value) -> Iterable[Expression]:
     call = model.expression(value, name)
     if not isinstance(call, Call) or not _is_range(call):
         return [call]
@@ -138,7 +148,7 @@ def _expanded(model: Model, name: str, value: object, old: Value) -> list[Expres
         evaluate.demand(least > 0, least, "the ends of a logarithmic range must be above 0", call)
     steps = _SPACINGS[call.function](low, high, int(count))
     # 15 digits, so that 1e-6 is not 1.0000000000000002e-06.
-    return [literal(float(f"{step:.15g}"), dimension) for step in steps]
+    return (literal(float(f"{step:.15g}"), dimension) for step in steps)
 
 
 def _shown(value: Value) -> Any:

@@ -1,4 +1,4 @@
-"""What a study asks for and what it gets back. Both can be sent to another process."""
+"""A chunk of a study's points, and its outcome. Both can be sent to another process."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rgraph.analysis.importance import Importance
-from rgraph.analysis.studies.sampling import Hypercube
+from rgraph.analysis.studies.sampling import Design
 from rgraph.errors import RgraphError
 from rgraph.model.evaluate import Array
 
@@ -18,7 +18,7 @@ _TIME = re.compile(r"(?<=\bof |\bAt )\d[\d.e+-]* (?:h|d|mo|y)\b")
 
 
 class Change(NamedTuple):
-    """One that no column can hold. `kind` is "scenario", "set", "given" or "mission"."""
+    """A model change that cannot be vectorised: "scenario", "set", "given" or "mission"."""
 
     kind: str
     name: str
@@ -39,7 +39,7 @@ class Chunk:
     size: int
     columns: Mapping[str, Array] = field(default_factory=dict)
     changes: tuple[Change, ...] = ()
-    sample: tuple[Hypercube, int] | None = None
+    sample: tuple[Design, int] | None = None
     lenient: bool = False
 
 
@@ -68,7 +68,7 @@ class Outcome:
     """`errors` are standard errors where the RIFs were sampled, and NaN elsewhere.
 
     `refused` has the cause of each NaN among the `values`, `clipped` how often each input was
-    held to its range, and `any_clipped` at how many points that happened.
+    clipped to its range, and `any_clipped` at how many points that happened.
     """
 
     values: Array

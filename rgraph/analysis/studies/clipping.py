@@ -1,4 +1,4 @@
-"""Holding drawn values to their valid ranges, at the place where they are used."""
+"""Clipping sampled values to their valid ranges, where they are used."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rgraph.analysis.studies.inline_inputs import InlineInput, literal, rewritten
-from rgraph.analysis.studies.input_effects import names_in
+from rgraph.analysis.studies.inline_inputs import InlineInput, literal, names_in, rewritten
 from rgraph.model import evaluate
 from rgraph.model.expressions import Call, Expression
 from rgraph.model.model import Model
@@ -18,7 +17,7 @@ from rgraph.model.model import Model
 
 @dataclass(frozen=True)
 class Clip:
-    """`expression` is what was written at the place, before it was held to its range."""
+    """`expression` is what was written at the place, before clipping."""
 
     place: InlineInput
     expression: Expression
@@ -35,7 +34,9 @@ def with_clipping(model: Model, used: set[str], drawn: set[str]) -> tuple[Model,
     clips = []
 
     def hold(place: InlineInput, written: Expression) -> Expression:
-        if not place.valid or place.owner not in used or drawn.isdisjoint(names_in(written)):
+        if not place.valid or place.nested or place.obstacle or place.owner not in used:
+            return written
+        if drawn.isdisjoint(names_in(written)):
             return written
         clips.append(Clip(place, written))
         for function, limit in zip(("max", "min"), place.valid, strict=True):

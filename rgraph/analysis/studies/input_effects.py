@@ -1,24 +1,25 @@
-"""Which parameters can be a column of a batch, and which change more than numbers."""
+"""What each input affects, which decides whether its values can be vectorised."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from rgraph.analysis.studies.inline_inputs import names_in
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.model import evaluate, units
 from rgraph.model.dependencies import with_inputs
 from rgraph.model.elements import Event, HouseEvent, Rif
 from rgraph.model.events import TIMING
 from rgraph.model.evidence import FailureCount
-from rgraph.model.expressions import By, Call, Expression, Name, walk
+from rgraph.model.expressions import Call, Expression, walk
 from rgraph.model.graph import value_expressions
 from rgraph.model.model import Model
 
 
 @dataclass(frozen=True)
 class InputEffects:
-    """Sets of names, each with all that its members rest on.
+    """Sets of names, each with everything that its members depend on.
 
     Attributes:
         inputs: all that can change the quantity.
@@ -35,12 +36,6 @@ class InputEffects:
 
     def is_vectorisable(self, name: str) -> bool:
         return not (name in self.timing or name in self.setup or name in self.counted)
-
-
-def names_in(expression: Expression) -> list[str]:
-    """The values and the RIFs that an expression names."""
-    parts = (part.rif if isinstance(part, By) else part for part, _ in walk(expression))
-    return [part.name for part in parts if isinstance(part, Name)]
 
 
 def effects_of(model: Model, quantity: Studied) -> InputEffects:

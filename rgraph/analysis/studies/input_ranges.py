@@ -1,15 +1,17 @@
-"""The inputs of a quantity, and how far each may go."""
+"""The inputs of a tornado chart, and the low and high value of each."""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from rgraph.analysis.studies.axes import listed
-from rgraph.analysis.studies.inline_inputs import InlineInput
-from rgraph.analysis.studies.input_effects import effects_of, names_in
+from rgraph.analysis.studies.inline_inputs import InlineInput, names_in
+from rgraph.analysis.studies.input_effects import effects_of
 from rgraph.analysis.studies.parameters import (
     inline_inputs_of,
     parameterised,
@@ -19,12 +21,13 @@ from rgraph.analysis.studies.parameters import (
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.sampling import quantile
 from rgraph.errors import UsageError, listing
-from rgraph.model import evaluate
-from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model import evaluate, units
+from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.distributions import Distribution
 from rgraph.model.elements import Parameter
-from rgraph.model.evaluate import Quantity, Weibull
-from rgraph.model.expressions import By, Name
+from rgraph.model.evaluate import Quantity
+from rgraph.model.evidence import FailureCount
+from rgraph.model.expressions import Name
 from rgraph.model.model import Model
 
 # Costeira's choices for the influence diagram.
@@ -35,6 +38,7 @@ _RULES = {
     "ends": "A uniform, triangular or histogram parameter goes from end to end.",
     "score": "A score goes from -3 to 3, or from 0 if its RIF is new.",
     "weight": "A weight goes from 0.1 to 0.9, and the others of its table share the rest.",
+    "listed": "A listed time is scaled like any other input, but at most halfway to its neighbour.",
     "bound": "A bound moves by 0.2 each way.",
 }
 
@@ -63,17 +67,17 @@ def given_ranges(model: Model, vary: Mapping[str, object]) -> Found:
 
 
 def default_ranges(model: Model, quantity: Studied, factor: float) -> Found:
-    """Each number is varied where it is written: at its parameter, or else in its place."""
-    used, scope = effects_of(model, quantity).inputs, model.values.parameters
-    places = [(place, written) for place, written in inline_inputs_of(model) if _feeds(place, used)]
-    uses: dict[str, list[InlineInput]] = {}
+    """Each number is varied where it is written: in its parameter, or inline."""
+    used, scope = _relevant(model, quantity), model.values.parameters
+    places = [(place, x) for place, x in inline_inputs_of(model) if _feeds(place, used)]
+    uses: dict[str, list[InlineInput]] = defaultdict(list)
     for place, written in places:
         if isinstance(written, Name):
-            uses.setdefault(written.name, []).append(place)
+            uses[written.name].append(place)
 
-    found, lifted = [], set()
+    found, whole, lifted = [], set(), set()
     rules: set[str] = set()
-    skipped: dict[str, list[str]] = {"are 0": [], "go by a RIF": [], "are not one number": []}
+    skipped: dict[str, list[str]] = defaultdict(list)
 
     def add(name: str, label: str, value: float, at: list[InlineInput]) -> None:
         rule, low, high = _range(value, at, model.values.distributions.get(name), factor)
@@ -84,54 +88,66 @@ def default_ranges(model: Model, quantity: Studied, factor: float) -> Found:
             found.append(InputRange(name, label, low, high))
 
     for name, element in model.elements.items():
-        if name not in used or element.kind != "param":
+        if name not in used:
+            continue
+        if element.kind != "param" or not isinstance(value := scope[name], Quantity):
             continue
         assert isinstance(element, Parameter)
-        value, sources = scope[name], names_in(element.value)
-        if isinstance(element.value, By) or isinstance(value, Weibull):
-            continue  # its parts are places
-        if not isinstance(value, Quantity):
-            skipped["are not one number"].append(name)
-        elif uncertain_inputs(model.graph, [name]):
-            if element.distribution or "by" in model.graph.nodes[name]:
-                skipped["go by a RIF"].append(name)
-        elif element.distribution or not sources:
-            add(name, element.label, float(value.magnitude), uses.get(name, []))
+        independent = element.distribution or not names_in(element.value)
+        if independent and not uncertain_inputs(model.graph, [name]):
+            whole.add(name)
+            add(name, element.label, float(value.magnitude), uses[name])
 
-    tables: dict[str, list[str]] = {}
+    tables: dict[str, list[str]] = defaultdict(list)
     for place, _ in places:
-        if place.role == "weight":
-            tables.setdefault(place.owner, []).append(place.name)
+        if place.role == "weight" and not place.obstacle:
+            tables[place.owner].append(place.name)
     mirrored = {names[1] for names in tables.values() if len(names) == 2}
     for place, written in places:
-        by_state = any(model.elements[name].kind == "rif" for name in names_in(written))
-        if place.name in mirrored or (place.role == "known rate" and quantity.measure == "rate"):
+        sources = names_in(written)
+        if place.name in mirrored or place.owner in whole:
             continue
-        if by_state and place.role != "score":
-            skipped["go by a RIF"] += [] if isinstance(written, By) else [place.name]
-        elif by_state or not names_in(written):
+        if place.obstacle:
+            skipped[place.obstacle].append(place.name)
+        elif place.role == "known rate" and quantity.measure == "rate":
+            if not isinstance(written, Name):
+                skipped["are the known rates that the prediction starts from"].append(place.name)
+        elif not sources or (
+            place.role == "score" and any(model.elements[n].kind == "rif" for n in sources)
+        ):
             lifted.add(place.name)
             number = evaluate.evaluate(written, scope)
             assert isinstance(number, Quantity)
-            add(
-                place.name,
-                place.label,
-                float(number.magnitude),
-                [place, *uses.get(place.owner, [])],
-            )
+            inherited = uses[place.owner] if place.role == "value" else []
+            add(place.name, place.label, float(number.magnitude), [place, *inherited])
     if not found:
         raise UsageError(f"'{quantity.name}' has no input to vary; give extremes with --vary")
+    for node, data in model.graph.nodes.items():
+        if "k" in data and node in used:
+            skipped["are the k of a k-out-of-n vote"].append(data.get("owner", node))
     other = "Any other input" if len(rules) > 1 else "Each input"
     scaled = f"{other} is divided and multiplied by {factor:g}, within its valid range."
     notes = [text for rule, text in (_RULES | {"factor": scaled}).items() if rule in rules]
-    notes += [f"Not varied, as they {why}: {listing(x)}." for why, x in skipped.items() if x]
+    notes += [f"Not varied, as they {why}: {listing(x, len(x))}." for why, x in skipped.items()]
     return with_parameters_for(model, lifted), found, notes
 
 
-def _feeds(place: InlineInput, used: frozenset[str]) -> bool:
-    """A diagram's own bounds serve each of its modes."""
-    inherited = place.role == "bound" and any(n.startswith(f"{place.owner}.") for n in used)
-    return place.owner in used or inherited
+def _relevant(model: Model, quantity: Studied) -> set[str]:
+    """The owners whose numbers can move the quantity. Evidence reaches it through the RIFs."""
+    used = set(effects_of(model, quantity).inputs)
+    if uncertain_inputs(model.graph, [quantity.source]):
+        observed = (x.subject if isinstance(x, FailureCount) else x.rif for x in model.evidence)
+        used |= with_inputs(model.graph, observed)
+    if quantity.measure != "rate" and quantity.at is None:
+        used.add("")  # the mission
+    return used
+
+
+def _feeds(place: InlineInput, used: set[str]) -> bool:
+    """An influence diagram's own bounds serve each of its modes."""
+    if place.owner in used:
+        return True
+    return "bound" in place.name and any(name.startswith(f"{place.owner}.") for name in used)
 
 
 def _range(
@@ -149,8 +165,12 @@ def _range(
     elif "bound" in roles:
         low, high = (round(max(value + step, 0.0), 12) for step in (-_BOUND_STEP, _BOUND_STEP))
         rule = "bound"
+    elif "failures" in roles:  # a count stays whole
+        rule, low, high = "factor", math.floor(value / factor), max(math.ceil(value * factor), 1)
     else:
-        rule, (low, high) = "factor", sorted((value / factor, value * factor))
+        listed_time = any(x.role == "entry" and x.dimension == units.TIME for x in places)
+        rule = "listed" if listed_time else "factor"
+        low, high = sorted((value / factor, value * factor))
     for least, most in (place.valid for place in places if place.valid):
         low, high = max(low, least), min(high, most)
-    return rule, low, high
+    return rule, float(low), float(high)

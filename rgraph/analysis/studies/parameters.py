@@ -1,4 +1,4 @@
-"""Numbers that are written in place, such as `FCEEH.rate`, made into parameters to be varied."""
+"""Inline inputs, such as `FCEEH.rate`, made into parameters so that they can be varied."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Callable, Collection, Iterable
 import numpy as np
 
 from rgraph.analysis.studies.inline_inputs import InlineInput, rewritten
-from rgraph.analysis.studies.input_effects import names_in
 from rgraph.errors import UsageError, suggestion
 from rgraph.model import evaluate
 from rgraph.model.elements import Element, Parameter
@@ -16,31 +15,26 @@ from rgraph.model.model import Model
 
 
 def inline_inputs_of(model: Model) -> list[tuple[InlineInput, Expression]]:
-    """Each number that can be varied where it stands, with what is written there."""
+    """Each inline input, with what is written there."""
     found: list[tuple[InlineInput, Expression]] = []
 
     def note(place: InlineInput, written: Expression) -> Expression:
-        value = evaluate.evaluate(written, model.values.parameters)
-        if isinstance(value, evaluate.Quantity) and place.name not in model.elements:
-            found.append((place, written))
+        found.append((place, written))
         return written
 
-    def note_weights(entries: list[tuple[InlineInput, Expression]]) -> list[Expression]:
-        if len(entries) > 1 and not any(names_in(written) for _, written in entries):
-            for entry in entries:
-                note(*entry)
-        return [written for _, written in entries]
+    def note_shares(entries: list[tuple[InlineInput, Expression]]) -> list[Expression]:
+        return [note(*entry) for entry in entries]
 
-    rewritten(model, note, note_weights)
+    rewritten(model, note, note_shares)
     return found
 
 
 def with_parameters_for(model: Model, names: Collection[str]) -> Model:
-    """A copy with the same results, in which these places are parameters."""
+    """A copy with the same results, in which these inline inputs are parameters."""
     added: list[Element] = []
 
     def lift(place: InlineInput, written: Expression) -> Expression:
-        if place.name not in names:
+        if place.name not in names or place.obstacle:
             return written
         added.append(Parameter(place.name, written, label=place.label, location=written.location))
         return Name(place.name, location=written.location)
@@ -53,7 +47,7 @@ def _rebalanced(
     names: Collection[str],
     lift: Callable[[InlineInput, Expression], Expression],
 ) -> list[Expression]:
-    """What one weight gains, the others lose in proportion."""
+    """What one share of a sum gains, the others lose in proportion."""
     moved = [index for index, (place, _) in enumerate(entries) if place.name in names]
     if not moved:
         return [written for _, written in entries]
@@ -76,12 +70,14 @@ def _rebalanced(
 def parameterised(model: Model, names: Iterable[str], kinds: tuple[str, ...] = ("param",)) -> Model:
     """The model, or a copy, in which each of these names is an element of one of the kinds."""
     wanted = [name for name in names if name not in model.elements]
-    known = [place.name for place, _ in inline_inputs_of(model)] if wanted else []
+    known = {place.name: place for place, _ in inline_inputs_of(model)} if wanted else {}
     for name in names:
         element = model.elements.get(name)
         if element is None and name not in known:
             hint = suggestion(name, [*model.names(*kinds), *known])
             raise UsageError(f"there is no parameter '{name}'{hint}")
+        if element is None and known[name].obstacle:
+            raise UsageError(f"'{name}' cannot be varied: its numbers {known[name].obstacle}")
         if element is not None and element.kind not in kinds:
             own = (p.name for p, _ in inline_inputs_of(model) if p.name.startswith(f"{name}."))
             hint = f"; try '{first}'" if (first := next(own, None)) else ""

@@ -53,12 +53,16 @@ class Runner:
         self._packed: bytes | None = None
 
     def run(
-        self, chunks: Sequence[Chunk], noted: bool = True, enough: int | None = None
+        self,
+        chunks: Sequence[Chunk],
+        noted: bool = True,
+        enough: int | None = None,
+        shown: bool = True,
     ) -> Outcome:
         """The outcomes of the chunks, in their order.
 
-        With `noted`, the result has their notes. Once `enough` points are done, the time limit
-        ends the run with those, and not with an error.
+        With `noted` their notes go into the result, and with `shown` they count as progress. Once
+        `enough` points are done, the time limit ends the run with those, and not with an error.
         """
         parts, done, wanted = [], 0, sum(chunk.size for chunk in chunks)
         with closing(self._outcomes(chunks)) as outcomes:
@@ -66,7 +70,7 @@ class Runner:
                 for part in outcomes:
                     parts.append(part)
                     done += len(part.values)
-                    if self._progress and len(chunks) > 1:
+                    if shown and self._progress and len(chunks) > 1:
                         self._progress(done, wanted)
                     if done < wanted:
                         self.budget.check()
@@ -96,7 +100,7 @@ class Runner:
         return self.run(chunks, noted)
 
     def chunk_size(self, names: Sequence[str]) -> int:
-        """For points at which all of these differ."""
+        """How many points go in a chunk, if all these inputs differ from point to point."""
         if not all(map(self.evaluator.effects.is_vectorisable, names)):
             return CASES_IN_A_CHUNK
         return max(1, self.evaluator.width // len(self.evaluator.draws(self.budget)))
@@ -104,7 +108,7 @@ class Runner:
     def grouped(
         self, columns: Mapping[str, Array], size: int, changes: tuple[Change, ...]
     ) -> Iterator[tuple[Rows, Chunk]]:
-        """Blocks for some points, and the rows of each. Points of one case stay together."""
+        """Chunks for some points, and the rows of each. Points of one case stay together."""
         evaluator = self.evaluator.changed(changes)
         fixed = [c for name, c in columns.items() if not evaluator.effects.is_vectorisable(name)]
         group = np.zeros(size, dtype=np.intp)
@@ -155,14 +159,17 @@ def running(
     jobs: int,
     scheduler: Any,
     progress: Progress | None,
-    time_limit: float | None,
+    budget: Budget,
 ) -> Iterator[Runner]:
     arguments.at_least(evaluator.seed, 0, "the seed")
     if jobs != -1:
         jobs = arguments.at_least(jobs, 1, "the number of jobs, unless it is -1 for all cores,")
     if scheduler is not None and jobs != 1:
         raise UsageError("choose either a number of jobs or a scheduler")
-    budget = Budget(time_limit)
     with ExitStack() as stack:
-        client = None if scheduler is None else stack.enter_context(workers.connection(scheduler))
+        client = (
+            None
+            if scheduler is None
+            else stack.enter_context(workers.connection(scheduler, budget))
+        )
         yield Runner(evaluator, budget, jobs, client, progress)

@@ -1,4 +1,4 @@
-"""The shape of a sample of results, and the parameters that it comes from."""
+"""The histogram of a sample of results, and the parameters that drive its spread."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from rgraph.analysis.studies.sampling import Hypercube
 from rgraph.model.evaluate import Array
 
 _BINS = 40
+_MOST_RANKED = 5_000_000  # samples times parameters, which keeps the ranking under a second
 _WIDE = 10.0  # the ratio of the greatest value to the least, from which bins are logarithmic
 
 
@@ -40,7 +41,7 @@ class Driver:
 
 def histogram_of(values: Array) -> tuple[Bin, ...]:
     low, high = float(values.min()), float(values.max())
-    if _is_flat(values):
+    if is_flat(values):
         return (Bin(low, high, len(values)),)
     count = min(_BINS, math.isqrt(len(values)) + 1)
     wide = low > 0 and high > _WIDE * low
@@ -49,24 +50,31 @@ def histogram_of(values: Array) -> tuple[Bin, ...]:
     return tuple(map(Bin, edges[:-1].tolist(), edges[1:].tolist(), counts.tolist()))
 
 
-def drivers_of(design: Hypercube, labels: Mapping[str, str], results: Array) -> tuple[Driver, ...]:
-    """By falling share. `results` has NaN for each sample that was left out."""
+def drivers_of(
+    design: Hypercube, labels: Mapping[str, str], results: Array, shares: Array | None
+) -> tuple[Driver, ...]:
+    """By falling share. `results` has NaN for each sample that was left out.
+
+    Without `shares`, they are estimated roughly from the sample itself.
+    """
+    results = results[: min(max(_MOST_RANKED // len(labels), 10_000), 1_000_000)]
     kept = np.isfinite(results)
     values = results[kept]
-    if _is_flat(values):
+    if is_flat(values):
         return tuple(Driver(name, label, None, None) for name, label in labels.items())
     _, level, ties = np.unique(values, return_inverse=True, return_counts=True)
     ranks = _standard((np.cumsum(ties) - ties / 2)[level])
     scaled, size = _standard(values / np.abs(values).max()), len(values)
     slices = max(math.isqrt(size), 1)
     drivers = []
-    for name, label in labels.items():
+    for index, (name, label) in enumerate(labels.items()):
         strata = design.strata(name, 0, len(results))[kept]
         # The variance between slices of the parameter, less what chance alone would put there.
         where = strata * slices // design.size
         counts, sums = np.bincount(where), np.bincount(where, scaled)
         between: float = float((sums**2 / np.maximum(counts, 1)).sum())
         share = 1 - (1 - between) * (size - 1) / max(size - int(np.count_nonzero(counts)), 1)
+        share = share if shares is None else shares[index]
         correlation = float((_standard(strata.astype(float)) * ranks).sum())
         drivers.append(Driver(name, label, min(max(float(share), 0.0), 1.0), correlation))
     return tuple(
@@ -74,8 +82,8 @@ def drivers_of(design: Hypercube, labels: Mapping[str, str], results: Array) -> 
     )
 
 
-def _is_flat(values: Array) -> bool:
-    """But for rounding."""
+def is_flat(values: Array) -> bool:
+    """Whether they differ only by rounding."""
     return bool(np.ptp(values) <= 1e-12 * np.abs(values).max())
 
 

@@ -6,6 +6,7 @@ import hashlib
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,11 @@ from rgraph.model.distributions import Distribution
 from rgraph.model.evaluate import Array, Magnitude
 
 _ROUNDS = 3
+
+
+class Design(Protocol):
+    def quantiles(self, name: str, start: int, count: int) -> Array:
+        """For some rows, the probability level at which a parameter is drawn."""
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ import numpy as np
 
 from rgraph.analysis.studies.chunks import Chunk, Outcome, reason
 from rgraph.analysis.studies.evaluator import Evaluator
-from rgraph.analysis.studies.input_effects import names_in
+from rgraph.analysis.studies.inline_inputs import names_in
 from rgraph.analysis.studies.input_ranges import InputRange, default_ranges, given_ranges
 from rgraph.analysis.studies.parameters import number_of
 from rgraph.analysis.studies.quantity import studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.errors import UsageError, listing
+from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import Parameter
 from rgraph.model.model import Model
@@ -76,15 +77,35 @@ def sensitivity(
     """The quantity with one input at a time at each of its extremes, ranked by the swing.
 
     Args:
-        vary: the two extremes of each input. By default every input is found, and given the
-            extremes of its distribution or of its scale, or else divided and multiplied by
-            `factor`. The other arguments are those of `sweep`.
+        model: the model to study.
+        vary: the low and the high value of each input. By default every number that can move the
+            result is varied, and a note names any that cannot be.
+        factor: by which an input is divided and multiplied, if it has no distribution or scale.
+        top: the gate, block diagram, end state or rate to study. By default the only one.
+        measure: as in `sweep`, but not "importance".
+        method: "exact", or for a PFD or PFH one of the approximations of `pfd`.
+        at: the time, for a measure that is taken at one. By default the mission's end.
+        ignore_repair: for reliability, leave out tests and repairs.
+        seed: for all that is sampled.
+        jobs: how many processes to use, or -1 for one on each core.
+        scheduler: a Dask client, or the address of a scheduler.
+        progress: called with the points done and the points wanted.
+        time_limit: in seconds, for the whole study. By default 60.
+
+    Returns:
+        A `Sensitivity`, whose `inputs` are the bars of a tornado chart.
+
+    Raises:
+        UsageError: a name is unknown, or there is nothing to vary.
+        ModelError: the model is invalid at a value that must be evaluated.
+        LimitError: the time or memory limit is reached.
 
     >>> import rgraph
     >>> widest = sensitivity(rgraph.loads(rgraph.example("pump"))).inputs[0]
     >>> widest.label, round(widest.swing, 4)
     ('score of maintenance on MFG', 0.355)
     """
+    budget = Budget(time_limit)
     quantity = studied(model, top, measure, method, at, ignore_repair)
     if not 1 < factor < math.inf:
         raise UsageError(f"the factor must be above 1, not {factor}")
@@ -92,7 +113,7 @@ def sensitivity(
         exposed, inputs, notes = given_ranges(model, vary)
     else:
         exposed, inputs, notes = default_ranges(model, quantity, factor)
-    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
+    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, budget) as run:
         nominal = run.nominal()
         inputs = sorted(inputs, key=lambda each: not _shares_a_chunk(run, each.name))
         ends = np.array([(each.low, each.high) for each in inputs])
@@ -119,7 +140,7 @@ def sensitivity(
 
 
 def _shares_a_chunk(run: Runner, name: str) -> bool:
-    """Whether it can stand in a column at its written value while another input moves."""
+    """Whether it can be vectorised, at its written value, while another input moves."""
     element = run.evaluator.model.elements[name]
     assert isinstance(element, Parameter)
     return run.evaluator.effects.is_vectorisable(name) and not names_in(element.value)
@@ -155,4 +176,6 @@ def _narrow_invalid_ranges(
         what = "The range is narrowed for" if len(valid) else "No valid value is found on a side of"
         names[what].append(name)
         causes.setdefault(what, reason(error))
-    return [f"{what} {listing(dict.fromkeys(names[what]))}: {causes[what]}." for what in names]
+    return [
+        f"{what} {listing(dict.fromkeys(x), len(x))}: {causes[what]}." for what, x in names.items()
+    ]

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,15 @@ from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.parameters import number_of, parameterised, value_for
 from rgraph.analysis.studies.quantity import Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
-from rgraph.errors import ModelError, RgraphError, UsageError
+from rgraph.analysis.studies.threshold_search import (
+    MOST_COINCIDENCES,
+    NUDGE,
+    Shortfall,
+    ThresholdSearch,
+    just_met,
+)
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError
+from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
@@ -24,7 +31,6 @@ from rgraph.result_base import Result
 
 _STEPS = 8  # in a decade
 _GIVEN_STEPS = 33  # of a range that the user gave
-_EDGE_HALVINGS = 40
 _SCALES: dict[float, float] = {units.TIME: units.HOURS["mo"], units.RATE: 1e-6}  # if it is 0
 
 
@@ -35,6 +41,9 @@ class Solution(Result):
     `nearest` is the value, or else that which comes nearest the target, and `achieved` the
     quantity there. `met_where` says where the target is met: "below" the value or "above" it, or
     "everywhere" or "nowhere" in the range. `dimension` is the power of time in the parameter.
+
+    `exceptions` are the stretches in which the target is not met, though `met_where` includes
+    them. `met_only_at` are values at which tests coincide and meet a target that is met "nowhere".
     """
 
     measure: str
@@ -49,6 +58,11 @@ class Solution(Result):
     standard_error: float | None
     low: float
     high: float
+    exceptions: tuple[Shortfall, ...] = ()
+    met_only_at: tuple[float, ...] = ()
+
+    def figures(self) -> dict[str, Any]:
+        return super().figures() | {"exception_count": len(self.exceptions)}
 
 
 def solve(
@@ -70,17 +84,40 @@ def solve(
 ) -> Solution:
     """The value of a parameter at which the quantity just meets a target.
 
+    The range is scanned, and the crossing is refined by Brent's method. If the parameter moves
+    tests, the values at which they coincide are checked too.
+
     Args:
+        model: the model to study.
+        parameter: a parameter, an inline input such as "V1.test", or "mission".
         target: a number, a rate with its unit, or a level such as "SIL 2".
         between: the ends of the range to search. By default the search widens from the written
             value: to a factor of 1000 each way for a time, and of a million for anything else.
-            The other arguments are those of `sweep`.
+        top: the gate, block diagram, end state or rate to study. By default the only one.
+        measure: as in `sweep`, but not "importance".
+        method: "exact", or for a PFD or PFH one of the approximations of `pfd`.
+        at: the time, for a measure that is taken at one. By default the mission's end.
+        ignore_repair: for reliability, leave out tests and repairs.
+        seed: for all that is sampled.
+        jobs: how many processes to use, or -1 for one on each core.
+        scheduler: a Dask client, or the address of a scheduler.
+        progress: called with the points done and the points wanted.
+        time_limit: in seconds, for the whole study. By default 60.
+
+    Returns:
+        A `Solution`: the `value`, the side on which the target is met, and any `exceptions`.
+
+    Raises:
+        UsageError: the parameter is not one number, or the target does not suit the measure.
+        ModelError: the model is invalid at a value that must be evaluated.
+        LimitError: the time or memory limit is reached.
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("hipps"))
     >>> f"{solve(model, 'lambda_valve', 'SIL 2', top='hipps_1oo1').value:.5e}"
     '2.08862e-06'
     """
+    budget = Budget(time_limit)
     quantity = studied(model, top, measure, method, at, ignore_repair)
     goal = read_target(model, quantity, target)
     exposed = parameterised(model, [parameter])
@@ -91,14 +128,19 @@ def solve(
     else:
         grids = [_given(exposed, parameter, between)]
 
-    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
-        search = _ThresholdSearch(run, parameter, goal)
+    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, budget) as run:
+        search = ThresholdSearch(run, parameter, goal)
+        timing = parameter in run.evaluator.effects.timing
+        # With no mission, the result at a coincidence of tests says nothing of the values around.
+        isolated = timing and exposed.mission is None
         for grid in grids:
-            search.scan(grid)
+            search.scan(_nudged(grid, between is not None) if isolated else grid)
             if not search.crossings():
                 search.find_edges()
             if search.crossings():
                 break
+        if isolated and not search.found:
+            search.scan(grid)
         if not search.found:
             raise next(iter(search.refused.values()))
         crossings = sorted(search.crossings(), key=lambda pair: _distance(pair, start))
@@ -107,11 +149,25 @@ def solve(
             nearest = just_met(search.shortfall, low, high)
             met = "below" if search.shortfall(low) <= 0 else "above"
         else:
-            nearest = min(search.found, key=lambda x: (abs(search.shortfall(x)), abs(x - start)))
-            met = "everywhere" if search.shortfall(nearest) <= 0 else "nowhere"
+            met = "everywhere" if search.shortfall(min(search.found)) <= 0 else "nowhere"
+        search.scan([grid[0], grid[-1]] if between is not None else [])
+        if not crossings:
+            agreeing = [x for x in search.found if (search.shortfall(x) > 0) == (met == "nowhere")]
+            nearest = min(agreeing, key=lambda x: (abs(search.shortfall(x)), abs(x - start)))
         outcome = run.at({parameter: np.array([nearest])})
         achieved = float(outcome.values[0])
-        heading = run.heading(model, list(search.notes(len(crossings), achieved)))
+        notes = list(_notes(run, search, parameter, len(crossings), achieved, goal))
+        low = nearest if met == "above" else min(search.found)
+        high = nearest if met == "below" else max(search.found)
+        cautions = _check_range(search, low, high, met, timing, isolated, notes)
+        heading = run.heading(model, notes)
+    exceptions = () if met == "nowhere" else search.shortfalls(low, high)
+    met_only_at = tuple(sorted(filter(search.meets, search.coinciding)) if met == "nowhere" else ())
+    cautions += _cautions(
+        parameter, written.dimension, quantity.kind.caption, exceptions, met_only_at
+    )
+    place = exposed.elements[parameter].location
+    heading["warnings"] += tuple(Diagnostic(text, place, "warning") for text in cautions)
     return Solution(
         **heading,
         parameter=parameter,
@@ -125,83 +181,87 @@ def solve(
         standard_error=outcome.error(0),
         low=min(search.found),
         high=max(search.found),
+        exceptions=exceptions,
+        met_only_at=met_only_at,
     )
 
 
-def just_met(shortfall: Callable[[float], float], low: float, high: float) -> float:
-    """The root between two values, from the side on which the shortfall is not above 0."""
-    from scipy.optimize import brentq
-
-    good = []
-
-    def noted(value: float) -> float:
-        if (miss := shortfall(value)) <= 0:
-            good.append(value)
-        return miss
-
-    least = 1e-15 * (high - low)
-    root = brentq(noted, low, high, xtol=least, rtol=1e-12, maxiter=200, disp=False)
-    return min(good, key=lambda value: abs(value - root))
+def _nudged(grid: Array, inward: bool) -> Array:
+    moved = grid * (1 + NUDGE)
+    if inward:
+        moved[[0, -1]] = grid[[0, -1]] + np.abs(grid[[0, -1]]) * [NUDGE, -NUDGE]
+    return moved
 
 
-class _ThresholdSearch:
-    def __init__(self, run: Runner, parameter: str, goal: Target) -> None:
-        self._run, self._parameter, self._goal = run, parameter, goal
-        self.found: dict[float, float] = {}
-        self.refused: dict[float, RgraphError] = {}
+def _check_range(
+    search: ThresholdSearch,
+    low: float,
+    high: float,
+    met: str,
+    timing: bool,
+    isolated: bool,
+    notes: list[str],
+) -> list[str]:
+    """Looks for exceptions to the answer within its range. Gives a warning if that is cut short."""
+    try:
+        if timing:
+            search.try_coincidences(low, high)
+        if met != "nowhere":
+            if search.coinciding and not isolated:
+                search.climb_peaks(low, high)
+            search.find_ends(low, high)
+    except (LimitError, ModelError) as error:
+        return [f"the search for exceptions within the range is incomplete: {reason(error)}"]
+    if count := len(search.coinciding):
+        which = (
+            f"the {count} simplest values"
+            if count >= MOST_COINCIDENCES
+            else f"{count} value{'s' * (count > 1)}"
+        )
+        notes.append(f"The result was also checked at {which} at which tests coincide.")
+    return []
 
-    def scan(self, values: Array, lenient: bool = True) -> None:
-        new = [x for x in values.tolist() if x not in self.found and x not in self.refused]
-        if new:
-            outcome = self._run.at({self._parameter: np.array(new)}, lenient, noted=False)
-            for row, value in enumerate(new):
-                if row in outcome.refused:
-                    self.refused[value] = outcome.refused[row]
-                else:
-                    self.found[value] = float(outcome.values[row])
 
-    def shortfall(self, value: float) -> float:
-        self.scan(np.array([value]), lenient=False)
-        if value in self.refused:
-            raise self.refused[value]
-        return self._goal.shortfall(self.found[value])
+def _cautions(
+    name: str,
+    dimension: float,
+    caption: str,
+    exceptions: Sequence[Shortfall],
+    met_only_at: Sequence[float],
+) -> Iterator[str]:
+    def shown(value: float) -> str:
+        if dimension == units.TIME:
+            return units.format_time(value)
+        return f"{value:.6g}{' /h' * (dimension == units.RATE)}"
 
-    def crossings(self) -> list[tuple[float, float]]:
-        return [
-            (low, high)
-            for low, high in pairwise(sorted(self.found))
-            if (self.shortfall(low) > 0) != (self.shortfall(high) > 0)
-        ]
+    for each in exceptions:
+        cause = ", where tests coincide" * each.tests_coincide
+        stretch = f", nor from {shown(each.low)} to {shown(each.high)}" * (each.low < each.high)
+        yield (
+            f"the target is not met with '{name}' at {shown(each.at)}{cause} "
+            f"({caption} {each.achieved:.6g}){stretch}"
+        )
+    if met_only_at:
+        values = ", ".join(map(shown, met_only_at))
+        yield f"the target is met only where tests coincide, with '{name}' at {values}"
 
-    def find_edges(self) -> None:
-        """The target may be met just short of where the model stops being valid."""
-        for pair in list(pairwise(sorted([*self.found, *self.refused]))):
-            bad, good = sorted(pair, key=lambda value: value in self.found)
-            if good not in self.found or not isinstance(self.refused.get(bad), ModelError):
-                continue
-            # Toward a time of 0 there is no edge, only ever more tests.
-            for _ in range(_EDGE_HALVINGS if bad else 0):
-                if math.isclose(good, bad, rel_tol=1e-11):
-                    break
-                middle = (good + bad) / 2
-                self.scan(np.array([middle]))
-                good, bad = (middle, bad) if middle in self.found else (good, middle)
 
-    def notes(self, crossings: int, achieved: float) -> Iterator[str]:
-        run, name = self._run, self._parameter
-        if name not in run.evaluator.effects.inputs:
-            yield f"'{run.evaluator.quantity.name}' does not depend on '{name}'."
-        if crossings > 1:
-            yield (
-                f"The target is crossed at least {crossings} times in the range. This crossing is "
-                "the nearest to the written value; choose another with --between."
-            )
-        if crossings and not math.isclose(achieved, self._goal.value, rel_tol=1e-6):
-            yield "The result jumps across the target at this value."
-        edge = max(self.found)
-        beyond = [value for value in self.refused if value > edge + 1e-3 * abs(edge)]
-        if not crossings and beyond:
-            yield f"The model is not valid above the range: {reason(self.refused[min(beyond)])}."
+def _notes(
+    run: Runner, search: ThresholdSearch, name: str, crossings: int, achieved: float, goal: Target
+) -> Iterator[str]:
+    if name not in run.evaluator.effects.inputs:
+        yield f"'{run.evaluator.quantity.name}' does not depend on '{name}'."
+    if crossings > 1:
+        yield (
+            f"The target is crossed at least {crossings} times in the range. This crossing is "
+            "the nearest to the written value; choose another with --between."
+        )
+    if crossings and not math.isclose(achieved, goal.value, rel_tol=1e-6):
+        yield "The result jumps across the target at this value."
+    edge = max(search.found)
+    beyond = [value for value in search.refused if value > edge + 1e-3 * abs(edge)]
+    if not crossings and beyond:
+        yield f"The model is not valid above the range: {reason(search.refused[min(beyond)])}."
 
 
 def _widening(start: float, dimension: float) -> Iterator[Array]:

@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 
 from rgraph.analysis.importance import Measures
-from rgraph.analysis.studies.axes import MAX_POINTS, Axis, is_setting, read_axis
+from rgraph.analysis.studies.axes import MAX_POINTS, Axis, in_time, is_setting, read_axis
 from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.analysis.studies.parameters import parameterised
 from rgraph.analysis.studies.quantity import KINDS, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
 from rgraph.errors import UsageError, listing
+from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 from rgraph.result_base import Result, plain, record
 
@@ -148,20 +149,36 @@ def sweep(
     """The quantity at every combination of some values; by default in each of the scenarios.
 
     Args:
-        vary: the values of each parameter, house event or RIF, of "mission", or of "scenario".
-            They are a list, or text with commas. A value may be a range: "linear(1 mo, 1 y, 12)"
-            or "logarithmic(1e-7 /h, 1e-5 /h, 50)".
+        model: the model to study.
+        vary: the values of each input, house event or RIF, of "mission", or of "scenario". They
+            are a list, or text with commas. A value may be a range: "linear(1 mo, 1 y, 12)" or
+            "logarithmic(1e-7 /h, 1e-5 /h, 50)".
+        top: the gate, block diagram, end state or rate to study. By default the only one.
         measure: "pfd", "pfh", "probability", "reliability", "frequency", "rate" or "importance".
             By default the PFDavg of a gate, the frequency of an end state, or a predicted rate.
+        method: "exact", or for a PFD or PFH one of the approximations of `pfd`.
+        at: the time, for a measure that is taken at one. By default the mission's end.
+        ignore_repair: for reliability, leave out tests and repairs.
+        seed: for all that is sampled.
         jobs: how many processes to use, or -1 for one on each core.
         scheduler: a Dask client, or the address of a scheduler.
         progress: called with the points done and the points wanted.
+        time_limit: in seconds, for the whole study. By default 60.
+
+    Returns:
+        A `Sweep`, with a result for each of its `points`.
+
+    Raises:
+        UsageError: a name is unknown, or the grid has over a million points.
+        ModelError: the model is invalid at a value that must be evaluated.
+        LimitError: the time or memory limit is reached.
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("bop"))
     >>> [point.sil for point in sweep(model, {"tau": ["7 d", "14 d"]}).points]
     [3, 2]
     """
+    budget = Budget(time_limit)
     quantity = studied(model, top, measure, method, at, ignore_repair, tuple(KINDS))
     if vary is not None and not isinstance(vary, Mapping):
         raise UsageError('give the values by name, as in {"tau": ["6 mo", "1 y"]}')
@@ -172,11 +189,11 @@ def sweep(
     vary = vary or {"scenario": model.names("scenario")}
     names = [name for name in vary if not is_setting(model, name)]
     exposed = parameterised(model, names, ("param", "house", "rif"))
-    axes = [read_axis(exposed, name, values) for name, values in vary.items()]
+    axes = [read_axis(exposed, name, values, budget) for name, values in vary.items()]
     if (size := math.prod(len(axis.values) for axis in axes)) > MAX_POINTS:
         raise UsageError(f"the grid has {size:,} points, and the limit is {MAX_POINTS:,}")
 
-    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, time_limit) as run:
+    with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, budget) as run:
         used: set[str] = set()
         rows, chunks = zip(*_chunks(run, axes, used), strict=True)
         outcome = run.run(chunks)
@@ -187,7 +204,10 @@ def sweep(
     return Sweep(
         **heading,
         varied=tuple(Varied(axis.name, axis.dimension, axis.values) for axis in axes),
-        points=tuple(_point(heading, *pair, outcome) for pair in zip(grid, positions, strict=True)),
+        points=tuple(
+            _point(heading, *pair, outcome)
+            for pair in in_time(zip(grid, positions, strict=True), budget)
+        ),
     )
 
 

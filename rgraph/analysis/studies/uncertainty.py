@@ -16,10 +16,12 @@ from rgraph.analysis.studies.clipping import with_clipping
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.input_effects import InputEffects, effects_of
 from rgraph.analysis.studies.quantity import Studied, studied
-from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Progress, running
-from rgraph.analysis.studies.sample_statistics import Bin, Driver, drivers_of, histogram_of
+from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Progress, Runner, running
+from rgraph.analysis.studies.sample_statistics import Bin, Driver, drivers_of, histogram_of, is_flat
 from rgraph.analysis.studies.sampling import Hypercube
-from rgraph.errors import Diagnostic, ModelError, UsageError, listing
+from rgraph.analysis.studies.variance_shares import variance_shares
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, listing
+from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
@@ -39,7 +41,7 @@ class Uncertainty(Result):
 
     `sil_chances` has the chance of meeting each level or a better one. `standard_error` is that
     of a plain random sample's mean, which a Latin hypercube's hardly ever exceeds. `clipped`
-    counts the samples in which an input was held to its range, and `left_out` those at which the
+    counts the samples in which an input was clipped to its range, and `left_out` those at which the
     model is invalid. `values`, which is not in the JSON, has each sample's result, or NaN.
     """
 
@@ -98,7 +100,29 @@ def uncertainty(
     """The distribution of the quantity, from a Latin hypercube of the uncertain parameters.
 
     A parameter is drawn once in a sample, for all its events. The same seed gives the same result
-    with any workers. The other arguments are those of `sweep`.
+    with any workers. The shares of variance are first-order Sobol indices.
+
+    Args:
+        model: the model to study.
+        samples: the size of the hypercube.
+        top: the gate, block diagram, end state or rate to study. By default the only one.
+        measure: as in `sweep`, but not "importance".
+        method: "exact", or for a PFD or PFH one of the approximations of `pfd`.
+        at: the time, for a measure that is taken at one. By default the mission's end.
+        ignore_repair: for reliability, leave out tests and repairs.
+        seed: for all that is sampled.
+        jobs: how many processes to use, or -1 for one on each core.
+        scheduler: a Dask client, or the address of a scheduler.
+        progress: called with the points done and the points wanted.
+        time_limit: in seconds, for the whole study. By default 60.
+
+    Returns:
+        An `Uncertainty`: percentiles, the chance of each SIL, and the `drivers` of the spread.
+
+    Raises:
+        UsageError: no parameter behind the quantity has a distribution.
+        ModelError: the model is invalid at a value that must be evaluated.
+        LimitError: a limit is reached before 100 samples are done.
 
     >>> import rgraph
     >>> model = rgraph.loads('''
@@ -108,6 +132,7 @@ def uncertainty(
     >>> round(uncertainty(model).mean, 4)
     0.3333
     """
+    budget = Budget(time_limit)
     quantity = studied(model, top, measure, method, at, ignore_repair)
     samples = arguments.at_least(samples, 2, "the number of samples")
     seed = arguments.at_least(seed, 0, "the seed")
@@ -118,7 +143,7 @@ def uncertainty(
     design = Hypercube(seed, samples)
 
     evaluator = Evaluator(held, quantity, seed, clips)
-    with running(evaluator, jobs, scheduler, progress, time_limit) as run:
+    with running(evaluator, jobs, scheduler, progress, budget) as run:
         run.budget.claim(samples * _BYTES_A_SAMPLE, f"{samples:,} samples")
         nominal = run.nominal()
         alone = any(name in effects.timing or name in effects.setup for name in names)
@@ -133,10 +158,13 @@ def uncertainty(
                 f"The time limit was reached after {done:,} of {samples:,} samples. Those are a "
                 "fair sample, though not a whole hypercube."
             )
+        values = outcome.values[np.isfinite(outcome.values)]
+        shares = None if is_flat(values) else _shares(run, names, values, notes)
         heading = run.heading(model, notes, exact=False)
 
-    drivers = drivers_of(design, {n: model.elements[n].label for n in names}, outcome.values)
-    values = outcome.values[np.isfinite(outcome.values)]
+    drivers = drivers_of(
+        design, {n: model.elements[n].label for n in names}, outcome.values, shares
+    )
     deviation = float(values.std(ddof=1))
     limits = enumerate(quantity.kind.sil_limits, 1)
     return Uncertainty(
@@ -180,6 +208,29 @@ def _drawn(model: Model, quantity: Studied, effects: InputEffects) -> list[str]:
                 f"{listing(rifs)}; all three together are not supported",
             )
     return names
+
+
+def _shares(run: Runner, names: Sequence[str], values: Array, notes: list[str]) -> Array | None:
+    """Each parameter's share of the variance, with a note on how it was estimated."""
+    try:
+        found = variance_shares(run, names, len(values), float(np.abs(values).max()))
+        cause = "the model is invalid or constant around the parameters' means"
+    except (LimitError, ModelError) as error:
+        found, cause = None, reason(error)
+    if found is None:
+        notes.append(
+            "The shares of variance come from slices of the sample, and can be far off where a "
+            f"distribution has a heavy tail. Its tails could not be explored: {cause}."
+        )
+        return None
+    notes.append(
+        "The shares of variance are first-order Sobol indices, by quadrature and importance "
+        f"sampling of the tails at {found.points:,} more points; their standard error is at most "
+        f"{max(100 * found.standard_error, 0.1):.1f} percentage points."
+        if found.points
+        else "The one uncertain parameter has all the variance."
+    )
+    return found.shares
 
 
 def _check_left_out(outcome: Outcome) -> None:

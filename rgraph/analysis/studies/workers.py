@@ -24,13 +24,25 @@ from rgraph.version import __version__
 Outcomes = Generator[Outcome, None, None]
 
 _CONNECT_SECONDS = 10
-_POLL_SECONDS = 0.005  # between looks at a task and at the time limit
+_CLEANUP_SECONDS = 1
+_POLL_SECONDS = 0.005  # between checks of a task and of the time limit
 
 
-def _work(version: str, packed: bytes, chunk: Chunk, seconds: float) -> Outcome:
+def seconds_left(budget: Budget) -> float:
+    return max(budget.deadline - time.monotonic(), 1e-3)
+
+
+def _work(packed: bytes, chunk: Chunk, budget: Budget) -> Outcome:
+    return _unpacked(packed).evaluate(chunk, budget)
+
+
+def _work_remotely(version: str, packed: bytes, chunk: Chunk, limit: float, left: float) -> Outcome:
+    """Another machine has another clock, so it is told the seconds left, and not the deadline."""
     if version != __version__:
         raise UsageError(f"a worker has rgraph {__version__}, and this is {version}")
-    return _unpacked(packed).evaluate(chunk, Budget(seconds))
+    budget = Budget(limit)
+    budget.deadline = time.monotonic() + left
+    return _work(packed, chunk, budget)
 
 
 @lru_cache(maxsize=1)
@@ -44,17 +56,19 @@ def on_cores(packed: bytes, chunks: Sequence[Chunk], jobs: int, budget: Budget) 
 
     from joblib import Parallel, delayed, effective_n_jobs  # type: ignore[import-untyped]
 
-    tasks = (delayed(_work)(__version__, packed, chunk, budget.seconds) for chunk in chunks)
-    left = max(budget.deadline - time.monotonic(), 1e-3)
+    tasks = (delayed(_work)(packed, chunk, budget) for chunk in chunks)
+    left = min(seconds_left(budget), threading.TIMEOUT_MAX / 2)
     count = min(effective_n_jobs(jobs), len(chunks))
     pool = Parallel(
         count, return_as="generator", max_nbytes=None, timeout=left if count > 1 else None
     )
     with _workers_ignore_sigint():
         results = pool(tasks)
+    finished = False
     try:
         for outcome in results:  # noqa: UP028 (it is closed below, quietly)
             yield outcome
+        finished = True
     except BrokenExecutor:
         raise LimitError("a worker process died, perhaps for want of memory") from None
     except Exception:
@@ -64,6 +78,19 @@ def on_cores(packed: bytes, chunks: Sequence[Chunk], jobs: int, budget: Budget) 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about the tasks that an early end cancels
             results.close()
+        if not finished:
+            _join_queue_feeders()
+
+
+def _join_queue_feeders() -> None:
+    """A pool that is stopped early leaves a daemon thread to release its semaphores.
+
+    If Python exits first, the resource tracker warns that they have leaked.
+    """
+    deadline = time.monotonic() + _CLEANUP_SECONDS
+    for thread in threading.enumerate():
+        if thread.name == "QueueFeederThread":
+            thread.join(max(deadline - time.monotonic(), 0))
 
 
 @contextmanager
@@ -81,7 +108,7 @@ def _workers_ignore_sigint() -> Iterator[None]:
 
 
 @contextmanager
-def connection(scheduler: Any) -> Iterator[Any]:
+def connection(scheduler: Any, budget: Budget) -> Iterator[Any]:
     """A client for an address, which is closed after. The caller's own is left open."""
     try:
         from distributed import Client
@@ -94,8 +121,9 @@ def connection(scheduler: Any) -> Iterator[Any]:
         return
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise UsageError("the scheduler is an address such as tcp://host:8786, or a Dask client")
+    wait = min(_CONNECT_SECONDS, seconds_left(budget))
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(scheduler, timeout=wait, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at '{scheduler}': {error}") from None
     with client:
@@ -111,8 +139,9 @@ def on_cluster(packed: bytes, chunks: Sequence[Chunk], client: Any, budget: Budg
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         shared = client.submit(bytes, packed, pure=False)
+    limits = budget.seconds, seconds_left(budget)
     futures = [
-        client.submit(_work, __version__, shared, chunk, budget.seconds, pure=False, priority=-n)
+        client.submit(_work_remotely, __version__, shared, chunk, *limits, pure=False, priority=-n)
         for n, chunk in enumerate(chunks)
     ]
     try:
@@ -135,7 +164,7 @@ def _awaited(future: Any, budget: Budget) -> Outcome:
         budget.check()
         time.sleep(_POLL_SECONDS)
     # Its worker may yet die, and then there is more to wait for.
-    left = min(max(budget.deadline - time.monotonic(), 0) + 5, threading.TIMEOUT_MAX / 2)
+    left = min(seconds_left(budget) + _CLEANUP_SECONDS, threading.TIMEOUT_MAX / 2)
     try:
         outcome: Outcome = future.result(timeout=left)
     except TimeoutError:

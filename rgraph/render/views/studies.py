@@ -99,14 +99,23 @@ def _(result: Solution) -> Iterator[Block]:
     achieved = figure_text(result.achieved, result.measure)
     if result.standard_error is not None:
         achieved += f", standard error {scientific(result.standard_error, 2)}"
+    but = ", EXCEPT as follows" * bool(result.exceptions or result.met_only_at)
+    exceptions = [("Met only at", shown(value)) for value in result.met_only_at]
+    for each in result.exceptions:
+        stretch = f"from {shown(each.low)} to {shown(each.high)}; " * (each.low < each.high)
+        cause = ", where tests coincide" * each.tests_coincide
+        worst = f"{caption} {figure_text(each.achieved, result.measure)}"
+        exceptions.append(("Not met", f"{stretch}at {shown(each.at)}{cause}, {worst}"))
     if result.value is None:
         answer = [
-            (name, f"no threshold: the target is met {result.met_where} in the range"),
+            (name, f"no threshold: the target is met {result.met_where} in the range{but}"),
+            *exceptions,
             ("Nearest", f"{caption} {achieved}, at {shown(result.nearest)}"),
         ]
     else:
         answer = [
-            (name, f"{shown(result.value)}; the target is met {result.met_where} this"),
+            (name, f"{shown(result.value)}; the target is met {result.met_where} this{but}"),
+            *exceptions,
             (caption, achieved),
         ]
     searched = f"{shown(result.low)} to {shown(result.high)}"

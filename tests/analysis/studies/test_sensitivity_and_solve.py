@@ -183,7 +183,10 @@ def test_the_values_of_states_and_of_a_weibull_law_are_inputs():
         event B { wear = life }
         gate top = A and B""")
     found = {x.name: x for x in rgraph.sensitivity(model, measure="probability").inputs}
-    assert set(found) == {"p.good", "p.poor", "life.shape", "life.scale"}
+    assert set(found) == {"p.good", "p.poor", "life.shape", "life.scale", "mission"} | {
+        "crew.prior.good",
+        "crew.prior.poor",
+    }
     assert found["p.poor"].at_high == pytest.approx((0.075 + 0.25) * -math.expm1(-1))
     assert found["life.scale"].at_low == pytest.approx(0.225 * -math.expm1(-4))
 

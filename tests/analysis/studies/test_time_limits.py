@@ -1,0 +1,34 @@
+"""One deadline holds for all of a study. The clock is the test's own."""
+
+import importlib
+import time
+
+import pytest
+
+import rgraph
+from rgraph.analysis.studies import workers
+
+
+def test_the_proof_of_an_allocation_gets_only_the_time_that_is_left(monkeypatch, bop):
+    module = importlib.import_module("rgraph.analysis.studies.allocate")
+    now, scales, limits = [0.0], module._scales, []
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+
+    def slow(*arguments):
+        now[0] += 45
+        return scales(*arguments)
+
+    def proof(model, time_limit, **flags):
+        limits.append(time_limit)
+        return rgraph.pfd(model, **flags)
+
+    monkeypatch.setattr(module, "_scales", slow)
+    monkeypatch.setattr(module, "pfd", proof)
+    assert rgraph.allocate(bop, 5e-4, time_limit=60).met
+    assert limits == [15]
+
+
+def test_a_remote_worker_gets_only_the_time_that_is_left(monkeypatch):
+    monkeypatch.setattr(workers, "_work", lambda packed, chunk, budget: budget.check())
+    with pytest.raises(rgraph.LimitError, match="time limit of 60 s"):
+        workers._work_remotely(rgraph.__version__, b"", None, 60, -1)
