@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import os
-import re
 from pathlib import Path
 
 from rgraph.errors import Diagnostic, UsageError, listing
 from rgraph.files import replacing
-from rgraph.formats.loading import collector_paused
+from rgraph.formats.loading import collector_paused, refuse_to_overwrite
+from rgraph.formats.registry import format_of_text, holds_model, writers
 from rgraph.model.model import Model
-
-FORMATS = ("rg", "xml", "bif")
-
-_UNKEPT = re.compile(r'"(?:[^"\\\n]|\\.)*"|`[^`\n]+`|(#|^[^\S\n]*template\s)', re.M)
 
 
 def convert(model: Model, path: str | os.PathLike[str]) -> list[Diagnostic]:
     """Write the model as `.rg` text, Open-PSA `.xml` or `.bif`, by the suffix of the path.
 
-    Returns a warning for each kind of thing that the format could not hold.
+    Args:
+        model: the model to write. Its imports, templates and tables are written out.
+        path: the file to write. It is replaced only once the new content is complete.
+
+    Returns:
+        A warning for each kind of thing that the format could not hold.
+
+    Raises:
+        UsageError: the suffix names no format, or the path is one of the model's own files.
+        OSError: the file cannot be written.
 
     >>> import rgraph, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -29,11 +34,10 @@ def convert(model: Model, path: str | os.PathLike[str]) -> list[Diagnostic]:
     ('top',)
     """
     suffix = Path(path).suffix.lower()[1:]
-    if suffix not in FORMATS:
-        endings = listing(f".{name}" for name in FORMATS)
+    if suffix not in writers():
+        endings = listing(f".{name}" for name in writers())
         raise UsageError(f"the name '{os.fspath(path)}' must end in one of {endings}")
-    if os.path.realpath(path) in (os.path.realpath(s.name) for s in model.draft.sources):
-        raise UsageError(f"'{os.fspath(path)}' is a file of the model itself; choose another name")
+    refuse_to_overwrite(Path(path), model)
     text, warnings = dumps(model, suffix)
     with replacing(path) as stream:
         stream.write(text.encode(errors="replace"))
@@ -49,31 +53,17 @@ def dumps(model: Model, format: str = "rg") -> tuple[str, list[Diagnostic]]:
     >>> "gate top = A or B" in text, warnings
     (True, [])
     """
-    if format == "bif":
-        from rgraph.formats.bif import bif_text
-
-        return bif_text(model)
-    if format == "rg":
-        from rgraph.formats.rg.writer import rg_text as write
-    elif format == "xml":
-        from rgraph.formats.openpsa.writing.writer import xml_text as write
-    else:
-        raise UsageError(f"the format must be one of {listing(FORMATS)}, not '{format}'")
-    text, warnings = write(model)
-    return text, _lost_in_reading(model) + warnings
+    if (target := writers().get(format)) is None:
+        raise UsageError(f"the format must be one of {listing(writers())}, not '{format}'")
+    text, warnings = target.write(model)
+    # A format that holds only a part of the model has said what it leaves out.
+    return text, (_lost_in_reading(model) if holds_model(f".{format}") else []) + warnings
 
 
 def _lost_in_reading(model: Model) -> list[Diagnostic]:
-    from rgraph.formats.openpsa.unkept import unkept
-
-    found, commented = [], []
-    for source in model.draft.sources:
-        if source.text.lstrip().startswith("<"):
-            found += unkept(source, model)
-            commented += [source.name] * ("<!--" in source.text)
-        elif any(match[1] for match in _UNKEPT.finditer(source.text)):
-            commented.append(source.name)
-    if commented:
+    sources = [(source, format_of_text(source)) for source in model.draft.sources]
+    found = [warning for source, each in sources for warning in each.lost(source, model)]
+    if commented := [source.name for source, each in sources if each.has_comments(source)]:
         message = f"comments are not kept, and templates are written out: {listing(commented)}"
         found.append(Diagnostic(message, None, "warning"))
     return found

@@ -13,7 +13,7 @@ from rgraph.errors import Diagnostic, ModelError
 if TYPE_CHECKING:
     import pandas
 
-    from rgraph.api.fit_request import Request
+    from rgraph.api.fit_request import FitRequest
     from rgraph.field_data.results import Fit
     from rgraph.render.picture import Picture
 
@@ -54,29 +54,52 @@ def fit(
     own, and the result's `unit` is None.
 
     Args:
+        table: the records, one a row.
         model: for lives, "exponential", "weibull", "lognormal" or the "best" of those,
             "kaplan-meier", "nelson-aalen" or "cox"; for repairable systems, "power-law";
             for counts, "rate" or "oreda".
         method: "maximum-likelihood", or for a Weibull life "rank-regression".
-        time, failed, failures, exposure, system: columns; by default, those of these names.
-        start, end: columns of dates, in place of a time. `until` stands in for an empty end.
+        time: the column of lives or ages. Default: "time".
+        start: a column of dates at which service began, in place of `time`.
+        end: a column of dates at which it ended.
+        until: the date that stands in for an empty `end`.
+        failed: the column that says whether a record is a failure. Default: "failed".
         failed_values: the values in `failed` that mean a failure; any other is censored.
         all_failed: no record is censored, so the column `failed` is not needed.
         count: a column that says how many like units a row stands for.
-        by, mode: columns; also fit each group, or each failure mode with the others censored.
-        covariates: columns for a regression. Those of text, and `categories`, have levels.
+        by: a column of groups, each of which is also fitted.
+        mode: a column of failure modes, each of which is also fitted with the others censored.
+        covariates: columns for a regression. Those of text have levels.
+        categories: more columns for a regression, whose numbers are levels.
+        system: the column that names each repairable system. Default: "system".
         gaps: a repairable system's times are those between failures, and not its ages.
+        failures: the column of numbers of failures, in a table of counts. Default: "failures".
+        exposure: the column of times in service, in a table of counts. Default: "exposure".
         prior: of a constant rate: "jeffreys", or as "2e-6 /h ~ gamma(shape = 1.5)".
         confidence: of the two-sided limits.
         at: times at which to give the reliability and the hazard.
-        unit, decimal, date_order, sheet, encoding: settle what the table leaves open.
+        unit: of the times whose head and cells state none.
+        decimal: "point" or "comma", where the numbers leave it open.
+        date_order: "dmy", "mdy" or "ymd", where the dates leave it open.
+        sheet: the sheet of a workbook.
+        encoding: of a text file that is neither Unicode nor Windows-1252.
+
+    Returns:
+        The estimates with their confidence limits, for all the records and each group and mode.
+
+    Raises:
+        ModelError: the table has bad cells, or the model cannot be fitted to the records.
+        UsageError: the arguments do not go together.
+
+    The lives follow Meeker and Escobar, *Statistical Methods for Reliability Data*, chapter 8;
+    the trend test MIL-HDBK-189; and "oreda" is OREDA's multi-sample estimator.
 
     >>> lives = {"time (d)": [40, 95, 180, 365, 365], "failed": [1, 1, 1, 0, 0]}
     >>> found = fit(lives, model="weibull")
     >>> round(found.shape, 3), round(found.scale), found.unit
     (0.934, 8534, 'h')
     """
-    from rgraph.api.fit_request import Request
+    from rgraph.api.fit_request import FitRequest
     from rgraph.formats.tables import TableOptions
 
     options = TableOptions(
@@ -87,7 +110,7 @@ def fit(
         encoding=encoding,
         wording="argument",
     )
-    request = Request(
+    request = FitRequest(
         model=model,
         method=method,
         time=time,
@@ -118,7 +141,14 @@ def fit_text(result: Fit, *, name: str | None = None) -> str:
     """A fit as `.rg` parameters with their uncertainty, ready to import.
 
     Args:
+        result: what `fit` returned.
         name: what the parameters' names begin with. Default: the table's name.
+
+    Returns:
+        The text of a `.rg` file.
+
+    Raises:
+        UsageError: the records have no unit, the language has no such law, or `name` is no name.
 
     >>> found = fit({"failures": [6], "exposure (h)": [5e5]}, model="rate")
     >>> fit_text(found, name="valve").splitlines()[-1].partition("  #")[0]
@@ -131,7 +161,17 @@ def fit_text(result: Fit, *, name: str | None = None) -> str:
 
 
 def fit_plot(result: Fit, plot: str = "survival") -> Picture:
-    """The records beside their fit: "survival", "hazard", "probability" or "ttt".
+    """A chart of the records beside their fit.
+
+    Args:
+        result: what `fit` returned.
+        plot: "survival", "hazard", "probability" (paper) or "ttt" (total time on test).
+
+    Returns:
+        The chart, which can be saved as SVG or PNG.
+
+    Raises:
+        UsageError: this kind of fit has no such plot.
 
     >>> found = fit({"time": [40, 95, 180, 365], "failed": [1, 1, 1, 0]}, model="weibull")
     >>> "Weibull" in fit_plot(found, "probability").svg
@@ -142,7 +182,7 @@ def fit_plot(result: Fit, plot: str = "survival") -> Picture:
     return field_chart(result, plot)
 
 
-def fit_table(source: Any, request: Request) -> Fit:
+def fit_table(source: Any, request: FitRequest) -> Fit:
     from rgraph.api.fit_records import RecordReader, expected_heads
     from rgraph.field_data.study import study
     from rgraph.formats.tables import frame_table, read_table

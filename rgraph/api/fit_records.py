@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from rgraph.api.fit_request import Request
+from rgraph.api.fit_request import FitRequest
 from rgraph.errors import Diagnostic, ModelError, UsageError
 from rgraph.field_data.records import Flags, Floats, Integers, Labels, Records
 from rgraph.field_data.study import COUNTS
-from rgraph.formats.tables import Column, Table, dates, flags
+from rgraph.formats.tables import Column, DataTable, dates, flags
 from rgraph.formats.tables.heads import fold
 
 _FAILED = ("f", "failed", "failure", "fail", "fault", "faulty", "broken")
@@ -25,7 +25,7 @@ _MOST_PARTS = 200
 _TIMES = (1e-30, 1e30)  # outside these, squares and ratios of times would overflow
 
 
-def expected_heads(request: Request) -> list[str]:
+def expected_heads(request: FitRequest) -> list[str]:
     if request.model in COUNTS:
         usual = [request.exposure or "exposure", request.failures or "failures"]
     else:
@@ -37,7 +37,7 @@ def expected_heads(request: Request) -> list[str]:
 class RecordReader:
     """`stated` says whether the times have a unit; `notes` say how the table was understood."""
 
-    def __init__(self, table: Table, request: Request) -> None:
+    def __init__(self, table: DataTable, request: FitRequest) -> None:
         self._table, self._request = table, request
         self.stated = True
         self.notes: list[str] = []

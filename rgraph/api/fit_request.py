@@ -47,7 +47,7 @@ _FLAGS = {"covariates": "covariate", "categories": "category", "failed_values": 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class FitRequest:
     """See `fit`."""
 
     model: str = "best"

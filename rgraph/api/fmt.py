@@ -12,10 +12,17 @@ from rgraph.formats.rg.formatter import format_bytes
 
 
 def fmt(path: str | os.PathLike[str], *, check: bool = False) -> bool:
-    """Put a `.rg` file in the canonical layout, and say whether that changes it.
+    """Put a `.rg` file in the canonical layout.
 
-    With `check`, nothing is written. Raises `ModelError`, and leaves the file as it is, if it
-    does not parse. It need not be a whole or valid model.
+    Args:
+        path: the file. It must parse, but need not be a whole or valid model.
+        check: write nothing, and only say whether the layout would change.
+
+    Returns:
+        Whether the canonical layout differs from the file's.
+
+    Raises:
+        ModelError: the file cannot be read or does not parse. It is left as it is.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

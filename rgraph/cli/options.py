@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.cli.output import Output, spare_sources, warn
+from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
+from rgraph.formats.loading import refuse_to_overwrite
 from rgraph.kernel.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, MEMORY_VARIABLE, memory_size
 from rgraph.model.graph import LOGIC_KINDS
 
@@ -139,7 +140,7 @@ def with_model(command: Command, diagnosis: bool = False) -> Command:
     ) -> Any:
         model = rgraph.load(*files, frequency_unit=frequency_unit)
         warn(model.warnings)
-        spare_sources(rest.get("path"), model)
+        refuse_to_overwrite(rest.get("path"), model)
         outcomes = rest if diagnosis else None
         model = changed(model, settings, given, scenario, mission, no_ccf, outcomes)
         return command(model=model, **rest)

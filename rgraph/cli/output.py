@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -14,6 +13,7 @@ from typing import TextIO
 from rgraph.arguments import DEFAULT_LIMIT
 from rgraph.errors import Diagnostic, UsageError, printable
 from rgraph.files import replacing
+from rgraph.formats.registry import holds_model
 from rgraph.model.model import Model
 from rgraph.render.data import write_csv, write_json
 from rgraph.render.terminal import result_lines
@@ -26,17 +26,6 @@ _NOT_TEXT = ("svg", "png", "jpg", "pdf", "html", "htm", "xlsx", "xls", "xlsm", "
 def warn(warnings: Iterable[Diagnostic]) -> None:
     for warning in dict.fromkeys(warnings):
         print(warning, file=sys.stderr)
-
-
-def spare_sources(path: str | None, model: Model) -> None:
-    """Refuses to write over a file that the model was read from, such as one of its tables."""
-    if path in (None, "-"):
-        return
-    assert path is not None
-    for source in model.sources:
-        with suppress(OSError):  # a new file, or a revision in git
-            if os.path.samefile(path, source.name):
-                raise UsageError(f"-o would write over '{source.name}', which is part of the model")
 
 
 @contextmanager
@@ -60,7 +49,7 @@ class Output:
     ) -> Output:
         """With neither flag, the file's suffix decides. The command sees to its `own` suffixes."""
         suffix = Path(path or "").suffix.lower()[1:]
-        if suffix in ("rg", "xml"):
+        if path and holds_model(path):
             raise UsageError(f"'{path}' looks like a model; results do not belong there")
         if suffix in _NOT_TEXT and suffix not in own:
             kinds = ", ".join(f".{kind}" for kind in (*own, "json", "csv"))

@@ -12,7 +12,7 @@ from rgraph.editor.renaming import spelt
 from rgraph.editor.symbols import END_STATES, MODEL, Space, Symbol
 from rgraph.editor.workspace import Project
 from rgraph.formats.rg.syntax_errors import KEYWORDS
-from rgraph.formats.tables.model.request import OPTIONS
+from rgraph.formats.tables.model.import_options import OPTIONS
 from rgraph.model import distributions, evaluate, event_trees, events, groups, influence, units
 from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.graph import LOGIC_KINDS

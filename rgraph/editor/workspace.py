@@ -12,7 +12,8 @@ from rgraph.editor.document import Document
 from rgraph.editor.symbols import Symbols
 from rgraph.errors import Diagnostic, ModelError, RgraphError
 from rgraph.formats.decoding import decode, read_bytes
-from rgraph.formats.loading import Loader, is_table
+from rgraph.formats.loading import Loader
+from rgraph.formats.registry import RG, format_of
 from rgraph.model.elements import Element
 from rgraph.model.model import Model
 
@@ -161,7 +162,7 @@ class Workspace:
 
 
 def _is_rg(path: str) -> bool:
-    return not is_table(path) and not path.lower().endswith(".xml")
+    return format_of(path) is RG
 
 
 def _reached(root: Document, imports: Mapping[Document, list[Document]]) -> list[Document]:

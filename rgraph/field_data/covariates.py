@@ -11,7 +11,7 @@ from rgraph.field_data.records import Floats, Labels, Records, no_fit
 _MOST_LEVELS = 50
 
 
-class Term(NamedTuple):
+class CovariateTerm(NamedTuple):
     """`values` are 0 at the reference: the commonest level, or else the mean, rounded."""
 
     covariate: str
@@ -23,7 +23,7 @@ class Term(NamedTuple):
         return f"'{self.covariate}'" + (f" = '{self.level}'" if self.level else "")
 
 
-def terms_of(records: Records) -> list[Term]:
+def terms_of(records: Records) -> list[CovariateTerm]:
     terms = []
     for name, column in records.covariates.items():
         values = column.codes if isinstance(column, Labels) else column
@@ -34,12 +34,14 @@ def terms_of(records: Records) -> list[Term]:
         else:
             # To a hundredth of the spread, so that the reference is a number one can quote.
             mean = round(float(column.mean()), 2 - int(np.ceil(np.log10(column.std())))) + 0.0
-            terms.append(Term(name, None, mean, column - mean))
+            terms.append(CovariateTerm(name, None, mean, column - mean))
     _demand_independence(terms)
     return terms
 
 
-def separating(terms: list[Term], records: Records, within_risk_sets: bool) -> Term | None:
+def separating(
+    terms: list[CovariateTerm], records: Records, within_risk_sets: bool
+) -> CovariateTerm | None:
     """A term whose coefficient is infinite, since each failure has its most extreme value."""
     order = np.argsort(records.times)
     times, failed = records.times[order], records.failed[order]
@@ -52,7 +54,7 @@ def separating(terms: list[Term], records: Records, within_risk_sets: bool) -> T
     return None
 
 
-def _levels(name: str, column: Labels, records: Records) -> list[Term]:
+def _levels(name: str, column: Labels, records: Records) -> list[CovariateTerm]:
     levels = column.present()
     if len(levels) > _MOST_LEVELS:
         raise no_fit(
@@ -67,13 +69,13 @@ def _levels(name: str, column: Labels, records: Records) -> list[Term]:
             )
     usual = int(np.bincount(column.codes).argmax())
     return [
-        Term(name, level, column.names[usual], (column.codes == code).astype(float))
+        CovariateTerm(name, level, column.names[usual], (column.codes == code).astype(float))
         for code, level in levels
         if code != usual
     ]
 
 
-def _demand_independence(terms: list[Term]) -> None:
+def _demand_independence(terms: list[CovariateTerm]) -> None:
     correlation = np.atleast_2d(np.corrcoef([term.values for term in terms]))
     for count, term in enumerate(terms, 1):
         if np.linalg.eigvalsh(correlation[:count, :count])[0] < 1e-10:

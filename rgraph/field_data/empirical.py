@@ -10,7 +10,7 @@ from rgraph.field_data.records import Floats, Integers, Records
 
 
 class RiskSets(NamedTuple):
-    """At each time of failure. A unit that is censored at that very time is still at risk."""
+    """The units at risk at each time of failure, including those censored at that time."""
 
     times: Floats
     at_risk: Integers
@@ -58,7 +58,7 @@ def scaled_time_on_test(records: Records) -> tuple[Floats, Floats]:
 
 
 def binned_hazard(records: Records) -> tuple[Floats, Floats]:
-    """Edges that part the failures about equally, and failures over service between them."""
+    """Bins of about equal numbers of failures, and each bin's failures per time in service."""
     times = np.sort(records.times[records.failed])
     bins = min(int(np.ceil(np.sqrt(len(times)) / 1.5)), 12)
     inner = times[np.arange(1, bins) * len(times) // bins - 1]

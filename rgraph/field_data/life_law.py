@@ -50,7 +50,7 @@ class LifeLaw:
         return np.exp(lower), np.exp(upper)
 
     def variance(self, by_mu: float, by_log_sigma: float) -> float:
-        """Of a figure with these derivatives."""
+        """The variance of a figure with these derivatives, by the delta method."""
         assert self.covariance is not None
         slope = np.array([by_mu, by_log_sigma])
         return float(slope @ self.covariance @ slope)

@@ -14,7 +14,7 @@ from rgraph.field_data.life_law import LifeLaw
 from rgraph.field_data.likelihood import maximum_likelihood
 from rgraph.field_data.rates import constant_rate
 from rgraph.field_data.records import Floats, Records, Settings, no_fit
-from rgraph.field_data.results import Fit, Point, common
+from rgraph.field_data.results import Fit, ReliabilityPoint, common
 
 FAMILIES = ("exponential", "weibull", "lognormal")
 WALD = "The limits are from the observed information, on a logarithmic scale."
@@ -50,7 +50,7 @@ class LifeFit(Fit):
     log_likelihood: float | None = None
     r_squared: float | None = None
     ranking: tuple[Candidate, ...] = ()
-    over_time: tuple[Point, ...] = ()
+    over_time: tuple[ReliabilityPoint, ...] = ()
 
 
 def life_fit(records: Records, settings: Settings) -> LifeFit:
@@ -139,7 +139,9 @@ def _exponential(records: Records, settings: Settings) -> LifeFit:
         median=half / rate if rate else None,
         limits={**found.limits, "median": (half * short, half * long)},
         over_time=tuple(
-            Point(t, rate and math.exp(-rate * t), math.exp(-high * t), math.exp(-low * t), rate)
+            ReliabilityPoint(
+                t, rate and math.exp(-rate * t), math.exp(-high * t), math.exp(-low * t), rate
+            )
             for t in settings.at
         ),
     )
@@ -180,9 +182,9 @@ def _from_law(law: LifeLaw, records: Records, settings: Settings, method: str) -
     )
 
 
-def _over_time(law: LifeLaw, times: Floats, settings: Settings) -> tuple[Point, ...]:
+def _over_time(law: LifeLaw, times: Floats, settings: Settings) -> tuple[ReliabilityPoint, ...]:
     limits = [[None] * len(times)] * 2
     if law.covariance is not None:
         limits = [side.tolist() for side in law.reliability_limits(times, settings)]
     columns = times.tolist(), law.reliability(times).tolist(), *limits, law.hazard(times).tolist()
-    return tuple(Point(*row) for row in zip(*columns, strict=True))
+    return tuple(ReliabilityPoint(*row) for row in zip(*columns, strict=True))

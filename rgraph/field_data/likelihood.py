@@ -20,7 +20,7 @@ _NEAR = 1e-4  # from here on a full step is safe, and its gain may be lost in ro
 
 
 def demand_spread(records: Records) -> None:
-    """The condition for a maximum to exist."""
+    """Refuse records whose likelihood has no maximum."""
     first = records.times[records.failed].min()
     if first == 0:
         raise no_fit("a failure at time 0 is impossible under a Weibull or lognormal life")

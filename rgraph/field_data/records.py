@@ -34,7 +34,7 @@ class Records:
     """Each record is a time, and the number of failures at its end: 0 if it is censored.
 
     In a table of counts, the time is a time in service, which may hold any number of failures.
-    If there are `systems`, the time is a system's age, and it is watched until its last record.
+    If there are `systems`, the time is a system's age, observed until its last record.
     """
 
     times: Floats
@@ -53,7 +53,7 @@ class Records:
         return int(self.failures.sum())
 
     def ends(self) -> Floats:
-        """The age at which the watch on each unit ends."""
+        """The age at which the observation of each unit ends."""
         if self.systems is None:
             return self.times
         ends = np.zeros(len(self.systems.names))
@@ -107,7 +107,7 @@ class Settings:
 
     @property
     def z(self) -> float:
-        """The standard errors from an estimate to either limit."""
+        """The normal quantile of the confidence limits."""
         from scipy.special import ndtri
 
         return float(ndtri(self.tails[1]))

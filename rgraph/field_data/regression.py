@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rgraph.field_data.covariates import Term, separating, terms_of
+from rgraph.field_data.covariates import CovariateTerm, separating, terms_of
 from rgraph.field_data.library import has_converged, surpyval
 from rgraph.field_data.life_law import weibull_law
 from rgraph.field_data.lifetime import WALD, extrapolation
@@ -100,14 +100,16 @@ def regression(records: Records, settings: Settings) -> Regression:
     )
 
 
-def _coefficient(term: Term, slope: float, error: float, settings: Settings) -> Coefficient:
+def _coefficient(
+    term: CovariateTerm, slope: float, error: float, settings: Settings
+) -> Coefficient:
     lower, upper = settings.log_limits(slope, error**2)
     p_value = math.erfc(abs(slope / error) / math.sqrt(2))
     names = term.covariate, term.level, term.reference
     return Coefficient(*names, slope, error, exp(slope), lower, upper, p_value)
 
 
-def _cause(purpose: str, terms: list[Term], slopes: Floats) -> str:
+def _cause(purpose: str, terms: list[CovariateTerm], slopes: Floats) -> str:
     sizes = np.nan_to_num(np.abs(slopes), nan=np.inf)
     named = " and ".join(str(t) for t, x in zip(terms, sizes, strict=True) if x >= sizes.max() / 4)
     return (

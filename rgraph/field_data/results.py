@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Basis(NamedTuple):
-    """What plots and model text need, and JSON does not."""
+    """The records and the fitted law, for plots and `.rg` text. They stay out of JSON."""
 
     records: Records
     settings: Settings
@@ -31,7 +31,7 @@ class Significance:
 
 
 @dataclass(frozen=True)
-class Point:
+class ReliabilityPoint:
     time: float
     reliability: float | None
     lower: float | None

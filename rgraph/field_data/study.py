@@ -22,7 +22,7 @@ _ROWS_ADD = "The total adds up all the rows, which is right only if no two cover
 
 
 def study(records: Records, settings: Settings) -> Fit:
-    """A part that the model cannot be fitted to gets a constant rate instead, and a note."""
+    """A group or mode that the model cannot fit gets a constant rate instead, and a note."""
     whole = _with_parts(_estimate(records, settings), records, settings)
     notes = [*whole.notes]
     if whole.modes:

@@ -13,7 +13,7 @@ import numpy as np
 
 from rgraph.field_data.empirical import at_risk, risk_sets
 from rgraph.field_data.records import Floats, Records, Settings
-from rgraph.field_data.results import Fit, Point, Significance, common
+from rgraph.field_data.results import Fit, ReliabilityPoint, Significance, common
 
 _NOTES = {
     "kaplan-meier": "The limits are from Greenwood's variance, on the scale of ln(−ln R).",
@@ -22,7 +22,7 @@ _NOTES = {
 
 
 @dataclass(frozen=True)
-class Step:
+class SurvivalStep:
     """From `time` to the next step. Where the reliability is 0, its limits are undefined."""
 
     time: float
@@ -42,12 +42,12 @@ class SurvivalCurve(Fit):
     table: ClassVar[str] = "steps"
 
     median: float | None
-    over_time: tuple[Point, ...]
-    steps: tuple[Step, ...] = field(repr=False)
+    over_time: tuple[ReliabilityPoint, ...]
+    steps: tuple[SurvivalStep, ...] = field(repr=False)
 
 
 def curve(records: Records, settings: Settings, model: str = "kaplan-meier") -> list[Floats]:
-    """The columns of `Step`."""
+    """The columns of `SurvivalStep`."""
     times, n, d = risk_sets(records)
     with np.errstate(all="ignore"):
         if model == "kaplan-meier":
@@ -62,19 +62,19 @@ def curve(records: Records, settings: Settings, model: str = "kaplan-meier") -> 
 
 def survival_curve(records: Records, settings: Settings) -> SurvivalCurve:
     columns = curve(records, settings, settings.model)
-    steps = tuple(map(Step, *(column.tolist() for column in columns)))
+    steps = tuple(map(SurvivalStep, *(column.tolist() for column in columns)))
     notes = [_NOTES[settings.model]]
     if max(settings.at, default=0) > records.times.max():
         notes.append("The curve says nothing of times beyond the longest record.")
 
-    def point(time: float) -> Point:
+    def point(time: float) -> ReliabilityPoint:
         passed = int(np.searchsorted(columns[0], time, side="right"))
         step = steps[passed - 1] if passed else None
         if time > records.times.max() and not (step and step.reliability == 0):
-            return Point(time, None, None, None)
+            return ReliabilityPoint(time, None, None, None)
         if step is None:
-            return Point(time, 1.0, None, None)
-        return Point(time, step.reliability, step.lower, step.upper)
+            return ReliabilityPoint(time, 1.0, None, None)
+        return ReliabilityPoint(time, step.reliability, step.lower, step.upper)
 
     return SurvivalCurve(
         **common(records, settings),

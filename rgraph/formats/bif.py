@@ -23,7 +23,22 @@ _KEYWORDS = {
 
 
 def bayesian_network(model: Model) -> Any:
-    """The RIFs that have states, as a pgmpy `DiscreteBayesianNetwork`, without any evidence."""
+    """The RIFs that have states, as a pgmpy `DiscreteBayesianNetwork`, without any evidence.
+
+    Args:
+        model: a model with at least one RIF that has states.
+
+    Returns:
+        The network, with a conditional probability table for each RIF.
+
+    Raises:
+        UsageError: the model has no RIF with states.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("rif care { prior = { good: 0.9, poor: 0.1 } }")
+    >>> list(bayesian_network(model).nodes)
+    ['care']
+    """
     return to_pgmpy(_nodes(model))
 
 

@@ -18,6 +18,10 @@ from rgraph.model.model import Model
 class ModelBuilder:
     """Each method adds one statement. Values and formulas are written as in a `.rg` file.
 
+    Args:
+        title: the model's title.
+        mission: the mission time, such as "10 y".
+
     >>> builder = ModelBuilder(mission="1 y").event("A", "B", rate="1e-6 /h")
     >>> builder.gate("top", "A and B").build().tops
     ('top',)
@@ -32,6 +36,7 @@ class ModelBuilder:
     def param(
         self, name: str, value: object, *, label: str = "", distribution: str | None = None
     ) -> Self:
+        """Add a parameter, with any `distribution` such as "lognormal(error_factor = 3)"."""
         spread = None if distribution is None else read_value(f"<{name}>", distribution)
         if spread is not None and not isinstance(spread, Call):
             raise UsageError("write a distribution like 'lognormal(error_factor = 3)'")
@@ -42,6 +47,7 @@ class ModelBuilder:
     def event(
         self, *names: str, label: str = "", info: Mapping[str, str] | None = None, **data: object
     ) -> Self:
+        """Add basic events that all have the attributes in `data`, and the free text in `info`."""
         for name in names:
             attributes = _attributes(name, data)
             if info:
@@ -51,13 +57,15 @@ class ModelBuilder:
         return self
 
     def house(self, name: str, state: bool, *, label: str = "") -> Self:
+        """Add a house event, which is true or false."""
         return self._add(elements.HouseEvent(name, read_value(f"<{name}>", state), label=label))
 
     def gate(self, name: str, formula: str, *, label: str = "") -> Self:
+        """Add a gate, with a formula such as "A and atleast(2, B, C, D)"."""
         return self._add(elements.Gate(name, read_value(f"<{name}>", formula), label=label))
 
     def ccf(self, name: str, members: Iterable[str], *, label: str = "", **model: object) -> Self:
-        """`model` is one of `beta`, `mgl`, `alpha` and `pds`."""
+        """Add a common-cause group. `model` has its factors, such as `beta="10%"` or `mgl`."""
         listed = Attribute("members", Items(tuple(Name(member) for member in members)))
         return self._add(elements.CcfGroup(name, (listed, *_attributes(name, model)), label=label))
 
@@ -67,7 +75,7 @@ class ModelBuilder:
         return self
 
     def build(self) -> Model:
-        """The validated model. The builder can go on, and leaves it unchanged."""
+        """The validated model, which later additions leave unchanged. Raises `ModelError`."""
         sources = [text_source(f"<text {n}>", text) for n, text in enumerate(self._texts, 1)]
         return Loader(draft=self._draft.copy()).assemble(sources)
 

@@ -32,7 +32,7 @@ def load_version(name: str, frequency_unit: str | None = None) -> Model:
     revision, path = match[1], match[2].replace("\\", "/")
     if not path:
         raise UsageError(f"'{name}' is no file, and a revision is written as in HEAD:models/bop.rg")
-    tree = Index(revision) if name.startswith(":") else Revision(revision)
+    tree = StagedFiles(revision) if name.startswith(":") else Revision(revision)
     return Loader(tree.read, frequency_unit=frequency_unit).load([tree.name_of(path)])
 
 
@@ -116,7 +116,7 @@ class Revision:
         return done.stdout
 
 
-class Index(Revision):
+class StagedFiles(Revision):
     """The staged files. A file that is not in conflict is the same on every side of a merge."""
 
     def _open(self) -> None:

@@ -7,12 +7,12 @@ import hashlib
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError, listing
 from rgraph.formats.decoding import decode, read_bytes, text_source
-from rgraph.formats.openpsa.vocabulary import UNUSED_FREQUENCY_UNIT
+from rgraph.formats.registry import FORMATS, RG, ReadOptions, format_of_text, is_table
 from rgraph.formats.rg.reader import read_rg, read_value
 from rgraph.formats.rg.statements import Import
 from rgraph.formats.rg.templates import expand_templates
@@ -84,7 +84,7 @@ def loads(text: str, *, name: str = "<text>", frequency_unit: str | None = None)
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading makes many objects and no garbage cycles; looking for some took 30% of the time."""
+    """Pause garbage collection, which took 30% of the time to read and found nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -94,9 +94,17 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def is_table(path: str) -> bool:
-    """The kinds that are not read count too, so that they are refused as tables."""
-    return path.lower().endswith((".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods"))
+def refuse_to_overwrite(path: str | os.PathLike[str] | None, model: Model) -> None:
+    """Raise `UsageError` if the path is one of the model's own files or tables."""
+    if path is None or path == "-":
+        return
+    for source in model.sources:
+        with suppress(OSError):  # a new file, or a revision in git
+            if os.path.samefile(path, source.name):
+                raise UsageError(
+                    f"this would write over '{source.name}', which is part of the model; "
+                    "choose another name"
+                )
 
 
 def path_from(file: str, written: str) -> str:
@@ -114,7 +122,7 @@ class Loader:
         frequency_unit: str | None = None,
     ) -> None:
         self._read = read
-        self._frequency_unit = None if frequency_unit is None else _rate_unit(frequency_unit)
+        self._options = ReadOptions(None if frequency_unit is None else _rate_unit(frequency_unit))
         self.draft = draft or Draft()
         self._seen: set[str] = set()
         self._digests: dict[str, str] = {}
@@ -138,16 +146,19 @@ class Loader:
         expand_templates(draft)
         self._read_tables(tables)
         # Last and together, since what an Open-PSA name means depends on all the other files.
-        if documents := list(filter(_is_xml, draft.sources)):
-            from rgraph.formats.openpsa.reader import read_openpsa
-
-            read_openpsa(documents, draft, self._frequency_unit)
-        elif self._frequency_unit:
-            draft.diagnostics.append(Diagnostic(UNUSED_FREQUENCY_UNIT, None, "warning"))
+        for each in FORMATS:
+            if each is not RG and (own := [s for s in draft.sources if format_of_text(s) is each]):
+                each.read(own, draft, self._options)
+        if self._options.frequency_unit and not self._options.frequency_unit_used:
+            message = (
+                "--frequency-unit changes nothing: it is for Open-PSA initiating events whose "
+                "frequency has no unit, and this model has none"
+            )
+            draft.diagnostics.append(Diagnostic(message, None, "warning"))
         return Model(draft, read_value)
 
     def _stop_if_unread(self) -> None:
-        """Without one of its files, every name that the model takes from it would be an error."""
+        """Stop if a file could not be read: each name that it defines would be one more error."""
         if self._unread:
             raise ModelError(d for d in self.draft.diagnostics if d.severity == "error")
 
@@ -162,7 +173,7 @@ class Loader:
             ]
             return None
         self._digests[path] = hashlib.sha256(data).hexdigest()
-        if _is_blank(source) and not _is_xml(source):
+        if _is_blank(source) and format_of_text(source) is RG:
             message = f"'{path}' is empty, or has only comments"
             self.draft.diagnostics.append(Diagnostic(message, location, "warning"))
         return source
@@ -176,7 +187,7 @@ class Loader:
         digest = self._digests.get(source.name)
         digest = digest or hashlib.sha256(source.text.encode(errors="surrogatepass")).hexdigest()
         self.draft.files.append(SourceFile(source.name, digest))
-        if _is_xml(source):
+        if format_of_text(source) is not RG:
             return
         chain = (*importers, source.name)
         for target in read_rg(source, self.draft):
@@ -200,7 +211,7 @@ class Loader:
                 self._parse(imported, chain)
 
     def _read_tables(self, named: Iterable[str]) -> None:
-        """After all the text, as cells and heads may name any parameter or RIF."""
+        """Tables come after all the text, since cells and heads may name any parameter or RIF."""
         imported = {identity for identity, _ in self._tables}
         for path in named:
             if (identity := os.path.realpath(path)) not in imported:
@@ -233,7 +244,3 @@ def _rate_unit(text: str) -> Number:
 
 def _is_blank(source: Source) -> bool:
     return re.search(r"^[^\S\n]*[^\s#]", source.text, re.M) is None
-
-
-def _is_xml(source: Source) -> bool:
-    return source.name.lower().endswith(".xml") or re.match(r"\s*<", source.text) is not None

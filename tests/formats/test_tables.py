@@ -37,7 +37,8 @@ def errors(content, **options):
 def read(kind, *cells, head="time", **options):
     """One column's cells, from a file with semicolons."""
     table = table_of(f"tag;{head}\n" + "".join(f"x;{cell}\n" for cell in cells), **options)
-    found = getattr(table.column_at(1), kind)()
+    column = table.column_at(1)
+    found = table.dates(column)[0] if kind == "dates" else getattr(column, kind)()
     table.check()
     return getattr(found, "values", found).tolist()
 

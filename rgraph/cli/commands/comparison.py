@@ -11,9 +11,10 @@ import rgraph
 from rgraph.api.diff import diff_all
 from rgraph.arguments import DEFAULT_LIMIT
 from rgraph.cli import options
-from rgraph.cli.output import Output, spare_sources, text_stream, warn
+from rgraph.cli.output import Output, text_stream, warn
 from rgraph.errors import UsageError
 from rgraph.formats.git import load_version
+from rgraph.formats.loading import refuse_to_overwrite
 from rgraph.render.data import write_json
 from rgraph.render.views.differences import markdown_lines, text_lines
 
@@ -53,7 +54,7 @@ def diff(
         raise UsageError(f"choose one of --markdown and --{output.form}")
     before, after = load_version(old, frequency_unit), load_version(new, frequency_unit)
     for model in (before, after):
-        spare_sources(output.path, model)
+        refuse_to_overwrite(output.path, model)
     warnings = after.warnings  # those of the old model are past mending
     warn(warnings)
     before, after = (options.changed(model, **changes) for model in (before, after))

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from rgraph.api.fit import fit_plot, fit_table, fit_text
-from rgraph.api.fit_request import METHODS, Request
+from rgraph.api.fit_request import METHODS, FitRequest
 from rgraph.cli import options
 from rgraph.cli.options import Command
 from rgraph.cli.output import Output, text_stream, warn
@@ -101,7 +101,7 @@ def fit(
     reading = {
         item.name: flags.pop(item.name) for item in fields(TableOptions) if item.name in flags
     }
-    result = fit_table(table, Request(**flags, options=TableOptions(**reading)))
+    result = fit_table(table, FitRequest(**flags, options=TableOptions(**reading)))
     if not (path and (is_text or is_plot)):
         Output.chosen(as_json, as_csv, path).write([result])
         return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rgraph.errors import Location
 from rgraph.formats.openpsa.laws import call
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.model.elements import Condition, Element, Event, EventTree, Gate
 from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, Truth, walk
 
@@ -22,7 +22,7 @@ _MOST_CASES = 100  # the conditions that keep paths apart grow with the square o
 SMALL = 1e-6  # below this, a probability would lose digits as the complement of its complement
 
 
-class Column(NamedTuple):
+class ForkState(NamedTuple):
     """Where on a path something is collected: after which fork, and in which of its states."""
 
     name: str  # "tree.functional-event"
@@ -35,9 +35,9 @@ class Column(NamedTuple):
 
 
 class Barriers:
-    """The same formula or probability at the same column is one barrier, but never twice a path."""
+    """A formula or probability is one barrier for each fork, unless a path collects it twice."""
 
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: NameResolver) -> None:
         self._names = names
         self._known: dict[tuple[str, Expression | Data], list[str]] = {}
         self._collected: dict[tuple[str, str], None] = {}  # a name, and the label of its column
@@ -73,7 +73,7 @@ class Barriers:
             if not any(isinstance(part, Name) for part, _ in walk(share)):
                 share = Number(value(share) or 0.0, location=share.location)
             data = (Attribute("probability", share, share.location),)
-            (taken,) = self.event(data, Column(name, ""), passed)
+            (taken,) = self.event(data, ForkState(name, ""), passed)
             found.append((*passed, taken))
             passed += (Condition(taken.barrier, False),)
         return found
@@ -94,7 +94,7 @@ class Barriers:
         labels = Counter(label for _, label in self._collected)
         return {name: label for name, label in self._collected if names[name] == labels[label] == 1}
 
-    def formula(self, formula: Expression, column: Column, before: Conditions) -> Conditions:
+    def formula(self, formula: Expression, column: ForkState, before: Conditions) -> Conditions:
         at, fails = formula.location, True
         while isinstance(formula, Call) and formula.function == "not":
             formula, fails = formula.arguments[0], not fails
@@ -106,9 +106,9 @@ class Barriers:
         return (Condition(self._barrier(column.name, column.label, formula, at, before), fails),)
 
     def fork(
-        self, chances: Sequence[Number], columns: Sequence[Column], before: Conditions
+        self, chances: Sequence[Number], columns: Sequence[ForkState], before: Conditions
     ) -> list[Conditions]:
-        """Conditions that keep the paths apart; none if these cannot be exclusive cases."""
+        """Conditions that make a fork's paths exclusive; none if their sum is over 1."""
         numbers = [Decimal(repr(chance.value)) for chance in chances]
         if min(numbers) < 0 or sum(numbers) > 1:
             return []
@@ -130,7 +130,7 @@ class Barriers:
             left -= numbers[index]
         return [found[index] for index in range(len(found))]
 
-    def event(self, data: Data, column: Column, before: Conditions) -> Conditions:
+    def event(self, data: Data, column: ForkState, before: Conditions) -> Conditions:
         """An event of its own, which happens on this path."""
         name, label = column.name, column.label
         if column.state and not column.is_failure:

@@ -1,4 +1,4 @@
-"""Checks on the shape of elements, and the list of what failed them."""
+"""Checks on the attributes and children of XML elements, and the errors that they find."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from typing import ParamSpec, TypeVar
 
 from rgraph.errors import Diagnostic, Location, ModelError, listing, suggestion
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.document import XmlNode
 from rgraph.formats.openpsa.vocabulary import UNSUPPORTED
 from rgraph.model.evaluate import AlreadyReportedError
 
@@ -18,8 +18,8 @@ _MAX_OF_A_KIND = 20
 _XML_OWN_ATTRIBUTES = ("xmlns", "xsi:", "xml:")
 
 
-class Checks:
-    """A generated file repeats one fault thousands of times, so each kind is cut short."""
+class XmlChecks:
+    """Only the first few errors of a kind are listed: a generated file may have thousands."""
 
     def __init__(self) -> None:
         self._diagnostics: list[Diagnostic] = []
@@ -70,14 +70,14 @@ class Checks:
             pass
         return None
 
-    def only(self, node: Node, tag: str) -> list[Node]:
+    def only(self, node: XmlNode, tag: str) -> list[XmlNode]:
         """The children, which must all have this tag."""
         for child in node.children:
             if child.tag != tag:
                 self.refuse(child, f"<{node.tag}>", (tag,))
         return [child for child in node.children if child.tag == tag]
 
-    def refuse(self, node: Node, place: str, allowed: Collection[str]) -> None:
+    def refuse(self, node: XmlNode, place: str, allowed: Collection[str]) -> None:
         """Report an element that is not among those allowed in a place, such as "a formula"."""
         tag = node.tag
 
@@ -89,27 +89,27 @@ class Checks:
         kind = f"<{tag}>" if tag in UNSUPPORTED else f"<{tag}> in {place}"
         self.error(node.location, kind, message, most=1)
 
-    def shape(self, node: Node, attributes: Collection[str] = ()) -> None:
+    def shape(self, node: XmlNode, attributes: Collection[str] = ()) -> None:
         """Refuse any text in the element, and any attribute but these."""
         if node.text:
             text = " ".join(node.text.split())[:40]
             self.error(node.location, "text", f"<{node.tag}> cannot hold the text '{text}'")
         self.attributes(node, attributes)
 
-    def attributes(self, node: Node, allowed: Collection[str]) -> None:
+    def attributes(self, node: XmlNode, allowed: Collection[str]) -> None:
         for name in node.attributes:
             if name not in allowed and not name.startswith(_XML_OWN_ATTRIBUTES):
                 self._refuse_attribute(node, name, allowed)
 
-    def leaf(self, node: Node, attributes: Collection[str] = ()) -> None:
+    def leaf(self, node: XmlNode, attributes: Collection[str] = ()) -> None:
         self.shape(node, attributes)
         self.childless(node)
 
-    def childless(self, node: Node) -> None:
+    def childless(self, node: XmlNode) -> None:
         for child in node.children:
             self.refuse(child, f"<{node.tag}>", ())
 
-    def count(self, node: Node, *allowed: int) -> bool:
+    def count(self, node: XmlNode, *allowed: int) -> bool:
         """Whether an operator has one of these numbers of arguments; by default, one or more."""
         found = len(node.children)
         if found in allowed or (found and not allowed):
@@ -120,14 +120,14 @@ class Checks:
         self.error(node.location, "count", f"<{node.tag}> takes {wanted}, not {found}")
         return False
 
-    def required(self, node: Node, attribute: str) -> str:
+    def required(self, node: XmlNode, attribute: str) -> str:
         """The attribute's value, trimmed; "" once its absence is reported."""
         value = node.attributes.get(attribute, "").strip()
         if not value:
             self.error(node.location, "missing", f"<{node.tag}> needs a '{attribute}'")
         return value
 
-    def choice(self, node: Node, attribute: str, choices: Collection[str]) -> str | None:
+    def choice(self, node: XmlNode, attribute: str, choices: Collection[str]) -> str | None:
         """The value of an optional attribute, if it is one of the choices."""
         if attribute not in node.attributes:
             return None
@@ -137,12 +137,12 @@ class Checks:
         self.wrong_value(node, attribute, f"one of {listing(choices, 10)}")
         return None
 
-    def wrong_value(self, node: Node, attribute: str, wanted: str, hint: str = "") -> None:
+    def wrong_value(self, node: XmlNode, attribute: str, wanted: str, hint: str = "") -> None:
         value = node.attributes[attribute][:40]
         message = f"the '{attribute}' of <{node.tag}> must be {wanted}, not '{value}'{hint}"
         self.error(node.location, f"value of {attribute}", message)
 
-    def _refuse_attribute(self, node: Node, name: str, allowed: Collection[str]) -> None:
+    def _refuse_attribute(self, node: XmlNode, name: str, allowed: Collection[str]) -> None:
         what = f"the attribute '{name}' of <{node.tag}>"
         self.error(
             node.location, what, lambda: f"{what} is not supported{suggestion(name, allowed)}", 1

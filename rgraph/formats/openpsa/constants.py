@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from rgraph.formats.openpsa.checks import Checks
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.checks import XmlChecks
+from rgraph.formats.openpsa.document import XmlNode
 from rgraph.model.expressions import Number, Truth
 
 TRUTH_TAGS = ("constant", "bool", "true", "false")
@@ -17,7 +17,7 @@ _COUNT = re.compile(r"\+?[0-9]{1,9}")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
-def read_number(node: Node, checks: Checks) -> Number | None:
+def read_number(node: XmlNode, checks: XmlChecks) -> Number | None:
     checks.leaf(node, ("value",))
     text = checks.required(node, "value")
     pattern, wanted = (_INT, "a whole number") if node.tag == "int" else (_FLOAT, "a number")
@@ -29,7 +29,7 @@ def read_number(node: Node, checks: Checks) -> Number | None:
     return None
 
 
-def read_truth(node: Node, checks: Checks) -> Truth | None:
+def read_truth(node: XmlNode, checks: XmlChecks) -> Truth | None:
     if node.tag in ("true", "false"):
         checks.leaf(node)
         return Truth(node.tag == "true", location=node.location)
@@ -42,7 +42,7 @@ def read_truth(node: Node, checks: Checks) -> Truth | None:
     return None
 
 
-def read_count(node: Node, attribute: str, checks: Checks) -> int | None:
+def read_count(node: XmlNode, attribute: str, checks: XmlChecks) -> int | None:
     text = checks.required(node, attribute)
     if _COUNT.fullmatch(text):
         return int(text)

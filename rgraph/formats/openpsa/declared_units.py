@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from rgraph.errors import Location, ModelError, listing
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.dimensions import as_rate
-from rgraph.formats.openpsa.flavours import inputs_of
+from rgraph.formats.openpsa.gate_copies import inputs_of
 from rgraph.formats.openpsa.laws import ARGUMENTS
 from rgraph.formats.openpsa.reduction import Reducer
+from rgraph.formats.registry import ReadOptions
 from rgraph.model.elements import CcfGroup, Draft, Element, Event, EventTree, Parameter
 from rgraph.model.expressions import Attribute, Call, Expression, Name, Number, walk
 from rgraph.model.groups import member_names
@@ -59,32 +60,29 @@ class DeclaredUnits:
 
 
 class Frequencies:
-    """The frequencies of initiating events. `default` is the user's unit for those with none.
-
-    `took_default` says whether any has no unit of its own.
-    """
+    """The frequencies of initiating events: in their own unit, or the user's, or per hour."""
 
     def __init__(
         self,
         elements: Sequence[Element],
         declared: DeclaredUnits,
-        default: Number | None,
+        options: ReadOptions,
         reducer: Reducer,
-        checks: Checks,
+        checks: XmlChecks,
     ) -> None:
-        self._elements, self._declared, self._default = elements, declared, default
+        self._elements, self._declared, self._options = elements, declared, options
         self._reducer, self._checks = reducer, checks
         self._from_events: dict[str, tuple[Name, Number]] = {}  # by tree: its event, and the unit
-        self.took_default = False
 
     def rate(self, given: Expression, tree: str) -> Expression:
         events = (e for e in self._elements if isinstance(e, Event) and Name(e.name) == given)
         at, event = given.location, next(events, None)
         value = _probability(event, at) if event else self._reducer.number(given)
         own = _RATE_UNITS.get(self._declared.of.get(getattr(value, "name", ""), ""))
-        unit = Number(1.0, own) if own else self._default or _PER_HOUR
-        self.took_default |= not own
-        if at and not own and not self._default:
+        default = self._options.frequency_unit
+        unit = Number(1.0, own) if own else default or _PER_HOUR
+        self._options.frequency_unit_used |= not own
+        if at and not own and not default:
             self._checks.warn_once(
                 at,
                 "a frequency with no unit is read as per hour, like the format's rates; if it is "

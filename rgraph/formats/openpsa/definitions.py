@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rgraph.errors import ModelError, Source
-from rgraph.formats.openpsa.carried import hints_of, read_carried
-from rgraph.formats.openpsa.checks import Checks
-from rgraph.formats.openpsa.document import Node, parse
+from rgraph.formats.openpsa.checks import XmlChecks
+from rgraph.formats.openpsa.document import XmlNode, parse
+from rgraph.formats.openpsa.embedded_rg import hints_of, read_embedded
 from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME, UNSUPPORTED
 from rgraph.model.elements import Draft
 from rgraph.model.expressions import MAX_NESTING, Attribute, Text
@@ -50,7 +50,7 @@ class Description(NamedTuple):
     label: str
     info: Mapping[str, Attribute]  # its attributes, over those that it inherits
     hints: Mapping[str, str]  # rgraph's own attributes
-    body: list[Node]  # its other children
+    body: list[XmlNode]  # its other children
 
 
 @dataclass(slots=True, eq=False)
@@ -59,28 +59,28 @@ class Definition:
 
     kind: str
     written: str
-    node: Node
+    node: XmlNode
     scope: Scope
     private: bool
     label: str
     info: Mapping[str, Attribute]
     hints: Mapping[str, str]
-    body: list[Node]
+    body: list[XmlNode]
     name: str  # in the model; `names` and `event_trees` change one that is taken
-    stands_in: bool  # for a statement that the file carries, which is read in its place
+    stands_in: bool  # for an embedded statement, which is read instead
     members: list[Definition] = field(default_factory=list)  # of a group
 
 
-class Outline:
+class DefinitionIndex:
     """The definitions of all the files, in written order."""
 
-    def __init__(self, checks: Checks) -> None:
+    def __init__(self, checks: XmlChecks) -> None:
         self._checks = checks
         self.definitions: list[Definition] = []
         self.tree_parts: list[Definition] = []  # event trees, initiating events and rules
-        self.carried = Draft()
+        self.embedded = Draft()
         self.mission: Text | None = None  # as rgraph wrote it
-        self._stand_ins: set[Node] = set()
+        self._stand_ins: set[XmlNode] = set()
         self.refused: list[tuple[Scope, str]] = []  # names that unread elements define
         self.complete = True  # whether every name that the files define is known
         self._model_titles: list[Text] = []
@@ -103,7 +103,7 @@ class Outline:
             self.refused += [(Scope(), name) for name in _DEFINED_NAME.findall(source.text)]
             raise
         if hints := hints_of(root):
-            self._stand_ins |= read_carried(root, hints, self.carried, self._checks)
+            self._stand_ins |= read_embedded(root, hints, self.embedded, self._checks)
         if "mission" in hints and not self.mission:
             self.mission = Text(hints["mission"], location=root.location)
         self._container(root, Scope(), 0)
@@ -119,7 +119,7 @@ class Outline:
                 merged.add(other)
         self.definitions = [d for d in self.definitions if d not in merged]
 
-    def _container(self, node: Node, outer: Scope, depth: int) -> None:
+    def _container(self, node: XmlNode, outer: Scope, depth: int) -> None:
         checks = self._checks
         attributes, containers = _CONTAINERS[node.tag]
         checks.shape(node, attributes)
@@ -151,7 +151,7 @@ class Outline:
                 checks.error(child.location, "nesting", message)
                 self.complete = False
 
-    def _define(self, node: Node, scope: Scope) -> None:
+    def _define(self, node: XmlNode, scope: Scope) -> None:
         for definition in self._definition(node, _KINDS[node.tag], scope):
             self.definitions.append(definition)
             for part in definition.body if definition.kind == "ccf" else ():
@@ -166,7 +166,7 @@ class Outline:
                 member.name = definition.hints.get(MEMBER_NAME + member.written) or member.name
             self.definitions += definition.members
 
-    def _definition(self, node: Node, kind: str, scope: Scope) -> list[Definition]:
+    def _definition(self, node: XmlNode, kind: str, scope: Scope) -> list[Definition]:
         """The definition, unless it has no name."""
         self._checks.shape(node, ("name", "role", *_OWN_ATTRIBUTES.get(kind, ())))
         written = self._checks.required(node, "name")
@@ -177,11 +177,11 @@ class Outline:
         found = Definition(kind, written, node, scope, private, *described, name, stands_in)
         return [found] if written else []
 
-    def _private(self, node: Node, scope: Scope) -> bool:
+    def _private(self, node: XmlNode, scope: Scope) -> bool:
         role = self._checks.choice(node, "role", ("public", "private"))
         return scope.private if role is None else role == "private"
 
-    def _note_refused(self, node: Node, scope: Scope) -> None:
+    def _note_refused(self, node: XmlNode, scope: Scope) -> None:
         if node.tag == "include":
             self.complete = False
         elif node.tag not in UNSUPPORTED:  # it may be a misspelt definition or container
@@ -196,7 +196,7 @@ class Outline:
                     self.refused.append((scope, inner.attributes.get("name", "").strip()))
 
 
-def describe(node: Node, inherited: Mapping[str, Attribute], checks: Checks) -> Description:
+def describe(node: XmlNode, inherited: Mapping[str, Attribute], checks: XmlChecks) -> Description:
     label = None
     info = inherited
     hints: Mapping[str, str] = {}
@@ -215,7 +215,7 @@ def describe(node: Node, inherited: Mapping[str, Attribute], checks: Checks) -> 
     return Description(label or "", info, hints, body)
 
 
-def _attributes(node: Node, checks: Checks) -> dict[str, Attribute]:
+def _attributes(node: XmlNode, checks: XmlChecks) -> dict[str, Attribute]:
     checks.shape(node)
     found: dict[str, Attribute] = {}
     for child in checks.only(node, "attribute"):

@@ -19,7 +19,7 @@ _BASE_UNITS = {units.NUMBER: "", units.TIME: "h", units.RATE: "/h"}
 
 
 @dataclass(frozen=True, slots=True)
-class Measured(Expression):
+class Dimensioned(Expression):
     """An expression that stands where a time or a rate is needed."""
 
     inner: Expression
@@ -29,12 +29,12 @@ class Measured(Expression):
         return (self.inner,)
 
 
-def as_time(expression: Expression) -> Measured:
-    return Measured(expression, units.TIME, location=expression.location)
+def as_time(expression: Expression) -> Dimensioned:
+    return Dimensioned(expression, units.TIME, location=expression.location)
 
 
-def as_rate(expression: Expression) -> Measured:
-    return Measured(expression, units.RATE, location=expression.location)
+def as_rate(expression: Expression) -> Dimensioned:
+    return Dimensioned(expression, units.RATE, location=expression.location)
 
 
 class Dimensions:
@@ -48,7 +48,7 @@ class Dimensions:
     def natural(self, expression: Expression) -> float | None:
         """The dimension that it has by its units and parameters; None if it could have any."""
         match expression:
-            case Measured(dimension=dimension):
+            case Dimensioned(dimension=dimension):
                 return dimension
             case Name(name):
                 return self.of.get(name)
@@ -63,7 +63,7 @@ class Dimensions:
         return units.NUMBER
 
     def demand(self, expression: Expression, wanted: float = units.NUMBER) -> None:
-        """Note what one use asks of the parameters in it."""
+        """Record the dimension that this use of the expression needs of each parameter."""
         if isinstance(expression, Name):
             self._votes[expression.name].add(wanted)
         for part, dimension in zip(
@@ -72,7 +72,7 @@ class Dimensions:
             self.demand(part, dimension)
 
     def settle(self, name: str, expression: Expression) -> float:
-        """Decide on a parameter, after all that use it."""
+        """Fix a parameter's dimension, once all its uses have been recorded."""
         if name not in self.of:
             votes = self._votes[name] or {self.natural(expression) or units.NUMBER}
             agreed = len(votes) == 1 and min(votes) in _BASE_UNITS
@@ -80,31 +80,32 @@ class Dimensions:
         return self.of[name]
 
     def with_units(
-        self, expression: Expression, wanted: float | None, liked: Mapping[float, str]
+        self, expression: Expression, wanted: float | None, preferred: Mapping[float, str]
     ) -> Expression:
-        """The expression in that dimension, or else in its own, and in the units that are liked."""
+        """The expression in that dimension, or else in its own, in the preferred units."""
         at = expression.location
         if wanted is None:
-            wanted = expression.dimension if isinstance(expression, Measured) else units.NUMBER
+            wanted = expression.dimension if isinstance(expression, Dimensioned) else units.NUMBER
         if isinstance(expression, Number) and not expression.unit and wanted in _BASE_UNITS:
-            return _in_unit(expression, liked.get(wanted, _BASE_UNITS[int(wanted)]))
+            return _in_unit(expression, preferred.get(wanted, _BASE_UNITS[int(wanted)]))
         shares = self._shares(expression, wanted)
         if isinstance(expression, Items):
-            items = tuple(self.with_units(x, wanted, liked) for x in expression.items)
+            items = tuple(self.with_units(x, wanted, preferred) for x in expression.items)
             return replace(expression, items=items)
         if isinstance(expression, Call) and expression.function == "weibull":
             keywords = (
-                replace(k, value=self.with_units(k.value, None, liked)) for k in expression.keywords
+                replace(k, value=self.with_units(k.value, None, preferred))
+                for k in expression.keywords
             )
             return replace(expression, keywords=tuple(keywords))
-        liked = {dimension: unit for dimension, unit in liked.items() if dimension}
+        preferred = {dimension: unit for dimension, unit in preferred.items() if dimension}
         parts = [
-            self.with_units(part, dimension, liked)
+            self.with_units(part, dimension, preferred)
             for part, dimension in zip(expression.parts(), shares, strict=False)
         ]
         has: float | None = units.NUMBER
         match expression:
-            case Measured(dimension=has):
+            case Dimensioned(dimension=has):
                 (expression,) = parts
             case Call(function):
                 if function in _ALIKE:
@@ -128,7 +129,7 @@ class Dimensions:
     def _shares(self, expression: Expression, wanted: float) -> list[float]:
         """The dimension for each part."""
         parts = expression.parts()
-        if isinstance(expression, Measured):
+        if isinstance(expression, Dimensioned):
             return [expression.dimension]
         function = expression.function if isinstance(expression, Call) else None
         if function in _ALIKE or isinstance(expression, Items):

@@ -19,7 +19,7 @@ _TAG_NAME = re.compile(r"[^\s<>]*")
 _AMPERSAND = re.compile(r"&[\w#]*\Z")
 
 
-class Node:
+class XmlNode:
     """An XML element. `text` is what stands directly in it, less any leading white space."""
 
     __slots__ = ("attributes", "children", "location", "tag", "text")
@@ -28,20 +28,20 @@ class Node:
         self.tag = tag
         self.attributes = attributes
         self.location = location
-        self.children: list[Node] = []
+        self.children: list[XmlNode] = []
         self.text = ""
 
 
-def parse(source: Source) -> Node:
+def parse(source: Source) -> XmlNode:
     """The root element. Raises `ModelError` at the first place that is not well-formed."""
     parser = expat.ParserCreate("utf-8")
-    document = Node("", {}, Location(source, 1, 1))
+    document = XmlNode("", {}, Location(source, 1, 1))
     opened = [document]
     has_dtd = False
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         at = Location(source, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1)
-        node = Node(tag, attributes, at)
+        node = XmlNode(tag, attributes, at)
         opened[-1].children.append(node)
         opened.append(node)
 
@@ -99,7 +99,7 @@ def _unknown_entity(name: str) -> str:
     return f"the XML entity '&{name};' is not supported; write the text itself"
 
 
-def _malformed(cause: str, at: Location, opened: list[Node]) -> ModelError:
+def _malformed(cause: str, at: Location, opened: list[XmlNode]) -> ModelError:
     line = at.source.lines[min(at.line, len(at.source.lines)) - 1]
     before, after = line[: at.column - 1], line[at.column - 1 :]
     inner = f"<{opened[-1].tag}> of line {opened[-1].location.line}" if opened else ""

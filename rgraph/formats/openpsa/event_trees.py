@@ -1,4 +1,4 @@
-"""Event trees as elements of the model: their names, their frequencies and what they promise."""
+"""Event trees as elements of the model: their names, frequencies, paths and flags."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from itertools import combinations
 
 from rgraph.errors import listing
 from rgraph.formats.openpsa.barriers import Barriers
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.declared_units import Frequencies
 from rgraph.formats.openpsa.definitions import Definition
-from rgraph.formats.openpsa.flavours import Flavours, inputs_of
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.gate_copies import GateCopies, inputs_of
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.formats.openpsa.reduction import Reducer
-from rgraph.formats.openpsa.tree_syntax import Initiator, Part, Tree, TreeSyntax
-from rgraph.formats.openpsa.tree_walk import Walk, Walked
+from rgraph.formats.openpsa.tree_syntax import Initiator, TreePart, TreeSyntax, WrittenTree
+from rgraph.formats.openpsa.tree_walk import TreeWalk, WalkedPath
 from rgraph.model.elements import Element, EventTree, Gate, Path, Unreadable
 from rgraph.model.expressions import Attribute, Name, Truth
 
@@ -30,13 +30,13 @@ class EventTrees:
         syntax: TreeSyntax,
         elements: list[Element],
         frequencies: Frequencies,
-        names: Names,
+        names: NameResolver,
         reducer: Reducer,
-        checks: Checks,
+        checks: XmlChecks,
     ) -> None:
         self._syntax, self._elements, self._frequencies = syntax, elements, frequencies
         self._names, self._reducer, self._checks = names, reducer, checks
-        self._barriers, self._flavours = Barriers(names), Flavours(elements, names)
+        self._barriers, self._gate_copies = Barriers(names), GateCopies(elements, names)
         self._trees = [tree for tree in syntax.trees.values() if not tree.definition.stands_in]
         parts = (item for tree in syntax.trees.values() for item in tree.parts.items())
         self._sequences = [part for (tag, _), part in parts if tag == "sequence"]
@@ -49,7 +49,7 @@ class EventTrees:
         if not self._trees:
             return []
         self._give_names()
-        walk = Walk(self._syntax, self._reducer, self._barriers, self._flavours)
+        walk = TreeWalk(self._syntax, self._reducer, self._barriers, self._gate_copies)
         made: list[Element] = []
         for tree in self._trees:
             several, asks = len(tree.initiators) > 1, walk.asks_for_initiator(tree)
@@ -60,7 +60,7 @@ class EventTrees:
                 named = start.definition if start and several else tree.definition
                 found = self._checks.attempt(self._tree, walk, tree, start, named)
                 made.append(found or Unreadable(named.name))
-        made += self._flavours.made + self._barriers.in_use(made)
+        made += self._gate_copies.made + self._barriers.in_use(made)
         if not self._checks.errors:
             self._warn_of_unreached(made)
         return made
@@ -98,7 +98,7 @@ class EventTrees:
             names.taken.update(f"{tree}.{part.name}" for tree in trees)
 
     def _tree(
-        self, walk: Walk, tree: Tree, start: Initiator | None, named: Definition
+        self, walk: TreeWalk, tree: WrittenTree, start: Initiator | None, named: Definition
     ) -> EventTree:
         at = named.node.location
         if named is tree.definition or walk.asks_for_initiator(tree):
@@ -148,7 +148,7 @@ class EventTrees:
         elements = {element.name: element for element in (*self._elements, *made)}
         trees = (element for element in elements.values() if isinstance(element, EventTree))
         pending = [c.barrier.name for tree in trees for p in tree.paths for c in p.conditions]
-        pending += self._flavours.originals
+        pending += self._gate_copies.originals
         reached = set()
         while pending:
             name = pending.pop()
@@ -167,9 +167,9 @@ def _sample(elements: Iterable[Element]) -> str:
     return listing((element.name for element in elements), 3)
 
 
-def _path(walked: Walked) -> Path:
+def _path(walked: WalkedPath) -> Path:
     at, end = walked.last.location, walked.end
-    if isinstance(end, Part):
+    if isinstance(end, TreePart):
         return Path(walked.conditions, Name(end.name, location=at), end.label, at)
     return Path(walked.conditions, Name(end.definition.name, location=at), location=at)
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.constants import TRUTH_TAGS, read_count, read_truth
 from rgraph.formats.openpsa.definitions import Scope
-from rgraph.formats.openpsa.document import Node
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.document import XmlNode
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.model.expressions import MAX_NESTING, Call, Expression, Name, Number, Truth
 
 _TYPES = {"gate": "gate", "basic-event": "event", "house-event": "house"}
@@ -24,11 +24,13 @@ BROKEN = Truth(False)
 
 
 class Formulas:
-    def __init__(self, names: Names, checks: Checks) -> None:
+    def __init__(self, names: NameResolver, checks: XmlChecks) -> None:
         self._names = names
         self._checks = checks
 
-    def read(self, node: Node, scope: Scope, depth: int = 0, cardinalities: int = 0) -> Expression:
+    def read(
+        self, node: XmlNode, scope: Scope, depth: int = 0, cardinalities: int = 0
+    ) -> Expression:
         checks, tag = self._checks, node.tag
         if tag in _TYPES:
             checks.leaf(node, ("name",))
@@ -58,11 +60,11 @@ class Formulas:
             return BROKEN
         return self._vote(node, inputs) if tag in _BOUNDS else _connect(node, inputs)
 
-    def _reference(self, node: Node, kind: str | None, scope: Scope) -> Expression:
+    def _reference(self, node: XmlNode, kind: str | None, scope: Scope) -> Expression:
         symbol = self._names.event(node, kind, scope)
         return BROKEN if symbol is None else Name(symbol.name, location=node.location)
 
-    def _vote(self, node: Node, inputs: list[Expression]) -> Expression:
+    def _vote(self, node: XmlNode, inputs: list[Expression]) -> Expression:
         at = node.location
         least = read_count(node, "min", self._checks)
         most = read_count(node, "max", self._checks) if node.tag == "cardinality" else len(inputs)
@@ -84,7 +86,7 @@ class Formulas:
         return conditions[0] if len(conditions) == 1 else Call("and", (*conditions,), location=at)
 
 
-def _connect(node: Node, inputs: list[Expression]) -> Expression:
+def _connect(node: XmlNode, inputs: list[Expression]) -> Expression:
     tag, at = node.tag, node.location
     if tag == "not":
         return _negation(inputs[0], node)
@@ -101,5 +103,5 @@ def _connect(node: Node, inputs: list[Expression]) -> Expression:
     return _negation(joined, node) if tag in ("nand", "nor") else joined
 
 
-def _negation(formula: Expression, node: Node) -> Call:
+def _negation(formula: Expression, node: XmlNode) -> Call:
     return Call("not", (formula,), location=node.location)

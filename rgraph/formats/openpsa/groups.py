@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from rgraph.errors import ModelError
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.constants import read_count
 from rgraph.formats.openpsa.definitions import Definition
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.document import XmlNode
+from rgraph.formats.openpsa.expressions import ExpressionReader
 from rgraph.formats.openpsa.reduction import Reducer
-from rgraph.formats.openpsa.values import Values
 from rgraph.formats.openpsa.vocabulary import OFF_LINE_SPLIT
 from rgraph.model.elements import CcfGroup
 from rgraph.model.expressions import Attribute, Call, Expression, Items, Name, Number, Text
@@ -33,11 +33,13 @@ class WrittenGroup:
     factors: tuple[Expression, ...]  # one for each level
 
 
-def read_group(definition: Definition, values: Values, checks: Checks) -> WrittenGroup | None:
+def read_group(
+    definition: Definition, values: ExpressionReader, checks: XmlChecks
+) -> WrittenGroup | None:
     node = definition.node
     model = checks.choice(node, "model", MODELS) if checks.required(node, "model") else None
 
-    def value(holder: Node) -> Expression | None:
+    def value(holder: XmlNode) -> Expression | None:
         if not checks.count(holder, 1):
             return None
         return values.read(holder.children[0], definition.scope, definition.name)
@@ -90,7 +92,7 @@ def read_group(definition: Definition, values: Values, checks: Checks) -> Writte
 
 
 def group_and_data(
-    group: WrittenGroup, reducer: Reducer, checks: Checks
+    group: WrittenGroup, reducer: Reducer, checks: XmlChecks
 ) -> tuple[CcfGroup, list[Attribute]]:
     """The group, and the data of each of its members."""
     definition, at = group.definition, group.definition.node.location

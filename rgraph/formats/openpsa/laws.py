@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rgraph.errors import ModelError
 from rgraph.formats.openpsa.dimensions import as_rate, as_time
-from rgraph.formats.openpsa.values import LAWS, MISSION
+from rgraph.formats.openpsa.expressions import LAWS, MISSION
 from rgraph.model.expressions import Attribute, Call, Expression, Number, Truth, walk
 
 # The value of an expression, for a choice that is made as the file is read.
@@ -17,7 +17,7 @@ Decide = Callable[[Expression], float]
 _ZERO, _ONE = Number(0.0), Number(1.0)
 
 
-class Argument(NamedTuple):
+class LawArgument(NamedTuple):
     """An argument of a law, and the values that it may have."""
 
     noun: str
@@ -26,26 +26,32 @@ class Argument(NamedTuple):
     holds: Callable[[float], bool] = lambda x: x >= 0
 
 
-def _positive(noun: str, has_unit: bool = True) -> Argument:
-    return Argument(noun, has_unit, "above 0", lambda x: x > 0)
+def _positive(noun: str, has_unit: bool = True) -> LawArgument:
+    return LawArgument(noun, has_unit, "above 0", lambda x: x > 0)
 
 
-def _probability(noun: str) -> Argument:
-    return Argument(noun, False, "from 0 to 1", lambda x: 0 <= x <= 1)
+def _probability(noun: str) -> LawArgument:
+    return LawArgument(noun, False, "from 0 to 1", lambda x: 0 <= x <= 1)
 
 
-_RATE, _REPAIR, _TIME = Argument("failure rate"), Argument("repair rate"), Argument("time")
-_TESTS = _positive("test interval"), Argument("time of the first test")
+_RATE, _REPAIR, _TIME = LawArgument("failure rate"), LawArgument("repair rate"), LawArgument("time")
+_TESTS = _positive("test interval"), LawArgument("time of the first test")
 # By the law and its number of arguments.
 ARGUMENTS = {
     ("exponential", 2): (_RATE, _TIME),
     ("GLM", 4): (_probability("initial probability"), _RATE, _REPAIR, _TIME),
-    ("Weibull", 4): (_positive("scale"), _positive("shape", False), Argument("shift"), _TIME),
+    ("Weibull", 4): (_positive("scale"), _positive("shape", False), LawArgument("shift"), _TIME),
     ("periodic-test", 4): (_RATE, *_TESTS, _TIME),
     ("periodic-test", 5): (_RATE, _REPAIR, *_TESTS, _TIME),
     ("periodic-test", 11): (
-        *(_RATE, Argument("failure rate in a test"), _REPAIR, *_TESTS, _probability("test damage")),
-        *(Argument("test duration"), Argument("availability in a test", False)),
+        *(
+            _RATE,
+            LawArgument("failure rate in a test"),
+            _REPAIR,
+            *_TESTS,
+            _probability("test damage"),
+        ),
+        *(LawArgument("test duration"), LawArgument("availability in a test", False)),
         *(_probability("test detection"), _probability("repair error"), _TIME),
     ),
 }
@@ -137,32 +143,40 @@ def law_attributes(
 
     data: dict[str, Expression]
     match law.function, law.arguments[:-1]:
-        case "exponential", (failing,):
-            data = {"rate": rate(failing)}
-        case "GLM", (start, failing, mending):
-            data = {"rate": rate(failing)}
-            data |= {} if is_zero(mending) else {"repair": time(_inverse(mending))}
+        case "exponential", (failure_rate,):
+            data = {"rate": rate(failure_rate)}
+        case "GLM", (start, failure_rate, repair_rate):
+            data = {"rate": rate(failure_rate)}
+            data |= {} if is_zero(repair_rate) else {"repair": time(_inverse(repair_rate))}
             data |= {} if start == _ZERO else {"initial_probability": start}
         case "Weibull", (scale, shape, shift):
             keywords = [Attribute("shape", shape), Attribute("scale", time(scale))]
             keywords += [] if shift == _ZERO else [Attribute("shift", time(shift))]
             data = {"wear": Call("weibull", (), tuple(keywords), location=law.location)}
-        case _, (failing, interval, first):
+        case _, (failure_rate, interval, first):
             # A test at time 0 finds nothing.
-            data = {"rate": rate(failing), **tests(interval, interval if first == _ZERO else first)}
-        case _, (failing, mending, interval, first):
-            data = {"rate": rate(failing)}
-            if not is_zero(mending):
-                data |= {**tests(interval, first), "repair_after_test": time(_inverse(mending))}
+            data = {
+                "rate": rate(failure_rate),
+                **tests(interval, interval if first == _ZERO else first),
+            }
+        case _, (failure_rate, repair_rate, interval, first):
+            data = {"rate": rate(failure_rate)}
+            if not is_zero(repair_rate):
+                data |= {**tests(interval, first), "repair_after_test": time(_inverse(repair_rate))}
         case _, given:
-            failing, in_test, mending, interval, first, damage, duration, available = given[:8]
-            if is_zero(mending):
+            failure_rate, in_test, repair_rate, interval, first, damage, duration, available = (
+                given[:8]
+            )
+            if is_zero(repair_rate):
                 message = "a <periodic-test> of 11 arguments with no repair is not supported"
                 raise ModelError.at(law.location, message)
-            data = {"rate": rate(failing), **tests(interval, first)}
-            data |= {"repair_after_test": time(_inverse(mending)), "test_duration": time(duration)}
+            data = {"rate": rate(failure_rate), **tests(interval, first)}
+            data |= {
+                "repair_after_test": time(_inverse(repair_rate)),
+                "test_duration": time(duration),
+            }
             data |= {} if decide(available) else {"available_in_test": Truth(False)}
-            data |= {} if in_test == failing else {"rate_in_test": rate(in_test)}
+            data |= {} if in_test == failure_rate else {"rate_in_test": rate(in_test)}
             data |= {} if damage == _ZERO else {"test_damage": damage}
             data |= {} if given[8] == _ONE else {"test_detection": given[8]}
             data |= {} if given[9] == _ZERO else {"repair_error": given[9]}
@@ -204,10 +218,10 @@ def closed_form(
     match law.function, law.arguments:
         case "exponential", (rate, time):
             return failed(rate, time)
-        case "GLM", (start, rate, mending, time):
-            speed = call("+", rate, mending)
+        case "GLM", (start, rate, repair_rate, time):
+            speed = call("+", rate, repair_rate)
             # With both rates 0 nothing changes, and a parameter may be set to 0 later.
-            safe = any(isinstance(x, Number) and x.value for x in (rate, mending))
+            safe = any(isinstance(x, Number) and x.value for x in (rate, repair_rate))
             divisor = speed if safe else call("max", speed, Number(1e-300))
             settled = call("*", call("/", as_rate(rate), as_rate(divisor)), failed(speed, time))
             decay = call("exp", call("-", call("*", as_rate(speed), as_time(time))))

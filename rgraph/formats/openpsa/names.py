@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from rgraph.errors import listing, suggestion
-from rgraph.formats.openpsa.checks import Checks
-from rgraph.formats.openpsa.definitions import Definition, Outline, Scope
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.checks import XmlChecks
+from rgraph.formats.openpsa.definitions import Definition, DefinitionIndex, Scope
+from rgraph.formats.openpsa.document import XmlNode
 from rgraph.model.elements import Element, Event, Unreadable
 
 _NOUNS = {
@@ -24,20 +24,22 @@ _NOUNS = {
 _AS_IF = {"rbd": "gate", "markov": "event"}
 
 
-class Symbol(NamedTuple):
+class DefinedName(NamedTuple):
     name: str  # in the model
     kind: str
     unit: str = ""
 
 
 # One namespace, by full path. A public name is also there as it stands.
-_Table = dict[str, Symbol]
+_Table = dict[str, DefinedName]
 
 
-class Names:
+class NameResolver:
     """Names every definition, and resolves references. `others` come from other formats."""
 
-    def __init__(self, outline: Outline, others: Iterable[Element], checks: Checks) -> None:
+    def __init__(
+        self, outline: DefinitionIndex, others: Iterable[Element], checks: XmlChecks
+    ) -> None:
         self._checks = checks
         self.complete = outline.complete
         self._numbers: Counter[str] = Counter()
@@ -47,7 +49,7 @@ class Names:
         self.taken: set[str] = set()  # the names in the model
         for element in others:
             self.taken.add(element.name)
-            symbol = Symbol(element.name, element.kind)
+            symbol = DefinedName(element.name, element.kind)
             if element.kind in ("param", "unreadable"):
                 self._parameters.setdefault(element.name, symbol)
             if element.kind != "param":
@@ -84,7 +86,7 @@ class Names:
         self.taken.add(found)
         return found
 
-    def event(self, node: Node, kind: str | None, scope: Scope) -> Symbol | None:
+    def event(self, node: XmlNode, kind: str | None, scope: Scope) -> DefinedName | None:
         """What a reference of the given kind, or of any, refers to; None after an error."""
         written = self._checks.required(node, "name")
         symbol = self._find(self._events, node, written, scope)
@@ -101,14 +103,14 @@ class Names:
             return None
         return symbol
 
-    def parameter(self, node: Node, scope: Scope) -> Symbol | None:
+    def parameter(self, node: XmlNode, scope: Scope) -> DefinedName | None:
         written = self._checks.required(node, "name")
         symbol = self._find(self._parameters, node, written, scope)
         if symbol is None:
             self._unknown(self._parameters, node, written, "param")
         return symbol
 
-    def _find(self, table: _Table, node: Node, written: str, scope: Scope) -> Symbol | None:
+    def _find(self, table: _Table, node: XmlNode, written: str, scope: Scope) -> DefinedName | None:
         """The name in the container itself; else as a public name or full path; else further out.
 
         The specification does not rank the last two. This order is the one that agrees with SCRAM.
@@ -131,7 +133,7 @@ class Names:
 
     def _declare(self, table: _Table, definition: Definition) -> None:
         unit = definition.node.attributes.get("unit", "").strip()
-        symbol = Symbol(definition.name, definition.kind, unit)
+        symbol = DefinedName(definition.name, definition.kind, unit)
         path = definition.scope.path + definition.written
         # Two definitions that get the same name are for the model to report.
         if table.setdefault(path, symbol).name != symbol.name:
@@ -161,21 +163,21 @@ class Names:
         for written in {name, scope.path + name} if name else ():
             self.implied.append(Unreadable(written))
             for table in (self._events, self._parameters):
-                table.setdefault(written, Symbol(written, "unreadable"))
+                table.setdefault(written, DefinedName(written, "unreadable"))
 
     def _may_imply(self, written: str) -> bool:
         return self._events_are_implied and "." not in written and written not in self._parameters
 
-    def _imply(self, name: str, node: Node) -> Symbol:
+    def _imply(self, name: str, node: XmlNode) -> DefinedName:
         if not self.implied:
             message = f"no basic event is defined, so '{name}' and any others have no data"
             self._checks.warn(node.location, message)
         self.implied.append(Event(name, location=node.location))
         self.taken.add(name)
-        self._events[name] = symbol = Symbol(name, "event")
+        self._events[name] = symbol = DefinedName(name, "event")
         return symbol
 
-    def _unknown(self, table: _Table, node: Node, written: str, kind: str | None) -> None:
+    def _unknown(self, table: _Table, node: XmlNode, written: str, kind: str | None) -> None:
         def message() -> str:
             paths = [path for path in table if path.endswith(f".{written}")]
             if paths:

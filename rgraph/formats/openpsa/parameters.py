@@ -8,11 +8,11 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from rgraph.errors import ModelError
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.deviates import WITH_UNIT, mean_and_distribution
 from rgraph.formats.openpsa.dimensions import Dimensions
+from rgraph.formats.openpsa.expressions import DEVIATES
 from rgraph.formats.openpsa.reduction import Reducer
-from rgraph.formats.openpsa.values import DEVIATES
 from rgraph.model import evaluate, units
 from rgraph.model.elements import CcfGroup, Element, Event, EventTree, Parameter, Unreadable
 from rgraph.model.evaluate import AlreadyReportedError, Quantity
@@ -30,7 +30,7 @@ class Parameters:
         declared: Mapping[str, str],
         others: Iterable[Element],
         reducer: Reducer,
-        checks: Checks,
+        checks: XmlChecks,
     ) -> None:
         self._reducer, self._checks = reducer, checks
         self.dimensions = Dimensions(reducer.value)
@@ -95,7 +95,7 @@ class Parameters:
         return replace(parameter, value=mean, distribution=distribution)
 
     def with_units(
-        self, elements: list[Element], liked: Mapping[str, Mapping[float, str]]
+        self, elements: list[Element], preferred: Mapping[str, Mapping[float, str]]
     ) -> list[Element]:
         """The elements, with each parameter as it was reduced, and all their numbers with units."""
         dimensions = self.dimensions
@@ -116,27 +116,29 @@ class Parameters:
                 if element.name not in self._reduced:
                     continue
                 element = self._reduced[element.name]
-            finished.append(self._with_units(element, liked.get(element.name, {})))
+            finished.append(self._with_units(element, preferred.get(element.name, {})))
         return finished
 
-    def _with_units(self, element: Element, liked: Mapping[float, str]) -> Element:
+    def _with_units(self, element: Element, preferred: Mapping[float, str]) -> Element:
         give = self.dimensions.with_units
         if isinstance(element, Parameter) and element.name not in self._reducer.truths:
             dimension, spread = self.dimensions.of[element.name], element.distribution
             if spread:
-                dimensional = {d: unit for d, unit in liked.items() if d}
+                dimensional = {d: unit for d, unit in preferred.items() if d}
                 keywords = (
                     replace(k, value=give(k.value, dimension * (k.name in WITH_UNIT), dimensional))
                     for k in spread.keywords
                 )
                 spread = replace(spread, keywords=tuple(keywords))
             return replace(
-                element, value=give(element.value, dimension, liked), distribution=spread
+                element, value=give(element.value, dimension, preferred), distribution=spread
             )
         if isinstance(element, Event | CcfGroup | EventTree):
-            if not liked and all(isinstance(a.value, Number) for a in element.attributes):
+            if not preferred and all(isinstance(a.value, Number) for a in element.attributes):
                 return element
-            attributes = (replace(a, value=give(a.value, None, liked)) for a in element.attributes)
+            attributes = (
+                replace(a, value=give(a.value, None, preferred)) for a in element.attributes
+            )
             return replace(element, attributes=tuple(attributes))
         return element
 

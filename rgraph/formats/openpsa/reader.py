@@ -4,58 +4,53 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from rgraph.errors import Diagnostic, Location, ModelError, Source, listing
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.errors import Location, ModelError, Source, listing
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.declared_units import TIME_BASES, DeclaredUnits, Frequencies
-from rgraph.formats.openpsa.definitions import Definition, Outline
+from rgraph.formats.openpsa.definitions import Definition, DefinitionIndex
 from rgraph.formats.openpsa.event_trees import EventTrees
+from rgraph.formats.openpsa.expressions import UNITS, ExpressionReader
 from rgraph.formats.openpsa.formulas import BROKEN, Formulas
 from rgraph.formats.openpsa.groups import group_and_data, read_group
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.formats.openpsa.parameters import Parameters
 from rgraph.formats.openpsa.reduction import Reducer
 from rgraph.formats.openpsa.tree_syntax import TreeSyntax
-from rgraph.formats.openpsa.values import UNITS, Values
-from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION, UNUSED_FREQUENCY_UNIT
+from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION
+from rgraph.formats.registry import ReadOptions
 from rgraph.formats.rg.reader import read_value
 from rgraph.model import units
 from rgraph.model.elements import Draft, Element, Event, Gate, HouseEvent, Parameter, Unreadable
 from rgraph.model.expressions import Attribute, Expression, Name, Number, Table, Truth
 
 
-def read_openpsa(
-    sources: Iterable[Source], draft: Draft, frequency_unit: Number | None = None
-) -> None:
+def read_openpsa(sources: Iterable[Source], draft: Draft, options: ReadOptions) -> None:
     """Add the sources to the draft, and their errors too.
 
-    They may refer to one another, and to what the draft already holds. `frequency_unit` is
-    that of the initiating events' frequencies that state none.
+    They may refer to one another, and to what the draft already holds.
     """
-    sources = list(sources)
-    if not sources:
-        return
-    checks = Checks()
-    outline = Outline(checks)
+    checks = XmlChecks()
+    outline = DefinitionIndex(checks)
     for source in sources:
         try:
             outline.add(source)
         except ModelError as error:
             draft.diagnostics += error.diagnostics
     outline.merge_members()
-    carried = outline.carried
-    draft.requirements += carried.requirements
-    draft.observations += carried.observations
-    _Reading(outline, draft, checks).finish(frequency_unit)
+    embedded = outline.embedded
+    draft.requirements += embedded.requirements
+    draft.observations += embedded.observations
+    _Reading(outline, draft, checks).finish(options)
     draft.titles += outline.titles
-    draft.diagnostics += carried.diagnostics + checks.diagnostics()
+    draft.diagnostics += embedded.diagnostics + checks.diagnostics()
 
 
 class _Reading:
-    def __init__(self, outline: Outline, draft: Draft, checks: Checks) -> None:
+    def __init__(self, outline: DefinitionIndex, draft: Draft, checks: XmlChecks) -> None:
         self._outline, self._draft, self._checks = outline, draft, checks
-        self._others = draft.elements + outline.carried.elements
-        self._names = names = Names(outline, self._others, checks)
-        self._formulas, self._values = Formulas(names, checks), Values(names, checks)
+        self._others = draft.elements + outline.embedded.elements
+        self._names = names = NameResolver(outline, self._others, checks)
+        self._formulas, self._values = Formulas(names, checks), ExpressionReader(names, checks)
         self._mission_name = names.unique("mission_time")
         self._reducer = Reducer(self._mission_name)
         self._own = [definition for definition in outline.definitions if not definition.stands_in]
@@ -66,7 +61,7 @@ class _Reading:
             and (unit := checks.choice(definition.node, "unit", UNITS))
         }
 
-    def finish(self, frequency_unit: Number | None) -> None:
+    def finish(self, options: ReadOptions) -> None:
         checks, reducer, values, own = self._checks, self._reducer, self._values, self._own
         # Everything is read before any number is worked out, as a deviate adds a parameter.
         written = [self._written(definition) for definition in own]
@@ -93,15 +88,13 @@ class _Reading:
         elements = [*made.values(), *values.hoisted, *self._names.implied]
         known = self._others + elements
         declared_units = DeclaredUnits(self._units, listed + values.hoisted)
-        frequencies = Frequencies(known, declared_units, frequency_unit, reducer, checks)
+        frequencies = Frequencies(known, declared_units, options, reducer, checks)
         event_trees = EventTrees(trees, known, frequencies, self._names, reducer, checks)
         paths_and_barriers = event_trees.read()
-        if frequency_unit and not frequencies.took_default:
-            self._draft.diagnostics.append(Diagnostic(UNUSED_FREQUENCY_UNIT, None, "warning"))
         self._draft.unreached += [e.name for e in elements if e.name in event_trees.unreached]
         elements = event_trees.labelled(elements) + paths_and_barriers
-        liked = {d.name: _liked_units(d.hints["units"]) for d in own if "units" in d.hints}
-        elements = self._in_written_order(parameters.with_units(elements, liked))
+        preferred = {d.name: _preferred_units(d.hints["units"]) for d in own if "units" in d.hints}
+        elements = self._in_written_order(parameters.with_units(elements, preferred))
         self._draft.elements += frequencies.events_as_parameters(elements, self._draft)
         self._mission()
         self._warn_of_units(declared_units)
@@ -113,7 +106,7 @@ class _Reading:
             )
 
     def _written(self, definition: Definition) -> Expression | None:
-        """The formula or value of a definition, if it has a sound one."""
+        """The formula or value of a definition, unless it has errors."""
         body, scope, name = definition.body, definition.scope, definition.name
         found: list[Expression | None]
         if definition.kind == "ccf":
@@ -157,12 +150,12 @@ class _Reading:
         return Event(name, tuple(data), label=label, location=at)
 
     def _in_written_order(self, elements: list[Element]) -> list[Element]:
-        """With each carried statement where its stand-in is, the top events keep their order."""
-        carried = self._outline.carried.elements
-        if not carried:
+        """Put each embedded statement where its stand-in is, so that the tops keep their order."""
+        embedded = self._outline.embedded.elements
+        if not embedded:
             return elements
         place = {d.name: index for index, d in enumerate(self._outline.definitions)}
-        return sorted(carried + elements, key=lambda element: place.get(element.name, len(place)))
+        return sorted(embedded + elements, key=lambda element: place.get(element.name, len(place)))
 
     def _mission(self) -> None:
         draft, reducer, checks = self._draft, self._reducer, self._checks
@@ -221,5 +214,5 @@ class _Reading:
                 )
 
 
-def _liked_units(hint: str) -> dict[float, str]:
+def _preferred_units(hint: str) -> dict[float, str]:
     return {found[1]: unit for unit in hint.split() if (found := units.convert(1.0, unit))}

@@ -15,8 +15,8 @@ from functools import reduce
 
 from rgraph.errors import Location, ModelError
 from rgraph.formats.openpsa import laws
-from rgraph.formats.openpsa.dimensions import Measured
-from rgraph.formats.openpsa.values import LAWS, MISSION, TESTS
+from rgraph.formats.openpsa.dimensions import Dimensioned
+from rgraph.formats.openpsa.expressions import LAWS, MISSION, TESTS
 from rgraph.model import units
 from rgraph.model.evaluate import AlreadyReportedError
 from rgraph.model.expressions import (
@@ -63,7 +63,7 @@ _WORKED_OUT: dict[str, Callable[..., float]] = {
 
 @dataclass(frozen=True, slots=True)
 class Context:
-    """Where a walk through an event tree stands."""
+    """The initiating event and the branches taken so far, on a path of an event tree."""
 
     initiator: str
     states: Mapping[str, str]  # of the functional events so far
@@ -76,7 +76,7 @@ class Reducer:
         self.values: dict[str, float] = {}  # of the parameters, with times in hours
         self.truths: set[str] = set()  # the parameters that are true or false
         self.broken: set[str] = set()  # those whose errors are on the list
-        self.decided: dict[str, Location | None] = {}  # those that a choice rests on
+        self.decided: dict[str, Location | None] = {}  # those evaluated once, on reading
         self.first_law: Location | None = None  # on the mission time
         self.first_fixed_time: Location | None = None  # any other use of the mission time
 
@@ -94,11 +94,11 @@ class Reducer:
         return any(getattr(part, "function", None) == "test-initiating-event" for part in parts)
 
     def reduced(self, expression: Expression, context: Context | None = None) -> Expression:
-        """What is left is arithmetic, laws and the mission time."""
+        """The expression with only arithmetic, laws and the mission time left in it."""
         return self._reduce(self._expand(expression), context)
 
     def number(self, expression: Expression, context: Context | None = None) -> Expression:
-        """As plain arithmetic."""
+        """The expression as plain arithmetic, with each law as its formula."""
         return self._at_fixed_time(self.reduced(expression, context))
 
     def event_data(self, expression: Expression, context: Context | None = None) -> list[Attribute]:
@@ -121,7 +121,7 @@ class Reducer:
         return bool(self.decide(self.reduced(condition, context)))
 
     def decide(self, expression: Expression) -> float:
-        """The value of a reduced expression, on which a choice is made once and for all."""
+        """Evaluate a reduced expression now, and note the parameters that --set cannot move."""
         if laws.is_timed(expression) or Name(self._mission_name) in _names(expression):
             raise ModelError.at(
                 expression.location,
@@ -149,7 +149,7 @@ class Reducer:
                 return float(state)
             case Name(name):
                 return self.values.get(name)
-            case Measured(inner):
+            case Dimensioned(inner):
                 return self.value(inner)
             case Call(function, arguments) if function in _ARITHMETIC:
                 return _apply(_ARITHMETIC[function], [self.value(x) for x in arguments])
@@ -221,7 +221,7 @@ class Reducer:
 
 
 def _within_limits(expression: Expression, what: str, at: Location | None) -> Expression:
-    """What is written out may stand several times, and so multiply at each level."""
+    """Refuse an expression that has grown too large: substitution can double it at each level."""
     for count, (_, depth) in enumerate(walk(expression)):
         if count > MAX_WRITTEN_OUT or depth > MAX_NESTING:
             raise ModelError.at(

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from rgraph.errors import Location, suggestion
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.constants import TRUTH_TAGS, read_truth
 from rgraph.formats.openpsa.definitions import Definition, Scope, describe
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.document import XmlNode
+from rgraph.formats.openpsa.expressions import ExpressionReader
 from rgraph.formats.openpsa.formulas import Formulas
-from rgraph.formats.openpsa.names import Names
-from rgraph.formats.openpsa.values import Values
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.model.expressions import MAX_NESTING, Expression, Text
 
 _ENDS = ("fork", "sequence", "branch")
@@ -28,23 +28,23 @@ _NOUNS = {
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Step:
+class Instruction:
     """An instruction, or what a branch ends in. `tag` is its element's."""
 
     tag: str
     location: Location
     name: str = ""  # of what it refers to; a path's state
     expression: Expression | None = None
-    steps: tuple[Step, ...] = ()  # a block's, a path's, a fork's paths, or "then" and "else"
+    steps: tuple[Instruction, ...] = ()  # a block's, a path's, a fork's paths, or "then" and "else"
 
 
 @dataclass(slots=True)
-class Part:
+class TreePart:
     """A functional event, a sequence, a named branch or a rule."""
 
     name: str  # in the model
     label: str
-    steps: tuple[Step, ...] = ()
+    steps: tuple[Instruction, ...] = ()
 
 
 @dataclass(slots=True)
@@ -54,10 +54,10 @@ class Initiator:
 
 
 @dataclass(slots=True, eq=False)
-class Tree:
+class WrittenTree:
     definition: Definition
-    parts: dict[tuple[str, str], Part] = field(default_factory=dict)  # by tag and name
-    start: tuple[Step, ...] = ()
+    parts: dict[tuple[str, str], TreePart] = field(default_factory=dict)  # by tag and name
+    start: tuple[Instruction, ...] = ()
     initiators: list[Initiator] = field(default_factory=list)
 
 
@@ -67,24 +67,24 @@ class TreeSyntax:
     def __init__(
         self,
         definitions: list[Definition],
-        names: Names,
+        names: NameResolver,
         formulas: Formulas,
-        values: Values,
-        checks: Checks,
+        values: ExpressionReader,
+        checks: XmlChecks,
     ) -> None:
         self._names, self._formulas, self._values, self._checks = names, formulas, values, checks
-        self._references: list[tuple[Tree | None, str, str, Location]] = []
+        self._references: list[tuple[WrittenTree | None, str, str, Location]] = []
         self._owner = ""
-        self.trees: dict[str, Tree] = {}
-        self.shared: dict[tuple[str, str], Part] = {}  # what any tree may refer to
+        self.trees: dict[str, WrittenTree] = {}
+        self.shared: dict[tuple[str, str], TreePart] = {}  # what any tree may refer to
         before = checks.errors
-        self._tree: Tree | None
+        self._tree: WrittenTree | None
         for definition in sorted(definitions, key=lambda d: d.kind == "initiating-event"):
             self._tree, self._owner = None, definition.written
-            part = Part(definition.name, definition.label)
+            part = TreePart(definition.name, definition.label)
             self._declare(self.shared, definition.kind, definition.node, part)
             if definition.kind == "event-tree":
-                self._tree = Tree(definition)
+                self._tree = WrittenTree(definition)
                 self.trees.setdefault(definition.written, self._tree)
                 self._read_tree(self._tree)
             elif definition.kind == "rule":
@@ -103,18 +103,18 @@ class TreeSyntax:
             self._check(*reference)
         self.sound = checks.errors == before and names.complete
 
-    def part(self, tree: Tree, tag: str, name: str) -> Part:
+    def part(self, tree: WrittenTree, tag: str, name: str) -> TreePart:
         return tree.parts.get((tag, name)) or self.shared[tag, name]
 
     def _declare(
-        self, table: dict[tuple[str, str], Part], tag: str, node: Node, part: Part
+        self, table: dict[tuple[str, str], TreePart], tag: str, node: XmlNode, part: TreePart
     ) -> None:
         name = node.attributes.get("name", "").strip()
         if table.setdefault((tag, name), part) is not part:
             message = f"{_NOUNS.get(tag, tag)} '{name}' is already defined; rename or remove one"
             self._checks.error(node.location, "twice", message)
 
-    def _check(self, tree: Tree | None, tag: str, name: str, at: Location) -> None:
+    def _check(self, tree: WrittenTree | None, tag: str, name: str, at: Location) -> None:
         own = tree.parts if tree else {}
         if name and (tag, name) not in own and (tag, name) not in self.shared:
 
@@ -124,7 +124,7 @@ class TreeSyntax:
 
             self._checks.error(at, "unknown", message)
 
-    def _refer(self, node: Node, tag: str, attribute: str = "name") -> str:
+    def _refer(self, node: XmlNode, tag: str, attribute: str = "name") -> str:
         name = self._checks.required(node, attribute)
         self._references.append((self._tree, tag, name, node.location))
         return name
@@ -149,7 +149,7 @@ class TreeSyntax:
         elif tree := self.trees.get(self._refer(node, "event-tree", "event-tree")):
             tree.initiators.append(Initiator(definition, frequency))
 
-    def _read_tree(self, tree: Tree) -> None:
+    def _read_tree(self, tree: WrittenTree) -> None:
         checks, definition = self._checks, tree.definition
         starts = [node for node in definition.body if node.tag == "initial-state"]
         if len(starts) != 1:
@@ -165,7 +165,7 @@ class TreeSyntax:
                 checks.shape(node, ("name",))
                 tag, described = node.tag.removeprefix("define-"), describe(node, {}, checks)
                 name = checks.required(node, "name")
-                part = Part(described.hints.get("name", name), described.label)
+                part = TreePart(described.hints.get("name", name), described.label)
                 self._declare(tree.parts, tag, node, part)
                 if tag == "branch":
                     part.steps = self._branch(node, described.body, 0)
@@ -174,7 +174,9 @@ class TreeSyntax:
                 for child in described.body if tag == "functional-event" else ():
                     checks.refuse(child, "a functional event", ())
 
-    def _branch(self, node: Node, children: list[Node], depth: int) -> tuple[Step, ...]:
+    def _branch(
+        self, node: XmlNode, children: list[XmlNode], depth: int
+    ) -> tuple[Instruction, ...]:
         checks = self._checks
         if not children or children[-1].tag in _INSTRUCTIONS:
             message = f"<{node.tag}> must end in a <fork>, a <sequence> or a <branch>"
@@ -186,57 +188,59 @@ class TreeSyntax:
             checks.refuse(end, "the end of a branch", _ENDS)
         elif end.tag != "fork":
             checks.leaf(end, ("name",))
-            steps.append(Step(end.tag, end.location, self._refer(end, end.tag)))
+            steps.append(Instruction(end.tag, end.location, self._refer(end, end.tag)))
         elif not self._too_deep(end, depth):
             steps.append(self._fork(end, depth))
         return tuple(steps)
 
-    def _fork(self, node: Node, depth: int) -> Step:
+    def _fork(self, node: XmlNode, depth: int) -> Instruction:
         checks = self._checks
         checks.shape(node, ("functional-event",))
         name = self._refer(node, "functional-event", "functional-event")
         checks.count(node)
-        paths: dict[str, Step] = {}
+        paths: dict[str, Instruction] = {}
         for child in checks.only(node, "path"):
             checks.shape(child, ("state",))
             state = checks.required(child, "state")
             if state in paths:
                 checks.error(child.location, "state", f"this fork has the state '{state}' twice")
             steps = self._branch(child, child.children, depth + 1)
-            paths[state] = Step("path", child.location, state, steps=steps)
-        return Step("fork", node.location, name, steps=tuple(paths.values()))
+            paths[state] = Instruction("path", child.location, state, steps=steps)
+        return Instruction("fork", node.location, name, steps=tuple(paths.values()))
 
-    def _too_deep(self, node: Node, depth: int) -> bool:
+    def _too_deep(self, node: XmlNode, depth: int) -> bool:
         if depth >= MAX_NESTING:
             message = f"the limit on nesting is {MAX_NESTING} levels"
             self._checks.error(node.location, "nesting", message, most=1)
         return depth >= MAX_NESTING
 
-    def _instruction(self, node: Node, depth: int) -> Step:
+    def _instruction(self, node: XmlNode, depth: int) -> Instruction:
         checks, tag, at, children = self._checks, node.tag, node.location, node.children
-        nothing = Step("block", at)
+        nothing = Instruction("block", at)
         if tag not in _INSTRUCTIONS:
             checks.refuse(node, "a list of instructions", _INSTRUCTIONS)
             return nothing
         if tag in ("rule", "event-tree"):
             checks.leaf(node, ("name",))
-            return Step(tag, at, self._refer(node, tag))
+            return Instruction(tag, at, self._refer(node, tag))
         if tag == "set-house-event":
             return self._setting(node) or nothing
         checks.shape(node)
         if self._too_deep(node, depth):
             return nothing
         if tag == "block":
-            return Step(tag, at, steps=tuple(self._instruction(c, depth + 1) for c in children))
+            return Instruction(
+                tag, at, steps=tuple(self._instruction(c, depth + 1) for c in children)
+            )
         if not checks.count(node, *((2, 3) if tag == "if" else (1,))):
             return nothing
         if tag == "collect-formula":
-            return Step(tag, at, expression=self._formulas.read(children[0], Scope()))
+            return Instruction(tag, at, expression=self._formulas.read(children[0], Scope()))
         value = self._values.read(children[0], Scope(), self._owner)
         steps = tuple(self._instruction(child, depth + 1) for child in children[1:])
-        return Step(tag, at, expression=value, steps=steps)
+        return Instruction(tag, at, expression=value, steps=steps)
 
-    def _setting(self, node: Node) -> Step | None:
+    def _setting(self, node: XmlNode) -> Instruction | None:
         checks = self._checks
         checks.shape(node, ("name", "direction"))
         if node.attributes.get("direction", "forward").strip() != "forward":
@@ -248,4 +252,4 @@ class TreeSyntax:
             checks.refuse(node.children[0], "<set-house-event>", ("constant",))
             return None
         state = read_truth(node.children[0], checks)
-        return house and Step(node.tag, node.location, house.name, state)
+        return house and Instruction(node.tag, node.location, house.name, state)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from rgraph.errors import ModelError
-from rgraph.formats.openpsa.barriers import SMALL, Barriers, Column, Conditions
-from rgraph.formats.openpsa.flavours import Flavours
+from rgraph.formats.openpsa.barriers import SMALL, Barriers, Conditions, ForkState
+from rgraph.formats.openpsa.gate_copies import GateCopies
 from rgraph.formats.openpsa.reduction import Context, Reducer
-from rgraph.formats.openpsa.tree_syntax import Part, Step, Tree, TreeSyntax
+from rgraph.formats.openpsa.tree_syntax import Instruction, TreePart, TreeSyntax, WrittenTree
 from rgraph.model.elements import Condition
 from rgraph.model.event_trees import MAX_PATHS
 from rgraph.model.expressions import Call, Expression, Number, Truth
@@ -17,43 +17,45 @@ MAX_STEPS = 500_000  # instructions in one walk; a few rules that call one anoth
 
 
 @dataclass(frozen=True, slots=True)
-class Walked:
-    """A whole path. It ends in a sequence, or leads into a tree that needs nothing from it."""
+class WalkedPath:
+    """A whole path. It ends in a sequence, or links to a tree that does not depend on it."""
 
     conditions: Conditions
-    end: Part | Tree
-    last: Step
+    end: TreePart | WrittenTree
+    last: Instruction
 
 
 @dataclass(slots=True)
 class _Walker:
-    tree: Tree
-    column: Column
-    todo: list[tuple[Step, tuple[str, ...]]]  # last first, each with the named parts it is within
+    tree: WrittenTree
+    column: ForkState
+    todo: list[
+        tuple[Instruction, tuple[str, ...]]
+    ]  # last first, each with the named parts it is within
     conditions: Conditions = ()
     houses: dict[str, bool] = field(default_factory=dict)
     states: dict[str, str] = field(default_factory=dict)
-    end: Walked | None = None
+    end: WalkedPath | None = None
 
-    def then(self, steps: tuple[Step, ...], within: tuple[str, ...]) -> None:
+    def then(self, steps: tuple[Instruction, ...], within: tuple[str, ...]) -> None:
         self.todo += [(step, within) for step in reversed(steps)]
 
 
-class Walk:
+class TreeWalk:
     def __init__(
-        self, syntax: TreeSyntax, reducer: Reducer, barriers: Barriers, flavours: Flavours
+        self, syntax: TreeSyntax, reducer: Reducer, barriers: Barriers, gate_copies: GateCopies
     ) -> None:
         self._syntax, self._reducer = syntax, reducer
-        self._barriers, self._flavours = barriers, flavours
+        self._barriers, self._gate_copies = barriers, gate_copies
         self._initiator = ""
         self._asks = {tree: self._asks_for_initiator(tree) for tree in syntax.trees.values()}
 
-    def asks_for_initiator(self, tree: Tree) -> bool:
+    def asks_for_initiator(self, tree: WrittenTree) -> bool:
         return self._asks[tree]
 
-    def _asks_for_initiator(self, tree: Tree) -> bool:
+    def _asks_for_initiator(self, tree: WrittenTree) -> bool:
         """Whether any instruction that the tree can reach tests the initiating event."""
-        seen: set[Step] = set()
+        seen: set[Instruction] = set()
         pending = [(tree, step) for step in tree.start]
         while pending:
             tree, step = pending.pop()
@@ -71,12 +73,12 @@ class Walk:
             pending += [(tree, inner) for inner in steps]
         return False
 
-    def paths(self, tree: Tree, initiator: str) -> list[Walked]:
+    def paths(self, tree: WrittenTree, initiator: str) -> list[WalkedPath]:
         self._initiator = initiator
         definition = tree.definition
         walkers = [_Walker(tree, _start_of(tree), [])]
         walkers[0].then(tree.start, (f"event-tree {definition.written}",))
-        found: list[Walked] = []
+        found: list[WalkedPath] = []
         for _ in range(MAX_STEPS):
             if len(found) > MAX_PATHS:
                 break
@@ -93,7 +95,7 @@ class Walk:
             f"{MAX_STEPS:,} instructions",
         )
 
-    def _take(self, walker: _Walker, step: Step, within: tuple[str, ...]) -> list[_Walker]:
+    def _take(self, walker: _Walker, step: Instruction, within: tuple[str, ...]) -> list[_Walker]:
         """Do one step. A fork gives a walker for each of its paths."""
         context, expression = Context(self._initiator, walker.states), step.expression
         match step.tag:
@@ -107,7 +109,7 @@ class Walk:
             case "set-house-event":
                 walker.houses = {**walker.houses, step.name: expression == Truth(True)}
             case "collect-formula" if expression:
-                formula = self._flavours.under(expression, walker.houses)
+                formula = self._gate_copies.under(expression, walker.houses)
                 walker.conditions += self._barriers.formula(
                     formula, walker.column, walker.conditions
                 )
@@ -122,11 +124,11 @@ class Walk:
             case _:
                 part = self._syntax.part(walker.tree, step.tag, step.name)
                 if step.tag == "sequence":
-                    walker.end = Walked((), part, step)
+                    walker.end = WalkedPath((), part, step)
                 walker.then(part.steps, _enter(step, within, walker.tree))
         return [walker]
 
-    def _link(self, walker: _Walker, step: Step, within: tuple[str, ...]) -> None:
+    def _link(self, walker: _Walker, step: Instruction, within: tuple[str, ...]) -> None:
         if walker.end is None or walker.todo:
             message = "a link to an event tree is supported only as the last step of a sequence"
             raise ModelError.at(step.location, message)
@@ -136,9 +138,9 @@ class Walk:
             walker.states, walker.end = {}, None
             walker.then(target.start, within)
         else:
-            walker.end = Walked((), target, step)
+            walker.end = WalkedPath((), target, step)
 
-    def _fork(self, walker: _Walker, fork: Step, within: tuple[str, ...]) -> list[_Walker]:
+    def _fork(self, walker: _Walker, fork: Instruction, within: tuple[str, ...]) -> list[_Walker]:
         if fork.name in walker.states:
             raise ModelError.at(fork.location, f"a path forks on '{fork.name}' for a second time")
         label = self._syntax.part(walker.tree, "functional-event", fork.name).label
@@ -146,7 +148,7 @@ class Walk:
         walkers = []
         for path in fork.steps:
             states = {**walker.states, fork.name: path.name}
-            walkers.append(replace(walker, column=Column(name, label, path.name), states=states))
+            walkers.append(replace(walker, column=ForkState(name, label, path.name), states=states))
             walkers[-1].todo = []
             walkers[-1].then(path.steps, within)
         for each, conditions in zip(walkers, self._exclusive(walkers), strict=False):
@@ -184,11 +186,13 @@ def _is_complement(expression: Expression, other: Expression) -> bool:
     return expression == Call("-", (Number(1.0), other))
 
 
-def _start_of(tree: Tree) -> Column:
-    return Column(f"{tree.definition.name}.start", "")
+def _start_of(tree: WrittenTree) -> ForkState:
+    return ForkState(f"{tree.definition.name}.start", "")
 
 
-def _enter(step: Step, within: tuple[str, ...], tree: Tree | None = None) -> tuple[str, ...]:
+def _enter(
+    step: Instruction, within: tuple[str, ...], tree: WrittenTree | None = None
+) -> tuple[str, ...]:
     """The named parts that a walker is within, once it has followed this reference."""
     owner = f"{tree.definition.written}." if tree and step.tag != "rule" else ""
     name = f"{step.tag} {owner}{step.name}"

@@ -1,4 +1,4 @@
-"""The elements of the format that rgraph knows of but does not read."""
+"""Words that the reader and the writer share, and the elements that rgraph does not read."""
 
 from __future__ import annotations
 
@@ -19,10 +19,6 @@ HINT = "rgraph-"  # begins the name of each attribute in which rgraph keeps what
 MEMBER_NAME = "name-of-"  # a hint of a group, as its members can have no attributes of their own
 SCRAM_MISSION = 8760.0  # hours
 
-UNUSED_FREQUENCY_UNIT = (
-    "--frequency-unit changes nothing: it is for Open-PSA initiating events whose frequency has "
-    "no unit, and this model has none"
-)
 OFF_LINE_SPLIT = (
     "SCRAM takes a share of the time off line in a test as a common failure, and rgraph does not, "
     "so their results differ during the tests of"

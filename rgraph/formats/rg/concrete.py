@@ -24,7 +24,7 @@ class Syntax:
     comments: list[Token] = field(default_factory=list)
 
 
-class _Parser(Transformer[Token, Any]):
+class _TokenParser(Transformer[Token, Any]):
     def __init__(self) -> None:
         self.syntax = Syntax()
         self.lark = Lark(
@@ -46,7 +46,7 @@ class _Parser(Transformer[Token, Any]):
         return token
 
 
-_parser = cache(_Parser)
+_parser = cache(_TokenParser)
 _lock = threading.Lock()  # the one parser holds the state of a parse
 
 

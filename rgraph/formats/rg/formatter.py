@@ -9,6 +9,7 @@ from dataclasses import replace
 from rgraph.errors import Diagnostic, ModelError, RgraphError, Source
 from rgraph.formats.decoding import decode, text_source
 from rgraph.formats.loading import collector_paused
+from rgraph.formats.registry import RG, format_of
 from rgraph.formats.rg.concrete import Syntax, parse, tokens
 from rgraph.formats.rg.layout import file_layout, spelling
 from rgraph.formats.rg.line_breaks import Comment, lay_out
@@ -30,8 +31,8 @@ def format_text(text: str, name: str = "<text>") -> str:
     event A, B { rate = 1e-6 /h, test = 1 y }  # a pair
     """
     source = text_source(name, text)
-    if name.lower().endswith(".xml") or re.match(r"\s*<", source.text):
-        raise ModelError.at(None, f"'{name}' is XML, and only .rg text can be formatted")
+    if (found := format_of(name, source.text)) is not RG:
+        raise ModelError.at(None, f"'{name}' is {found.title}, and only .rg text can be formatted")
     statements = _statements(source)
     syntax = parse(source.text)
     after_blank = {match.end() for match in _BLANK_LINES.finditer(source.text)}

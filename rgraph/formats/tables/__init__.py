@@ -13,12 +13,12 @@ Reading a column never raises. Each bad cell is recorded, and `check` raises the
 from rgraph.formats.tables.columns import Column, Quantities
 from rgraph.formats.tables.options import TableOptions
 from rgraph.formats.tables.reader import frame_table, parse_table, read_table
-from rgraph.formats.tables.table import Table
+from rgraph.formats.tables.table import DataTable
 
 __all__ = [
     "Column",
+    "DataTable",
     "Quantities",
-    "Table",
     "TableOptions",
     "frame_table",
     "parse_table",

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple, SupportsInt
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,8 @@ from rgraph.errors import Diagnostic, Location
 from rgraph.formats.tables import flags, numbers
 from rgraph.formats.tables.grid import UNSAVED, Cell, FormattedNumber, as_text, quoted
 from rgraph.formats.tables.heads import Head, Unit, has_multiple, read_unit
+from rgraph.formats.tables.rows import TableRows
 from rgraph.model import units
-
-if TYPE_CHECKING:
-    from rgraph.formats.tables.table import Table
 
 Floats = NDArray[np.float64]
 
@@ -38,13 +36,13 @@ class Quantities(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    """A bad cell is recorded in the table, and reads as NaN or false until `Table.check` raises.
+    """A bad cell is recorded in the table, and reads as NaN or false until its `check` raises.
 
     An empty cell is bad unless `optional` is true. `index` is None for a column that is missing,
     whose cells are all empty and add no errors to that one.
     """
 
-    table: Table
+    table: TableRows
     index: int | None
     head: Head
     cells: Sequence[Cell]
@@ -108,17 +106,13 @@ class Column:
         """The cells as `flags` compares them."""
         return list(map(lru_cache(maxsize=None, typed=True)(flags.word), self.cells))
 
-    def dates(self, *, optional: bool = False) -> Floats:
-        """Hours since 1970. Read columns that belong together with `Table.dates`."""
-        return self.table.dates(self, optional=optional)[0]
-
     def demand_filled(self, among: NDArray[np.bool_] | bool = True, advice: str = "") -> None:
         """Record an error at each empty cell of these records."""
         for record in np.flatnonzero(self.empty() & among).tolist():
             self._complain(record, f"the cell is empty{'; ' if advice else ''}{advice}")
 
     def refuse_merged(self) -> None:
-        """Where an empty cell has a meaning, one that only looks filled must not pass for it."""
+        """Refuse merged cells: all but the first look filled, and would be read as empty."""
         for record in self.table.merged(self.index or 0):
             self._complain(record, "the cell is merged with another; give each its own value")
 
@@ -216,7 +210,7 @@ class Column:
         return values, {r: suffix for r, suffix in suffixes.items() if not math.isnan(values[r])}
 
     def _settle(self, written: Mapping[int, dict[str, float]], values: Floats) -> None:
-        """Choose between the readings of each cell, by the options or by the other cells."""
+        """Choose the decimal mark of each cell, by the options or by the other cells."""
         options = self.table.options
         mark = options.decimal or numbers.decimal_mark(written.values())
         asked = False

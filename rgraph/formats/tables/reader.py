@@ -1,4 +1,4 @@
-"""From a file, bytes or a data frame to a `Table`."""
+"""From a file, bytes or a data frame to a `DataTable`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rgraph.formats.tables.grid import Cell, Grid
 from rgraph.formats.tables.heads import read_head
 from rgraph.formats.tables.layout import arrange
 from rgraph.formats.tables.options import TableOptions
-from rgraph.formats.tables.table import Table
+from rgraph.formats.tables.table import DataTable
 from rgraph.formats.tables.workbook import native_cell, workbook_grid
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -24,14 +24,14 @@ _DEFAULTS = TableOptions()
 
 def read_table(
     path: str | os.PathLike[str], options: TableOptions = _DEFAULTS, expect: Sequence[str] = ()
-) -> Table:
+) -> DataTable:
     """The table in a CSV or xlsx file. See `parse_table`."""
     return parse_table(os.fspath(path), read_bytes(path), options, expect)
 
 
 def parse_table(
     name: str, data: bytes, options: TableOptions = _DEFAULTS, expect: Sequence[str] = ()
-) -> Table:
+) -> DataTable:
     """The table in the bytes of a file, whose content and not its name gives the format.
 
     `expect` lists heads that the table may have. They help to find the sheet and the header.
@@ -48,10 +48,10 @@ def parse_table(
         raise ModelError.at(None, f"'{name}' is text, and has no sheet '{options.sheet}'")
     else:
         grid = delimited_grid(name, data, options, expect, warnings)
-    return Table(grid, *arrange(grid, expect, warnings), options, warnings)
+    return DataTable(grid, *arrange(grid, expect, warnings), options, warnings)
 
 
-def frame_table(frame: Any, options: TableOptions = _DEFAULTS, name: str = "<table>") -> Table:
+def frame_table(frame: Any, options: TableOptions = _DEFAULTS, name: str = "<table>") -> DataTable:
     """The table in a pandas data frame or a mapping of columns. Rows go by their index.
 
     >>> frame_table({"Time (d)": [1, 2.5]}).column("time").durations().values.tolist()
@@ -74,7 +74,7 @@ def frame_table(frame: Any, options: TableOptions = _DEFAULTS, name: str = "<tab
     labels = getattr(frame, "index", range(len(rows)))
     grid = Grid(name, rows, lambda *_: None, lambda row: str(labels[row]), point_is_decimal=True)
     body = [index for index, row in enumerate(rows) if row.count("") < len(row)]
-    return Table(grid, 0, heads, body, options)
+    return DataTable(grid, 0, heads, body, options)
 
 
 def _frame_cell(value: Any) -> Cell:

@@ -1,66 +1,24 @@
-"""A header and its records, and the errors found in them."""
+"""A table whose columns are found by their heads."""
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
-from rgraph.errors import Diagnostic, Location, ModelError, listing, suggestion
+from rgraph.errors import listing, suggestion
 from rgraph.formats.tables import dates
 from rgraph.formats.tables.columns import Column, Floats
-from rgraph.formats.tables.grid import UNSAVED, Cell, Grid, UnsavedFormula, as_text, letters, quoted
-from rgraph.formats.tables.heads import Head, fold, read_head
+from rgraph.formats.tables.grid import Cell, as_text, letters
+from rgraph.formats.tables.heads import fold, read_head
 from rgraph.formats.tables.numbers import looks_numeric
-from rgraph.formats.tables.options import TableOptions
+from rgraph.formats.tables.rows import TableRows
 
-_MOST_ERRORS = 20  # in one column; the rest are counted
 _REAL_YEARS = range(1901, 2200)  # databases write 1899-12-30 or 9999-12-31 for none
 
 
-class Table:
-    """Records count from 0, and messages give the row as the user sees it.
-
-    Attributes:
-        name: the file, and the sheet if the workbook has several.
-        heads: one for each column; a column with no head has the text "".
-        warnings: the rows that were not read, and doubts about the encoding.
-    """
-
-    def __init__(
-        self,
-        grid: Grid,
-        header: int,
-        heads: Sequence[Head],
-        body: Sequence[int],
-        options: TableOptions,
-        warnings: Sequence[Diagnostic] = (),
-    ) -> None:
-        self.name = grid.name
-        self.heads = tuple(heads)
-        self.options = options
-        self.warnings = list(warnings)
-        self.point_is_decimal = grid.point_is_decimal
-        self._grid, self._header, self._body = grid, header, body
-        self._errors: list[Diagnostic] = []
-        self._counts: Counter[int] = Counter()
-        self._unlisted: dict[int, int | None] = {}
-        self._unsaved: set[tuple[int, int]] = set()
-        for column, cell in enumerate(grid.rows[header] if grid.rows else ()):
-            if isinstance(cell, UnsavedFormula):
-                message = f"row {header + 1}, column {letters(column)}: {quoted(cell)} {UNSAVED}"
-                self._add(self.location(None, column), message)
-        self.check()
-        for record, row in enumerate(body):
-            if len(cells := grid.rows[row]) > len(heads):
-                self.complain(record, len(heads), self._surplus(cells))
-
-    def __len__(self) -> int:
-        return len(self._body)
-
+class DataTable(TableRows):
     def has(self, name: str) -> bool:
         return any(head.answers(name) for head in self.heads)
 
@@ -82,17 +40,11 @@ class Table:
             texts = [head.text for head in self.heads if head.text]
             hint = suggestion(name, texts) or f"; it has {listing(texts, 12)}."
             message = f"there is no column '{name}' in this table{hint} {advice}".rstrip(". ")
-        self._add(self.location(None, found[-1] if found else 0), message)
+        self.add_error(self.location(None, found[-1] if found else 0), message)
         return Column(self, None, read_head(name), [""] * len(self))
 
     def column_at(self, index: int) -> Column:
-        rows = (self._grid.rows[row] for row in self._body)
-        cells = [row[index] if index < len(row) else "" for row in rows]
-        for record, cell in enumerate(cells):
-            if isinstance(cell, UnsavedFormula):
-                self.complain(record, index, f"{quoted(cell)} {UNSAVED}")
-                self._unsaved.add((record, index))
-        return Column(self, index, self.heads[index], cells)
+        return Column(self, index, self.heads[index], self.cells(index))
 
     def dates(self, *columns: Column, optional: bool = False) -> list[Floats]:
         """Hours since 1970, with one order of day and month for all the columns."""
@@ -121,54 +73,6 @@ class Table:
                     column.reject([record], self._no_date(column.cells[record], bool(readings)))
         return values
 
-    def location(self, record: int | None, column: int = 0) -> Location | None:
-        """The place of a cell. The record None is the header."""
-        return self._grid.locate(self._header if record is None else self._body[record], column)
-
-    def merged(self, column: int) -> list[int]:
-        """The records whose cell in this column is hidden under a merged one that is filled."""
-        spans = [rows for rows, columns in self._grid.merged if column in columns]
-        rows = self._grid.rows
-        hidden = {
-            row
-            for span in spans
-            for row in span
-            if not "".join(map(as_text, rows[row][column : column + 1]))
-        }
-        return [record for record, row in enumerate(self._body) if row in hidden]
-
-    def row_name(self, record: int) -> str:
-        return f"row {self._grid.row_name(self._body[record])}"
-
-    def complain(self, record: int | None, column: int, message: str) -> None:
-        """Record an error in a cell, unless it is already known to have no value."""
-        if (record, column) in self._unsaved:
-            return
-        self._counts[column] += 1
-        if self._counts[column] > _MOST_ERRORS:
-            self._unlisted.setdefault(column, record)
-            return
-        row = "" if record is None else f"{self.row_name(record)}, "
-        self._add(self.location(record, column), f"{row}{self.column_name(column)}: {message}")
-
-    def check(self) -> None:
-        """Raise a `ModelError` with every error so far, if there is any."""
-        for column, record in self._unlisted.items():
-            more = self._counts[column] - _MOST_ERRORS
-            message = f"{self.column_name(column)} has {more:,} more errors, such as this cell"
-            self._add(self.location(record, column), message)
-        if self._errors:
-            raise ModelError(self._errors)
-
-    def _add(self, location: Location | None, message: str) -> None:
-        self._errors.append(
-            Diagnostic(message if location else f"{self.name}: {message}", location)
-        )
-
-    def column_name(self, column: int) -> str:
-        text = self.heads[column].text if column < len(self.heads) else ""
-        return f"column {letters(column)}" + (f" ({quoted(text)})" if text else "")
-
     def _no_date(self, cell: Cell, fits_another_order: bool) -> str:
         if given := fits_another_order and self.options.date_order:
             return f"is not in the order of {self.options.advice('date_order', given)}"
@@ -183,12 +87,6 @@ class Table:
             f"{date.date()} with {self.options.advice('date_order', order)}"
             for order, date in choices.items()
         )
-
-    def _surplus(self, cells: Sequence[Cell]) -> str:
-        cure = "give the column a head, or put quotation marks around any cell with a comma"
-        if len(self.heads) == 1:
-            cure += f", or give {self.options.advice('decimal', 'comma')}"
-        return f"{quoted(cells[-1])} lies beyond the last head; {cure}"
 
 
 def _date_readings(cell: Cell) -> dict[str, datetime]:

@@ -7,14 +7,20 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from rgraph.formats.openpsa.expressions import MISSION
 from rgraph.formats.openpsa.groups import MODELS
 from rgraph.formats.openpsa.laws import call
-from rgraph.formats.openpsa.values import MISSION
 from rgraph.formats.openpsa.vocabulary import HINT, MEMBER_NAME, OFF_LINE_SPLIT
+from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.logic import joined
 from rgraph.formats.openpsa.writing.markup import Tag, is_identifier, tag
-from rgraph.formats.openpsa.writing.numbers import BY_RIF, LEAST, Numbers, liked_units, number
-from rgraph.formats.openpsa.writing.output import Output
+from rgraph.formats.openpsa.writing.numbers import (
+    BY_RIF,
+    LEAST,
+    NumberWriter,
+    number,
+    preferred_units,
+)
 from rgraph.model.elements import CcfGroup, Event
 from rgraph.model.events import EventData
 from rgraph.model.expressions import Call, Expression, Number, Table, Text, Truth
@@ -35,55 +41,59 @@ _SPELLED_OUT = (
 )
 
 
-class _Way(NamedTuple):
-    """One way to fail. With no `law` it is a probability, and otherwise `size` is its rate."""
+class _FailureMode(NamedTuple):
+    """With no `law`, `size` is a probability. Otherwise it is the law's rate or scale."""
 
     size: Expression
     law: str = ""
     rest: tuple[Expression, ...] = ()  # the law's other arguments
 
 
-class Events:
-    def __init__(self, output: Output, numbers: Numbers) -> None:
+class EventWriter:
+    def __init__(self, output: MefDocument, numbers: NumberWriter) -> None:
         self._output, self._numbers, self._model = output, numbers, output.model
         self._exact = True  # whether reading what has been written gives the statements again
 
     def event(self, event: Event) -> None:
         output, first = self._output, len(self._output.definitions)
         self._exact = True
-        ways = self._ways(event) or {}
-        if len(ways) > 1:
-            self._as_gate(event, [self._part(event.name, kind, way) for kind, way in ways.items()])
+        modes = self._modes(event) or {}
+        if len(modes) > 1:
+            self._as_gate(
+                event, [self._part(event.name, kind, mode) for kind, mode in modes.items()]
+            )
         else:
-            body = [self._numbers.value(self._expression(way)) for way in ways.values()]
-            liked = liked_units(_given(event).values()) if body else ""
-            output.define("basic-event", event, *body, units=liked, info=self._info(event))
+            body = [self._numbers.value(self._expression(mode)) for mode in modes.values()]
+            preferred = preferred_units(_given(event).values()) if body else ""
+            output.define("basic-event", event, *body, units=preferred, info=self._info(event))
         if not self._exact or output.too_deep(first):
-            output.carry([event], output.definitions[first:])
+            output.embed([event], output.definitions[first:])
 
     def group(self, group: CcfGroup) -> None:
         output, first = self._output, len(self._output.definitions)
         data = self._model.values.groups[group.name]
         members = [e for m in data.members if isinstance(e := self._model.elements[m], Event)]
         self._exact = True
-        ways = [self._ways(member) or {} for member in members]
-        if data.splits_probability and all(ways):
+        modes = [self._modes(member) or {} for member in members]
+        if data.splits_probability and all(modes):
             if not self._model.values.events[members[0].name].available_in_test:
-                output.lose(OFF_LINE_SPLIT, group.name)
-            self._exact &= all(each == ways[0] for each in ways)
-            laws = [self._expression(way) for way in ways[0].values()]
-            sound = call("*", *(call("-", _ONE, law) for law in laws))
+                output.warn_of_loss(OFF_LINE_SPLIT, group.name)
+            self._exact &= all(each == modes[0] for each in modes)
+            laws = [self._expression(mode) for mode in modes[0].values()]
+            working = call("*", *(call("-", _ONE, law) for law in laws))
             self._exact &= len(laws) == 1
-            ways = [{"": _Way(call("-", _ONE, sound) if laws[1:] else laws[0])}] * len(members)
-        alike = all(each == ways[0] for each in ways) and "" in ways[0]
+            modes = [{"": _FailureMode(call("-", _ONE, working) if laws[1:] else laws[0])}] * len(
+                members
+            )
+        alike = all(each == modes[0] for each in modes) and "" in modes[0]
         # SCRAM is stricter than rgraph about the sum of the phi factors.
         total = 1.0 if data.alone is None else number(sum(data.shares.values(), data.alone)).value
         if alike and data.model != "pds" and abs(total - 1) < 1e-4:
-            self._own_group(group, members, ways[0][""].size)
+            self._own_group(group, members, modes[0][""].size)
         else:
-            self._spelled_out(group, members, ways)
+            self._spelled_out(group, members, modes)
         if not self._exact or output.too_deep(first):
-            output.carry([group, *members], output.definitions[first:])
+            output.embed([group, *members], output.definitions[first:])
 
     def _own_group(self, group: CcfGroup, members: list[Event], distribution: Expression) -> None:
         output, value = self._output, self._numbers.value
@@ -102,26 +112,26 @@ class Events:
             references.append(output.reference(member.name))
             plain = not member.label and len(_given(member)) == len(member.attributes)
             if not plain:
-                output.lose(
+                output.warn_of_loss(
                     "other tools get no label and no attributes for a group's members", member.name
                 )
             written = output.names[member.name]
             hints[MEMBER_NAME + written] = output.own_name(member.name, written)
             self._exact &= plain
-            self._exact &= not liked_units(_given(member).values())
+            self._exact &= not preferred_units(_given(member).values())
         definition = output.define(
             "CCF-group",
             group,
             tag("members", *references),
             tag("distribution", value(distribution)),
             tag("factors", *(tag("factor", value(x), level=str(k)) for k, x in levels)),
-            units=liked_units([given]),
+            units=preferred_units([given]),
             hints=hints,
         )
         definition.attributes["model"] = model
 
     def _spelled_out(
-        self, group: CcfGroup, members: list[Event], ways: list[dict[str, _Way]]
+        self, group: CcfGroup, members: list[Event], modes: list[dict[str, _FailureMode]]
     ) -> None:
         """Each member is a gate over its own failures and the common ones that strike it."""
         output, data = self._output, self._model.values.groups[group.name]
@@ -130,50 +140,54 @@ class Events:
         if data.model == "beta":
             taken = _given(group)["beta"]
             shares = {len(members): taken}
-        common = self._common_ways(members, ways)
+        common = self._common_modes(members, modes)
         if common:
-            output.lose(_SPELLED_OUT, group.name)
+            output.warn_of_loss(_SPELLED_OUT, group.name)
         elif any(member.name in self._model.values.events for member in members):
-            output.lose(_NO_SPLIT, group.name)
+            output.warn_of_loss(_NO_SPLIT, group.name)
         inputs: dict[str, list[Tag]] = {member.name: [] for member in members}
-        kinds: dict[str, _Way | None] = {**common} or {"": None}
+        kinds: dict[str, _FailureMode | None] = {**common} or {"": None}
         for kind, least in kinds.items():
-            for member, own in zip(members, ways, strict=True):
+            for member, own in zip(members, modes, strict=True):
                 rest = least and own[kind]._replace(size=_less(own[kind].size, taken, least.size))
                 inputs[member.name].append(self._part(f"{member.name} alone", kind, rest))
             for size, share in shares.items():
-                way = least and least._replace(size=call("*", share, least.size))
-                for struck in combinations(data.members, size):
-                    words = [group.name, *(struck if size < len(members) else ())]
-                    reference = self._part(" ".join(words), kind, way, group.label)
-                    for name in struck:
+                mode = least and least._replace(size=call("*", share, least.size))
+                for affected in combinations(data.members, size):
+                    words = [group.name, *(affected if size < len(members) else ())]
+                    reference = self._part(" ".join(words), kind, mode, group.label)
+                    for name in affected:
                         inputs[name].append(reference)
         for member in members:
             self._as_gate(member, inputs[member.name])
 
-    def _common_ways(self, members: list[Event], ways: list[dict[str, _Way]]) -> dict[str, _Way]:
+    def _common_modes(
+        self, members: list[Event], modes: list[dict[str, _FailureMode]]
+    ) -> dict[str, _FailureMode]:
         """For each failure mode, that of the least member, which the common events share.
 
         A common failure stays in each member until that member's own repair. It is one basic
         event only if the members differ in nothing but their rate or probability; otherwise there
         is no such event, and the result is empty.
         """
-        if not all(ways) or any("wear" in each or each.keys() != ways[0].keys() for each in ways):
+        if not all(modes) or any(
+            "wear" in each or each.keys() != modes[0].keys() for each in modes
+        ):
             return {}
         data = (self._model.values.events[member.name] for member in members)
         upkeep = [replace(each, rate=0.0, probability=None) for each in data]
         if any(each != upkeep[0] for each in upkeep):
             return {}
         common = {}
-        for kind, first in ways[0].items():
-            sizes = dict.fromkeys(each[kind].size for each in ways)
+        for kind, first in modes[0].items():
+            sizes = dict.fromkeys(each[kind].size for each in modes)
             common[kind] = first._replace(
                 size=call("min", *sizes) if len(sizes) > 1 else first.size
             )
         return common
 
-    def _part(self, name: str, kind: str, way: _Way | None, label: str = "") -> Tag:
-        body = [self._numbers.value(self._expression(way))] if way else []
+    def _part(self, name: str, kind: str, mode: _FailureMode | None, label: str = "") -> Tag:
+        body = [self._numbers.value(self._expression(mode))] if mode else []
         return self._output.add("basic-event", f"{name} {kind or 'event'}", label, *body)
 
     def _as_gate(self, event: Event, inputs: list[Tag]) -> None:
@@ -193,63 +207,65 @@ class Events:
                 if is_identifier(entry.name) and not entry.name.startswith(HINT) and text.strip():
                     found[entry.name] = text.strip()
                 else:
-                    self._output.lose(
+                    self._output.warn_of_loss(
                         "other tools get no attribute that is empty or has no legal name",
                         event.name,
                     )
                 self._exact &= Text(found.get(entry.name, " ")) == value != Text(" ")
         return found
 
-    def _expression(self, way: _Way) -> Expression:
-        if not way.law:
-            return way.size
-        if way.law == "exponential":
-            return call(way.law, way.size, _TIME)
-        size = self._positive(way.size)
-        if way.law == "GLM":
-            return call(way.law, way.rest[0], size, way.rest[1], _TIME)
-        return call(way.law, size, *way.rest, _TIME)
+    def _expression(self, mode: _FailureMode) -> Expression:
+        if not mode.law:
+            return mode.size
+        if mode.law == "exponential":
+            return call(mode.law, mode.size, _TIME)
+        size = self._positive(mode.size)
+        if mode.law == "GLM":
+            return call(mode.law, mode.rest[0], size, mode.rest[1], _TIME)
+        return call(mode.law, size, *mode.rest, _TIME)
 
     def _positive(self, expression: Expression) -> Expression:
         positive = self._numbers.positive(expression)
         self._exact &= positive == expression
         return positive
 
-    def _ways(self, event: Event) -> dict[str, _Way] | None:
-        """The independent ways in which the event fails; None if the format has no law for one."""
+    def _modes(self, event: Event) -> dict[str, _FailureMode] | None:
+        """The event's independent failure modes; None if the format has no law for one."""
         data, given = self._model.values.events.get(event.name), _given(event)
         if data is None:
             return None
         listed = any(s.times != () and s.interval is None for s in (data.test, data.overhaul))
-        mended = data.repair is not None or data.test.times or data.overhaul.times
+        repaired = data.repair is not None or data.test.times or data.overhaul.times
         by_rif = event.name in self._numbers.by_rif
-        if by_rif or data.repair_delay or listed or (data.wear and mended):
-            self._output.lose(BY_RIF if by_rif else _NO_LAW, event.name)
+        if by_rif or data.repair_delay or listed or (data.wear and repaired):
+            self._output.warn_of_loss(BY_RIF if by_rif else _NO_LAW, event.name)
             self._exact = False
             return None
         if data.probability is not None:
-            return {"": _Way(given["probability"])}
+            return {"": _FailureMode(given["probability"])}
         self._exact &= "repair_delay" not in given and ("test" in given) == bool(data.test.times)
         if data.wear:
             return self._wear(data, given)
         if data.repair_after_test is not None:
             return {"hidden": self._timed_tests(data, given)}
-        rate, ways = given["rate"], {}
+        rate, modes = given["rate"], {}
         if "repair" in given or "initial_probability" in given:
-            mending = call("/", _ONE, given["repair"]) if "repair" in given else _ZERO
-            revealed = _Way(rate, "GLM", (given.get("initial_probability", _ZERO), mending))
+            repair_rate = call("/", _ONE, given["repair"]) if "repair" in given else _ZERO
+            revealed = _FailureMode(
+                rate, "GLM", (given.get("initial_probability", _ZERO), repair_rate)
+            )
             if (coverage := given.get("diagnostic_coverage")) is None:
                 return {"revealed": revealed}
-            ways["revealed"] = revealed._replace(size=call("*", coverage, rate))
+            modes["revealed"] = revealed._replace(size=call("*", coverage, rate))
             rate = call("*", call("-", _ONE, coverage), rate)
         if coverage := given.get("test_coverage"):
             missed = call("*", call("-", _ONE, coverage), rate)
-            ways["missed"] = _hidden(missed, data.overhaul.interval and given["overhaul"], None)
+            modes["missed"] = _hidden(missed, data.overhaul.interval and given["overhaul"], None)
             rate = call("*", coverage, rate)
         tests = data.test.interval and given["test"]
-        return {**ways, "hidden": _hidden(rate, tests, given.get("first_test"))}
+        return {**modes, "hidden": _hidden(rate, tests, given.get("first_test"))}
 
-    def _wear(self, data: EventData, given: Mapping[str, Expression]) -> dict[str, _Way]:
+    def _wear(self, data: EventData, given: Mapping[str, Expression]) -> dict[str, _FailureMode]:
         assert data.wear
         written = given["wear"]
         a = {k.name: k.value for k in written.keywords} if isinstance(written, Call) else {}
@@ -257,31 +273,38 @@ class Events:
         scale = a.get("scale", Number(number(data.wear.scale).value, "h"))
         shape = self._positive(a.get("shape", number(data.wear.shape)))
         rest = shape, a.get("shift", number(data.wear.shift))
-        ways = {"hidden": _hidden(given["rate"], None, None)} if "rate" in given else {}
-        return {**ways, "wear": _Way(scale, "Weibull", rest)}
+        modes = {"hidden": _hidden(given["rate"], None, None)} if "rate" in given else {}
+        return {**modes, "wear": _FailureMode(scale, "Weibull", rest)}
 
-    def _timed_tests(self, data: EventData, given: Mapping[str, Expression]) -> _Way:
-        rate, mending = given["rate"], call("/", _ONE, given["repair_after_test"])
+    def _timed_tests(self, data: EventData, given: Mapping[str, Expression]) -> _FailureMode:
+        rate, repair_rate = given["rate"], call("/", _ONE, given["repair_after_test"])
         tests = given["test"], given.get("first_test", given["test"])
         if given.keys() <= {"rate", "repair_after_test", "test", "first_test"}:
-            return _Way(rate, "periodic-test", (mending, *tests))
+            return _FailureMode(rate, "periodic-test", (repair_rate, *tests))
         self._exact &= isinstance(given.get("available_in_test", Truth(True)), Truth)
         rest = (
-            *(given.get("rate_in_test", rate), mending, *tests, given.get("test_damage", _ZERO)),
+            *(
+                given.get("rate_in_test", rate),
+                repair_rate,
+                *tests,
+                given.get("test_damage", _ZERO),
+            ),
             *(self._positive(given.get("test_duration", _ZERO)), Truth(data.available_in_test)),
             *(given.get("test_detection", _ONE), given.get("repair_error", _ZERO)),
         )
-        return _Way(rate, "periodic-test", rest)
+        return _FailureMode(rate, "periodic-test", rest)
 
 
 def _given(element: Event | CcfGroup) -> dict[str, Expression]:
     return {a.name: a.value for a in element.attributes if a.name != "info"}
 
 
-def _hidden(rate: Expression, tests: Expression | float | None, first: Expression | None) -> _Way:
+def _hidden(
+    rate: Expression, tests: Expression | float | None, first: Expression | None
+) -> _FailureMode:
     if not isinstance(tests, Expression):
-        return _Way(rate, "exponential")
-    return _Way(rate, "periodic-test", (tests, first or tests))
+        return _FailureMode(rate, "exponential")
+    return _FailureMode(rate, "periodic-test", (tests, first or tests))
 
 
 def _less(whole: Expression, share: Expression, least: Expression) -> Expression:

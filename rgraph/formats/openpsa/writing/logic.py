@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
+from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.markup import Tag, tag
-from rgraph.formats.openpsa.writing.output import Output
 from rgraph.model.networks import SINK, SOURCE
 
 
@@ -28,8 +28,8 @@ def _identity(item: Tag) -> object:
     return item.tag, *item.attributes.values(), *map(_identity, item.children)
 
 
-def _apart(output: Output, inputs: Iterable[Tag]) -> list[Tag]:
-    """Where a repeated argument counts again, a gate of its own makes it another."""
+def _apart(output: MefDocument, inputs: Iterable[Tag]) -> list[Tag]:
+    """Wrap each repeat of an argument in a gate of its own, since SCRAM refuses repeats."""
     found: dict[object, Tag] = {}
     for item in inputs:
         if _identity(item) in found:
@@ -38,7 +38,7 @@ def _apart(output: Output, inputs: Iterable[Tag]) -> list[Tag]:
     return list(found.values())
 
 
-def _parity(output: Output, inputs: Sequence[Tag]) -> Tag:
+def _parity(output: MefDocument, inputs: Sequence[Tag]) -> Tag:
     if len(inputs) == 1:
         return inputs[0]
     half = len(inputs) // 2
@@ -46,7 +46,7 @@ def _parity(output: Output, inputs: Sequence[Tag]) -> Tag:
     return tag("xor", *_apart(output, halves))
 
 
-def formula(output: Output, name: str) -> Tag:
+def formula(output: MefDocument, name: str) -> Tag:
     """When a gate, a block diagram, a sequence or an end state holds."""
     nodes = output.model.graph.nodes
     node = nodes[name]
@@ -68,7 +68,7 @@ def formula(output: Output, name: str) -> Tag:
     return joined(node["operator"], inputs)
 
 
-def _network(output: Output, name: str) -> Tag:
+def _network(output: MefDocument, name: str) -> Tag:
     """The places are taken out one by one, those with the fewest ways through them first.
 
     Each link has what cuts it, None being nothing. A way through a place becomes a link of its own.
@@ -82,13 +82,13 @@ def _network(output: Output, name: str) -> Tag:
             return cut
         return output.add("gate", f"{name} {origin} {target}", f"From {origin} to {target}", cut)
 
-    def ways(place: str) -> int:
+    def modes(place: str) -> int:
         return int(network.in_degree(place) * network.out_degree(place))
 
-    queue = sorted((ways(place), place) for place in node["places"])
+    queue = sorted((modes(place), place) for place in node["places"])
     while queue:
         count, place = heapq.heappop(queue)
-        if place not in network or count != ways(place):
+        if place not in network or count != modes(place):
             continue
         before, after = dict(network.pred[place]), dict(network.succ[place])
         network.remove_node(place)
@@ -101,5 +101,5 @@ def _network(output: Output, name: str) -> Tag:
                 cut = joined("and", [other, cut])
             network.add_edge(origin, target, cut=named(cut, origin, target))
         for neighbour in {*before, *after} - {SOURCE, SINK}:
-            heapq.heappush(queue, (ways(neighbour), neighbour))
+            heapq.heappush(queue, (modes(neighbour), neighbour))
     return network[SOURCE][SINK]["cut"] or constant(False)

@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 
 from rgraph.errors import ModelError
+from rgraph.formats.openpsa.expressions import MISSION
 from rgraph.formats.openpsa.laws import call
-from rgraph.formats.openpsa.values import MISSION
+from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.markup import Tag, tag
-from rgraph.formats.openpsa.writing.output import Output
 from rgraph.formats.rg.spelling import digits
 from rgraph.model import evaluate, units
 from rgraph.model.distributions import Distribution
@@ -34,7 +34,7 @@ def number(value: Magnitude) -> Number:
     return Number(float(np.max(value)))
 
 
-def liked_units(expressions: Iterable[Expression]) -> str:
+def preferred_units(expressions: Iterable[Expression]) -> str:
     """For each dimension, the first unit that is written, unless that is the base unit."""
     first: dict[float, str] = {}
     for expression in expressions:
@@ -44,10 +44,10 @@ def liked_units(expressions: Iterable[Expression]) -> str:
     return " ".join(unit for unit in first.values() if unit not in ("h", "/h"))
 
 
-class Numbers:
+class NumberWriter:
     """`by_rif` has all that rests on the state of a RIF, and so has no one value."""
 
-    def __init__(self, output: Output) -> None:
+    def __init__(self, output: MefDocument) -> None:
         self._output, self._model = output, output.model
         graph = output.model.graph
         sources = [name for name, by in graph.nodes(data="by") if by]
@@ -82,7 +82,7 @@ class Numbers:
         return tag(_TAGS.get(function, function), *parts)
 
     def positive(self, expression: Expression) -> Expression:
-        """What is 0 or more, in a form that SCRAM takes to be above 0."""
+        """A value of 0 or more, raised to 1e-300 where SCRAM would refuse it as possibly 0."""
         safe = self._mean(expression) > 0 and not self._may_seem_zero(expression)
         return expression if safe else call("max", expression, LEAST)
 
@@ -103,24 +103,24 @@ class Numbers:
         found = self._model.values.parameters[name]
         if name in self.by_rif or not isinstance(found, Quantity | bool):
             kinds = "Open-PSA has no parameter that is a list, a text or a law; left out for others"
-            output.lose(BY_RIF if name in self.by_rif else kinds, name)
-            output.carry([parameter])
+            output.warn_of_loss(BY_RIF if name in self.by_rif else kinds, name)
+            output.embed([parameter])
             return
         unit = _UNITS.get(found.dimension) if isinstance(found, Quantity) else "bool"
         value, exact = parameter.value, parameter.distribution is None
         if parameter.distribution and name in self._deviates:
             value, exact = _deviate(value, parameter.distribution, self._deviates[name])
         elif parameter.distribution:
-            output.lose(
+            output.warn_of_loss(
                 "other tools get only the mean, as Open-PSA lacks the distribution or SCRAM would "
                 "refuse its range",
                 name,
             )
-        liked = liked_units(filter(None, [parameter.value, parameter.distribution]))
-        definition = output.define("parameter", parameter, self.value(value), units=liked)
+        preferred = preferred_units(filter(None, [parameter.value, parameter.distribution]))
+        definition = output.define("parameter", parameter, self.value(value), units=preferred)
         definition.attributes |= {"unit": unit} if unit else {}
         if not (exact and unit) or output.too_deep(-1):
-            output.carry([parameter], [definition])
+            output.embed([parameter], [definition])
 
     def influence(self, influence: Influence) -> None:
         """Its rates, as plain parameters."""
@@ -137,11 +137,11 @@ class Numbers:
                     output.define("parameter", element, self.value(number(x.magnitude)))
                 )
                 stand_ins[-1].attributes["unit"] = _UNITS[x.dimension]
-        output.lose(
+        output.warn_of_loss(
             "Open-PSA has no influence diagrams, so other tools get only the fixed rates of",
             influence.name,
         )
-        output.carry([influence], stand_ins)
+        output.embed([influence], stand_ins)
 
 
 def _without_units(expression: Expression) -> Expression:
@@ -192,7 +192,7 @@ def _range(spread: Distribution) -> tuple[float, float] | None:
 
 
 def _acceptable_deviates(model: Model, by_rif: set[str]) -> dict[str, Distribution]:
-    """Those at both ends of whose ranges every probability and every rate is still one."""
+    """The distributions that SCRAM accepts: over their range, all failure data stay valid."""
     spreads, scope = model.values.distributions, model.values.parameters
     ends: dict[str, Quantity] = {}
     for name, spread in spreads.items():

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.logic import formula
 from rgraph.formats.openpsa.writing.markup import Identifiers, Tag, tag
-from rgraph.formats.openpsa.writing.output import Output
 from rgraph.model.elements import EndState, EventTree, PathSequence
 
 _DEPTH = 40  # forks within forks, after which a named branch goes on
@@ -15,10 +15,10 @@ _STATES = {False: "success", True: "failure", None: "bypass"}
 _Case = tuple[dict[str, bool], str]  # the conditions that are left of a path, and its end
 
 
-class Trees:
-    """A sequence is known to all the trees, so the first tree that ends in it defines it."""
+class TreeWriter:
+    """Sequence names are global in Open-PSA, so the first tree that ends in one defines it."""
 
-    def __init__(self, output: Output) -> None:
+    def __init__(self, output: MefDocument) -> None:
         self._output, self._model = output, output.model
         trees = (e for e in self._model.elements.values() if isinstance(e, EventTree))
         self._ends = Identifiers(path.end.name for tree in trees for path in tree.paths)
@@ -41,12 +41,12 @@ class Trees:
         self._used_as_gates(tree)
         given = {attribute.name for attribute in tree.attributes}
         if given & {"frequency", "consequences"} or any(path.label for path in tree.paths):
-            output.lose(
+            output.warn_of_loss(
                 "SCRAM's event trees have no frequency, no consequences and no labels on paths, so "
                 "other tools get only the probabilities of",
                 tree.name,
             )
-        output.carry([tree], output.definitions[first:])
+        output.embed([tree], output.definitions[first:])
 
     def _used_as_gates(self, tree: EventTree) -> None:
         graph = self._model.graph
@@ -62,7 +62,7 @@ class Trees:
 
 
 class _Forks:
-    def __init__(self, output: Output, tree: EventTree, ends: Identifiers) -> None:
+    def __init__(self, output: MefDocument, tree: EventTree, ends: Identifiers) -> None:
         self._output = output
         self._rank: dict[str, tuple[int, int]] = {}
         for path in tree.paths:

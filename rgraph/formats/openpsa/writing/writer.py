@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from rgraph.errors import Diagnostic
 from rgraph.formats.openpsa.vocabulary import SCRAM_MISSION
-from rgraph.formats.openpsa.writing.events import Events
+from rgraph.formats.openpsa.writing.document import MefDocument
+from rgraph.formats.openpsa.writing.events import EventWriter
 from rgraph.formats.openpsa.writing.logic import constant, formula
 from rgraph.formats.openpsa.writing.markup import Tag, tag
-from rgraph.formats.openpsa.writing.numbers import Numbers
-from rgraph.formats.openpsa.writing.output import Output
-from rgraph.formats.openpsa.writing.trees import Trees
+from rgraph.formats.openpsa.writing.numbers import NumberWriter
+from rgraph.formats.openpsa.writing.trees import TreeWriter
 from rgraph.formats.rg.spelling import digits
 from rgraph.model.elements import (
     BlockDiagram,
@@ -39,17 +39,17 @@ def xml_text(model: Model) -> tuple[str, list[Diagnostic]]:
     >>> '<define-gate name="top">' in text, warnings
     (True, [])
     """
-    output, draft = Output(model), model.draft
+    output, draft = MefDocument(model), model.draft
     _leaves(output, draft)
     _logic(output, draft)
     for requirement in draft.requirements:
         message = "Open-PSA has no requirements, so other tools get none for"
-        output.lose(message, requirement.subject.name, requirement.location)
+        output.warn_of_loss(message, requirement.subject.name, requirement.location)
     for observation in draft.observations:
         message = "Open-PSA has no evidence, so other tools get none on"
-        output.lose(message, observation.subject.name, observation.subject.location)
+        output.warn_of_loss(message, observation.subject.name, observation.subject.location)
     if draft.requirements or draft.observations:
-        output.carry([*draft.requirements, *draft.observations])
+        output.embed([*draft.requirements, *draft.observations])
     missions = draft.missions or draft.default_missions
     mission = output.speller.expression(missions[0]) if missions else "none"
     head = output.description(model.title, {"mission": mission, **output.hints})
@@ -58,10 +58,10 @@ def xml_text(model: Model) -> tuple[str, list[Diagnostic]]:
     return "\n".join(lines), output.warnings() + _mission_warnings(output)
 
 
-def _leaves(output: Output, draft: Draft) -> None:
+def _leaves(output: MefDocument, draft: Draft) -> None:
     """These come first, as a reference must say whether an event was written as a gate."""
-    numbers, model = Numbers(output), output.model
-    events = Events(output, numbers)
+    numbers, model = NumberWriter(output), output.model
+    events = EventWriter(output, numbers)
     for element in draft.elements:
         name = element.name
         match element:
@@ -77,32 +77,36 @@ def _leaves(output: Output, draft: Draft) -> None:
                 state = constant(model.values.houses[name])
                 definition = output.define("house-event", element, state)
                 if not isinstance(value, Truth):
-                    output.carry([element], [definition])
+                    output.embed([element], [definition])
             case Markov():
-                output.lose("Open-PSA has no Markov models, so other tools get no data for", name)
-                output.carry([element], [output.define("basic-event", element)])
+                output.warn_of_loss(
+                    "Open-PSA has no Markov models, so other tools get no data for", name
+                )
+                output.embed([element], [output.define("basic-event", element)])
             case Rif() | Scenario():
-                output.lose(f"Open-PSA has no {element.noun}s, so other tools do not get", name)
-                output.carry([element])
+                output.warn_of_loss(
+                    f"Open-PSA has no {element.noun}s, so other tools do not get", name
+                )
+                output.embed([element])
 
 
-def _logic(output: Output, draft: Draft) -> None:
-    trees = Trees(output)
+def _logic(output: MefDocument, draft: Draft) -> None:
+    trees = TreeWriter(output)
     for element in draft.elements:
         first = len(output.definitions)
         if isinstance(element, Gate | BlockDiagram):
             output.define("gate", element, formula(output, element.name))
         if isinstance(element, BlockDiagram):
             message = "Open-PSA has no block diagrams, so other tools get gates for"
-            output.lose(message, element.name)
-            output.carry([element], output.definitions[first:])
+            output.warn_of_loss(message, element.name)
+            output.embed([element], output.definitions[first:])
         elif isinstance(element, EventTree):
             trees.tree(element)
         elif isinstance(element, Gate) and (output.definitions[first + 1 :] or output.too_deep(-1)):
-            output.carry([element], output.definitions[first:])
+            output.embed([element], output.definitions[first:])
 
 
-def _containers(output: Output) -> list[Tag]:
+def _containers(output: MefDocument) -> list[Tag]:
     def of(*tags: str) -> list[Tag]:
         return [each for name in tags for each in output.definitions if each.tag == name]
 
@@ -113,7 +117,7 @@ def _containers(output: Output) -> list[Tag]:
     return [*found, tag("model-data", *of(*_DATA))] if of(*_DATA) else found
 
 
-def _mission_warnings(output: Output) -> list[Diagnostic]:
+def _mission_warnings(output: MefDocument) -> list[Diagnostic]:
     mission = output.model.mission
     if not output.timed or mission == SCRAM_MISSION:
         return []

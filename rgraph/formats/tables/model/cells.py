@@ -39,7 +39,7 @@ _NOTHING = re.compile(r"[-–—?]+|#?n/?a|n\.a\.|none|null|nan|tbd|never", re.I
 
 
 def place(column: Column, record: int) -> Location | None:
-    """With the row and the column, so that the model's own errors name them too."""
+    """The cell's location with its row and column, so that the model's errors name them."""
     at, table = column.location(record), column.table
     context = f"{table.row_name(record)}, {table.column_name(column.index or 0)}"
     return at and at._replace(context=context)

@@ -40,7 +40,7 @@ _LIKE_DATA = re.compile(
 
 
 def read_events(sheet: Sheet) -> list[Element]:
-    """With bad cells, which the table records, only the names stand: their uses are no errors."""
+    """If any cell is bad, only the names are defined, so that their uses add no more errors."""
     names, labels = sheet.names("event"), sheet.labels()
     data = {
         role: cells.truths(sheet.column(role), sheet.known)
@@ -89,7 +89,7 @@ def _info(columns: list[Column], record: int) -> list[Attribute]:
 
 
 def _is_free(sheet: Sheet, column: Column) -> bool:
-    """Failure data under a head that we do not know must not pass for a remark."""
+    """Whether an unknown column is free text. One that may be failure data is an error."""
     head = column.head
     if not head.text:
         sheet.complain(column, "this column has cells, but no head")

@@ -35,7 +35,7 @@ _Part = TypeVar("_Part", Cause, Mode)
 Opener = Callable[[Attribute, Sequence[str]], Sheet]
 
 
-class _Row(NamedTuple):
+class _MatrixRow(NamedTuple):
     """An entry whose value is None was listed without a weight."""
 
     name: Name
@@ -43,7 +43,7 @@ class _Row(NamedTuple):
     entries: list[tuple[Name, Expression | None]]
 
 
-class _Names:
+class _NameFinder:
     """Finds a RIF or a cause by its name, or in any case and spacing by its name or its label."""
 
     def __init__(self, elements: Iterable[Element], noun: str) -> None:
@@ -74,18 +74,18 @@ def with_tables(influence: Influence, rifs: Iterable[Element], open_table: Opene
             and tables.setdefault(attribute.name, attribute) is not attribute
         ):
             raise ModelError.at(attribute.location, f"'{attribute.name}' is given twice")
-    known = _Names(rifs, "RIF")
+    known = _NameFinder(rifs, "RIF")
     sheets = {n: open_table(a, known.heads) for n, a in tables.items() if n != "modes"}
     causes = _merged(influence.causes, _causes(influence, sheets, known))
     modes = influence.modes
     if "modes" in tables:
-        known = _Names(causes, "cause")
+        known = _NameFinder(causes, "cause")
         modes = _merged(modes, _modes(open_table(tables["modes"], known.heads), known))
     rest = tuple(a for a in influence.attributes if a.name not in ROLES)
     return replace(influence, attributes=rest, causes=causes, modes=modes)
 
 
-def _causes(influence: Influence, sheets: Mapping[str, Sheet], rifs: _Names) -> list[Cause]:
+def _causes(influence: Influence, sheets: Mapping[str, Sheet], rifs: _NameFinder) -> list[Cause]:
     scores, weights = sheets.get("scores"), sheets.get("weights")
     weighted = _rows(weights, "cause", "rifs", rifs) if weights else []
     if scores is None:
@@ -101,7 +101,7 @@ def _causes(influence: Influence, sheets: Mapping[str, Sheet], rifs: _Names) -> 
     else:
         scored = _rows(scores, "cause", "", rifs)
     causes = _merged(influence.causes, [_part(Cause, row, "scores") for row in scored])
-    names = _Names(causes, "cause")
+    names = _NameFinder(causes, "cause")
     by_name = {cause.name: cause for cause in causes}
     parts, errors = [], []
     for row in weighted:
@@ -125,7 +125,7 @@ def _causes(influence: Influence, sheets: Mapping[str, Sheet], rifs: _Names) -> 
     return [*(_part(Cause, row, "scores") for row in scored), *parts]
 
 
-def _scores_by_rif(sheet: Sheet, rifs: _Names) -> dict[str, Expression]:
+def _scores_by_rif(sheet: Sheet, rifs: _NameFinder) -> dict[str, Expression]:
     names, values = sheet.names("RIF", first=True), sheet.values("score", units.NUMBER)
     sheet.column("score").demand_filled()
     found: dict[str, Expression] = {}
@@ -141,7 +141,9 @@ def _scores_by_rif(sheet: Sheet, rifs: _Names) -> dict[str, Expression]:
     return found
 
 
-def _spread(scores: Mapping[str, Expression], weighted: list[_Row], file: str) -> list[_Row]:
+def _spread(
+    scores: Mapping[str, Expression], weighted: list[_MatrixRow], file: str
+) -> list[_MatrixRow]:
     """Each cause takes the scores of the RIFs that have a weight in it."""
     rows = [r._replace(entries=[e for e in r.entries if not _is_zero(e[1])]) for r in weighted]
     lacking = {key.name: key for row in rows for key, _ in row.entries if key.name not in scores}
@@ -153,7 +155,7 @@ def _spread(scores: Mapping[str, Expression], weighted: list[_Row], file: str) -
     return [r._replace(entries=[(key, scores[key.name]) for key, _ in r.entries]) for r in rows]
 
 
-def _modes(sheet: Sheet, causes: _Names) -> list[Mode]:
+def _modes(sheet: Sheet, causes: _NameFinder) -> list[Mode]:
     data = {
         "rate": sheet.values("rate", units.RATE),
         "bounds": sheet.values("bounds", units.NUMBER),
@@ -172,10 +174,10 @@ def _modes(sheet: Sheet, causes: _Names) -> list[Mode]:
     return modes
 
 
-def _rows(sheet: Sheet, noun: str, listed: str, keys: _Names) -> list[_Row]:
+def _rows(sheet: Sheet, noun: str, listed: str, keys: _NameFinder) -> list[_MatrixRow]:
     """From a column for each key, or else from one column that lists the keys."""
     names = sheet.names(noun, first=True)
-    rows = [_Row(name, label, []) for name, label in zip(names, sheet.labels(), strict=True)]
+    rows = [_MatrixRow(name, label, []) for name, label in zip(names, sheet.labels(), strict=True)]
     if sheet.has(listed):
         _read_lists(sheet, listed, keys, rows)
         _refuse_others(sheet, f"the {keys.noun}s are listed in another column")
@@ -193,7 +195,7 @@ def _rows(sheet: Sheet, noun: str, listed: str, keys: _Names) -> list[_Row]:
     return rows
 
 
-def _read_lists(sheet: Sheet, role: str, keys: _Names, rows: list[_Row]) -> None:
+def _read_lists(sheet: Sheet, role: str, keys: _NameFinder, rows: list[_MatrixRow]) -> None:
     column = sheet.column(role)
     column.refuse_merged()
     for record, (row, text) in enumerate(zip(rows, column.texts(optional=True), strict=True)):
@@ -224,7 +226,7 @@ def _is_zero(value: Expression | None) -> bool:
     return isinstance(value, Number) and value.value == 0
 
 
-def _part(kind: type[_Part], row: _Row, attribute: str) -> _Part:
+def _part(kind: type[_Part], row: _MatrixRow, attribute: str) -> _Part:
     at = row.name.location
     entries = tuple(Attribute(key.name, x, key.location) for key, x in row.entries if x is not None)
     given = (Attribute(attribute, Table(entries, location=at), at),) if entries else ()

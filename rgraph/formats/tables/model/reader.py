@@ -8,7 +8,7 @@ from dataclasses import replace
 from rgraph.errors import Diagnostic, Location, ModelError, UsageError
 from rgraph.formats.rg.statements import Import
 from rgraph.formats.tables.model import events, influences
-from rgraph.formats.tables.model.request import read_request
+from rgraph.formats.tables.model.import_options import read_import_options
 from rgraph.formats.tables.model.sheet import Roles, Sheet
 from rgraph.model.elements import Draft, Element, Influence, Unreadable
 from rgraph.model.expressions import Attribute, Call, Text
@@ -54,7 +54,7 @@ class TableReader:
 
     def _open(self, target: Import, roles: Roles, heads: Sequence[str] = ()) -> Sheet:
         try:
-            request = read_request(target.options, roles)
+            request = read_import_options(target.options, roles)
             sheet = Sheet(*self._fetch(target), request, roles, self._known, heads)
         except UsageError as error:
             raise ModelError.at(target.location, str(error)) from None

@@ -1,4 +1,4 @@
-"""A table whose columns are each claimed for a purpose, so that none is passed over."""
+"""A table in which every column must have a known role, so that none is ignored."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rgraph.formats.tables.columns import Column
 from rgraph.formats.tables.grid import letters
 from rgraph.formats.tables.heads import fold, read_unit
 from rgraph.formats.tables.model import cells
-from rgraph.formats.tables.model.request import Request
+from rgraph.formats.tables.model.import_options import ImportOptions
 from rgraph.formats.tables.reader import parse_table
 from rgraph.model.expressions import Expression, Name, Text
 from rgraph.model.units import NUMBER
@@ -29,7 +29,7 @@ class Sheet:
         self,
         name: str,
         data: bytes,
-        request: Request,
+        request: ImportOptions,
         roles: Roles,
         known: Container[str],
         others: Iterable[str] = (),

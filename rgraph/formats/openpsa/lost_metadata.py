@@ -1,23 +1,28 @@
-"""The descriptions in an Open-PSA file that a model has no place for."""
+"""The labels and attributes of an Open-PSA file that are lost when it is converted."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 
 from rgraph.errors import Diagnostic, Source, listing
-from rgraph.formats.openpsa.carried import hints_of
-from rgraph.formats.openpsa.document import Node, parse
+from rgraph.formats.openpsa.document import XmlNode, parse
+from rgraph.formats.openpsa.embedded_rg import hints_of
 from rgraph.formats.openpsa.vocabulary import HINT
 from rgraph.model.model import Model
 
-_HAND_DOWN = ("define-basic-event", "define-fault-tree", "define-component", "define-CCF-group")
+_PASS_ATTRIBUTES_TO_EVENTS = (
+    "define-basic-event",
+    "define-fault-tree",
+    "define-component",
+    "define-CCF-group",
+)
 
 
-def unkept(source: Source, model: Model) -> list[Diagnostic]:
+def lost_metadata(source: Source, model: Model) -> list[Diagnostic]:
     """A warning for the labels, and one for the attributes, that converting the file loses."""
     labels = {model.title, *(element.label for element in model.elements.values())}
     labels |= {label.rpartition(": ")[0] for label in labels}
-    lost: dict[str, list[Node]] = defaultdict(list)
+    lost: dict[str, list[XmlNode]] = defaultdict(list)
     pending = [parse(source)]
     while pending:
         node = pending.pop()
@@ -42,8 +47,8 @@ def unkept(source: Source, model: Model) -> list[Diagnostic]:
     ]
 
 
-def _keeps_attributes(node: Node, model: Model) -> bool:
+def _keeps_attributes(node: XmlNode, model: Model) -> bool:
     """Only basic events have them, and not those that became the frequency of a tree."""
     element = model.elements.get(node.attributes.get("name", ""))
     is_frequency = node.tag == "define-basic-event" and element and element.kind == "param"
-    return node.tag in _HAND_DOWN and not is_frequency
+    return node.tag in _PASS_ATTRIBUTES_TO_EVENTS and not is_frequency

@@ -16,7 +16,7 @@ OPTIONS = ("sheet", "encoding", "decimal", "unit", "columns", "info")
 
 
 @dataclass(frozen=True)
-class Request:
+class ImportOptions:
     """`columns` and `units` are by what a column holds. `info` has heads that hold no data."""
 
     options: TableOptions
@@ -25,7 +25,7 @@ class Request:
     info: tuple[Text, ...]
 
 
-def read_request(attributes: Iterable[Attribute], roles: Collection[str]) -> Request:
+def read_import_options(attributes: Iterable[Attribute], roles: Collection[str]) -> ImportOptions:
     problems = Problems()
     given = {name: a.value for name, a in problems.attributes(attributes, OPTIONS).items()}
     columns = _by_role(given.pop("columns", Table(())), roles, problems)
@@ -43,7 +43,7 @@ def read_request(attributes: Iterable[Attribute], roles: Collection[str]) -> Req
         advice = 'say which column is in per cent, as in unit = { probability: "%" }'
         problems.add(given["unit"].location, advice)
     problems.raise_any()
-    return Request(TableOptions(wording="option", **settled), columns, units, info)
+    return ImportOptions(TableOptions(wording="option", **settled), columns, units, info)
 
 
 def _text(value: Expression, what: str) -> Text:

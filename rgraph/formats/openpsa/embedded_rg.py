@@ -1,7 +1,7 @@
-"""Statements of `.rg` text that an XML file carries in the attributes of its root.
+"""`.rg` statements that are embedded in the attributes of an XML file's root.
 
-The definitions that stand in for such a statement with other tools are marked. The statement takes
-their place only if they are as rgraph wrote them, so that no edit of the XML is ever overruled.
+They hold what Open-PSA cannot say. Other tools read stand-in definitions, which are marked. rgraph
+reads the statement instead, unless its stand-ins were edited: an edit of the XML always counts.
 """
 
 from __future__ import annotations
@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 from rgraph.errors import Source
-from rgraph.formats.openpsa.checks import Checks
-from rgraph.formats.openpsa.document import Node
+from rgraph.formats.openpsa.checks import XmlChecks
+from rgraph.formats.openpsa.document import XmlNode
 from rgraph.formats.openpsa.vocabulary import HINT
 from rgraph.formats.rg.reader import read_rg
 from rgraph.formats.rg.templates import expand_templates
@@ -32,7 +32,7 @@ class Markup(Protocol):
 
 
 def digest(definitions: Iterable[Markup]) -> str:
-    """It tells an edit, but not another layout or another order of the definitions."""
+    """A checksum that an edit changes, but a new layout or order of the definitions does not."""
     texts = sorted(ascii(list(_contents(definition))) for definition in definitions)
     return hashlib.sha256("".join(texts).encode()).hexdigest()[:16]
 
@@ -45,7 +45,7 @@ def _contents(node: Markup) -> Iterator[object]:
         pending += node.children
 
 
-def hints_of(node: Node) -> dict[str, str]:
+def hints_of(node: XmlNode) -> dict[str, str]:
     """rgraph's own attributes of an element, without their prefix."""
     return {
         name.removeprefix(HINT): entry.attributes.get("value", "")
@@ -56,9 +56,11 @@ def hints_of(node: Node) -> dict[str, str]:
     }
 
 
-def read_carried(root: Node, hints: Mapping[str, str], draft: Draft, checks: Checks) -> set[Node]:
+def read_embedded(
+    root: XmlNode, hints: Mapping[str, str], draft: Draft, checks: XmlChecks
+) -> set[XmlNode]:
     """Add the statements that still hold to the draft. Returns the definitions they replace."""
-    stand_ins: dict[str, list[Node]] = defaultdict(list)
+    stand_ins: dict[str, list[XmlNode]] = defaultdict(list)
     pending = list(root.children)
     while pending:
         node = pending.pop()
@@ -66,7 +68,7 @@ def read_carried(root: Node, hints: Mapping[str, str], draft: Draft, checks: Che
             stand_ins[key].append(node)
         elif node.tag in ("define-fault-tree", "define-component", "model-data"):
             pending += node.children
-    replaced: set[Node] = set()
+    replaced: set[XmlNode] = set()
     for name, text in hints.items():
         if not name.startswith(STATEMENT):
             continue

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import math
 
-from rgraph.formats.openpsa.checks import Checks
+from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.constants import TRUTH_TAGS, read_number, read_truth
 from rgraph.formats.openpsa.definitions import Scope
-from rgraph.formats.openpsa.document import Node
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.document import XmlNode
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.model.elements import Parameter
 from rgraph.model.expressions import MAX_NESTING, Call, Expression, Name, Number, Text
 
@@ -40,17 +40,17 @@ _SYMBOLS = {"add": "+", "sub": "-", "neg": "-", "mul": "*", "div": "/", "pow": "
 _PAIRS = {"switch": "case", "histogram": "bin"}  # beside their pairs, these have one plain argument
 
 
-class Values:
+class ExpressionReader:
     """`hoisted` has a parameter for each deviate that stands inside something else."""
 
-    def __init__(self, names: Names, checks: Checks) -> None:
+    def __init__(self, names: NameResolver, checks: XmlChecks) -> None:
         self._names = names
         self._checks = checks
         self.hoisted: list[Parameter] = []
         self.tests: list[Call] = []
         self.laws: list[Call] = []  # with each <exp>, which may be a law written out
 
-    def read(self, node: Node, scope: Scope, owner: str, depth: int = 0) -> Expression | None:
+    def read(self, node: XmlNode, scope: Scope, owner: str, depth: int = 0) -> Expression | None:
         """The expression; None once its errors are on the list."""
         value = self.whole(node, scope, owner, depth)
         if value is None or node.tag not in DEVIATES:
@@ -59,7 +59,7 @@ class Values:
         self.hoisted.append(Parameter(name, value, location=node.location))
         return Name(name, location=node.location)
 
-    def whole(self, node: Node, scope: Scope, owner: str, depth: int = 0) -> Expression | None:
+    def whole(self, node: XmlNode, scope: Scope, owner: str, depth: int = 0) -> Expression | None:
         """As `read`, for a parameter, which may itself be a deviate."""
         checks, tag = self._checks, node.tag
         if tag in ("float", "int"):
@@ -95,7 +95,7 @@ class Values:
             self.laws.append(Call(tag, operands, location=node.location))
         return _operation(node, operands) if operands or tag == "pi" else None
 
-    def _unpaired(self, node: Node) -> list[Node]:
+    def _unpaired(self, node: XmlNode) -> list[XmlNode]:
         """The arguments in a row: each case before the default, each bin after the first edge."""
         pair, children = _PAIRS[node.tag], node.children
         plain, pairs = (
@@ -115,7 +115,7 @@ class Values:
         paired = [part for child in pairs for part in child.children]
         return plain + paired if pair == "bin" else paired + plain
 
-    def _parameter(self, node: Node, scope: Scope) -> Name | None:
+    def _parameter(self, node: XmlNode, scope: Scope) -> Name | None:
         self._checks.leaf(node, ("name", "unit"))
         unit = self._checks.choice(node, "unit", UNITS)
         symbol = self._names.parameter(node, scope)
@@ -128,7 +128,7 @@ class Values:
         return Name(symbol.name, location=node.location)
 
 
-def _operation(node: Node, operands: tuple[Expression, ...]) -> Expression:
+def _operation(node: XmlNode, operands: tuple[Expression, ...]) -> Expression:
     def call(function: str, *arguments: Expression) -> Call:
         return Call(function, arguments, location=node.location)
 

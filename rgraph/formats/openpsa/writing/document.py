@@ -1,4 +1,4 @@
-"""The document as it grows: its definitions, the statements that it carries, and its losses."""
+"""The XML document being written: its definitions, embedded statements and warnings."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from rgraph.errors import Diagnostic, Location, listing
-from rgraph.formats.openpsa.carried import DIGEST, STANDS_FOR, STATEMENT, digest
+from rgraph.formats.openpsa.embedded_rg import DIGEST, STANDS_FOR, STATEMENT, digest
 from rgraph.formats.openpsa.vocabulary import HINT
 from rgraph.formats.openpsa.writing.markup import NOT_XML, Identifiers, Tag, tag
 from rgraph.formats.rg.spelling import Speller
@@ -16,7 +16,7 @@ from rgraph.model.expressions import MAX_NESTING
 from rgraph.model.model import Model
 
 
-class Output:
+class MefDocument:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.names = Identifiers(model.elements)
@@ -28,8 +28,8 @@ class Output:
         self._statements = 0
         self._losses: dict[str, dict[str, Location | None]] = defaultdict(dict)
 
-    def lose(self, message: str, name: str, at: Location | None = None) -> None:
-        """Note something for a warning, which lists all the names that it applies to."""
+    def warn_of_loss(self, message: str, name: str, at: Location | None = None) -> None:
+        """Record what other tools will not get. One warning lists all the names it applies to."""
         element = self.model.elements.get(name)
         self._losses[message].setdefault(name, at or (element.location if element else None))
 
@@ -42,7 +42,9 @@ class Output:
 
     def text(self, text: str) -> str:
         if NOT_XML.search(text):
-            self.lose("XML cannot hold control characters, so they are replaced in", text[:40])
+            self.warn_of_loss(
+                "XML cannot hold control characters, so they are replaced in", text[:40]
+            )
         return NOT_XML.sub("\ufffd", text)
 
     def description(
@@ -88,7 +90,8 @@ class Output:
     def reference(self, name: str) -> Tag:
         return tag(self.written_as.get(name, "gate"), name=self.names[name])
 
-    def carry(self, statements: Iterable[Statement], stand_ins: Sequence[Tag] = ()) -> None:
+    def embed(self, statements: Iterable[Statement], stand_ins: Sequence[Tag] = ()) -> None:
+        """Keep the `.rg` text of these statements, to be read back instead of the stand-ins."""
         self._statements += 1
         key = str(self._statements)
         for definition in stand_ins:

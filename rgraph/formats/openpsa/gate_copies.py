@@ -8,7 +8,7 @@ from dataclasses import replace
 import networkx as nx
 
 from rgraph.errors import ModelError
-from rgraph.formats.openpsa.names import Names
+from rgraph.formats.openpsa.names import NameResolver
 from rgraph.model.elements import BlockDiagram, Element, Gate, HouseEvent
 from rgraph.model.expressions import Call, Expression, Name, Truth, walk
 
@@ -26,10 +26,10 @@ def inputs_of(element: Element) -> list[str]:
     return names_in(element.formula) if isinstance(element, Gate) else []
 
 
-class Flavours:
+class GateCopies:
     """A gate is copied only if one of the house events is under it, and once for each setting."""
 
-    def __init__(self, elements: Iterable[Element], names: Names) -> None:
+    def __init__(self, elements: Iterable[Element], names: NameResolver) -> None:
         self._elements = {element.name: element for element in elements}
         self._names = names
         self._users: nx.DiGraph | None = None
