@@ -334,7 +334,6 @@ def test_the_command(command, tmp_path):
     [
         ("test = 1 y, test_coverage = 90%", "test = 1 y, test_coverage = 60%"),
         ("repair = 8 h, diagnostic_coverage = 90%", "repair = 8 h, diagnostic_coverage = 60%"),
-        ("repair = 8 h", "repair = 80 h"),
         ("test = 1 y", "test = 2 y"),
     ],
 )
@@ -347,3 +346,18 @@ def test_a_common_cause_that_the_format_cannot_hold_is_written_with_no_data(firs
     assert any("no data for the members of: 'g'" in warning.message for warning in warnings)
     assert "<float" not in text
     assert rgraph.loads(text).values.events == model.values.events
+
+
+@needs_scram
+@pytest.mark.parametrize("repair", ["8 h", "80 h"])
+def test_a_spelled_out_common_cause_of_unlike_rates_gives_scram_the_same_number(repair, tmp_path):
+    found = "test = 1000 h, test_coverage = 70%, overhaul = 5000 h, diagnostic_coverage = 90%"
+    model = rgraph.loads(
+        f"mission 8760 h \n event A {{ rate = 1e-5 /h, repair = 8 h, {found} }} \n"
+        f"event B {{ rate = 3e-5 /h, repair = {repair}, {found} }} \n"
+        "ccf g { members = [A, B], beta = 10% } \n gate top = A and B"
+    )
+    convert(model, tmp_path / "pair.xml")
+    assert rgraph.probability(model).probability == as_printed(
+        scram(tmp_path / "pair.xml")[0]["top"]
+    )

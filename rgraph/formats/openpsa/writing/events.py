@@ -31,8 +31,8 @@ _NO_LAW = (
     "repaired, so other tools get no data for"
 )
 _NO_SPLIT = (
-    "Open-PSA has no law for a common cause of wear, of members that differ in their tests, "
-    "coverages or repairs, or of members that it has no data for, so other tools get no data for "
+    "Open-PSA has no law for a common cause of wear, of members that differ in their tests or "
+    "coverages, or of members that it has no data for, so other tools get no data for "
     "the members of"
 )
 _SPELLED_OUT = (
@@ -166,16 +166,15 @@ class EventWriter:
     ) -> dict[str, _FailureMode]:
         """For each failure mode, that of the least member, which the common events share.
 
-        A common failure stays in each member until that member's own repair. It is one basic
-        event only if the members differ in nothing but their rate or probability; otherwise there
-        is no such event, and the result is empty.
+        Members with unlike tests or coverages find one common failure at different times. No
+        basic event can hold that, so the result is then empty.
         """
         if not all(modes) or any(
             "wear" in each or each.keys() != modes[0].keys() for each in modes
         ):
             return {}
         data = (self._model.values.events[member.name] for member in members)
-        upkeep = [replace(each, rate=0.0, probability=None) for each in data]
+        upkeep = [replace(each, rate=0.0, probability=None, repair=None) for each in data]
         if any(each != upkeep[0] for each in upkeep):
             return {}
         common = {}
@@ -184,6 +183,9 @@ class EventWriter:
             common[kind] = first._replace(
                 size=call("min", *sizes) if len(sizes) > 1 else first.size
             )
+            if first.law == "GLM":  # a common failure takes the longest repair
+                slowest = call("min", *dict.fromkeys(each[kind].rest[1] for each in modes))
+                common[kind] = common[kind]._replace(rest=(_ZERO, slowest))
         return common
 
     def _part(self, name: str, kind: str, mode: _FailureMode | None, label: str = "") -> Tag:
