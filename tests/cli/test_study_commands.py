@@ -119,6 +119,7 @@ def test_progress_shows_and_ctrl_c_ends_it_quietly(request, tmp_path, jobs):
     path = tmp_path / "model.rg"
     path.write_text("param p = 0.1 ~ beta(sd = 0.01) \n event A { probability = p } \n gate t = A")
     arguments = ["uncertainty", path, "--samples", "10000000", "--jobs", jobs]
+    arguments += ["--time-limit", "inf"]
     with subprocess.Popen(
         [sys.executable, "-m", "rgraph", *arguments],
         cwd=request.config.rootpath,
@@ -128,7 +129,7 @@ def test_progress_shows_and_ctrl_c_ends_it_quietly(request, tmp_path, jobs):
     ) as process:
         os.close(theirs)
         shown = b""
-        while b"of 10,000,000 samples" not in shown:
+        while shown.count(b"of 10,000,000 samples") < 2:  # by then the workers have started
             shown += os.read(ours, 1000)
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         with contextlib.suppress(OSError):  # until the last worker has let go of the terminal
