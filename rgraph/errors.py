@@ -115,6 +115,11 @@ class MemoryLimitError(LimitError):
     """The limit was that on memory, so a smaller way to do the work may still be tried."""
 
 
+def reason(error: RgraphError) -> str:
+    """An error's first cause, without its place."""
+    return error.diagnostics[0].message if isinstance(error, ModelError) else str(error)
+
+
 def in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     def place(diagnostic: Diagnostic) -> tuple[str, int, int]:
         at = diagnostic.location

@@ -4,31 +4,23 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rgraph.analysis.pfd import system_pfd
-from rgraph.analysis.probability import system_probability
-from rgraph.analysis.sequences import (
-    EndStateResult,
-    PathResult,
-    initiated_trees,
-    paths_of,
-    sequences,
-)
-from rgraph.engine.bayes.draws import rate_in
+from rgraph.analysis.sequences import tree_sequences, tree_system
+from rgraph.analysis.subjects import owner, subjects
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.model_warnings import logic_warnings
-from rgraph.engine.scenarios import interval
+from rgraph.engine.measures import discredited_warning, evaluate
+from rgraph.engine.model_warnings import data_warnings, model_warnings
+from rgraph.engine.notes import change_notes
 from rgraph.engine.sil import sil_of
-from rgraph.engine.system import System, change_notes
-from rgraph.errors import Diagnostic, ModelError
+from rgraph.engine.system import System
+from rgraph.errors import Diagnostic, LimitError
 from rgraph.kernel.limits import Budget
-from rgraph.model.dependencies import uncertain_inputs
-from rgraph.model.elements import EndState, PathSequence, Requirement
-from rgraph.model.evidence import RATE_KINDS
+from rgraph.model.elements import Requirement
+from rgraph.model.event_trees import promises
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.requirements import read_limit
@@ -70,22 +62,100 @@ class Check(Result):
     requirements: tuple[Verdict, ...]
 
 
+class Judge:
+    """Judges requirements one by one. Each subject is solved once, however many it has."""
+
+    def __init__(self, model: Model, budget: Budget, seed: int) -> None:
+        self._model, self._budget, self._seed = model, budget, seed
+        self._systems: dict[str, System] = {}
+        self.notes: list[str] = change_notes(model)
+        self.warnings: list[Diagnostic] = []
+
+    def system(self, name: str) -> System:
+        if name not in self._systems:
+            self._systems[name] = System(self._model, [name], self._budget, seed=self._seed)
+        return self._systems[name]
+
+    def verdict(self, requirement: Requirement) -> Verdict:
+        measure, comparison = requirement.measure, requirement.comparison
+        system = self.system(requirement.subject.name)
+        found = evaluate(system, "pfd" if measure == "sil" else measure)
+        self.notes += found.notes
+        value, lower, upper = found.value, found.lower, found.upper
+        if measure == "sil":
+            value, lower, upper = sil_of(value), sil_of(upper), sil_of(lower)
+        limit = float(np.max(read_limit(requirement, self._model.values.parameters)))
+        worst = upper if "<" in comparison else lower
+        if found.discredited and "<" in comparison:
+            worst = math.inf
+            self.warnings.append(discredited_warning(system))
+        if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
+            worst = limit
+        return Verdict(
+            measure,
+            system.top,
+            comparison,
+            limit,
+            value,
+            lower,
+            upper,
+            margin=limit - worst if "<" in comparison else worst - limit,
+            passed=_COMPARISONS[comparison](worst, limit),
+            exact=found.exact,
+        )
+
+    def result(self, name: str, verdicts: Sequence[Verdict], decided: bool = True) -> Check:
+        """It passes only if every requirement was `decided`."""
+        exact = all(verdict.exact for verdict in verdicts)
+        return Check(
+            name=name,
+            method="exact" if exact else "interval",
+            exact=exact,
+            notes=(*dict.fromkeys(self.notes), *([] if exact else [INTERVAL_NOTE])),
+            warnings=tuple(dict.fromkeys(self.warnings)),
+            passed=decided and all(verdict.passed for verdict in verdicts),
+            requirements=tuple(verdicts),
+        )
+
+    def review(self, names: Iterable[str], obstacles: bool = True) -> Iterator[Diagnostic]:
+        """What is odd about these subjects, and with `obstacles` what keeps them from numbers."""
+        model = self._model
+        for name in names:
+            element = model.elements[name]
+            if element.kind == "event_tree":
+                system = tree_system(model, name, self._budget, self._seed)
+                yield from _tree_warnings(system)
+            elif element.kind in LOGIC_KINDS:
+                yield from model_warnings(system := self.system(name))
+            else:
+                continue
+            if obstacles and (obstacle := system.obstacle()):
+                yield replace(obstacle, severity="warning")
+
+
+def _tree_warnings(system: System) -> Sequence[Diagnostic]:
+    """Only where validation has not proved that the paths sum to 1 need they be solved."""
+    elements = system.model.elements
+    tree = elements[system.trees[0]]
+    proved = all(promises(tree, elements, flag) for flag in ("complete", "disjoint"))
+    if proved or system.obstacle():
+        return data_warnings(system)
+    system.budget = system.budget.share(0.5)
+    try:
+        system.logic.bdd(system.budget)
+        return tree_sequences(system).warnings
+    except LimitError as error:
+        message = f"the sum of the paths of '{tree.name}' was not checked: {error.cause}"
+        return [Diagnostic(message, tree.location, "warning")]
+
+
 def checked_names(model: Model) -> list[str]:
-    """The top events and event trees, and whatever else a requirement is about."""
-    required = (requirement.subject.name for requirement in model.requirements)
-    return list(dict.fromkeys([*model.tops, *initiated_trees(model), *required]))
+    return subjects(model, "top", "event_tree", "required")
 
 
 def checked_tops(model: Model) -> list[str]:
     """The same, with the parts of an event tree or influence diagram under its name."""
-    return list(dict.fromkeys(_owner(model, name) or name for name in checked_names(model)))
-
-
-def _owner(model: Model, name: str) -> str | None:
-    element = model.elements[name]
-    if isinstance(element, EndState | PathSequence):
-        return element.tree
-    return name.rpartition(".")[0] if element.kind in ("mode", "total") else None
+    return list(dict.fromkeys(owner(model, name) for name in checked_names(model)))
 
 
 def check(
@@ -101,133 +171,12 @@ def check(
     names = checked_names(model)
     if top is not None:
         top = top if top in [*names, *model.names("event_tree", "influence")] else model.top(top)
-        names = [
-            name for name in dict.fromkeys([top, *names]) if top in (name, _owner(model, name))
-        ]
+        names = [name for name in dict.fromkeys([top, *names]) if top in (name, owner(model, name))]
     if model.evidence:
         Posterior(model, budget, seed).joint(())  # impossible evidence is an error
-    verdicts: list[Verdict] = []
-    warnings: list[Diagnostic] = []
-    notes = change_notes(model)
-    for name in names:
-        kind = model.elements[name].kind
-        if kind == "influence":
-            continue
-        tops = [p.name for p in paths_of(model, name)] if kind == "event_tree" else [name]
-        system = System(model, tops, budget, seed=seed)
-        asked = [r for r in model.requirements if r.subject.name == name]
-        verdicts += [judge(system, requirement) for requirement in asked]
-        notes += _notes(system, {requirement.measure for requirement in asked})
-        if kind in LOGIC_KINDS:
-            warnings += logic_warnings(system)
-        if kind not in RATE_KINDS and (obstacle := system.obstacle()):
-            warnings.append(replace(obstacle, severity="warning"))
-    exact = all(verdict.exact for verdict in verdicts)
-    return Check(
-        name=top or model.title or "model",
-        method="exact" if exact else "interval",
-        exact=exact,
-        notes=(*dict.fromkeys(notes), *([] if exact else [INTERVAL_NOTE])),
-        warnings=tuple(warnings),
-        passed=all(verdict.passed for verdict in verdicts),
-        requirements=tuple(verdicts),
-    )
-
-
-def _notes(system: System, measures: set[str]) -> list[str]:
-    notes = []
-    if "order" in measures and system.logic.commons:
-        notes.append("The order counts components: one common cause can fail several of them.")
-    if measures & {"pfd", "sil", "pfh", "probability", "frequency"}:
-        notes += system.notes(averaged=measures - {"order"} != {"probability"})
-    return notes
-
-
-def judge(system: System, requirement: Requirement) -> Verdict:
-    limit = float(np.max(read_limit(requirement, system.model.values.parameters)))
-    value, lower, upper = _MEASURES[requirement.measure](system, requirement)
-    exact = lower == upper
-    if requirement.measure == "sil":
-        value, lower, upper = sil_of(value), sil_of(upper), sil_of(lower)
-    comparison = requirement.comparison
-    worst = upper if "<" in comparison else lower
-    if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
-        worst = limit
-    return Verdict(
-        requirement.measure,
-        system.top,
-        comparison,
-        limit,
-        value,
-        lower,
-        upper,
-        margin=limit - worst if "<" in comparison else worst - limit,
-        passed=_COMPARISONS[comparison](worst, limit),
-        exact=exact,
-    )
-
-
-_Range = tuple[float, float, float]  # a value, and the least and the most that it may be
-
-
-def _order(system: System, requirement: Requirement) -> _Range:
-    order = system.logic.family(system.budget).least_order
-    return (math.inf if order is None else order,) * 3
-
-
-def _probability(system: System, requirement: Requirement) -> _Range:
-    result = system_probability(system, None)
-    return result.probability, result.lower, result.upper
-
-
-def _pfd(system: System, requirement: Requirement) -> _Range:
-    result = system_pfd(system, "exact", 0)
-    assert result.lower is not None
-    assert result.upper is not None
-    return result.pfd_avg, result.lower, result.upper
-
-
-def _pfh(system: System, requirement: Requirement) -> _Range:
-    system.logic.bdd(system.budget)  # a frequency has no bounds to fall back on
-    result = system_pfd(system, "exact", 0)
-    if result.pfh is None:
-        raise ModelError.at(
-            requirement.location,
-            f"'{system.top}' has no PFH: that needs events with rates, and none under a negation",
-        )
-    return result.pfh, *interval(result.pfh, result.pfh_standard_error, math.inf)
-
-
-def _frequency(system: System, requirement: Requirement) -> _Range:
-    model, budget = system.model, system.budget
-    element = model.elements[system.top]
-    assert isinstance(element, EndState | PathSequence)
-    result = sequences(model, top=element.tree, seed=system.seed, time_limit=budget.seconds)
-    found: PathResult | EndStateResult
-    if isinstance(element, EndState):
-        found = result.end_states[element.name.removeprefix(f"{element.tree}.")]
-    else:
-        found = next(path for path in result.sequences if path.path == element.name)
-    if found.frequency is None or found.frequency_lower is None or found.frequency_upper is None:
-        raise ModelError.at(requirement.location, f"event tree '{element.tree}' has no 'frequency'")
-    return found.frequency, found.frequency_lower, found.frequency_upper
-
-
-def _rate(system: System, requirement: Requirement) -> _Range:
-    model = system.model
-    posterior = Posterior(model, system.budget, system.seed)
-    draws = posterior.joint(uncertain_inputs(model.graph, system.tops))
-    values = rate_in(model, requirement.subject, draws.states, len(draws))
-    value = float(draws.weights @ values)
-    return value, *interval(value, draws.standard_error(values), math.inf)
-
-
-_MEASURES = {
-    "order": _order,
-    "probability": _probability,
-    "pfd": _pfd,
-    "sil": _pfd,
-    "pfh": _pfh,
-    "frequency": _frequency,
-    "rate": _rate,
-}
+    judge = Judge(model, budget, seed)
+    asked = [r for name in names for r in model.requirements if r.subject.name == name]
+    # The pass that gives a PFH gives the PFDavg too, so it goes first.
+    verdicts = {id(r): judge.verdict(r) for r in sorted(asked, key=lambda r: r.measure != "pfh")}
+    judge.warnings += judge.review(names)
+    return judge.result(top or model.title or "model", [verdicts[id(r)] for r in asked])

@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rgraph.engine.instants import Instants
-from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine.measures import evaluate
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.notes import change_notes
 from rgraph.engine.sil import sil_of
-from rgraph.engine.system import System, change_notes
+from rgraph.engine.system import System
 from rgraph.engine.timeline import Timeline
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
@@ -27,12 +29,12 @@ _BEND = 0.005  # how far ln PFD may stray from a straight line between two point
 _HALVINGS = 8  # of a step, which leaves far less than a pixel
 
 
-class Point(NamedTuple):
+class CurvePoint(NamedTuple):
     time: float
     pfd: float
 
 
-class Step(NamedTuple):
+class EnvelopeStep(NamedTuple):
     """The range of PFD(t) from `start` to `end`."""
 
     start: float
@@ -53,9 +55,9 @@ class Curve(Result):
     strategy: str
     pfd_avg: float
     sil: int
-    points: tuple[Point, ...] = field(repr=False)
+    points: tuple[CurvePoint, ...] = field(repr=False)
     tests: tuple[float, ...] = field(repr=False)
-    envelope: tuple[Step, ...] = field(repr=False)
+    envelope: tuple[EnvelopeStep, ...] = field(repr=False)
 
     def rows(self) -> Iterable[dict[str, Any]]:
         return ({"strategy": self.strategy, **point._asdict()} for point in self.points)
@@ -64,7 +66,7 @@ class Curve(Result):
 Subjects = Sequence[tuple[str, System]]
 
 
-def subjects(
+def plotted(
     model: Model | Mapping[str, Model],
     top: str | Sequence[str] | None,
     time_limit: float | None,
@@ -88,7 +90,7 @@ def curves(shown: Subjects) -> list[Curve]:
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-6 /h, test = 1000 h } \\n gate top = V")
-    >>> (curve,) = curves(subjects(model, None, None))
+    >>> (curve,) = curves(plotted(model, None, None))
     >>> [round(point.pfd, 7) for point in curve.points if point.time == 1000]
     [0.0009995, 0.0]
     """
@@ -114,12 +116,15 @@ def _span(system: System) -> float:
 
 def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]) -> Curve:
     notes = [*first_notes, *(n for n in system.notes() if n not in change_notes(system.model))]
-    mean = min(float(system.mean(system.probabilities, system.rule(system.probabilities))[0]), 1.0)
+    system.logic.bdd(system.budget)  # a curve has no bounds to fall back on
+    average = evaluate(system, "pfd")
+    mean = average.value
     tests: list[float] = []
-    envelope: list[Step] = []
+    envelope: list[EnvelopeStep] = []
     if system.timeline is None:
-        notes.append("Nothing varies with time, so the curve is flat.")
-        points = [Point(0.0, mean), Point(end, mean)]
+        cause = "Nothing varies with" if system.demand_time is None else "The demand has one"
+        notes.append(f"{cause} time, so the curve is flat.")
+        points = [CurvePoint(0.0, mean), CurvePoint(end, mean)]
     else:
         timeline = replace(system.timeline, end=end)
         tests = timeline.tests()[1:-1].tolist()
@@ -135,9 +140,9 @@ def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]
     return Curve(
         name=system.top,
         method="exact",
-        exact=not system.scenarios.sampled,
+        exact=average.exact,
         notes=tuple(notes),
-        warnings=logic_warnings(system),
+        warnings=model_warnings(system),
         strategy=strategy,
         pfd_avg=mean,
         sil=sil_of(mean),
@@ -162,7 +167,7 @@ def _sample(system: System, timeline: Timeline, starts: Array, ends: Array) -> _
 
 
 def _pieces(system: System, timeline: Timeline) -> _Pieces:
-    edges = np.append(timeline.panels(system.varying_laws).start, timeline.end)
+    edges = np.append(system.panels(timeline).start, timeline.end)
     grid = np.linspace(0.0, timeline.end, _STEPS + 1)[1:-1]
     after = np.searchsorted(edges, grid)
     # A sliver beside a test could be put on the wrong side of it by rounding.
@@ -188,18 +193,18 @@ def _refined(system: System, timeline: Timeline) -> _Pieces:
     return _Pieces(times[order], values[order])
 
 
-def _joined(pieces: _Pieces) -> list[Point]:
+def _joined(pieces: _Pieces) -> list[CurvePoint]:
     kept = np.ones(pieces.times.shape, dtype=bool)
     kept[1:, 0] = ~np.isclose(pieces.values[1:, 0], pieces.values[:-1, 2], rtol=1e-10, atol=0)
-    return list(map(Point, pieces.times[kept].tolist(), pieces.values[kept].tolist()))
+    return list(map(CurvePoint, pieces.times[kept].tolist(), pieces.values[kept].tolist()))
 
 
-def _thinned(pieces: _Pieces, end: float) -> tuple[list[Point], list[Step]]:
+def _thinned(pieces: _Pieces, end: float) -> tuple[list[CurvePoint], list[EnvelopeStep]]:
     firsts = np.searchsorted(pieces.times[:, 1], np.linspace(0.0, end, _STEPS + 1)[1:-1])
     points, envelope = [], []
     for rows in np.split(np.arange(len(pieces.times)), firsts):
         times, values = pieces.times[rows].ravel().tolist(), pieces.values[rows].ravel()
         extremes = sorted({int(values.argmin()), int(values.argmax())})
-        points += [Point(times[index], float(values[index])) for index in extremes]
-        envelope.append(Step(times[0], times[-1], float(values.min()), float(values.max())))
+        points += [CurvePoint(times[index], float(values[index])) for index in extremes]
+        envelope.append(EnvelopeStep(times[0], times[-1], float(values.min()), float(values.max())))
     return points, envelope

@@ -10,8 +10,10 @@ import numpy as np
 from rgraph import arguments
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, Ranking, above, by_order, likeliest
 from rgraph.engine.cut_sets.valuation import Valuation
-from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
-from rgraph.engine.system import System, change_notes, system_of
+from rgraph.engine.logic_warnings import logic_warnings
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.notes import NON_COHERENT, change_notes
+from rgraph.engine.system import System, system_of
 from rgraph.errors import UsageError
 from rgraph.kernel.family import Family
 from rgraph.kernel.mocus import mocus
@@ -109,12 +111,13 @@ def cutsets(
         notes.append(f"Only the first {len(listed):,} are listed; --limit 0 lists all.")
     notes += _value_notes(valuation, expand_ccf) if valued else change_notes(model)
     coherent = not system.logic.negated()
+    approximate = valued and not system.is_exact(averaged=hours is None)
     return CutSets(
         name=system.top,
         method=algorithm,
-        exact=not (truncated or ranking.notes or (valued and system.scenarios.sampled)),
+        exact=not (truncated or ranking.notes or approximate),
         notes=(*([] if coherent else [NON_COHERENT]), *notes, *ranking.notes),
-        warnings=logic_warnings(system),
+        warnings=model_warnings(system, hours is None) if valued else logic_warnings(system),
         count=total,
         count_by_order={order: number for order, number in enumerate(by_orders) if number},
         coherent=coherent,

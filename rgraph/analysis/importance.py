@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from rgraph import arguments
-from rgraph.analysis.probability import instant
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.importance.exact import exact_terms, importance_rule
 from rgraph.engine.importance.from_cut_sets import cut_set_terms
 from rgraph.engine.importance.terms import Term
-from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.measures import instant
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
@@ -30,7 +31,7 @@ class Measures:
 
     Attributes:
         probability: the event's own.
-        fussell_vesely: P(some minimal cut set that holds the event has failed) / Q.
+        fussell_vesely: P(the top, and a minimal cut set that holds the event) / Q.
         birnbaum: Q1 - Q0.
         criticality: 1 - Q0/Q.
         diagnostic: P(event | top).
@@ -94,26 +95,31 @@ def system_importance(system: System, method: str, at: str | None = None) -> Imp
         terms = cut_set_terms(Valuation(system, method, time))
         notes.append(f"Every probability is summed from the cut sets by the method '{method}'.")
     logic = system.logic
-    if logic.negated():
-        notes.append(f"{NON_COHERENT} So Fussell-Vesely may exceed 1.")
+    if not (coherent := not logic.negated()):
+        notes.append(NON_COHERENT)
     nodes = system.model.graph.nodes
     found = [
-        _measures(name, nodes[name]["label"], terms.top, row)
+        _measures(name, nodes[name]["label"], terms.top, row, coherent)
         for name, row in zip([*logic.events, *logic.groups], terms.rows.tolist(), strict=True)
     ]
     return Importance(
         name=system.top,
         method=method,
-        exact=terms.exact and not system.scenarios.sampled,
+        exact=terms.exact and system.is_exact(averaged=at is None),
         notes=(*notes, *terms.notes, *system.notes(averaged=at is None)),
-        warnings=logic_warnings(system),
+        warnings=model_warnings(system, averaged=at is None),
         probability=terms.top,
         events=_ranked(found[: len(logic.events)]),
         groups=_ranked(found[len(logic.events) :]),
     )
 
 
-def _measures(name: str, label: str, top: float, terms: list[float]) -> Measures:
+def _measures(name: str, label: str, top: float, terms: list[float], coherent: bool) -> Measures:
+    # Rounding must not take a probability out of its range, nor make a failure look helpful.
+    for term in (Term.UNION, Term.JOINT, *([Term.REDUCTION] if coherent else [])):
+        terms[term] = min(max(terms[term], 0.0), top)
+    if coherent:
+        terms[Term.BIRNBAUM] = min(max(terms[Term.BIRNBAUM], 0.0), 1.0)
     return Measures(
         name,
         label,

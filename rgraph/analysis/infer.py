@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from rgraph.analysis.subjects import subjects
 from rgraph.engine import scenarios
 from rgraph.engine.bayes.draws import Draws, Likelihood, States, impossible, rate_in
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.system import Batch, System, change_notes
+from rgraph.engine.notes import change_notes
+from rgraph.engine.system import Batch, System
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.evaluation import probabilities
@@ -87,7 +89,7 @@ def infer(
         failed: events or gates that were found failed, on one demand at a random time.
         working: those that were found working on the same demand.
     """
-    rifs = [name for name in model.names("rif") if name in model.values.rifs]
+    rifs = subjects(model, "rif")
     if not rifs:
         raise UsageError("the model has no RIF with states")
     if top is not None and model.one_of("rif", top) not in rifs:
@@ -184,8 +186,13 @@ def _diagnosis(
     names = [name for name, _ in found]
     what = " and ".join(f"'{name}' {'failed' if bad else 'working'}" for name, bad in found)
 
+    # That there was a demand is evidence too, if the initiator's frequency depends on the RIFs.
+    initiators = (System(model, [name], budget).varying_initiator for name in names)
+    trees = list(dict.fromkeys(filter(None, initiators)))
+    sources = [*names, *trees]
+
     def logs(states: States, count: int) -> Array:
-        drawn = scenarios.scenarios_from(model, names, Draws(states, np.full(count, 1 / count)))
+        drawn = scenarios.scenarios_from(model, sources, Draws(states, np.full(count, 1 / count)))
         system = System(model, names, budget, drawn)
         circuit, roots = system.logic.circuit(expanded=True)
         root = circuit.all_of(r ^ (not bad) for r, (_, bad) in zip(roots, found, strict=True))
@@ -196,13 +203,16 @@ def _diagnosis(
             rows: Array = probabilities(bdd.diagram, bdd.roots, q, budget, up)
             return rows
 
+        chances = system.means(measure, system.rule(measure))[0]
+        for tree in trees:
+            chances = chances * drawn.initiator_frequencies(model, tree)
         with np.errstate(divide="ignore"):
-            return np.log(drawn.in_drawn_order(system.means(measure, system.rule(measure))[0]))
+            return np.log(drawn.in_drawn_order(chances))
 
-    rifs = tuple(uncertain_inputs(model.graph, names))
+    rifs = tuple(uncertain_inputs(model.graph, sources))
     if rifs:
         note = f"Given {what} on one demand, at a random time of the mission."
-        return [Likelihood(rifs, logs, None, what)], [note]
+        return [Likelihood(rifs, logs, None, what)], [note, *map(scenarios.initiator_note, trees)]
     if not np.isfinite(logs({}, 1)).all():
         raise impossible(what, None)
     return [], [f"No RIF has any bearing on {listing(names)}."]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rgraph.engine.markov_law import Chain, MarkovLaw
+from rgraph.engine.notes import change_notes
 from rgraph.engine.scenarios import scenarios_of
-from rgraph.engine.system import change_notes
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model

@@ -11,8 +11,10 @@ from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.engine.bounding import bounds_if_needed
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
 from rgraph.engine.cut_sets.summation import is_summable
-from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
-from rgraph.engine.system import System, change_notes
+from rgraph.engine.measures import METHOD_NOTES
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.notes import NON_COHERENT, change_notes
+from rgraph.engine.system import System
 from rgraph.errors import LimitError
 from rgraph.result_base import Result
 
@@ -59,7 +61,6 @@ def overview(system: System) -> Overview:
         name=system.top,
         method="bdd",
         exact=True,
-        warnings=logic_warnings(system),
         label=label,
         count=family.count,
         cut_sets=CutSetList(system.logic.names, by_order(system, family, LEADING).sets, None),
@@ -69,14 +70,14 @@ def overview(system: System) -> Overview:
         return replace(
             result,
             notes=(*notes, *change_notes(system.model)),
-            warnings=(*result.warnings, replace(obstacle, severity="warning")),
+            warnings=(*model_warnings(system), replace(obstacle, severity="warning")),
         )
 
     exact = system_pfd(system, "exact", 0)
     notes, conservative = list(exact.notes), None
     try:
         conservative = system_pfd(system, "conservative", LEADING, listing_note=False)
-        notes += conservative.notes[1:]  # the first only says what the method is
+        notes += [note for note in conservative.notes if note not in METHOD_NOTES.values()]
         result = replace(result, cut_sets=conservative.cut_sets)
     except LimitError as error:
         system.budget.check()
@@ -90,6 +91,7 @@ def overview(system: System) -> Overview:
         result,
         method="exact",
         exact=exact.exact,
+        warnings=exact.warnings,
         notes=tuple(dict.fromkeys(notes)),
         pfd_avg=exact.pfd_avg,
         sil=exact.sil,

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 from rgraph import arguments
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
-from rgraph.engine.model_warnings import logic_warnings
-from rgraph.engine.system import change_notes, system_of
+from rgraph.engine.logic_warnings import logic_warnings
+from rgraph.engine.notes import change_notes
+from rgraph.engine.system import system_of
 from rgraph.errors import ModelError
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.family import minimal_cut_sets

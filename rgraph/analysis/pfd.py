@@ -4,36 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from rgraph import arguments
-from rgraph.engine import bounding
+from rgraph.engine import bounding, measures
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, likeliest
-from rgraph.engine.cut_sets.summation import total
-from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.dan_liu import dan_liu
-from rgraph.engine.laws import Constant
-from rgraph.engine.model_warnings import NON_COHERENT, logic_warnings
+from rgraph.engine.frequency import has_frequency
+from rgraph.engine.measures import CUT_SET_METHODS, MEASURES, PFD_METHODS, Query, evaluate
+from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.profile import Interval, Profile
-from rgraph.engine.quadrature import Rule
-from rgraph.engine.scenarios import interval
-from rgraph.engine.sil import PFH_LIMITS, sil_of
-from rgraph.engine.system import Batch, Measure, System, system_of
-from rgraph.kernel.evaluation import gradient, probabilities
-from rgraph.model.evaluate import Array
+from rgraph.engine.sil import sil_of
+from rgraph.engine.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
 
-METHODS = ("exact", "conservative", "product", "dan-liu")
-
-METHOD_NOTES = {
-    "conservative": "An upper bound, from the minimal cut sets.",
-    "product": "For comparison only: multiplying average PFDs can give too low a result.",
-    "dan-liu": "Dan and Liu's approximation, which may lie on either side of the exact value.",
-}
 _NO_PFH = (
     "There is no PFH: under a negation a repair can cause the top event, and that frequency is "
     "not supported."
@@ -96,121 +84,85 @@ def pfd(
     >>> round(pfd(model).pfd_avg, 8), round(pfd(model, method="conservative").pfd_avg, 8)
     (0.00436724, 0.00438)
     """
-    arguments.choice(method, METHODS, "method")
+    arguments.choice(method, PFD_METHODS, "method")
     limit = arguments.at_least(limit, 0, "the limit")
     return system_pfd(system_of(model, top, time_limit, seed), method, limit)
 
 
 def system_pfd(system: System, method: str, limit: int, listing_note: bool = True) -> Pfd:
-    notes = [METHOD_NOTES[method]] if method in METHOD_NOTES else []
-    if method in ("conservative", "product"):
-        figures = _from_cut_sets(system, method, limit, notes)
-    elif method == "exact" and (bounds := bounding.bounds_if_needed(system)):
-        lower, upper = bounds.of_top(system)
-        method, figures = bounding.METHOD, {"pfd_avg": upper, "lower": lower, "upper": upper}
-        notes.append(bounds.note)
-    else:
-        figures = _from_curve(system, method)
-    value = figures.pop("pfd_avg")
-    result = Pfd(
+    bounded = method == "exact" and bounding.bounds_if_needed(system) is not None
+    if method == "exact" and not bounded:
+        measures.exact_average(system)  # one pass gives all the figures
+    found = evaluate(system, "pfd", Query(method))
+    notes, warnings = list(found.notes), []
+    figures: dict[str, Any] = {}
+    if method == "exact":
+        figures |= {"lower": found.lower, "upper": found.upper}
+    if method in CUT_SET_METHODS:
+        figures |= _from_cut_sets(system, method, found.value, limit, notes)
+        if listing_note and len(figures["cut_sets"]) < figures["count"]:
+            notes.append(f"All the cut sets count, but only the first {limit:,} are listed.")
+    elif not bounded:
+        figures |= _from_curve(system, method)
+    if system.timeline and method in MEASURES["pfh"].methods and not bounded:
+        if has_frequency(system):
+            pfh = evaluate(system, "pfh", Query(method))
+            figures |= {
+                "pfh": pfh.value,
+                "pfh_standard_error": pfh.standard_error,
+                "sil_pfh": MEASURES["pfh"].sil(pfh.value, pfh.discredited),
+            }
+            notes += pfh.notes
+            warnings += [measures.discredited_warning(system)] * pfh.discredited
+        else:
+            notes.append(_NO_PFH)
+    return Pfd(
         name=system.top,
-        method=method,
-        exact=method == "exact" and not system.scenarios.sampled,
-        warnings=logic_warnings(system),
-        pfd_avg=value,
-        sil=sil_of(value),
-        risk_reduction=1 / value if value > 1e-308 else math.inf,
+        method=found.method,
+        exact=found.exact,
+        notes=tuple(dict.fromkeys(notes)),
+        warnings=(*model_warnings(system), *warnings),
+        pfd_avg=found.value,
+        sil=sil_of(found.value),
+        risk_reduction=1 / found.value if found.value > 1e-308 else math.inf,
+        standard_error=found.standard_error,
         period=system.timeline.end if system.timeline else None,
         **figures,
     )
-    if listing_note and len(result.cut_sets) < (result.count or 0):
-        notes.append(f"All the cut sets count, but only the first {limit:,} are listed.")
-    if result.pfh is not None:
-        result = replace(result, **_frequency_caveats(system, result.pfh, notes))
-    return replace(result, notes=(*notes, *system.notes()))
-
-
-def has_frequency(system: System) -> bool:
-    """Whether only failures, and no repairs, can cause the top event."""
-    negated = system.logic.negated()
-    return all(isinstance(laws[v - 1], Constant) for laws in system.laws for v in negated)
-
-
-def _frequency_caveats(system: System, pfh: float, notes: list[str]) -> dict[str, Any]:
-    if not system.timeline:
-        return {"pfh": None, "pfh_standard_error": None}
-    if not has_frequency(system):
-        notes.append(_NO_PFH)
-        return {"pfh": None, "pfh_standard_error": None}
-    if any(isinstance(law, Constant) for law in system.laws[0]):
-        notes.append("Events with a fixed probability add no failures of their own to the PFH.")
-    return {"sil_pfh": sil_of(pfh, PFH_LIMITS)}
-
-
-def exact_measure(system: System) -> Measure:
-    """The rows Q(t), w(t), and Q(t) if no common event can happen."""
-    bdd, budget = system.logic.bdd(system.budget), system.budget
-
-    def measure(batch: Batch) -> Array:
-        q = batch.unavailabilities
-        slopes = gradient(bdd.diagram, bdd.roots[0], q, budget, batch.complements)
-        independent = slopes[0]
-        if system.logic.commons:
-            q = q.copy()
-            q[len(system.logic.events) + 1 :] = 0.0
-            independent = probabilities(bdd.diagram, bdd.roots[:1], q, budget)[0]
-        frequency = np.einsum("ij,ij->j", np.maximum(slopes[1:], 0.0), batch.intensities[1:])
-        return np.array([slopes[0], frequency, independent])
-
-    return measure
 
 
 def _from_curve(system: System, method: str) -> dict[str, Any]:
-    measure = exact_measure(system) if method == "exact" else dan_liu(system)
+    is_exact = method == "exact"
+    average = (measures.exact_average if is_exact else measures.dan_liu_average)(system)
     figures: dict[str, Any] = {}
-    if timeline := system.timeline:
-        integral = system.integral(measure)
-        means = integral.parts.sum(axis=1) / timeline.end
-        rule, profile = integral.panels.rule(), Profile(integral)
+    if system.timeline and (integral := average.integral):
+        profile = Profile(integral)
         panel, fraction = profile.highest()
         when = integral.panels.select(np.array([panel])).instants(np.array([fraction]))
+        curve = system.curve(system.probabilities if is_exact else dan_liu(system))
         figures = {
-            "peak": float(system.curve(measure)(when)[0, 0]),
+            "peak": float(curve(when)[0, 0]),
             "peak_time": float(when.times[0]),
-            "intervals": profile.intervals(timeline.tests()),
+            "intervals": profile.intervals(system.timeline.tests()),
             "sil_time_shares": profile.sil_shares(),
         }
-    else:
-        rule = Rule.single(0.0)
-        means = system.mean(measure, rule)
-    if system.scenarios.sampled:
-        errors = map(system.scenarios.standard_error, system.means(measure, rule))
-        figures |= zip(("standard_error", "pfh_standard_error"), errors, strict=False)
-    figures["pfd_avg"] = min(float(means[0]), 1.0)
-    if method == "exact":
-        ends = interval(figures["pfd_avg"], figures.get("standard_error"))
-        figures["lower"], figures["upper"] = ends
-        figures["pfh"] = float(means[1])
-        figures["common_cause_share"] = float(1 - means[2] / means[0]) if means[0] else None
+    if is_exact:
+        whole, _, independent = (measures.mean_of(system.scenarios, x) for x in average.columns)
+        # Under a negation, common events may make the top less likely. That is no share.
+        if whole and independent <= whole * (1 + 1e-12):
+            figures["common_cause_share"] = max(1 - independent / whole, 0.0)
     return figures
 
 
-def _from_cut_sets(system: System, method: str, limit: int, notes: list[str]) -> dict[str, Any]:
-    valuation = Valuation(system, method)
+def _from_cut_sets(
+    system: System, method: str, value: float, limit: int, notes: list[str]
+) -> dict[str, Any]:
     family = system.logic.family(system.budget)
-    summed = total(valuation)
-    weights = system.scenarios.weights
-    value = min(float(weights @ summed.pfd), 1.0)
-    ranking = likeliest(valuation, family, False, limit)
-    if system.logic.negated():
-        notes.append(NON_COHERENT)
-    notes += [*summed.notes, *ranking.notes]
+    common = measures.mean_of(system.scenarios, measures.cut_set_total(system, method).common)
+    ranking = likeliest(measures.cut_set_valuation(system, method), family, False, limit)
+    notes += ranking.notes
     return {
-        "pfd_avg": value,
-        "standard_error": system.scenarios.standard_error(summed.pfd),
-        "pfh": float(weights @ summed.frequency),
-        "pfh_standard_error": system.scenarios.standard_error(summed.frequency),
-        "common_cause_share": float(weights @ summed.common) / value if value else None,
+        "common_cause_share": min(common / value, 1.0) if value else None,
         "count": family.count,
         "cut_sets": CutSetList(system.logic.names, ranking.sets, ranking.values, value),
     }

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rgraph.engine import bounding
-from rgraph.engine.model_warnings import logic_warnings
-from rgraph.engine.quadrature import Rule
-from rgraph.engine.scenarios import interval
-from rgraph.engine.system import System, system_of
+from rgraph.engine.measures import Query, evaluate, instant
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.system import system_of
 from rgraph.model.model import Model
-from rgraph.model.units import format_time
 from rgraph.result_base import Result
 
 
@@ -44,41 +41,17 @@ def probability(
     >>> probability(model).probability
     0.75
     """
-    return system_probability(system_of(model, top, time_limit, seed), at)
-
-
-def system_probability(system: System, at: str | None) -> Probability:
-    rule, time, notes = instant(system, at)
-    if bounds := bounding.bounds_if_needed(system, rule):
-        lower, upper = bounds.of_top(system)
-        value, error, notes = upper, None, [bounds.note, *notes]
-    else:
-        value = min(float(system.mean(system.probabilities, rule)[0]), 1.0)
-        error = system.standard_error(system.probabilities, rule)
-        lower, upper = interval(value, error)
+    system = system_of(model, top, time_limit, seed)
+    found = evaluate(system, "probability", Query(at=at))
     return Probability(
         name=system.top,
-        method=bounding.METHOD if bounds else "bdd",
-        exact=error is None and not bounds,
-        notes=(*notes, *system.notes(averaged=False)),
-        warnings=logic_warnings(system),
-        probability=value,
-        lower=lower,
-        upper=upper,
-        standard_error=error,
-        time=time,
+        method="bdd" if found.method == "exact" else found.method,
+        exact=found.exact,
+        notes=found.notes,
+        warnings=model_warnings(system, averaged=False),
+        probability=found.value,
+        lower=found.lower,
+        upper=found.upper,
+        standard_error=found.standard_error,
+        time=instant(system, at)[1],
     )
-
-
-def instant(system: System, at: str | None) -> tuple[Rule, float | None, list[str]]:
-    """The rule for one time or for the end, that time in hours, and a note that names it."""
-    if at is not None:
-        time, long_run, where = system.model.time(at, "at"), False, ""
-    elif timeline := system.timeline:
-        time, long_run = timeline.end, timeline.long_run
-        where = ", the end of the " + ("tests' period in the long run" if long_run else "mission")
-    else:
-        return Rule.single(0.0), None, []
-    tested = any(schedule.times for law in system.varying_laws for schedule, _ in law.timings)
-    before = ", before any test that is due then" if tested else ""
-    return Rule.single(time, long_run), time, [f"At {format_time(time)}{where}{before}."]

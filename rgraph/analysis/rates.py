@@ -10,7 +10,7 @@ import numpy as np
 
 from rgraph.engine.bayes.draws import Draws, settings
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.system import change_notes
+from rgraph.engine.notes import change_notes
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import Influence

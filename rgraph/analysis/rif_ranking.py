@@ -6,17 +6,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
+from rgraph.analysis.subjects import subjects
 from rgraph.engine import scenarios
-from rgraph.engine.bayes.draws import Draws, rate_in
+from rgraph.engine.bayes.draws import Draws
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.system import System, change_notes
+from rgraph.engine.measures import Estimate, evaluate
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.system import System
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import Cause, Influence
 from rgraph.model.evaluate import Array
 from rgraph.model.evidence import RATE_KINDS
-from rgraph.model.expressions import Name, Number, Table
+from rgraph.model.expressions import Number, Table
 from rgraph.model.influence import MAX_SCORE, keys_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result
@@ -49,7 +52,7 @@ class RifRanking(Result):
 
 def ranked_names(model: Model) -> list[str]:
     """What has RIFs to rank: influence diagrams, and the top events that rest on any."""
-    return [name for name in (*model.names("influence"), *model.tops) if _rifs_under(model, name)]
+    return [name for name in subjects(model, "influence", "top") if _rifs_under(model, name)]
 
 
 def _rifs_under(model: Model, name: str) -> list[str]:
@@ -75,17 +78,17 @@ def rank(
     name = top if is_rate else model.top(top)
     budget = Budget(time_limit)
     outcomes = _outcomes(model, name, is_rate, budget, seed)
-    draws, values = outcomes(())
+    draws, values, nominal = outcomes(())
     value = float(draws.weights @ values)
     effects = []
-    for rif in _rifs_under(model, name):
+    for rif in _rifs_under(model, System(model, [name], budget).varying_initiator or name):
         found = {}
         if rif in model.values.rifs:
-            found = _by_state(model, rif, *outcomes(() if rif in draws.states else (rif,)))
+            found = _by_state(model, rif, *outcomes(() if rif in draws.states else (rif,))[:2])
         else:
             for score in _extremes(model, rif):
                 moved = _outcomes(_scored(model, rif, score), name, is_rate, budget, seed)(())
-                found[f"score {score}"] = _mean(*moved)
+                found[f"score {score}"] = _mean(*moved[:2])
         (best, low), *_, (worst, high) = sorted([*found.items()] * 2, key=lambda item: item[1][0])
         swing = (high[0] - low[0]) / value if value else None
         error = None if low[1] is None or high[1] is None else max(low[1], high[1])
@@ -93,7 +96,7 @@ def rank(
             Effect(rif, model.elements[rif].label, best, low[0], worst, high[0], swing, error)
         )
     sampled = draws.sampled or any(effect.standard_error is not None for effect in effects)
-    notes = [*change_notes(model), *draws.note()]
+    notes = list(nominal.notes)
     if fixed := [
         e.name for e in effects if e.name in model.values.rifs and _is_known(model, e.name)
     ]:
@@ -101,7 +104,8 @@ def rank(
     return RifRanking(
         name=name,
         method="conditioning",
-        exact=not sampled,
+        exact=nominal.exact and not sampled,
+        warnings=() if is_rate else model_warnings(System(model, [name], budget, seed=seed)),
         notes=tuple(notes),
         measure="rate" if is_rate else "pfd_avg",
         value=value,
@@ -117,19 +121,24 @@ def _is_known(model: Model, rif: str) -> bool:
 
 def _outcomes(
     model: Model, name: str, is_rate: bool, budget: Budget, seed: int
-) -> Callable[[tuple[str, ...]], tuple[Draws, Array]]:
+) -> Callable[[tuple[str, ...]], tuple[Draws, Array, Estimate]]:
     """The result in each combination of the RIFs that matter, and of some more."""
     posterior = Posterior(model, budget, seed, samples=None if is_rate else scenarios.SAMPLES)
 
+    top = f"{name}.total" if model.elements[name].kind == "influence" else name
+    initiator = System(model, [top], budget).varying_initiator
+    name = initiator or name
+
     @cache
-    def outcomes(more: tuple[str, ...]) -> tuple[Draws, Array]:
+    def outcomes(more: tuple[str, ...]) -> tuple[Draws, Array, Estimate]:
         draws = posterior.joint([*uncertain_inputs(model.graph, [name]), *more])
-        if is_rate:
-            rate = Name(f"{name}.total" if model.elements[name].kind == "influence" else name)
-            return draws, rate_in(model, rate, draws.states, len(draws))
-        system = System(model, [name], budget, scenarios.scenarios_from(model, [name], draws))
-        means = system.means(system.probabilities, system.rule(system.probabilities))[0]
-        return draws, system.scenarios.in_drawn_order(means)
+        variants = scenarios.scenarios_from(model, [name], draws)
+        system = System(model, [top], budget, variants, by_variant=True)
+        found = evaluate(system, "rate" if is_rate else "pfd")
+        if initiator:
+            given = variants.in_drawn_order(variants.given_initiator(model, initiator).weights)
+            draws = replace(draws, weights=given)
+        return draws, variants.in_drawn_order(found.values), found
 
     return outcomes
 

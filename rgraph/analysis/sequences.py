@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from rgraph.analysis.probability import instant
-from rgraph.engine import bounding
-from rgraph.engine.scenarios import Scenarios, interval, scenarios_of
+from rgraph.analysis.subjects import subjects
+from rgraph.engine.measures import Estimate, estimate, mean_of, per_initiator, top_probabilities
+from rgraph.engine.model_warnings import data_warnings, path_sum_warnings
 from rgraph.engine.system import System
 from rgraph.kernel.limits import Budget
-from rgraph.model.elements import EventTree, PathSequence
+from rgraph.model.elements import PathSequence
 from rgraph.model.evaluate import Array, Magnitude
-from rgraph.model.event_trees import linked_trees, promises
+from rgraph.model.event_trees import paths_of, promises
 from rgraph.model.model import Model
-from rgraph.result_base import Result
+from rgraph.model.values import Values
+from rgraph.result_base import Result, record
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +44,7 @@ class PathResult:
 
 @dataclass(frozen=True, slots=True)
 class EndStateResult:
-    """The sum of the paths that end here. `loss` is the frequency times the `weight`."""
+    """The union of the paths that end here. `loss` is the frequency times the `weight`."""
 
     probability: float
     frequency: float | None
@@ -67,18 +69,6 @@ class Sequences(Result):
     end_states: Mapping[str, EndStateResult]
 
 
-def initiated_trees(model: Model) -> list[str]:
-    """The event trees that have a frequency of their own, or that no other leads into."""
-    trees = [e for e in model.elements.values() if isinstance(e, EventTree)]
-    linked = {path.end.name for tree in trees for path in tree.paths}
-    own = {name for name, data in model.values.trees.items() if data.frequency is not None}
-    return [tree.name for tree in trees if tree.name in own or tree.name not in linked]
-
-
-def paths_of(model: Model, tree: str) -> list[PathSequence]:
-    return [e for e in model.elements.values() if isinstance(e, PathSequence) and e.tree == tree]
-
-
 def sequences(
     model: Model,
     *,
@@ -97,107 +87,97 @@ def sequences(
     >>> sequences(rgraph.loads(text)).end_states["ok"].probability
     0.75
     """
-    roots = initiated_trees(model)
+    roots = subjects(model, "event_tree")
     name = model.one_of("event_tree", roots[0] if top is None and len(roots) == 1 else top)
-    budget = Budget(time_limit)
-    paths = paths_of(model, name)
-    system = System(
-        model, [p.name for p in paths], budget, scenarios_of(model, [name], budget, seed)
-    )
-    rule, _, notes = instant(system, at) if at is not None else (None, None, [])
-    if bounds := bounding.bounds_if_needed(system, rule):
-        least, chances, notes = bounds.lower, bounds.upper, [bounds.note, *notes]
-    else:
-        least = chances = system.means(
-            system.probabilities, rule or system.rule(system.probabilities)
-        )
-    scenarios = system.scenarios
-    data = [case.values.trees[name] for case in scenarios.cases]
-    initiator = _by_scenario(scenarios, [each.frequency for each in data])
+    return tree_sequences(tree_system(model, name, Budget(time_limit), seed), at)
 
-    states = {}
-    per_initiator = []
+
+def tree_system(model: Model, tree: str, budget: Budget, seed: int) -> System:
+    """Its tops are the paths, and then any end states whose paths may overlap."""
+    paths = paths_of(model.elements, tree)
+    tops = [path.name for path in paths]
+    if not promises(model.elements[tree], model.elements, "disjoint"):
+        ends = Counter(path.end for path in paths)
+        tops += [f"{tree}.{end}" for end, count in ends.items() if count > 1]
+    return System(model, tops, budget, seed=seed, tree=tree)
+
+
+def tree_sequences(system: System, at: str | None = None) -> Sequences:
+    model, (name,) = system.model, system.trees
+    paths = paths_of(model.elements, name)
+    found = dict(zip(system.tops, top_probabilities(system, at), strict=True))
+    first = found[system.top]
+    states, per_demand = {}, []
     for end in dict.fromkeys(path.end for path in paths):
-        ending = [path.end == end for path in paths]
-        chance = chances[ending].sum(axis=0)
-        weight = _by_scenario(scenarios, [each.consequences.get(end) for each in data])
-        states[end] = _end_state(scenarios, least[ending].sum(axis=0), chance, initiator, weight)
+        given = found.get(f"{name}.{end}") or _summed(
+            system, [found[path.name] for path in paths if path.end == end]
+        )
+        weight = system.scenarios.column(partial(_consequence, name, end))
+        states[end] = _end_state(system, given, weight)
         if weight is not None:
-            per_initiator.append(float(scenarios.weights @ (chance * weight)))
+            per_demand.append(mean_of(system.scenarios, given.values * weight))
     losses = [state.loss for state in states.values() if state.loss is not None]
-    exact = not (scenarios.sampled or bounds)
+    prior = system.scenarios.unconditioned or system.scenarios
+    initiator = prior.initiator_frequencies(model, name)
+    least = sum(found[path.name].lower for path in paths)
+    most = sum(found[path.name].upper for path in paths)
+    covered = min(max(1.0, least), most)  # of an interval, the point that is nearest to 1
     return Sequences(
         name=name,
-        method=bounding.METHOD if bounds else "bdd",
-        exact=exact,
-        notes=(*_tree_notes(model, name, states), *notes, *system.notes(averaged=at is None)),
-        frequency=None if initiator is None else float(scenarios.weights @ initiator),
+        method="bdd" if first.method == "exact" else first.method,
+        exact=first.exact,
+        notes=(*_tree_notes(model, name, states, covered), *first.notes),
+        warnings=(*path_sum_warnings(system, name, covered), *data_warnings(system, at is None)),
+        frequency=None if initiator is None else mean_of(prior, initiator),
         expected_loss=sum(losses) if losses else None,
-        loss_per_initiator=sum(per_initiator) if per_initiator else None,
-        sequences=tuple(
-            _path(path, _end_state(scenarios, low, chance, initiator, None), exact)
-            for path, low, chance in zip(paths, least, chances, strict=True)
-        ),
+        loss_per_initiator=sum(per_demand) if per_demand else None,
+        sequences=tuple(_path(system, path, found[path.name]) for path in paths),
         end_states=states,
     )
 
 
-def _by_scenario(scenarios: Scenarios, values: list[Magnitude | None]) -> Array | None:
-    columns = [
-        np.ravel(value) * np.ones(len(case.weights))
-        for case, value in zip(scenarios.cases, values, strict=True)
-        if value is not None
-    ]
-    return np.concatenate(columns) if columns else None
+def _consequence(tree: str, end: str, values: Values) -> Magnitude | None:
+    return values.trees[tree].consequences.get(end)
 
 
-def _end_state(
-    scenarios: Scenarios, low: Array, chance: Array, initiator: Array | None, weight: Array | None
-) -> EndStateResult:
-    """`low` differs from `chance` only where the two are bounds."""
-
-    def mean(factor: Array | float) -> tuple[float, float, float]:
-        value = float(scenarios.weights @ (chance * factor))
-        lower, upper = interval(value, scenarios.standard_error(chance * factor), math.inf)
-        return value, min(lower, float(scenarios.weights @ (low * factor))), upper
-
-    probability, lower, upper = mean(1.0)
-    frequency, least, most = (None, None, None) if initiator is None else mean(initiator)
-    loss = None if initiator is None or weight is None else mean(initiator * weight)[0]
-    mean_weight = None if weight is None else float(scenarios.weights @ weight)
-    return EndStateResult(probability, frequency, lower, upper, least, most, mean_weight, loss)
+def _summed(system: System, paths: list[Estimate]) -> Estimate:
+    """Of paths that exclude one another."""
+    first = paths[0]
+    values = np.sum([path.values for path in paths], axis=0)
+    lowers = [path.lowers for path in paths if path.lowers is not None]
+    least = np.sum(lowers, axis=0) if lowers else None
+    return estimate(system.scenarios, values, first.notes, "exact", first.exact, least, most=1.0)
 
 
-def _path(path: PathSequence, found: EndStateResult, exact: bool) -> PathResult:
-    words = tuple(f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
-    return PathResult(
-        path.end,
-        path.name,
-        path.label,
-        words,
-        found.probability,
-        found.frequency,
-        exact,
-        found.lower,
-        found.upper,
-        found.frequency_lower,
-        found.frequency_upper,
+def _end_state(system: System, given: Estimate, weight: Array | None) -> EndStateResult:
+    frequency = per_initiator(system, given)
+    loss = None if weight is None else per_initiator(system, given, weight)
+    return EndStateResult(
+        probability=given.value,
+        frequency=frequency.value if frequency else None,
+        lower=given.lower,
+        upper=given.upper,
+        frequency_lower=frequency.lower if frequency else None,
+        frequency_upper=frequency.upper if frequency else None,
+        weight=None if weight is None else mean_of(system.scenarios, weight),
+        loss=loss.value if loss else None,
     )
 
 
-def _tree_notes(model: Model, name: str, states: Mapping[str, EndStateResult]) -> list[str]:
-    tree = model.elements[name]
-    assert isinstance(tree, EventTree)
-    trees = linked_trees(tree, model.elements)
-    notes = []
-    if not all(promises(each, "disjoint") for each in trees):
-        notes.append("The paths may overlap. An end state is the sum of its paths all the same.")
-    elif not all(promises(each, "complete") for each in trees):
-        covered = sum(state.probability for state in states.values())
-        notes.append(
-            f"The paths do not cover every case: their probabilities sum to {covered:.6g}."
-        )
+def _path(system: System, path: PathSequence, given: Estimate) -> PathResult:
+    figures = record(_end_state(system, given, None))
+    del figures["weight"], figures["loss"]
+    words = tuple(f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
+    return PathResult(path.end, path.name, path.label, words, exact=given.exact, **figures)
+
+
+def _tree_notes(
+    model: Model, name: str, states: Mapping[str, EndStateResult], covered: float
+) -> Iterator[str]:
+    if not promises(model.elements[name], model.elements, "disjoint"):
+        yield "The paths may overlap. An end state is the union of its paths."
+    elif not promises(model.elements[name], model.elements, "complete") and covered < 1 - 1e-12:
+        yield f"The paths do not cover every case: their probabilities sum to {covered:.6g}."
     unweighted = [end for end, state in states.items() if state.weight is None]
     if 0 < len(unweighted) < len(states):
-        notes.append(f"With no weight, and so no loss: {', '.join(unweighted)}.")
-    return notes
+        yield f"With no weight, and so no loss: {', '.join(unweighted)}."

@@ -6,9 +6,10 @@ import os
 
 from rgraph import arguments
 from rgraph.analysis.difference.comparison import Comparison, Diff
-from rgraph.analysis.difference.subjects import chosen, subjects
+from rgraph.analysis.difference.subjects import chosen, subject_pairs
 from rgraph.formats.git import load_version
 from rgraph.formats.rg.spelling import Speller
+from rgraph.kernel.limits import in_turn
 from rgraph.model.model import Model
 
 
@@ -61,4 +62,5 @@ def diff(
 def diff_all(old: Model, new: Model, limit: int, seed: int, time_limit: float | None) -> list[Diff]:
     """One result for each top event, tree and diagram of either model."""
     comparison = Comparison(old, new, Speller().expression)
-    return [comparison.of(subject, limit, seed, time_limit) for subject in subjects(old, new)]
+    pairs = in_turn(subject_pairs(old, new))
+    return [comparison.of(subject, limit, seed, time_limit) for subject in pairs]

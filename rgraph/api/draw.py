@@ -14,14 +14,18 @@ from rgraph.analysis.importance import system_importance
 from rgraph.analysis.infer import Inference, infer
 from rgraph.analysis.markov import markov
 from rgraph.analysis.rates import rates_over
-from rgraph.analysis.sequences import initiated_trees, paths_of, sequences
+from rgraph.analysis.sequences import sequences
+from rgraph.analysis.subjects import subjects
 from rgraph.engine.bayes.draws import settings
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.bounding import unbounded
-from rgraph.engine.system import System, change_notes
+from rgraph.engine.measures import top_probabilities
+from rgraph.engine.model_warnings import model_warnings
+from rgraph.engine.notes import change_notes
+from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, LimitError, UsageError, listing, suggestion
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.event_trees import paths_of
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.influence import cause_name
 from rgraph.model.model import Model
@@ -87,16 +91,17 @@ def _defaults(model: Model) -> tuple[list[str], list[str]]:
     """What is drawn if nothing is chosen, and what is then left out."""
     influences = model.names("influence")
     shown = with_inputs(model.graph, influences)
-    rifs = [rif for rif in model.names("rif") if rif in model.values.rifs and rif not in shown]
+    rifs = [rif for rif in subjects(model, "rif") if rif not in shown]
     chains = [name for name in model.names("markov") if not model.graph.succ[name]]
-    trees = initiated_trees(model)
+    trees = subjects(model, "event_tree")
     names = list(dict.fromkeys([*trees, *influences, *rifs[:1], *model.tops, *chains]))
     count = min(len(trees) or len(names), MOST_DIAGRAMS)
     return names[:count] or [model.top()], names[count:]
 
 
-def _warned(picture: Picture, warning: Diagnostic) -> Picture:
-    return replace(picture, warnings=(*picture.warnings, replace(warning, severity="warning")))
+def _warned(picture: Picture, *warnings: Diagnostic) -> Picture:
+    more = (replace(warning, severity="warning") for warning in warnings)
+    return replace(picture, warnings=(*picture.warnings, *more))
 
 
 def _without_numbers(drawn: Callable[..., Picture], obstacle: Diagnostic) -> Picture:
@@ -104,8 +109,9 @@ def _without_numbers(drawn: Callable[..., Picture], obstacle: Diagnostic) -> Pic
 
 
 def _means(system: System) -> Mapping[str, float]:
-    means = system.mean(system.probabilities, system.rule(system.probabilities))
-    return dict(zip(system.tops, means.tolist(), strict=True))
+    system.logic.bdd(system.budget)  # a box has no room for bounds
+    found = top_probabilities(system, None)
+    return {top: each.value for top, each in zip(system.tops, found, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -137,7 +143,13 @@ class _Drawer:
         if obstacle := system.obstacle():
             return _without_numbers(drawn, obstacle)
         nodes = (drawn_blocks if is_rbd else drawn_nodes)(model, name, self.depth)
-        method = "sampled" if system.scenarios.sampled else "exact"
+        method = (
+            "sampled"
+            if system.scenarios.sampled
+            else "exact"
+            if system.is_exact()
+            else "approximate"
+        )
         drawn = partial(
             drawn,
             probabilities=_means(System(model, [name, *nodes], system.budget, seed=self.seed)),
@@ -149,21 +161,22 @@ class _Drawer:
         except LimitError as error:  # the probabilities are worth having alone
             reason = f"no shading by importance: {error}"
             notes = [*system.notes(), f"N{reason[1:]}."]
-            return _warned(drawn(notes=notes), Diagnostic(reason))
-        return drawn(
+            return _warned(drawn(notes=notes), Diagnostic(reason), *model_warnings(system))
+        picture = drawn(
             importance={
                 e.name: e.fussell_vesely for e in ranking.events if e.fussell_vesely is not None
             },
             importance_caption="Fussell-Vesely importance",
             notes=ranking.notes,
         )
+        return _warned(picture, *ranking.warnings)
 
     def _states(self, name: str) -> Picture:
         from rgraph.render.diagrams.markov import state_diagram
 
         if not self.numbers:
             return state_diagram(self.model, name, None, notes=change_notes(self.model))
-        result = markov(self.model, top=name, seed=self.seed)
+        result = markov(self.model, top=name, seed=self.seed, time_limit=self.time_limit)
         steady = {state.name: state.steady_state for state in result.states}
         return state_diagram(self.model, name, steady, notes=result.notes)
 
@@ -174,16 +187,18 @@ class _Drawer:
         bare = partial(event_tree, model, name, None, {}, depth=self.depth)
         if not self.numbers:
             return bare()
-        asked = (c.barrier.name for path in paths_of(model, name) for c in path.conditions)
-        system = System(model, list(dict.fromkeys(asked)), Budget(self.time_limit), seed=self.seed)
+        asked = (c.barrier.name for path in paths_of(model.elements, name) for c in path.conditions)
+        barriers = list(dict.fromkeys(asked))
+        system = System(model, barriers, Budget(self.time_limit), seed=self.seed, tree=name)
         if system.tops and (obstacle := system.obstacle()):
             return _without_numbers(bare, obstacle)
-        result = unbounded(sequences(model, top=name, seed=self.seed, time_limit=self.time_limit))
+        result = sequences(model, top=name, seed=self.seed, time_limit=self.time_limit)
         drawn = partial(event_tree, model, name, result, depth=self.depth, notes=result.notes)
         try:
-            return drawn(_means(system) if system.tops else {})
+            return _warned(drawn(_means(system) if system.tops else {}), *result.warnings)
         except LimitError as error:  # the paths are worth having alone
-            return _warned(drawn({}), Diagnostic(f"no numbers for the barriers: {error}"))
+            cause = Diagnostic(f"no numbers for the barriers: {error}")
+            return _warned(drawn({}), cause, *result.warnings)
 
     def _influence(self, name: str) -> Picture:
         from rgraph.render.diagrams.influence import influence_diagram

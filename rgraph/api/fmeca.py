@@ -9,7 +9,8 @@ from pathlib import Path
 
 from rgraph.analysis.fmeca.classes import severity_scale
 from rgraph.analysis.fmeca.worksheet import Fmeca, worksheet, worksheet_subjects
-from rgraph.errors import UsageError, listing
+from rgraph.analysis.subjects import only_subject
+from rgraph.errors import UsageError
 from rgraph.files import replacing
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
@@ -68,10 +69,7 @@ def fmeca(
     ('probable', 'high')
     """
     if top is None:
-        choices = worksheet_subjects(model)
-        if len(choices) > 1 and len(model.tops) != 1:
-            raise UsageError(f"choose one with --top: {listing(choices, 10)}")
-        top = choices[0] if choices else None
+        top = only_subject(model, worksheet_subjects(model))
     elif top not in model.names("event_tree", "influence"):
         top = model.top(top)
     found = worksheet(model, top, severity_scale(severities), Budget(time_limit), seed)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from rgraph.analysis.curve import curves, subjects
+from rgraph.analysis.curve import curves, plotted
 from rgraph.errors import UsageError
 from rgraph.model.model import Model
 
@@ -36,7 +36,7 @@ def plot(
     from rgraph.render.charts.pfd_curves import pfd_chart
     from rgraph.render.charts.style import MOST_PENS
 
-    shown = subjects(model, top, time_limit, seed)
+    shown = plotted(model, top, time_limit, seed)
     if len(shown) > MOST_PENS:
         raise UsageError(
             f"a chart holds {MOST_PENS} curves, and this one would have {len(shown):,}; "

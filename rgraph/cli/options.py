@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -13,7 +14,14 @@ import rgraph
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
 from rgraph.formats.loading import refuse_to_overwrite
-from rgraph.kernel.limits import DEFAULT_MEMORY, DEFAULT_SECONDS, MEMORY_VARIABLE, memory_size
+from rgraph.kernel.limits import (
+    DEFAULT_MEMORY,
+    DEFAULT_SECONDS,
+    MEMORY_VARIABLE,
+    Budget,
+    in_turn,
+    memory_size,
+)
 from rgraph.model.graph import LOGIC_KINDS
 
 Command = Callable[..., Any]
@@ -106,19 +114,27 @@ def _set_memory_limit(context: click.Context, _: click.Parameter, size: str | No
 
 def time_limit(command: Command) -> Command:
     """Adds --time-limit and --memory-limit; the command gets `time_limit`."""
-    command = click.option(
+
+    @click.option(
+        "--time-limit",
+        type=click.FloatRange(0, min_open=True),
+        metavar="SECONDS",
+        help=f"The most for the whole command. Default: {DEFAULT_SECONDS:g} for each result.",
+    )
+    @click.option(
         "--memory-limit",
         metavar="SIZE",
         expose_value=False,
         callback=_set_memory_limit,
         help=f"The most for one diagram or list. Default: {DEFAULT_MEMORY}.",
-    )(command)
-    return click.option(
-        "--time-limit",
-        type=click.FloatRange(0, min_open=True),
-        metavar="SECONDS",
-        help=f"The most for one result. Default: {DEFAULT_SECONDS:g}.",
-    )(command)
+    )
+    @functools.wraps(command)
+    def wrapper(**flags: Any) -> Any:
+        seconds = flags["time_limit"]
+        with nullcontext() if seconds is None else Budget(seconds).enclosing():
+            return command(**flags)
+
+    return wrapper
 
 
 def with_model(command: Command, diagnosis: bool = False) -> Command:
@@ -193,6 +209,11 @@ def assignments(texts: Iterable[str], flag: str) -> dict[str, str]:
     return found
 
 
-def each(names: Iterable[str], chosen: str | None) -> list[str | None]:
-    """The one that was chosen, or else all. If there are none, the analysis will say so."""
-    return [chosen] if chosen is not None else list(names) or [None]
+def chosen(names: Iterable[str], top: str | None) -> list[str | None]:
+    """The one that was named, or else all. If there are none, the analysis will say so."""
+    return [top] if top is not None else list(names) or [None]
+
+
+def each(names: Iterable[str], top: str | None) -> Iterator[str | None]:
+    """The same, sharing any --time-limit as they are analysed in turn."""
+    return in_turn(chosen(names, top))

@@ -9,7 +9,7 @@ from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
 from rgraph.editor.symbols import END_STATES, MODEL, Use
 from rgraph.editor.workspace import Project
-from rgraph.errors import LimitError, ModelError, RgraphError, printable
+from rgraph.errors import LimitError, RgraphError, printable, reason
 from rgraph.formats.rg.statements import plain_name
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs
@@ -67,8 +67,7 @@ def _figures(model: Model | None, name: str) -> Iterator[str]:
         except LimitError:
             yield f"No more within the limits of a hover ({SECONDS:g} s): use 'rgraph analyze'."
         except RgraphError as error:
-            cause = error.diagnostics[0].message if isinstance(error, ModelError) else error
-            yield f"Not computed: {cause}"
+            yield f"Not computed: {reason(error)}"
 
 
 def _value(model: Model, name: str) -> str:

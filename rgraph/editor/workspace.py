@@ -5,20 +5,25 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+from rgraph.analysis.check import Judge, checked_names
 from rgraph.editor.document import Document
 from rgraph.editor.symbols import Symbols
 from rgraph.errors import Diagnostic, ModelError, RgraphError
 from rgraph.formats.decoding import decode, read_bytes
 from rgraph.formats.loading import Loader
 from rgraph.formats.registry import RG, format_of
+from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Element
 from rgraph.model.model import Model
 
 MAX_FOLDERS = 20_000  # that are searched for importers
 
+_MOST_ANALYSED = 5_000  # nodes of a model that is analysed after each edit
+_ANALYSIS_SECONDS = 5.0
 _WORKBOOK = re.compile(r"\.xls[xm](\[.*\])?$", re.IGNORECASE)
 
 
@@ -50,7 +55,21 @@ class Project:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return (*self._loaded[1], *(w for each in self.documents for w in each.warnings))
+        decoding = (warning for each in self.documents for warning in each.warnings)
+        return (*self._loaded[1], *decoding, *self._analysis_warnings)
+
+    @cached_property
+    def _analysis_warnings(self) -> list[Diagnostic]:
+        """As many of the warnings of `check` as can be had while the author waits."""
+        found: list[Diagnostic] = []
+        if self.model is None or len(self.model.graph) > _MOST_ANALYSED:
+            return found
+        judge = Judge(self.model, budget := Budget(_ANALYSIS_SECONDS), 0)
+        for name in checked_names(self.model):
+            with suppress(RgraphError):
+                budget.check()
+                found += judge.review([name], obstacles=False)
+        return list(dict.fromkeys(found))
 
     @property
     def elements(self) -> Mapping[str, Element]:

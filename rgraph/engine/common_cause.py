@@ -1,110 +1,158 @@
-"""A common-cause group as independent causes: one for each member, and others that strike sets."""
+"""A common-cause group as independent events: one for each member, and one for each combination."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from rgraph.engine.laws import Constant, Law, Portion, Series, law_of, mechanisms_of
-from rgraph.engine.mechanisms import Hazard, Hidden, Lingering, Mechanism, Revealed, Timing
+from rgraph.engine.hazards import Hazard, least_hazard
+from rgraph.engine.instants import Instants
+from rgraph.engine.law import Constant, Law, TimeFeatures, Timing
+from rgraph.engine.laws import MechanismLaw, detection_shares, law_of, law_with_hazard
+from rgraph.engine.mechanisms import Hidden, Mechanism, PartlyMended, Revealed
+from rgraph.engine.open_psa_laws import PeriodicTestLaw
 from rgraph.errors import LimitError
 from rgraph.model.evaluate import Magnitude
 from rgraph.model.events import EventData
 from rgraph.model.groups import MAX_SUBSET_MEMBERS, GroupData
 
 Members = tuple[str, ...]
+_Detections = Mapping[str, Hidden | Revealed]  # how each member finds one common failure
+_Overlap = tuple[Magnitude, Magnitude, _Detections]
 
 
-def struck_sets(group: GroupData) -> Iterator[tuple[Members, Magnitude]]:
-    """Each set of members that one cause can strike, and its share."""
+class GroupLaws(NamedTuple):
+    """What is left to each member alone, and the law of each common event."""
+
+    own: dict[str, Law]
+    common: dict[Members, Law]
+
+
+@dataclass(frozen=True, slots=True)
+class ScaledLaw(Law):
+    """A fixed share of another law's probability at each time: Open-PSA's common cause."""
+
+    whole: Law
+    share: Magnitude
+
+    def features(self) -> TimeFeatures:
+        return self.whole.features()
+
+    def unavailability(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.unavailability(when) + (1 - self.share) * self._off(when)
+
+    def availability(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.availability(when) + (1 - self.share) * (1 - self._off(when))
+
+    def intensity(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.intensity(when)
+
+    def bound(self, when: Instants) -> Magnitude:
+        """Since -ln(1 - q) is convex, a share of it is at least that of the share."""
+        return self.share * self.whole.bound(when) + (1 - self.share) * self._off(when)
+
+    def intensity_bound(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.intensity_bound(when)
+
+    def damage(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.damage(when)
+
+    def _off(self, when: Instants) -> Magnitude:
+        """Being off line for a test is no failure, so a member keeps the whole of it."""
+        law = self.whole
+        return 1.0 * law.in_test(when) if isinstance(law, PeriodicTestLaw) and law.off_line else 0.0
+
+
+def ccf_combinations(group: GroupData) -> Iterator[tuple[Members, Magnitude]]:
+    """Each set of members that one cause can fail, and its share."""
     for size, share in group.shares.items():
         for members in combinations(group.members, size):
             yield members, share
 
 
 def split_group(
-    group: GroupData, events: Mapping[str, EventData]
-) -> tuple[dict[str, Law], dict[Members, Law]]:
-    """What is left to each member alone, and the law of each common event.
+    group: GroupData, events: Mapping[str, EventData], base: str | None = None
+) -> GroupLaws:
+    """The common events take their shares of the least member's whole hazard or probability.
 
-    The common events take their shares of the least member's hazard, so that every member's
-    total is unchanged.
+    So each member's total is unchanged. With `base` the shares are of that member, and one that
+    fails less than they sum to keeps no failures of its own.
     """
-    data = [events[member] for member in group.members]
-    probabilities = [d.probability for d in data if d.probability is not None]
-    if probabilities:
-        least = reduce(np.minimum, probabilities)
+    data = {member: events[member] for member in group.members}
+    bases = [data[base]] if base else list(data.values())
+    if bases[0].probability is not None:
+        least = reduce(np.minimum, [d.probability for d in bases if d.probability is not None])
         taken = group.common_share * least
-        return (
+        return GroupLaws(
             {
-                member: Constant(np.maximum(probability - taken, 0.0))
-                for member, probability in zip(group.members, probabilities, strict=True)
+                member: Constant(np.maximum(d.probability - taken, 0.0))
+                for member, d in data.items()
+                if d.probability is not None
             },
-            {members: Constant(share * least) for members, share in struck_sets(group)},
+            {members: Constant(share * least) for members, share in ccf_combinations(group)},
         )
     if group.splits_probability:
-        whole = law_of(data[0])
-        return (
-            dict.fromkeys(group.members, Portion(whole, np.maximum(1 - group.common_share, 0.0))),
-            {members: Portion(whole, share) for members, share in struck_sets(group)},
+        own = ScaledLaw(law_of(bases[0]), np.maximum(1 - group.common_share, 0.0))
+        failures = law_of(replace(bases[0], available_in_test=True))
+        return GroupLaws(
+            dict.fromkeys(data, own),
+            {members: ScaledLaw(failures, share) for members, share in ccf_combinations(group)},
         )
-
-    mechanisms = {member: mechanisms_of(events[member]) for member in group.members}
-    own: dict[str, list[Mechanism]] = defaultdict(list)
+    hazard = least_hazard([Hazard.of(d) for d in bases])
     common: dict[Members, list[Mechanism]] = defaultdict(list)
-    for kind in mechanisms[group.members[0]]:
-        alike = {member: found[kind] for member, found in mechanisms.items()}
-        hazard = _least([mechanism.hazard for mechanism in alike.values()])
-        for member, mechanism in alike.items():
-            rest = _less(mechanism.hazard, hazard.times(group.common_share))
-            own[member].append(replace(mechanism, hazard=rest))
-        for members, share in struck_sets(group):
-            struck = {member: alike[member] for member in members}
-            for present, part in _common(hazard.times(share), struck):
-                common[present].append(part)
-    return (
-        {member: Series(tuple(parts)) for member, parts in own.items()},
-        {members: Series(tuple(parts)) for members, parts in common.items()},
+    for members, share in ccf_combinations(group):
+        repairs = [x for member in members if (x := data[member].repair) is not None]
+        repair = reduce(np.maximum, repairs) if repairs else None
+        for part, detections in _joint_detection({member: data[member] for member in members}):
+            for present, mechanism in _by_presence(hazard.times(share * part), detections, repair):
+                common[present].append(mechanism)
+    shared = hazard.times(group.common_share)
+    tested = any(d.test.interval for d in data.values())
+    return GroupLaws(
+        {member: law_with_hazard(d, Hazard.of(d).minus(shared)) for member, d in data.items()},
+        {members: MechanismLaw(tuple(parts), tested) for members, parts in common.items()},
     )
 
 
-def _least(hazards: Sequence[Hazard]) -> Hazard:
-    rate = reduce(np.minimum, [hazard.rate for hazard in hazards])
-    if any(hazard.shape is None for hazard in hazards):
-        return Hazard(rate)
-    first = hazards[0]
-    share = reduce(np.minimum, [_wear_on_scale_of(hazard, first) for hazard in hazards])
-    return Hazard(rate, share, first.shape, first.scale)
+def _joint_detection(data: Mapping[str, EventData]) -> list[tuple[Magnitude, _Detections]]:
+    """Each combination of the ways in which the members find a common failure, and its share.
+
+    Coverages are nested: what a member with a lower coverage finds, one with a higher finds too.
+    So each way is a stretch of (0, 1), and a combination's share is where its stretches overlap.
+    """
+    overlaps: list[_Overlap] = [(0.0, 1.0, {})]
+    for member, each in data.items():
+        narrowed: list[_Overlap] = []
+        start: Magnitude = 0.0
+        for share, way in detection_shares(each):
+            for low, high, detections in overlaps:
+                low, high = np.maximum(low, start), np.minimum(high, start + share)
+                if (high - low > 1e-15).any():  # and not only by rounding
+                    narrowed.append((low, high, {**detections, member: way}))
+            start = start + share
+        overlaps = narrowed
+    return [(np.maximum(high - low, 0.0), detections) for low, high, detections in overlaps]
 
 
-def _less(hazard: Hazard, part: Hazard) -> Hazard:
-    share = np.maximum(hazard.share - _wear_on_scale_of(part, hazard), 0.0)
-    return replace(hazard, rate=np.maximum(hazard.rate - part.rate, 0.0), share=share)
-
-
-def _wear_on_scale_of(hazard: Hazard, other: Hazard) -> Magnitude:
-    if hazard.shape is None:
-        return 0.0
-    return hazard.share * np.power(other.scale / hazard.scale, hazard.shape)
-
-
-def _common(
-    hazard: Hazard, struck: Mapping[str, Hidden | Revealed]
+def _by_presence(
+    hazard: Hazard, detections: _Detections, repair: Magnitude | None
 ) -> Iterator[tuple[Members, Mechanism]]:
-    """A common failure, by the members in which it is present."""
-    members = tuple(struck)
-    repairs = [m.repair for m in struck.values() if isinstance(m, Revealed)]
-    if repairs:
-        yield members, Revealed(hazard, reduce(np.maximum, repairs))
-        return
-    timing_of: dict[str, Timing] = {member: struck[member].timings[0] for member in members}
+    """A common failure, split by the members in which it is still present."""
+    members = tuple(detections)
+    timing_of = {m: way.timings[0] for m, way in detections.items() if isinstance(way, Hidden)}
     timings = list(dict.fromkeys(timing_of.values()))
-    if len(timings) == 1:
+    revealed = len(timing_of) < len(members)
+    if not timings:
+        assert repair is not None
+        yield members, Revealed(hazard, repair)
+        return
+    if len(timings) == 1 and not revealed:
         yield members, Hidden(hazard, *timings[0])
         return
     if len(timings) > MAX_SUBSET_MEMBERS:
@@ -112,8 +160,17 @@ def _common(
             f"the common-cause group of '{members[0]}' has {len(timings)} different test "
             f"schedules, and the limit is {MAX_SUBSET_MEMBERS}"
         )
-    for count in range(len(timings), 0, -1):
-        for left in combinations(timings, count):
-            cleared = tuple(timing for timing in timings if timing not in left)
-            present = tuple(member for member in members if timing_of[member] in left)
-            yield present, Lingering(hazard, left, cleared)
+    for pending in _subsets(timings):
+        mended = tuple(timing for timing in timings if timing not in pending)
+        for in_repair in (True, False) if revealed else (False,):
+            present = tuple(
+                m for m in members if (timing_of[m] in pending if m in timing_of else in_repair)
+            )
+            if present:
+                time = repair if revealed else None
+                yield present, PartlyMended(hazard, pending, mended, time, in_repair)
+
+
+def _subsets(timings: Sequence[Timing]) -> Iterator[tuple[Timing, ...]]:
+    for count in range(len(timings), -1, -1):
+        yield from combinations(timings, count)

@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from rgraph.engine.laws import Law, Series
+from rgraph.engine.law import Law
+from rgraph.engine.laws import MechanismLaw
 from rgraph.engine.mechanisms import Hidden
 from rgraph.engine.system import Batch, Measure, System
 from rgraph.errors import ModelError
 from rgraph.model.evaluate import Array
+from rgraph.model.groups import same_data
 
 
 def dan_liu(system: System) -> Measure:
@@ -49,9 +51,10 @@ def dan_liu(system: System) -> Measure:
 
 
 def _hidden(law: Law) -> Hidden | None:
-    if isinstance(law, Series) and len(law.mechanisms) == 1:
-        (item,) = law.mechanisms
-        return item if isinstance(item, Hidden) and item.schedule.times else None
+    ways = law.mechanisms if isinstance(law, MechanismLaw) else ()
+    acting = [way for way in ways if not way.hazard.is_zero] or ways[:1]
+    if len(acting) == 1 and isinstance(item := acting[0], Hidden) and item.schedule.times:
+        return item
     return None
 
 
@@ -68,11 +71,7 @@ def _unfit(system: System) -> str | None:
         first, last = items[0], items[-1]
         if first is None or last is None:
             return "an item has no 'test', or has 'probability', 'repair' or a coverage"
-        same = all(
-            np.array_equal(getattr(first.hazard, part), getattr(last.hazard, part))
-            for part in ("rate", "shape", "scale")
-        )
-        if not same or first.timings != last.timings:
+        if not same_data(first.hazard, last.hazard) or first.timings != last.timings:
             return "the two items differ"
     if system.timeline and system.timeline.long_run:
         return "it follows them from new, and so needs a mission"

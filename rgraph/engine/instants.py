@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rgraph.errors import LimitError
+from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array
-from rgraph.model.events import Schedule
 
 MAX_TESTS = 200_000  # distinct test and repair times in one analysis
 

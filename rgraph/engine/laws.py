@@ -1,85 +1,30 @@
-"""What every kind of event supplies: q(t), w(t), a bound on q(t), and the times that matter.
-
-Each function of time returns something that broadcasts to (scenarios, instants).
-"""
+"""The failure law of a basic event, from its data."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
+from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants
-from rgraph.engine.mechanisms import Hazard, Hidden, Mechanism, Revealed, Timing
-from rgraph.engine.open_psa_laws import LateWear, StartsFailed, TimedTests
+from rgraph.engine.law import Constant, Law, TimeFeatures
+from rgraph.engine.mechanisms import Hidden, Mechanism, Revealed
+from rgraph.engine.open_psa_laws import GlmLaw, PeriodicTestLaw, ShiftedWeibullLaw
 from rgraph.model.evaluate import Magnitude
 from rgraph.model.events import EventData
 
 
-class Law(Protocol):
-    def unavailability(self, when: Instants) -> Magnitude: ...
-
-    def availability(self, when: Instants) -> Magnitude:
-        """1 - q(t), with all its digits."""
-
-    def intensity(self, when: Instants) -> Magnitude:
-        """The unconditional failure intensity w(t)."""
-
-    def bound(self, when: Instants) -> Magnitude:
-        """Either constant and at least q, or never below -ln(1 - q)."""
-
-    def intensity_bound(self, when: Instants) -> Magnitude: ...
-
-    @property
-    def timings(self) -> tuple[Timing, ...]:
-        """The tests and repairs at which q(t) jumps."""
-
-    @property
-    def settling_time(self) -> float:
-        """The shortest time scale of the transient that follows time 0."""
-
-    @property
-    def least_shape(self) -> float:
-        """Near time 0, q(t) may grow like t to this power."""
-
-    @property
-    def aperiodic(self) -> str | None:
-        """Why the event needs a mission, if it does."""
-
-    @property
-    def repaired(self) -> bool: ...
-
-
 @dataclass(frozen=True, slots=True)
-class Constant:
-    probability: Magnitude
+class MechanismLaw(Law):
+    """Down while any of its independent mechanisms is.
 
-    timings = ()
-    settling_time = np.inf
-    least_shape = np.inf
-    aperiodic = None
-    repaired = False
-
-    def unavailability(self, when: Instants) -> Magnitude:
-        return self.probability
-
-    def availability(self, when: Instants) -> Magnitude:
-        return 1 - self.probability
-
-    def intensity(self, when: Instants) -> Magnitude:
-        return 0.0
-
-    bound = unavailability
-    intensity_bound = intensity
-
-
-@dataclass(frozen=True, slots=True)
-class Series:
-    """Down while any of its independent mechanisms is."""
+    `members_tested` is for a common event: whether any member of its group has periodic tests.
+    """
 
     mechanisms: tuple[Mechanism, ...]
+    members_tested: bool = False
 
     def unavailability(self, when: Instants) -> Magnitude:
         return -np.expm1(-self._exposure(when))
@@ -102,105 +47,65 @@ class Series:
             total = total + mechanism.exposure(when)
         return total
 
-    @property
-    def timings(self) -> tuple[Timing, ...]:
-        return tuple(timing for mechanism in self.mechanisms for timing in mechanism.timings)
+    def features(self) -> TimeFeatures:
+        timings = tuple([timing for each in self.mechanisms for timing in each.timings])
+        repairs = [getattr(each, "repair", None) for each in self.mechanisms]
+        settling = min([float(np.min(x)) for x in repairs if x is not None], default=np.inf)
+        wear = [term for each in self.mechanisms for term in each.hazard.wear]
+        kinks = {time for term in wear if term.window for time in term.window[1].ravel().tolist()}
+        return TimeFeatures(
+            timings,
+            tuple(kinks),
+            settling,
+            least_shape=min([float(np.min(term.shape)) for term in wear], default=np.inf),
+            aperiodic=self._aperiodic(any(tests.interval for tests, _ in timings)),
+            repaired=settling < np.inf or any(tests.times for tests, _ in timings),
+        )
 
-    @property
-    def settling_time(self) -> float:
-        repairs = [np.min(m.repair) for m in self.mechanisms if isinstance(m, Revealed)]
-        return float(min(repairs, default=np.inf))
-
-    @property
-    def least_shape(self) -> float:
-        shapes = [np.min(m.hazard.shape) for m in self.mechanisms if m.hazard.shape is not None]
-        return float(min(shapes, default=np.inf))
-
-    @property
-    def aperiodic(self) -> str | None:
+    def _aperiodic(self, tested: bool) -> str | None:
         acting = [mechanism for mechanism in self.mechanisms if not mechanism.hazard.is_zero]
         schedules = [schedule for mechanism in acting for schedule, _ in mechanism.timings]
-        if any(mechanism.hazard.shape is not None for mechanism in acting):
+        if any(mechanism.hazard.wear for mechanism in acting):
             return "wears"
         if any(not schedule.times for schedule in schedules):
             return "has failures that no test ever finds"
         if any(schedule.interval is None for schedule in schedules):
             return "is tested at listed times"
-        if acting and not any(schedule.interval for schedule, _ in self.timings):
+        if acting and not (tested or self.members_tested):
             return "is repaired, but has no periodic test"
         return None
 
-    @property
-    def repaired(self) -> bool:
-        return self.settling_time < np.inf or any(schedule.times for schedule, _ in self.timings)
 
+def detection_shares(data: EventData) -> list[tuple[Magnitude, Hidden | Revealed]]:
+    """Each way in which failures are found, the quickest first, and its share of the hazard.
 
-@dataclass(frozen=True, slots=True)
-class Portion:
-    """A fixed share of another law's probability at each time: Open-PSA's common cause."""
-
-    whole: Law
-    share: Magnitude
-
-    def unavailability(self, when: Instants) -> Magnitude:
-        return self.share * self.whole.unavailability(when)
-
-    def availability(self, when: Instants) -> Magnitude:
-        return 1 - self.share + self.share * self.whole.availability(when)
-
-    def intensity(self, when: Instants) -> Magnitude:
-        return self.share * self.whole.intensity(when)
-
-    def bound(self, when: Instants) -> Magnitude:
-        """Since -ln(1 - q) is convex, a share of it is at least that of the share."""
-        return self.share * self.whole.bound(when)
-
-    def intensity_bound(self, when: Instants) -> Magnitude:
-        return self.share * self.whole.intensity_bound(when)
-
-    @property
-    def timings(self) -> tuple[Timing, ...]:
-        return self.whole.timings
-
-    @property
-    def settling_time(self) -> float:
-        return self.whole.settling_time
-
-    @property
-    def least_shape(self) -> float:
-        return self.whole.least_shape
-
-    @property
-    def aperiodic(self) -> str | None:
-        return self.whole.aperiodic
-
-    @property
-    def repaired(self) -> bool:
-        return self.whole.repaired
-
-
-def mechanisms_of(data: EventData) -> dict[str, Hidden | Revealed]:
-    """The shares of an event's hazard that diagnostics, tests and overhauls find."""
-    wear = data.wear
-    hazard = Hazard(data.rate, 1.0, wear.shape, wear.scale) if wear else Hazard(data.rate)
-    found: dict[str, Hidden | Revealed] = {}
+    The mechanisms have no hazard yet.
+    """
+    none = Hazard(0.0)
+    found: list[tuple[Magnitude, Hidden | Revealed]] = []
+    hidden: Magnitude = 1.0
     if data.repair is not None:
         if data.diagnostic_coverage is None:
-            return {"diagnostics": Revealed(hazard, data.repair)}
-        found["diagnostics"] = Revealed(hazard.times(data.diagnostic_coverage), data.repair)
-        hazard = hazard.times(1 - data.diagnostic_coverage)
-    if data.test_coverage is not None:
-        missed = hazard.times(1 - data.test_coverage)
-        found["overhaul"] = Hidden(missed, data.overhaul, data.repair_delay)
-        hazard = hazard.times(data.test_coverage)
-    found["test"] = Hidden(hazard, data.test, data.repair_delay)
-    return found
+            return [(1.0, Revealed(none, data.repair))]
+        found.append((data.diagnostic_coverage, Revealed(none, data.repair)))
+        hidden = 1 - data.diagnostic_coverage
+    tested = Hidden(none, data.test, data.repair_delay if data.test.times else 0.0)
+    if data.test_coverage is None:
+        return [*found, (hidden, tested)]
+    missed = Hidden(none, data.overhaul, data.repair_delay if data.overhaul.times else 0.0)
+    coverage = data.test_coverage
+    return [*found, (hidden * coverage, tested), (hidden * (1 - coverage), missed)]
+
+
+def law_with_hazard(data: EventData, hazard: Hazard) -> MechanismLaw:
+    shares = detection_shares(data)
+    return MechanismLaw(tuple([way.with_hazard(hazard.times(share)) for share, way in shares]))
 
 
 _OWN_LAWS: dict[str, Callable[[EventData], Law]] = {
-    "initial_probability": StartsFailed,
-    "shift": LateWear,
-    "repair_after_test": TimedTests,
+    "initial_probability": GlmLaw,
+    "shift": ShiftedWeibullLaw,
+    "repair_after_test": PeriodicTestLaw,
 }
 
 
@@ -209,4 +114,4 @@ def law_of(data: EventData) -> Law:
         return Constant(data.probability)
     if data.own_law:
         return _OWN_LAWS[data.own_law](data)
-    return Series(tuple(mechanisms_of(data).values()))
+    return law_with_hazard(data, Hazard.of(data))

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from rgraph.engine.connectivity import connected
 from rgraph.errors import LimitError
 from rgraph.kernel.bdd import Bdd, build_bdd
+from rgraph.kernel.bounds import Bracket
 from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.store import COMPILED
+from rgraph.model.graph import LEAF_KINDS
+from rgraph.model.operators import add_gates
 
-LEAF_KINDS = ("event", "markov")
 UNCOMPILED = (
     "rgraph's kernel is not compiled, so large models will be slow; "
     "reinstall it with a C compiler at hand"
@@ -32,23 +33,6 @@ class CommonEvent(NamedTuple):
     name: str
     group: str
     members: tuple[str, ...]
-
-
-def inputs_first(graph: nx.DiGraph, tops: Sequence[str]) -> list[str]:
-    """The tops and all that is under them, each node after its inputs."""
-    nodes = graph.nodes
-    order: list[str] = []
-    seen = set()
-    pending = [(top, False) for top in reversed(tops)]
-    while pending:
-        name, ready = pending.pop()
-        if ready:
-            order.append(name)
-        elif name not in seen:
-            seen.add(name)
-            pending.append((name, True))
-            pending += [(source, False) for source in reversed(nodes[name].get("inputs", ()))]
-    return order
 
 
 class Logic:
@@ -84,6 +68,7 @@ class Logic:
         self._bdds: dict[tuple[bool, bool], Bdd] = {}
         self._failures: dict[object, str] = {}  # one analysis does not try twice
         self._families: dict[bool, Family] = {}
+        self.bracket: tuple[object, Bracket] | None = None  # an analysis, and its tightest
 
     def members(self, group: str) -> list[int]:
         return sorted({m for members in self.groups[group].values() for m in members})
@@ -132,29 +117,10 @@ class Logic:
 
     def _translate(self, causes: Mapping[int, list[int]]) -> tuple[Circuit, list[int]]:
         circuit = Circuit(len(self.names) - 1)
-        nodes = self._graph.nodes
         literal: dict[str, int] = {name: int(state) for name, state in self._houses.items()}
         for name, variable in self.variable.items():
             literal[name] = 2 * variable
             if variable in causes:
                 literal[name] = circuit.any_of([2 * v for v in (*causes[variable], variable)])
-        for name in self._order:
-            if name in literal:
-                continue
-            node = nodes[name]
-            inputs = [literal[source] for source in node["inputs"]]
-            match node["operator"]:
-                case "and":
-                    literal[name] = circuit.all_of(inputs)
-                case "or":
-                    literal[name] = circuit.any_of(inputs)
-                case "not":
-                    literal[name] = inputs[0] ^ 1
-                case "xor":
-                    literal[name] = circuit.parity(inputs)
-                case "network":
-                    works = {key: literal[block] ^ 1 for key, block in node["places"].items()}
-                    literal[name] = connected(circuit, node["links"], works) ^ 1
-                case _:
-                    literal[name] = circuit.at_least(node["k"], inputs)
+        add_gates(circuit, self._graph, self._order, literal)
         return circuit, [literal[top] for top in self._tops]

@@ -11,11 +11,11 @@ from functools import cached_property
 import numpy as np
 
 from rgraph.engine.instants import Instants
+from rgraph.engine.law import Law, TimeFeatures
 from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Array
 
 _FOREVER = 400  # squarings; 2^400 steps outlast any product of rates that a double can hold
-_CERTAIN = 40.0  # the exposure at which 1 - q rounds to 0
 
 
 class Chain:
@@ -70,12 +70,8 @@ def _normalised(rows: Array) -> Array:
     return result
 
 
-class MarkovLaw:
+class MarkovLaw(Law):
     """The event "the Markov model is in a down state"."""
-
-    timings = ()
-    least_shape = np.inf
-    aperiodic = "is a Markov model"
 
     def __init__(self, data: ChainData) -> None:
         index = {state: position for position, state in enumerate(data.states)}
@@ -87,9 +83,13 @@ class MarkovLaw:
         self.down = np.array([state in data.down for state in data.states])
         # The rate from each up state into the down states.
         self.failing: Array = rates[..., self.down].sum(axis=-1) * ~self.down
-        self.settling_time = self.chain.step
-        self.repaired = bool(rates[:, self.down][..., ~self.down].any())
         self._latest: tuple[Instants, Array] | None = None
+
+    def features(self) -> TimeFeatures:
+        repaired = bool(self.chain.rates[:, self.down][..., ~self.down].any())
+        return TimeFeatures(
+            settling_time=self.chain.step, aperiodic="is a Markov model", repaired=repaired
+        )
 
     def _states(self, when: Instants) -> Array:
         if self._latest is None or self._latest[0] is not when:
@@ -107,9 +107,3 @@ class MarkovLaw:
     def intensity(self, when: Instants) -> Array:
         w: Array = (self._states(when) * self.failing[:, None]).sum(axis=-1)
         return w
-
-    def bound(self, when: Instants) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.minimum(-np.log1p(-self.unavailability(when)), _CERTAIN)
-
-    intensity_bound = intensity

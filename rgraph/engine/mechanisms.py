@@ -11,56 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants, times_of
+from rgraph.engine.law import CERTAIN, Timing, exposure_of, transient_delays
+from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
-from rgraph.model.events import Schedule
-
-Timing = tuple[Schedule, float]  # the tests, and the delay from a test to its repair
-# Steep wear is held here: long past certain failure, and far from overflow in sums and products.
-_WORN_OUT = 1e250
-
-
-@dataclass(frozen=True, slots=True)
-class Hazard:
-    """A constant rate, plus `share` times the hazard of Weibull wear if there is a `shape`."""
-
-    rate: Magnitude
-    share: Magnitude = 0.0
-    shape: Magnitude | None = None
-    scale: Magnitude = 1.0
-
-    @property
-    def is_zero(self) -> bool:
-        """In every scenario."""
-        return not np.any(self.rate) and (self.shape is None or not np.any(self.share))
-
-    def at(self, t: Array) -> Magnitude:
-        if self.shape is None:
-            return self.rate
-        # With a shape below 1 the hazard is infinite at 0, where no integral ever samples it.
-        age = np.maximum(t / self.scale, 1e-300)
-        with np.errstate(over="ignore"):
-            growth = np.minimum(self.shape * age ** (self.shape - 1), _WORN_OUT)
-        return self.rate + self.share / self.scale * growth
-
-    def between(self, start: Array, end: Array) -> Array:
-        """The cumulative hazard."""
-        span = np.maximum(end - start, 0.0)
-        steady = self.rate * span
-        if self.shape is None:
-            return steady
-        return steady + self.worn(end, span / np.maximum(end, 1e-300))
-
-    def worn(self, t: Array, fraction: Array) -> Array:
-        """The cumulative hazard of wear in the last fraction of the time up to t."""
-        assert self.shape is not None
-        with np.errstate(divide="ignore", over="ignore"):
-            part = -np.expm1(self.shape * np.log1p(-np.minimum(fraction, 1.0)))
-            worn: Array = self.share * np.minimum((t / self.scale) ** self.shape, _WORN_OUT) * part
-        return worn
-
-    def times(self, factor: Magnitude) -> Hazard:
-        return Hazard(self.rate * factor, self.share * factor, self.shape, self.scale)
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +25,9 @@ class Hidden:
     hazard: Hazard
     schedule: Schedule
     delay: float = 0.0
+
+    def with_hazard(self, hazard: Hazard) -> Hidden:
+        return Hidden(hazard, self.schedule, self.delay)
 
     @property
     def timings(self) -> tuple[Timing, ...]:
@@ -89,7 +47,7 @@ class Hidden:
         mended = when.last_test(self.schedule, self.delay)[0] == number
         again = -np.expm1(-self.hazard.between(tested + self.delay, when.times))
         q = (1 - found) * -np.expm1(-since_test) + found * np.where(mended, again, 1.0)
-        return _exposure(q)
+        return exposure_of(q)
 
     def bound(self, when: Instants) -> Array:
         return self.hazard.between(when.last_test(self.schedule, self.delay)[1], when.times)
@@ -118,7 +76,26 @@ class Hidden:
 _STEPS = np.arange(-51, 52) / 16
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 _WEIGHTS = np.pi / 16 * np.cosh(_STEPS) * _NODES * _NODES[::-1]
-_FORGOTTEN = 40  # mean repair times, after which a failure has left no trace
+
+
+def _since_last_repair(
+    hazard: Hazard, repair: Magnitude, span: Array, end: Array, chance: bool = False
+) -> Array:
+    """The mean cumulative hazard since the last tick of a Poisson clock, within a span of time.
+
+    The ticks are repairs. With `chance`, it is the probability of a failure since then.
+    """
+
+    def within(time: Array) -> Array:
+        total = hazard.during(time, end)
+        return -np.expm1(-total) if chance else total
+
+    reach = np.minimum(span, CERTAIN * repair)
+    mean: Array = np.exp(-span / repair) * within(span)
+    for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+        time = reach * node
+        mean = mean + weight * reach / repair * np.exp(-time / repair) * within(time)
+    return mean
 
 
 @dataclass(frozen=True, slots=True)
@@ -128,72 +105,81 @@ class Revealed:
     hazard: Hazard
     repair: Magnitude
 
+    def with_hazard(self, hazard: Hazard) -> Revealed:
+        return Revealed(hazard, self.repair)
+
     @property
     def timings(self) -> tuple[Timing, ...]:
         return ()
 
     def exposure(self, when: Instants) -> Array:
-        if self.hazard.shape is not None:
-            return _exposure(self._worn(when.times, exact=True))
+        if self.hazard.wear:
+            t = when.times
+            return exposure_of(_since_last_repair(self.hazard, self.repair, t, t, chance=True))
         speed = self.hazard.rate + 1 / self.repair
         settled = np.ones(len(when)) if when.long_run else -np.expm1(-speed * when.times)
-        return _exposure(self.hazard.rate / speed * settled)
+        return exposure_of(self.hazard.rate / speed * settled)
 
     def bound(self, when: Instants) -> Array:
-        if self.hazard.shape is not None:
-            return self._worn(when.times, exact=False)
+        if self.hazard.wear:
+            return _since_last_repair(self.hazard, self.repair, when.times, when.times)
         return self.hazard.rate * self.repair * np.ones(len(when))
 
     def hazard_rate(self, when: Instants) -> Magnitude:
         return self.hazard.at(when.times)
 
-    def _worn(self, t: Array, exact: bool) -> Array:
-        """Repairs are the ticks of a Poisson clock: it is down if it failed since the last."""
-
-        def failed_within(x: Array) -> Array:
-            total = self.hazard.rate * x + self.hazard.worn(t, x / np.maximum(t, 1e-300))
-            return -np.expm1(-total) if exact else total
-
-        reach = np.minimum(t, _FORGOTTEN * self.repair)
-        q: Array = np.exp(-t / self.repair) * failed_within(t)
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            x = reach * node
-            q = q + weight * reach / self.repair * np.exp(-x / self.repair) * failed_within(x)
-        return q
-
 
 @dataclass(frozen=True, slots=True)
-class Lingering:
-    """A common failure of members with unlike tests, each mended only after its own test.
+class PartlyMended:
+    """A common failure that its members find in unlike ways, each being mended by itself.
 
-    This is the part that is still present under the timings `left`, and gone under `cleared`.
+    This is the part that is still present in the members with the timings `pending`, and gone
+    from those with the timings `mended`. If some members reveal it at once, `repair` is their mean
+    time, and `in_repair` says whether it is still present in them. Shocks come as a Poisson
+    process, so the parts are independent at any one time.
     """
 
     hazard: Hazard
-    left: tuple[Timing, ...]
-    cleared: tuple[Timing, ...]
+    pending: tuple[Timing, ...]
+    mended: tuple[Timing, ...]
+    repair: Magnitude | None = None
+    in_repair: bool = False
 
     @property
     def timings(self) -> tuple[Timing, ...]:
-        return self.left + self.cleared
+        timings = self.pending + self.mended
+        if self.repair is None:
+            return timings
+        return timings + tuple(
+            (tests, delay + later)
+            for tests, delay in timings
+            for later in transient_delays(self.repair, tests.shortest_gap() - delay)
+        )
 
     def exposure(self, when: Instants) -> Array:
         def renewed(timing: Timing) -> Array:
             return when.last_test(*timing)[1]
 
-        start = np.max([renewed(timing) for timing in self.left], axis=0)
-        end = np.min([when.times, *map(renewed, self.cleared)], axis=0)
-        return self.hazard.between(start, end)
+        end = np.min([when.times, *map(renewed, self.mended)], axis=0)
+        if self.pending:
+            start = np.max([renewed(timing) for timing in self.pending], axis=0)
+        else:
+            start = np.full(len(when), -np.inf if when.long_run else 0.0)
+        span = np.maximum(end - start, 0.0)
+        if self.repair is None:
+            return self.hazard.during(span, end)
+        if self.hazard.wear and not when.long_run:
+            unrepaired = _since_last_repair(self.hazard, self.repair, span, end)
+        else:
+            unrepaired = self.hazard.rate * self.repair * -np.expm1(-span / self.repair)
+        present: Array = unrepaired * np.exp((end - when.times) / self.repair)
+        return present if self.in_repair else np.maximum(self.hazard.during(span, end) - present, 0)
 
     bound = exposure
 
     def hazard_rate(self, when: Instants) -> Magnitude:
-        return 0.0 if self.cleared else self.hazard.at(when.times)
+        is_fresh = not self.mended and (self.repair is None or self.in_repair)
+        return self.hazard.at(when.times) if is_fresh else 0.0
 
 
-Mechanism = Hidden | Revealed | Lingering
-
-
-def _exposure(q: Array) -> Array:
-    with np.errstate(divide="ignore"):
-        return -np.log1p(-np.minimum(q, 1.0))
+Mechanism = Hidden | Revealed | PartlyMended

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from rgraph.engine.hazards import Hazard, Wear
 from rgraph.engine.instants import Instants
-from rgraph.engine.mechanisms import Hazard, Timing
+from rgraph.engine.law import Law, TimeFeatures, transient_delays
+from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
-from rgraph.model.events import EventData, Schedule
+from rgraph.model.events import EventData
 
-_CERTAIN = 40.0  # the exposure at which 1 - q rounds to 0
 _ONSET = 1e-7  # of the shift: the first stretch of wear, which is too short to be integrated
 _AT_THE_START = Schedule((0.0,))  # with a delay, this is a break point at any one time
 
@@ -17,26 +20,30 @@ _AT_THE_START = Schedule((0.0,))  # with a delay, this is a break point at any o
 _States = tuple[Magnitude, Magnitude, Magnitude]
 
 
-def _exposure(q: Magnitude) -> Array:
-    with np.errstate(divide="ignore"):
-        exposure: Array = np.minimum(-np.log1p(-np.minimum(q, 1.0)), _CERTAIN)
-    return exposure
+class _Snapshot(NamedTuple):
+    """The chances of working outside a test, of working in one, and of having failed."""
+
+    running: Magnitude
+    tested: Magnitude
+    failed: Magnitude
 
 
-class StartsFailed:
+class GlmLaw(Law):
     """The GLM law: it may be down at time 0, and fails and is repaired at constant rates."""
-
-    timings: tuple[Timing, ...] = ()
-    least_shape = np.inf
-    aperiodic = "has an 'initial_probability'"
 
     def __init__(self, data: EventData) -> None:
         assert data.initial_probability is not None
         self._start, self._rate = data.initial_probability, data.rate
         self._mending = 0.0 if data.repair is None else 1 / data.repair
         self._speed = np.maximum(self._rate + self._mending, 1e-300)
-        self.repaired = data.repair is not None
-        self.settling_time = np.inf if data.repair is None else float(np.min(data.repair))
+        self._repair = data.repair
+
+    def features(self) -> TimeFeatures:
+        return TimeFeatures(
+            settling_time=np.inf if self._repair is None else float(np.min(self._repair)),
+            aperiodic="has an 'initial_probability'",
+            repaired=self._repair is not None,
+        )
 
     def _blend(self, start: Magnitude, inflow: Magnitude, when: Instants) -> Array:
         decay = -self._speed * when.times
@@ -52,28 +59,24 @@ class StartsFailed:
     def intensity(self, when: Instants) -> Magnitude:
         return self._rate * self.availability(when)
 
-    def bound(self, when: Instants) -> Array:
-        return _exposure(self.unavailability(when))
-
     def intensity_bound(self, when: Instants) -> Magnitude:
         return self._rate
 
 
-class LateWear:
+class ShiftedWeibullLaw(Law):
     """Weibull wear that begins after a time, beside any constant rate. It is never repaired."""
-
-    settling_time = least_shape = np.inf
-    aperiodic = "wears"
-    repaired = False
 
     def __init__(self, data: EventData) -> None:
         assert data.wear
         self._rate, self._shift = data.rate, data.wear.shift
-        self._wear = Hazard(0.0, 1.0, data.wear.shape, data.wear.scale)
+        self._wear = Hazard(0.0, (Wear(1.0, data.wear.shape, data.wear.scale),))
         self._onset = _ONSET * self._shift
+
+    def features(self) -> TimeFeatures:
         # The hazard is not smooth where it begins, so the stretches grow from there.
         ages = [0.0, *(self._onset * 4.0**step for step in range(20))]
-        self.timings = tuple((_AT_THE_START, self._shift + age) for age in ages)
+        timings = tuple((_AT_THE_START, self._shift + age) for age in ages)
+        return TimeFeatures(timings, aperiodic="wears")
 
     def _worn(self, age: Array) -> Array:
         return self._wear.between(np.zeros(1), age)
@@ -104,16 +107,12 @@ class LateWear:
         return np.where(age > self._onset, later, np.where(age > 0, at_onset, 0.0))
 
 
-class TimedTests:
+class PeriodicTestLaw(Law):
     """The periodic test with 5 or 11 arguments: a three-state Markov model in two phases.
 
     During a test, a failure is found as soon as it is there, and its repair begins when the test
     ends. What is in repair when a test begins is not tested.
     """
-
-    settling_time = least_shape = np.inf
-    aperiodic = "has a 'repair_after_test'"
-    repaired = True
 
     def __init__(self, data: EventData) -> None:
         assert data.repair_after_test is not None
@@ -121,58 +120,74 @@ class TimedTests:
         self._data, self._mending = data, 1 / data.repair_after_test
         self._rate_in_test = data.rate if data.rate_in_test is None else data.rate_in_test
         self._rest = data.test.interval - data.test_duration
-        self._latest: tuple[Instants, _States] | None = None
-        # A repair is over so soon after its test that a rule could miss it.
-        delays, delay = [0.0], float(np.min(data.repair_after_test))
-        while delay < min(self._rest, 2 * _CERTAIN * float(np.max(data.repair_after_test))):
-            delays.append(delay)
-            delay *= 4
-        self.timings = ((data.test, 0.0), *((data.test, data.test_duration + d) for d in delays))
+        self.off_line = data.off_line_in_test
+        self._latest: tuple[Instants, _Snapshot] | None = None
+
+    def features(self) -> TimeFeatures:
+        data = self._data
+        assert data.repair_after_test is not None
+        delays = [0.0, *transient_delays(data.repair_after_test, self._rest)]
+        return TimeFeatures(
+            ((data.test, 0.0), *((data.test, data.test_duration + delay) for delay in delays)),
+            aperiodic="has a 'repair_after_test'",
+            repaired=True,
+            damaging_tests=data.test if np.any(data.test_damage) else None,
+            off_line=self.off_line,
+        )
 
     def unavailability(self, when: Instants) -> Magnitude:
-        _, failed, in_repair = self._states(when)
-        return np.minimum(failed + in_repair, 1.0)
+        now = self._snapshot(when)
+        return np.minimum(now.failed + (0.0 if self._data.available_in_test else now.tested), 1.0)
 
     def availability(self, when: Instants) -> Magnitude:
-        return self._states(when)[0]
+        now = self._snapshot(when)
+        return now.running + (now.tested if self._data.available_in_test else 0.0)
 
     def intensity(self, when: Instants) -> Magnitude:
-        """It has no place for what a test takes down at a stroke."""
-        return self.intensity_bound(when) * self.availability(when)
-
-    def bound(self, when: Instants) -> Array:
-        return _exposure(self.unavailability(when))
+        """An item that is off line can fail too. Going off line is no failure."""
+        now = self._snapshot(when)
+        return self._data.rate * now.running + self._rate_in_test * now.tested
 
     def intensity_bound(self, when: Instants) -> Array:
-        return np.where(self._in_test(when), self._rate_in_test, self._data.rate)
+        rate = self._data.rate
+        return np.where(self.in_test(when), np.maximum(self._rate_in_test, rate), rate)
 
-    def _in_test(self, when: Instants) -> Array:
+    def bound(self, when: Instants) -> Magnitude:
+        # Off line, -ln(1 - q) is infinite. The cut sets are then summed, for which q will do.
+        return self.unavailability(when) if self.off_line else super().bound(when)
+
+    def damage(self, when: Instants) -> Magnitude:
+        number, tested = when.last_test(self._data.test)
+        begins = (number > 0) & np.isclose(tested, when.times, rtol=1e-11, atol=0)
+        return self._before_test(np.maximum(number - 1, 0))[0] * self._data.test_damage * begins
+
+    def in_test(self, when: Instants) -> Array:
         test, duration = self._data.test, self._data.test_duration
         in_test: Array = when.last_test(test)[0] != when.last_test(test, duration)[0]
         return in_test
 
-    def _states(self, when: Instants) -> _States:
+    def _snapshot(self, when: Instants) -> _Snapshot:
         if self._latest is None or self._latest[0] is not when:
             data = self._data
             number, tested = when.last_test(data.test)
             since = np.maximum(when.times - tested, 0.0)
             entering = self._before_test(np.maximum(number - 1, 0))
-            testing = self._test(entering, since, data.available_in_test)
-            leaving = self._test(entering, data.test_duration)
+            leaving = self._after_test(entering)
             running = self._run(leaving, np.maximum(since - data.test_duration, 0.0))
             untested = self._run((1.0, 0.0, 0.0), when.times)
-            in_test = self._in_test(when)
+            sound, testing = self._test(entering, since)
+            in_test = self.in_test(when)
             up, failed, in_repair = (
                 np.where(number == 0, first, np.where(in_test, during, after))
                 for first, during, after in zip(untested, testing, running, strict=True)
             )
-            self._latest = when, (up, failed, in_repair)
+            self._latest = when, _Snapshot(up, sound * in_test, failed + in_repair)
         return self._latest[1]
 
     def _before_test(self, periods: Array) -> _States:
         """The states as a test begins, so many periods after the first. It goes by squaring."""
         units: list[_States] = [(1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)]
-        power = [self._run(self._test(u, self._data.test_duration), self._rest) for u in units]
+        power = [self._run(self._after_test(u), self._rest) for u in units]
         states = self._run(units[0], self._data.test.times[0])
         while periods.any():
             periods, odd = np.divmod(periods, 2)
@@ -187,7 +202,12 @@ class TimedTests:
         hazard = self._data.rate * time
         return up * np.exp(-hazard) + back, failed - up * np.expm1(-hazard) + failed_again, unmended
 
-    def _test(self, states: _States, time: Magnitude, available: bool = True) -> _States:
+    def _after_test(self, states: _States) -> _States:
+        sound, (up, failed, in_repair) = self._test(states, self._data.test_duration)
+        return up + sound, failed, in_repair
+
+    def _test(self, states: _States, time: Magnitude) -> tuple[Magnitude, _States]:
+        """Some time into a test: the chance of being under test and sound, and all the rest."""
         up, failed, in_repair = states
         damage, detection = self._data.test_damage, self._data.test_detection
         back, failed_again, unmended = self._repair(in_repair, time)
@@ -195,7 +215,7 @@ class TimedTests:
         sound = up * (1 - damage) * np.exp(-hazard)
         faulty = failed + up * (damage - (1 - damage) * np.expm1(-hazard))
         missed, found = (1 - detection) * faulty + failed_again, detection * faulty + unmended
-        return (back + sound, missed, found) if available else (back, missed, found + sound)
+        return sound, (back, missed, found)
 
     def _repair(self, in_repair: Magnitude, time: Magnitude) -> _States:
         """What has become, after a time, of the share that was in repair."""

@@ -20,6 +20,7 @@ from rgraph.model.evaluate import Array
 TOLERANCE = 1e-9  # on the 7-point rule, relative; the 15-point result is far closer
 _NOISE = 1e-4  # an error below this, which halving does not shrink, is the integrand's rounding
 _MAX_HALVINGS = 50
+_MAX_PANELS = 2**16  # unless there were many to begin with
 
 # The 15-point Kronrod rule and the 7-point Gauss rule inside it, from the centre out (QUADPACK).
 _ABSCISSAE = [
@@ -140,7 +141,7 @@ def integrate(integrand: Integrand, panels: Panels) -> Integral:
     def sample(some: Panels) -> Array:
         return integrand(some.instants(NODES)).reshape(-1, len(some), len(NODES))
 
-    values = sample(panels)
+    values, most = sample(panels), max(_MAX_PANELS, 8 * len(panels))
     earlier: Array | float = np.inf  # the error of the panel that each was cut from
     for _ in range(_MAX_HALVINGS):
         weighted = values * panels.stretch
@@ -157,6 +158,6 @@ def integrate(integrand: Integrand, panels: Panels) -> Integral:
         values = values[:, origin]
         earlier = np.where(rough, errors, 0.0)[:, origin]
         values[:, rough[origin]] = sample(panels.select(rough[origin]))
-        if len(panels) > 2**21:
+        if len(panels) > most:
             break
     raise LimitError("the integral over time did not converge")

@@ -14,7 +14,7 @@ from rgraph.errors import LimitError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import Event
-from rgraph.model.evaluate import Array, StateIndex
+from rgraph.model.evaluate import Array, Magnitude, StateIndex
 from rgraph.model.events import TIMING
 from rgraph.model.model import Model
 from rgraph.model.values import Setting, Values
@@ -43,10 +43,34 @@ class Scenarios:
     cases: tuple[Case, ...]
     notes: tuple[str, ...] = ()
     sampled: bool = False
+    unconditioned: Scenarios | None = None  # if these are weighted by an initiator's frequency
 
     @property
     def weights(self) -> Array:
         return np.concatenate([case.weights for case in self.cases])
+
+    def column(self, value: Callable[[Values], Magnitude | None]) -> Array | None:
+        """A number of the model in each variant, or None if it is not given."""
+        columns = [
+            np.ravel(found) * np.ones(len(case.weights))
+            for case in self.cases
+            if (found := value(case.values)) is not None
+        ]
+        return np.concatenate(columns) if columns else None
+
+    def initiator_frequencies(self, model: Model, tree: str) -> Array | None:
+        """A case lacks a tree whose frequency is the same in all."""
+        return self.column(lambda v: (v.trees.get(tree) or model.values.trees[tree]).frequency)
+
+    def given_initiator(self, model: Model, tree: str) -> Scenarios:
+        """By Bayes' rule: a variant in which the initiator is frequent weighs more."""
+        frequency = self.initiator_frequencies(model, tree)
+        if frequency is None or not (mean := self.weights @ frequency):
+            return self
+        ends = np.cumsum([len(case.weights) for case in self.cases])[:-1]
+        parts = zip(self.cases, np.split(frequency / mean, ends), strict=True)
+        cases = tuple(replace(case, weights=case.weights * factor) for case, factor in parts)
+        return Scenarios(cases, (*self.notes, initiator_note(tree)), self.sampled, self)
 
     def in_drawn_order(self, values: Array) -> Array:
         """One value for each scenario, from the order of the cases into that of their draws."""
@@ -57,17 +81,26 @@ class Scenarios:
         return standard_error(self.weights, values) if self.sampled else None
 
 
+def initiator_note(tree: str) -> str:
+    return (
+        f"Probabilities are given the initiator of '{tree}', so the RIFs' states in which it is "
+        "frequent weigh more."
+    )
+
+
 def interval(value: float, error: float | None, most: float = 1.0) -> tuple[float, float]:
     """The 95% interval of a sampled mean, which cannot be negative."""
     margin = Z95 * (error or 0.0)
     return max(value - margin, 0.0), min(value + margin, most)
 
 
-def scenarios_of(model: Model, names: Sequence[str], budget: Budget, seed: int = 0) -> Scenarios:
+def scenarios_of(
+    model: Model, names: Sequence[str], budget: Budget, seed: int = 0, samples: int | None = SAMPLES
+) -> Scenarios:
     """The posterior of the RIFs that these elements depend on."""
     if model.values.rifs:
         rifs = uncertain_inputs(model.graph, names)
-        draws = Posterior(model, budget, seed, samples=SAMPLES).joint(rifs)
+        draws = Posterior(model, budget, seed, samples=samples).joint(rifs)
         if rifs:
             return scenarios_from(model, names, draws)
     return Scenarios((Case(model.values, np.ones(1)),))

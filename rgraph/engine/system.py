@@ -5,25 +5,35 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rgraph.engine.common_cause import Members, split_group, struck_sets
-from rgraph.engine.instants import Instants
-from rgraph.engine.laws import Constant, Law, law_of
-from rgraph.engine.logic import LEAF_KINDS, CommonEvent, Logic, inputs_first
+from rgraph.engine.common_cause import GroupLaws, ccf_combinations, split_group
+from rgraph.engine.instants import Instants, times_of
+from rgraph.engine.law import Constant, Law, TimeFeatures
+from rgraph.engine.laws import law_of
+from rgraph.engine.logic import CommonEvent, Logic
 from rgraph.engine.markov_law import MarkovLaw
-from rgraph.engine.quadrature import Integral, Integrand, Rule, integrate
-from rgraph.engine.scenarios import Case, Scenarios, scenarios_of
-from rgraph.engine.timeline import Timeline, common_period
-from rgraph.errors import Diagnostic, ModelError, listing
+from rgraph.engine.notes import Note, change_notes
+from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
+from rgraph.engine.scenarios import SAMPLES, Case, Scenarios, scenarios_of
+from rgraph.engine.timeline import Timeline, long_run_timeline
+from rgraph.errors import Diagnostic, Location, ModelError, listing
 from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
+from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.elements import EventTree, PathSequence
 from rgraph.model.evaluate import Array, Magnitude
+from rgraph.model.graph import LEAF_KINDS
+from rgraph.model.groups import same_data
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
 from rgraph.model.units import format_time
+
+_T = TypeVar("_T")
+_MISSION_ADVICE = "add a line such as 'mission 10 y', or use --mission"
 
 _BATCH_VALUES = 2**21  # in one matrix of inputs
 # Each batch calls every law, so batches that narrow as a model grows would take quadratic time.
@@ -77,6 +87,10 @@ class Batch:
     def intensity_bounds(self) -> Array:
         return self._matrix(lambda law: law.intensity_bound(self.when))
 
+    @cached_property
+    def damages(self) -> Array:
+        return self._matrix(lambda law: law.damage(self.when))
+
     def by_scenario(self, rows: Array) -> Array:
         return rows.reshape(len(rows), len(self.case.weights), len(self.when))
 
@@ -84,7 +98,37 @@ class Batch:
 Measure = Callable[[Batch], Array]  # a row for each quantity, and columns as in the matrices
 
 
+class Average(NamedTuple):
+    """A row for each quantity. `columns` has one for each variant, or one for their mean."""
+
+    columns: Array
+    integral: Integral | None = None
+
+
+def _trees_among(model: Model, nodes: Sequence[str]) -> list[str]:
+    """The event trees that have a path among these nodes."""
+    paths = map(model.elements.get, nodes if model.values.trees else ())
+    return list(dict.fromkeys(path.tree for path in paths if isinstance(path, PathSequence)))
+
+
+def _varying_initiator(model: Model, trees: Sequence[str]) -> str | None:
+    """The only one of these trees, if its frequency depends on a RIF."""
+    tree = model.elements[trees[0]] if len(trees) == 1 else None
+    if not isinstance(tree, EventTree):
+        return None
+    frequency = [a.value for a in tree.attributes if a.name == "frequency"]
+    return tree.name if uncertain_inputs(model.graph, expressions=frequency) else None
+
+
 class System:
+    """The tops may also be rates, which have variants but no logic.
+
+    Args:
+        scenarios: by default the posterior of the RIFs that the tops depend on.
+        tree: the event tree whose initiator makes the demand; by default that of any paths.
+        by_variant: whether each variant's own value is wanted beside their mean.
+    """
+
     def __init__(
         self,
         model: Model,
@@ -92,49 +136,82 @@ class System:
         budget: Budget,
         scenarios: Scenarios | None = None,
         seed: int = 0,
+        *,
+        tree: str | None = None,
+        by_variant: bool = False,
     ) -> None:
-        self.seed = seed
-        self.model, self.tops, self.budget = model, tuple(tops), budget
+        self.model, self.tops, self.budget, self.seed = model, tuple(tops), budget, seed
         self._given_scenarios = scenarios
         nodes = model.graph.nodes
         self._order = inputs_first(model.graph, tops)
-        self._events = [name for name in self._order if nodes[name]["kind"] in LEAF_KINDS]
-        present = {nodes[name].get("group") for name in self._events}
-        self._groups = {n: group for n, group in model.values.groups.items() if n in present}
+        self.trees = [tree] if tree else _trees_among(model, self._order)
+        self.varying_initiator = _varying_initiator(model, self.trees)
+        self._also_evaluated = self.trees if tree or self.varying_initiator else []
+        self._by_variant = by_variant or bool(self._also_evaluated)
+        self.events = [name for name in self._order if nodes[name]["kind"] in LEAF_KINDS]
+        present = {nodes[name].get("group") for name in self.events}
+        self.groups = {n: group for n, group in model.values.groups.items() if n in present}
+        self.solved: dict[object, Any] = {}
 
     @property
     def top(self) -> str:
         return self.tops[0]
 
+    @property
+    def location(self) -> Location | None:
+        location: Location | None = self.model.graph.nodes[self.top]["location"]
+        return location
+
+    def is_exact(self, averaged: bool = True) -> bool:
+        """Whether a mean over the variants, and if `averaged` over time, is no approximation."""
+        truncated = averaged and self.timeline and self.timeline.truncated
+        return not (truncated or self.scenarios.sampled)
+
+    def once(self, key: object, solve: Callable[[], _T]) -> _T:
+        """What several measures share is solved only for the first."""
+        if key not in self.solved:
+            self.solved[key] = solve()
+        found: _T = self.solved[key]
+        return found
+
     @cached_property
     def scenarios(self) -> Scenarios:
-        return self._given_scenarios or scenarios_of(self.model, self.tops, self.budget, self.seed)
+        if self._given_scenarios:
+            return self._given_scenarios
+        names = [*self.tops, *self._also_evaluated]
+        samples = SAMPLES if self.events else None  # a rate is cheap, and so takes more
+        found = scenarios_of(self.model, names, self.budget, self.seed, samples)
+        return (
+            found.given_initiator(self.model, self.varying_initiator)
+            if self.varying_initiator
+            else found
+        )
 
     @cached_property
     def without_data(self) -> list[str]:
         values = self.model.values
-        needed = self._events + [m for group in self._groups.values() for m in group.members]
+        needed = self.events + [m for group in self.groups.values() for m in group.members]
         lacking = (n for n in needed if n not in values.events and n not in values.chains)
         return list(dict.fromkeys(lacking))
 
     @cached_property
-    def _splits(self) -> list[dict[str, tuple[dict[str, Law], dict[Members, Law]]]]:
+    def _splits(self) -> list[dict[str, GroupLaws]]:
         return [
             {
                 name: split_group(case.values.groups[name], case.values.events)
-                for name in self._groups
+                for name in self.groups
             }
             for case in self.scenarios.cases
         ]
 
     @cached_property
     def logic(self) -> Logic:
-        events = set(self._events)
+        events = set(self.events)
         commons: dict[CommonEvent, None] = {}
-        for name, group in self._groups.items():
-            struck = [members for members, _ in struck_sets(group)]
+        for name, group in self.groups.items():
+            struck = [members for members, _ in ccf_combinations(group)]
             if not self.without_data:
-                struck += [members for split in self._splits for members in split[name][1]]
+                struck += [members for split in self._splits for members in split[name].common]
             for members in struck:
                 if not events.isdisjoint(members):
                     whole = members == group.members
@@ -159,46 +236,85 @@ class System:
             )
         all_laws = []
         for case, splits in zip(self.scenarios.cases, self._splits, strict=True):
-            own = {member: law for split in splits.values() for member, law in split[0].items()}
+            own = {member: law for split in splits.values() for member, law in split.own.items()}
             own |= {name: MarkovLaw(chain) for name, chain in case.values.chains.items()}
             laws = [own.get(name) or law_of(case.values.events[name]) for name in self.logic.events]
             absent = Constant(0.0)
-            laws += [splits[c.group][1].get(c.members, absent) for c in self.logic.commons]
+            laws += [splits[c.group].common.get(c.members, absent) for c in self.logic.commons]
             all_laws.append(laws)
         return all_laws
-
-    def named_laws(self) -> Iterator[tuple[str, Law]]:
-        """Each law of each case, with the name of its event or group."""
-        names = [*self.logic.events, *(common.group for common in self.logic.commons)]
-        for laws in self.laws:
-            yield from zip(names, laws, strict=True)
 
     @cached_property
     def varying_laws(self) -> list[Law]:
         return [law for laws in self.laws for law in laws if not isinstance(law, Constant)]
 
     @cached_property
-    def timeline(self) -> Timeline | None:
-        """None if nothing varies with time."""
-        if not self.varying_laws:
+    def features(self) -> dict[TimeFeatures, str]:
+        """Those of the laws that vary with time, each with the first event or group to have it."""
+        names = [*self.logic.events, *(common.group for common in self.logic.commons)]
+        found: dict[TimeFeatures, str] = {}
+        for laws in self.laws:
+            for name, law in zip(names, laws, strict=True):
+                if not isinstance(law, Constant):
+                    found.setdefault(law.features(), name)
+        return found
+
+    @cached_property
+    def demand_time(self) -> float | None:
+        """The end of the mission, if the tops belong to an event tree that is taken then."""
+        at_end = [tree for tree in self.trees if self.model.values.trees[tree].at_mission_end]
+        if not at_end or not self.varying_laws:
             return None
-        timings = frozenset(timing for law in self.varying_laws for timing in law.timings)
+        if others := [tree for tree in self.trees if tree not in at_end]:
+            cause = f"'{self.top}' joins it with '{others[0]}', which is not"
+        elif self.model.mission is None:
+            cause = f"the model has no mission; {_MISSION_ADVICE}"
+        else:
+            return self.model.mission
+        raise ModelError.at(
+            self.model.elements[at_end[0]].location,
+            f"'{at_end[0]}' is taken at the end of the mission, but {cause}",
+        )
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        """None if nothing varies with time, or if the demand comes at one `demand_time`."""
+        if not self.varying_laws or self.demand_time is not None:
+            return None
+        timings = frozenset(timing for each in self.features for timing in each.timings)
         if self.model.mission is not None:
             return Timeline(self.model.mission, False, timings)
-        advice = "add a line such as 'mission 10 y', or use --mission"
-        for name, law in self.named_laws():
-            if law.aperiodic:
+        for each, name in self.features.items():
+            if each.aperiodic:
                 raise ModelError.at(
                     self.model.elements[name].location,
-                    f"the model needs a mission, because '{name}' {law.aperiodic}; {advice}",
+                    f"the model needs a mission, because '{name}' {each.aperiodic}; "
+                    f"{_MISSION_ADVICE}",
                 )
-        period = common_period(timings)
-        if period is None:
+        timeline = long_run_timeline(timings)
+        if timeline is None and any(tests.interval for tests, _ in timings):
             raise ModelError.at(
-                self.model.elements[self.top].location,
-                f"the model needs a mission, as its tests have no short common period; {advice}",
+                self.location,
+                "the model needs a mission, as its test intervals are too far apart for a "
+                f"long-run mean; {_MISSION_ADVICE}",
             )
-        return Timeline(period, True, timings) if period else None  # every hazard is 0
+        return timeline  # None if every hazard is 0
+
+    def panels(self, timeline: Timeline) -> Panels:
+        return timeline.panels(self.varying_laws, list(self.features))
+
+    @cached_property
+    def damage_rule(self) -> Rule | None:
+        """The instants just after each test that can cause a failure, weighted to give a rate."""
+        schedules = {each.damaging_tests for each in self.features if each.damaging_tests}
+        if not schedules or not (timeline := self.timeline):
+            return None
+        edges = timeline.breaks()
+        tests = np.concatenate([times_of(schedule, timeline.end) for schedule in schedules])
+        index = np.unique(np.searchsorted(edges, tests * (1 + 2e-12), "right") - 1)
+        index = index[index < len(edges) - 1]
+        when = Instants(edges[index], (edges[index] + edges[index + 1]) / 2)
+        return Rule(when, np.full(len(index), 1 / timeline.end)) if len(index) else None
 
     def obstacle(self) -> Diagnostic | None:
         """Why there can be no numbers, if there cannot."""
@@ -253,17 +369,40 @@ class System:
 
     def integral(self, measure: Measure) -> Integral:
         assert self.timeline
-        return integrate(self.curve(measure), self.timeline.panels(self.varying_laws))
+        return integrate(self.curve(measure), self.panels(self.timeline))
 
     def rule(self, measure: Measure) -> Rule:
         """A rule for means over the timeline, fitted to the measure."""
-        return self.integral(measure).panels.rule() if self.timeline else Rule.single(0.0)
+        if self.timeline:
+            return self.integral(measure).panels.rule()
+        return Rule.single(self.demand_time or 0.0)
 
-    def standard_error(self, measure: Measure, rule: Rule) -> float | None:
-        """Of the mean of the measure's first row, if the scenarios are a sample."""
-        if not self.scenarios.sampled:
-            return None
-        return self.scenarios.standard_error(self.means(measure, rule)[0])
+    @property
+    def probability_rule(self) -> Rule:
+        """The rule that is fitted to the tops' probabilities."""
+        solved = self.solved.get("pfd and pfh") or self.solved.get("pfd")
+        if solved and solved.integral:
+            rule: Rule = solved.integral.panels.rule()
+            return rule
+        return self.once("rule", lambda: self.rule(self.probabilities))
+
+    def columns(self, measure: Measure, rule: Rule) -> Array:
+        """`means` where each variant's own value is needed, and else one column of `mean`."""
+        if self._by_variant or self.scenarios.sampled:
+            return self.means(measure, rule)
+        return self.mean(measure, rule)[:, None]
+
+    def average(self, measure: Measure) -> Average:
+        """The measure's mean over the timeline, or its value at the time of the demand."""
+        if not self.timeline:
+            return Average(self.columns(measure, self.rule(measure)))
+        integral = self.integral(measure)
+        if self._by_variant or self.scenarios.sampled:
+            return Average(self.means(measure, integral.panels.rule()), integral)
+        return Average(integral.parts.sum(axis=1, keepdims=True) / self.timeline.end, integral)
+
+    def make_room(self, rows: int) -> None:
+        """A study narrows its batch here, before so many values are held for each variant."""
 
     def probabilities(self, batch: Batch) -> Array:
         """The measure "probability of each top"."""
@@ -276,28 +415,28 @@ class System:
         """What any number for this system rests on."""
         notes = [*change_notes(self.model), *self.scenarios.notes]
         if averaged and self.timeline:
-            end = format_time(self.timeline.end)
-            notes.append(
-                f"No mission is given: this is the long-run mean over the tests' period of {end}."
-                if self.timeline.long_run
-                else f"Averaged over the mission of {end}."
-            )
+            notes.append(self.timeline.note())
+        elif averaged and self.demand_time is not None:
+            end = format_time(self.demand_time)
+            notes.append(Note.timed("Taken at the end of the mission of {}.", end))
         values = self.scenarios.cases[0].values
-        for name, group in self._groups.items():
+        for name, group in self.groups.items():
             members = [values.events[member] for member in group.members]
             if len({(d.test, d.overhaul, d.repair_delay) for d in members}) > 1:
                 notes.append(
                     f"The members of '{name}' are tested at different times: a common failure "
                     "stays in each until its own test."
                 )
+            coverages = [(d.diagnostic_coverage, d.test_coverage) for d in members]
+            if not all(same_data(each, coverages[0]) for each in coverages):
+                notes.append(
+                    f"The members of '{name}' differ in coverage: a common failure that one with "
+                    "a lower coverage finds, those with a higher find too."
+                )
             repairs = [d.repair for d in members if d.repair is not None]
             if any(np.any(repair != repairs[0]) for repair in repairs):
                 notes.append(f"A common failure of '{name}' takes its longest repair time.")
         return notes
-
-
-def change_notes(model: Model) -> list[str]:
-    return [f"For this run, {'; '.join(model.changes)}."] if model.changes else []
 
 
 def system_of(model: Model, top: str | None, time_limit: float | None, seed: int = 0) -> System:

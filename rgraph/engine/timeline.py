@@ -11,23 +11,43 @@ from itertools import chain
 import numpy as np
 
 from rgraph.engine.instants import MAX_TESTS, Instants, times_of
-from rgraph.engine.laws import Law
-from rgraph.engine.mechanisms import Timing
+from rgraph.engine.law import Law, TimeFeatures, Timing
+from rgraph.engine.notes import Note
 from rgraph.engine.quadrature import Panels
 from rgraph.errors import LimitError
 from rgraph.model.evaluate import Array
+from rgraph.model.units import format_time
 
 _GRADING = 4.0  # from each panel's length to the next one's, after a fast transient
 _FAST = 20.0  # time constants in a stretch, beyond which a rule could miss the transient
 
 
+_MOST_KINKS = 256  # with more, as in a large sample, the rule finds them by halving
+_DRIFTING_TESTS = 4000  # that stand for the long run, where there is no short common period
+
+
 @dataclass(frozen=True)
 class Timeline:
-    """From 0 to `end`. In the `long_run` that is one common period of the tests."""
+    """From 0 to `end`. In the `long_run` that is one common period of the tests.
+
+    If they have none it is `truncated`: a long time, after which they nearly repeat.
+    """
 
     end: float
     long_run: bool
     timings: frozenset[Timing]
+    truncated: bool = False
+
+    def note(self) -> Note:
+        text = "Averaged over the mission of {}."
+        if self.truncated:
+            text = (
+                "No mission is given, and the tests have no short common period: the long-run "
+                "mean is approximated by that over a time of {}."
+            )
+        elif self.long_run:
+            text = "No mission is given: this is the long-run mean over the tests' period of {}."
+        return Note.timed(text, format_time(self.end))
 
     def tests(self) -> Array:
         """The start, each time at which something is tested, and the end."""
@@ -60,20 +80,21 @@ class Timeline:
             )
         return times
 
-    def panels(self, laws: Sequence[Law]) -> Panels:
+    def panels(self, laws: Sequence[Law], features: Sequence[TimeFeatures]) -> Panels:
         """Stretches between break points, graded where something happens fast after one."""
         edges = self.breaks()
-        extra = [edges]
-        settling = min(law.settling_time for law in laws)
+        kinks = {time for each in features for time in each.kinks if 1e-9 < time / self.end < 1}
+        extra = [edges, np.array(list(kinks) if len(kinks) <= _MOST_KINKS else [])]
+        settling = min(each.settling_time for each in features)
         if not self.long_run and settling < self.end:
             extra.append(_graded(settling, self.end))
         probe = Instants.just_before(np.array([self.end / 2, self.end]), self.long_run)
         hazard = sum(float(np.max(law.intensity_bound(probe))) for law in laws)
-        for start, length in zip(edges, np.diff(edges).tolist(), strict=False):
-            if hazard * length > _FAST:
-                extra.append(start + _graded(max(1 / hazard, 1e-11 * self.end), length))
+        lengths = np.diff(edges)
+        for index in np.flatnonzero(hazard * lengths > _FAST):
+            extra.append(edges[index] + _graded(max(1 / hazard, 1e-11 * self.end), lengths[index]))
         panels = Panels.between(np.unique(np.concatenate(extra)), self.long_run)
-        shape = min(law.least_shape for law in laws)
+        shape = min(each.least_shape for each in features)
         if shape < 4:
             panels.power[0] = math.ceil(4 / shape)
         return panels
@@ -84,14 +105,24 @@ def _graded(first: float, limit: float) -> Array:
     return steps[steps < 0.9 * limit]
 
 
-def common_period(timings: Iterable[Timing]) -> float | None:
-    """The least time after which all the periodic tests repeat, unless it holds too many.
-
-    It is 0 if there are none.
-    """
+def long_run_timeline(timings: frozenset[Timing]) -> Timeline | None:
+    """None if there are no periodic tests, or their intervals are too far apart to follow."""
     intervals = sorted({schedule.interval for schedule, _ in timings if schedule.interval})
     if not intervals:
-        return 0.0
+        return None
+    if period := _common_period(intervals):
+        return Timeline(period, True, timings)
+    tests = intervals[-1] / np.array(intervals)  # of each schedule, in one longest interval
+    most = int(min(max(_DRIFTING_TESTS / tests.sum(), 100), MAX_TESTS / 2 / tests.sum()))
+    if not most:
+        return None
+    rounds = np.arange(most // 2 + 1, most + 1)
+    misfit = np.abs((rounds[:, None] * tests + 0.5) % 1 - 0.5) / tests
+    return Timeline(float(rounds[misfit.sum(axis=1).argmin()] * intervals[-1]), True, timings, True)
+
+
+def _common_period(intervals: Sequence[float]) -> float | None:
+    """The least time after which all these tests repeat, unless it holds too many."""
     repeats = 1  # of the shortest interval
     for interval in intervals:
         ratio = Fraction(interval / intervals[0]).limit_denominator(MAX_TESTS)

@@ -96,7 +96,8 @@ class _Pass:
                 b: cython.double = value[low * width + j]
                 if a + b > 1.0:  # the same difference, from the smaller pair
                     a, b = value[(low ^ 1) * width + j], value[(high ^ 1) * width + j]
-                slope[test + j] += here * (a - b)
+                if abs(a - b) > 1e-14 * a:  # a smaller difference is only rounding
+                    slope[test + j] += here * (a - b)
                 slope[(high >> 1) * width + j] += here * sign * value[2 * test + j]
                 slope[(low >> 1) * width + j] += here * value[2 * test + width + j]
 

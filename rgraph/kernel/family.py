@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -101,11 +101,16 @@ class Family:
 class Solutions:
     """The minimal solutions of each module of a BDD, in a store with a variable for each test.
 
-    `spare` maps a variable of the BDD to further ones that get a place just above it.
+    `spare` maps a variable of the BDD to further ones that get a place just above it. If
+    `nested`, a module's variables stand just above its own test, so that it can be spelled out.
     """
 
     def __init__(
-        self, bdd: Bdd, budget: Budget, spare: dict[int, Sequence[int]] | None = None
+        self,
+        bdd: Bdd,
+        budget: Budget,
+        spare: dict[int, Sequence[int]] | None = None,
+        nested: bool = False,
     ) -> None:
         spare = spare or {}
         self._owner = {
@@ -114,9 +119,10 @@ class Solutions:
             for test in tests
             for t in (*spare.get(test, ()), test)
         }
-        self.tests = list(self._owner)
+        self.tests = _nested_order(self._owner, bdd) if nested else list(self._owner)
         self.variable_of = {test: variable for variable, test in enumerate(self.tests)}
         self.depth = 3 * max(len(tests) for _, tests in bdd.modules) + sum(map(len, spare.values()))
+        self.depth += 3 * len(self.tests) * nested
         self.store = Store(len(self.tests), budget)
         self.sets = Sets(self.store)
         lookup = array("i", [0]) * len(bdd.diagram)
@@ -131,15 +137,33 @@ class Solutions:
             lambda: self.sets.minimal_solutions(bdd.diagram, roots, lookup, bdd.monotone),
         )
 
-    def adopt(self, diagram: Diagram, roots: list[int]) -> list[int]:
-        """Copy edges into a new diagram. The first are those that stand for the modules."""
+    def adopt(self, diagram: Diagram, roots: list[int], merged: Container[int] = ()) -> list[int]:
+        """Copy edges into a new diagram. The first are those that stand for the modules.
+
+        The `merged` modules are spelled out within the last.
+        """
+        last = len(self.families) - 1
+        ranks = [last if self._owner[t] in merged else self._owner[t] for t in self.tests]
         tests = [t if t <= diagram.variables else -1 - self._module_of[t] for t in self.tests]
-        roots = diagram.adopt(self.store, roots, tests, list(self._owner.values()))
+        roots = diagram.adopt(self.store, roots, tests, ranks)
         # A module's node is known only now. Modules come in order, so it precedes its users.
         column = np.frombuffer(diagram.test, dtype=np.intc)
         pending = column < 0
         column[pending] = (np.array(roots, dtype=np.intc) >> 1)[-1 - column[pending]]
         return roots
+
+
+def _nested_order(owner: Mapping[int, int], bdd: Bdd) -> list[int]:
+    inside: list[list[int]] = [[] for _ in bdd.modules]
+    for test, module in owner.items():
+        inside[module].append(test)
+    module_of = {root >> 1: index for index, (root, _) in enumerate(bdd.modules[:-1])}
+    backwards, pending = [], list(inside[-1])
+    while pending:
+        backwards.append(test := pending.pop())
+        if test > bdd.diagram.variables:
+            pending += inside[module_of[test]]
+    return list(dict.fromkeys([*reversed(backwards), *owner]))
 
 
 def minimal_cut_sets(bdd: Bdd, budget: Budget) -> Family:

@@ -9,7 +9,9 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from typing import TypeVar
 
 from rgraph.errors import LimitError, MemoryLimitError, UsageError
@@ -22,6 +24,7 @@ _SAFE_COMPILED_DEPTH = 3_000  # fits the smallest stack of a common platform, 51
 _BYTES_PER_FRAME = 1024
 
 _T = TypeVar("_T")
+_enclosing: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
 class OutOfStepsError(Exception):
@@ -49,6 +52,17 @@ class Budget:
         self.deadline = time.monotonic() + self.seconds
         self.analysis = object()  # the same in each share
         self._late = f"the time limit of {self.seconds:g} s was reached"
+        if (outer := _enclosing.get()) and outer.deadline < self.deadline:
+            self.deadline, self._late = outer.deadline, outer._late
+
+    @contextmanager
+    def enclosing(self) -> Iterator[None]:
+        """No budget that is made within ends later than this one."""
+        token = _enclosing.set(self)
+        try:
+            yield
+        finally:
+            _enclosing.reset(token)
 
     def share(self, fraction: float) -> Budget:
         """A budget with part of the time that is left, so that another way can be tried after."""
@@ -67,6 +81,14 @@ class Budget:
                 f"{what} would pass the memory limit of {self.memory / 2**20:,.4g} MiB",
                 "try a higher --memory-limit",
             )
+
+
+def in_turn(tasks: Sequence[_T]) -> Iterator[_T]:
+    """Within an enclosing budget, each but the last of these has half the time that is left."""
+    for left, task in zip(range(len(tasks), 0, -1), tasks, strict=True):
+        outer = _enclosing.get()
+        with outer.share(0.5).enclosing() if outer and left > 1 else nullcontext():
+            yield task
 
 
 def with_stack(depth: int, budget: Budget, work: Callable[[], _T]) -> _T:

@@ -24,6 +24,7 @@ from rgraph.model.expressions import (
     Text,
     Truth,
 )
+from rgraph.model.operators import GATE_OPERATORS
 
 Array: TypeAlias = NDArray[np.float64]
 # One number, or a column with one row for each scenario of a batch.
@@ -309,7 +310,7 @@ FUNCTIONS: dict[str, tuple[np.ufunc, Callable[[Call, list[Quantity]], float], in
 
 def _arithmetic(call: Call, scope: Scope) -> Quantity:
     name = call.function
-    if name in ("and", "or", "not", "xor", "atleast"):
+    if name in GATE_OPERATORS:
         raise ModelError.at(call.location, f"'{name}' belongs in a gate, not in a value")
     if name not in FUNCTIONS:
         hint = suggestion(name, [*FUNCTIONS, "weibull"])

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 
 from rgraph.errors import ModelError, suggestion
 from rgraph.model import evaluate, units
-from rgraph.model.elements import Condition, Element, EndState, EventTree, Path, PathSequence
+from rgraph.model.elements import Condition, Element, EndState, EventTree, PathSequence
 from rgraph.model.evaluate import Magnitude, Scope
 from rgraph.model.expressions import Call, Expression, Name, Table, Truth
 from rgraph.model.problems import Problems
@@ -17,7 +16,8 @@ from rgraph.model.problems import Problems
 MAX_PATHS = 5_000  # of one tree, with those of the trees that it leads into
 MAX_LINKS = 50  # trees in a row
 
-ATTRIBUTES = ("frequency", "consequences", "complete", "disjoint")
+_FLAGS = ("complete", "disjoint", "at_mission_end")
+ATTRIBUTES = ("frequency", "consequences", *_FLAGS)
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,27 @@ class TreeData:
 
     frequency: Magnitude | None
     consequences: Mapping[str, Magnitude]
+    at_mission_end: bool = False  # or else the initiator comes at a random time
 
 
-def promises(tree: EventTree, name: str) -> bool:
-    """Whether the paths are said to be "complete" or "disjoint", which by default they are."""
-    return all(a.value != Truth(False) for a in tree.attributes if a.name == name)
+def promises(
+    tree: Element, linked: Mapping[str, Element], flag: str, written_only: bool = False
+) -> bool:
+    """Whether the paths are said to be "complete" or "disjoint", which by default they are.
+
+    That must hold too for the trees among `linked` that this one leads into. With `written_only`,
+    a flag that a reader inferred, and that so has no location, does not count.
+    """
+    assert isinstance(tree, EventTree)
+    return not any(
+        a.name == flag and a.value == Truth(False) and (a.location or not written_only)
+        for each in linked_trees(tree, linked)
+        for a in each.attributes
+    )
+
+
+def paths_of(elements: Mapping[str, Element], tree: str) -> list[PathSequence]:
+    return [e for e in elements.values() if isinstance(e, PathSequence) and e.tree == tree]
 
 
 def linked_trees(tree: EventTree, elements: Mapping[str, Element]) -> list[EventTree]:
@@ -48,7 +64,7 @@ def linked_trees(tree: EventTree, elements: Mapping[str, Element]) -> list[Event
 
 def parts_of(tree: EventTree, elements: Mapping[str, Element], problems: Problems) -> list[Element]:
     """A sequence `tree.1`, `tree.2`, ... for each path, and `tree.state` for each end state."""
-    _check_paths(tree, problems)
+    _check_conditions(tree, problems)
     sequences = problems.attempt(lambda: list(_follow(tree, tree, elements, (), ()))) or []
     reaching: dict[str, list[Expression]] = defaultdict(list)
     for sequence in sequences:
@@ -105,76 +121,22 @@ def _formula(condition: Condition) -> Expression:
     return barrier if condition.fails else Call("not", (barrier,), location=barrier.location)
 
 
-def _check_paths(tree: EventTree, problems: Problems) -> None:
-    before = len(problems.errors)
-    cases: list[dict[str, bool]] = []
-    for path in tree.paths:
-        cases.append({})
-        for condition in path.conditions:
-            name = condition.barrier.name
-            if name in cases[-1]:
-                problems.add(condition.barrier.location, f"'{name}' is in this path twice")
-            cases[-1][name] = condition.fails
-    if not cases:
+def _check_conditions(tree: EventTree, problems: Problems) -> None:
+    if not tree.paths:
         problems.add(tree.location, f"event tree '{tree.name}' has no paths")
-    if len(problems.errors) > before or len(cases) > MAX_PATHS or not promises(tree, "disjoint"):
-        return
-    _check_disjoint(tree.paths, cases, problems)
-    if len(problems.errors) == before and promises(tree, "complete") and (gap := _missing(cases)):
-        problems.add(
-            tree.location,
-            f"'{tree.name}' has no path for: {_words(gap)}; add one, or say complete = false",
-        )
-
-
-def _check_disjoint(
-    paths: Sequence[Path], cases: list[dict[str, bool]], problems: Problems
-) -> None:
-    bit = {name: 1 << index for index, name in enumerate({n for case in cases for n in case})}
-    masks = [
-        (sum(bit[name] for name in case), sum(bit[name] for name in case if case[name]))
-        for case in cases
-    ]
-    for later, (named, failed) in enumerate(masks):
-        for earlier, (other_named, other_failed) in enumerate(masks[:later]):
-            if not (failed ^ other_failed) & named & other_named:
-                place = paths[earlier].location
-                other = f"the one on line {place.line}" if place else f"path {earlier + 1}"
-                both = _words(cases[earlier] | cases[later]) or "any case"
-                problems.add(paths[later].location, f"this path and {other} both cover: {both}")
-                break
-
-
-def _missing(cases: list[dict[str, bool]]) -> dict[str, bool]:
-    """A case that none of these disjoint ones covers. Each step takes a side that is not full."""
-
-    def full(some: list[dict[str, bool]]) -> bool:
-        return sum(Fraction(1, 2 ** len(case)) for case in some) == 1
-
-    chosen: dict[str, bool] = {}
-    while cases and not full(cases):
-        ((barrier, _),) = Counter(name for case in cases for name in case).most_common(1)
-        for fails in (False, True):
-            side = [
-                {name: state for name, state in case.items() if name != barrier}
-                for case in cases
-                if case.get(barrier, fails) == fails
-            ]
-            if not full(side):
-                break
-        chosen[barrier], cases = fails, side
-    return chosen
-
-
-def _words(case: Mapping[str, bool]) -> str:
-    return ", ".join(f"{name} {'fails' if fails else 'works'}" for name, fails in case.items())
+    for path in tree.paths:
+        seen = set()
+        for barrier in (condition.barrier for condition in path.conditions):
+            if barrier.name in seen:
+                problems.add(barrier.location, f"'{barrier.name}' is in this path twice")
+            seen.add(barrier.name)
 
 
 def read_tree(
     tree: EventTree, elements: Mapping[str, Element], scope: Scope, problems: Problems
 ) -> TreeData:
     given = problems.attributes(tree.attributes, ATTRIBUTES)
-    for flag in ("complete", "disjoint"):
+    for flag in _FLAGS:
         if flag in given and not isinstance(given[flag].value, Truth):
             problems.add(given[flag].value.location, f"'{flag}' is true or false")
     frequency = None
@@ -186,7 +148,8 @@ def read_tree(
             if attribute.name == "consequences":
                 read = problems.attempt(_consequences, each, attribute.value, elements, scope)
                 consequences |= read or {}
-    return TreeData(frequency, consequences)
+    at_end = "at_mission_end" in given and given["at_mission_end"].value == Truth(True)
+    return TreeData(frequency, consequences, at_end)
 
 
 def _consequences(

@@ -1,75 +1,113 @@
-"""The failure data of a basic event: which attributes exist, and which go together."""
+"""The failure data of a basic event: each attribute, declared once, and which go together."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from rgraph.errors import ModelError
-from rgraph.model import evaluate, units
+from rgraph.model.attributes import (
+    FIXED_TIME,
+    FRACTION,
+    FREE_TABLE,
+    MEAN_TIME,
+    NEVER,
+    RATE,
+    SCHEDULE,
+    TRUTH,
+    WEIBULL,
+    Schedule,
+    declare,
+    records_of,
+)
 from rgraph.model.elements import Event
 from rgraph.model.evaluate import Magnitude, Scope, Weibull
-from rgraph.model.expressions import Attribute, Expression, Items, Table
+from rgraph.model.expressions import Attribute
 from rgraph.model.problems import Problems
 
-
-@dataclass(frozen=True, slots=True)
-class Schedule:
-    """Test times: those listed, and then, if there is an interval, one every interval."""
-
-    times: tuple[float, ...] = ()
-    interval: float | None = None
-
-    def shortest_gap(self) -> float:
-        gaps = [later - earlier for earlier, later in pairwise(self.times)]
-        return min([*gaps, self.interval or np.inf])
-
-
-NEVER = Schedule()
-# The attributes that set break points.
-TIMING = ("test", "first_test", "repair_delay", "overhaul", "test_duration")
+_TIMED_TEST = "repair_after_test", "it is part of the law in which repairs take time"
+_DURING_TEST = "test_duration", "it holds while a test lasts"
 
 
 @dataclass(frozen=True, slots=True)
 class EventData:
-    """An event's attributes in hours. Times that shape the schedule never vary in a batch."""
+    """An event's attributes in hours. Each field declares the attribute of the same name."""
 
-    probability: Magnitude | None = None
-    rate: Magnitude = 0.0
-    wear: Weibull | None = None
-    repair: Magnitude | None = None
-    test: Schedule = NEVER
-    repair_delay: float = 0.0
-    test_coverage: Magnitude | None = None
-    overhaul: Schedule = NEVER
-    diagnostic_coverage: Magnitude | None = None
-    initial_probability: Magnitude | None = None
+    probability: Magnitude | None = declare(FRACTION)
+    rate: Magnitude = declare(RATE, 0.0, heads=("failure rate", "lambda", "λ"))
+    wear: Weibull | None = declare(WEIBULL)
+    repair: Magnitude | None = declare(MEAN_TIME, heads=("repair time", "mttr"))
+    test: Schedule = declare(
+        SCHEDULE, NEVER, heads=("test interval", "proof test interval"), moves_tests=True
+    )
+    first_test: None = declare(  # once read, it is the first time of `test`
+        FIXED_TIME, needs=("test", "it is the time of the first periodic test"), moves_tests=True
+    )
+    repair_delay: float = declare(
+        FIXED_TIME,
+        0.0,
+        needs=("test", "it is the wait after a test has found a failure"),
+        moves_tests=True,
+    )
+    test_coverage: Magnitude | None = declare(
+        FRACTION, needs=("test", "it is the share of failures that a test finds")
+    )
+    overhaul: Schedule = declare(
+        SCHEDULE,
+        NEVER,
+        needs=("test_coverage", "an overhaul finds the share that the tests miss"),
+        heads=("overhaul interval",),
+        moves_tests=True,
+    )
+    diagnostic_coverage: Magnitude | None = declare(
+        FRACTION, needs=("repair", "the failures that diagnostics reveal take time to mend")
+    )
+    initial_probability: Magnitude | None = declare(FRACTION, only_with=("rate", "repair"))
     # Open-PSA's periodic test, in which repairs and tests take time.
-    repair_after_test: Magnitude | None = None
-    test_duration: float = 0.0
-    available_in_test: bool = True
-    rate_in_test: Magnitude | None = None
-    test_damage: Magnitude = 0.0
-    test_detection: Magnitude = 1.0
-    repair_error: Magnitude = 0.0
+    repair_after_test: Magnitude | None = declare(
+        MEAN_TIME,
+        needs=("test", "it is the mean time to mend what a test finds"),
+        only_with=("rate", "test", "first_test"),
+    )
+    test_duration: float = declare(FIXED_TIME, 0.0, needs=_TIMED_TEST, moves_tests=True)
+    available_in_test: bool = declare(TRUTH, True, needs=_DURING_TEST)
+    rate_in_test: Magnitude | None = declare(RATE, needs=_DURING_TEST)
+    test_damage: Magnitude = declare(FRACTION, 0.0, needs=_TIMED_TEST)
+    test_detection: Magnitude = declare(FRACTION, 1.0, needs=_TIMED_TEST)
+    repair_error: Magnitude = declare(FRACTION, 0.0, needs=_TIMED_TEST)
+    info: None = declare(FREE_TABLE)  # no failure data: the FMECA reads it from the element
 
     @property
     def own_law(self) -> str | None:
         """The attribute, if any, that makes this more than a hazard with its tests and repairs."""
-        if self.initial_probability is not None:
-            return "initial_probability"
-        if self.repair_after_test is not None:
-            return "repair_after_test"
+        for name in _LAW_ATTRIBUTES:
+            if getattr(self, name) is not None:
+                return name
         return "shift" if self.wear and self.wear.shift else None
+
+    @property
+    def off_line_in_test(self) -> bool:
+        return not self.available_in_test and self.test_duration > 0
 
     def unrepaired(self) -> EventData:
         """The same failures, with no test and no repair."""
-        start = self.initial_probability
-        return EventData(self.probability, self.rate, self.wear, initial_probability=start)
+        kept = {name: getattr(self, name) for name in ATTRIBUTES if not _is_maintenance(name)}
+        return EventData(**kept)
+
+
+ATTRIBUTES = records_of(EventData)
+TIMING = tuple(name for name, record in ATTRIBUTES.items() if record.moves_tests)
+_LAW_ATTRIBUTES = tuple(name for name, record in ATTRIBUTES.items() if record.only_with)
+
+
+def _with_needs(name: str) -> list[str]:
+    """The attribute, the one that it needs, the one that this needs, and so on."""
+    needs = ATTRIBUTES[name].needs
+    return [name, *(_with_needs(needs[0]) if needs else ())]
+
+
+def _is_maintenance(name: str) -> bool:
+    return _with_needs(name)[-1] in ("test", "repair")
 
 
 def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | None:
@@ -77,7 +115,7 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
     before = len(problems.errors)
     given = problems.attributes(event.attributes, ATTRIBUTES)
     values = {
-        name: problems.attempt(ATTRIBUTES[name], attribute.value, scope, f"'{name}'")
+        name: problems.attempt(ATTRIBUTES[name].type.read, attribute.value, scope, f"'{name}'")
         for name, attribute in given.items()
     }
     values.pop("info", None)
@@ -86,105 +124,6 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
     if len(problems.errors) > before or not values or any(v is None for v in values.values()):
         return None
     return problems.attempt(_assemble, values, given)
-
-
-def _instant(expression: Expression, scope: Scope, what: str) -> float:
-    return evaluate.fixed(evaluate.duration(expression, scope, what, zero=True), what, expression)
-
-
-def _schedule(expression: Expression, scope: Scope, what: str) -> Schedule:
-    value = evaluate.evaluate(expression, scope)
-    if not isinstance(value, tuple):
-        interval = evaluate.fixed(evaluate.duration(expression, scope, what), what, expression)
-        return Schedule((interval,), interval)
-    places = expression.items if isinstance(expression, Items) else (expression,) * len(value)
-    times: list[float] = []
-    for item, at in zip(value, places, strict=True):
-        time = evaluate.fixed(evaluate.expect(item, units.TIME, f"each {what} time", at), what, at)
-        evaluate.demand(time >= 0, time, f"each {what} time must be 0 or more", at, " h")
-        if times and time <= times[-1]:
-            raise ModelError.at(
-                at.location,
-                f"the {what} times are out of order: {time:g} h comes after {times[-1]:g} h",
-            )
-        times.append(time)
-    return Schedule(tuple(times))
-
-
-def _wear(expression: Expression, scope: Scope, what: str) -> Weibull:
-    value = evaluate.evaluate(expression, scope)
-    if not isinstance(value, Weibull):
-        raise ModelError.at(
-            expression.location,
-            f"{what} must be weibull(shape = ..., scale = ...), not {evaluate.describe(value)}",
-        )
-    return value
-
-
-def _truth(expression: Expression, scope: Scope, what: str) -> bool:
-    value = evaluate.evaluate(expression, scope)
-    if not isinstance(value, bool):
-        raise ModelError.at(
-            expression.location, f"{what} is true or false, not {evaluate.describe(value)}"
-        )
-    return value
-
-
-def _info(expression: Expression, scope: Scope, what: str) -> Table:
-    if not isinstance(expression, Table):
-        raise ModelError.at(expression.location, f'write {what} as {{ key: "text", ... }}')
-    for value in evaluate.distinct(expression.entries).values():
-        evaluate.evaluate(value, scope)
-    return expression
-
-
-ATTRIBUTES: dict[str, Callable[[Expression, Scope, str], Any]] = {
-    "probability": evaluate.fraction,
-    "rate": evaluate.rate,
-    "wear": _wear,
-    "repair": evaluate.duration,
-    "test": _schedule,
-    "first_test": _instant,
-    "repair_delay": _instant,
-    "test_coverage": evaluate.fraction,
-    "overhaul": _schedule,
-    "diagnostic_coverage": evaluate.fraction,
-    "initial_probability": evaluate.fraction,
-    "repair_after_test": evaluate.duration,
-    "test_duration": _instant,
-    "available_in_test": _truth,
-    "rate_in_test": evaluate.rate,
-    "test_damage": evaluate.fraction,
-    "test_detection": evaluate.fraction,
-    "repair_error": evaluate.fraction,
-    "info": _info,
-}
-
-# All that may go with each attribute that gives an event a law of its own.
-_COMPANIONS = {
-    "initial_probability": ("rate", "repair"),
-    "shift": ("rate", "wear"),
-    "repair_after_test": (
-        *("rate", "test", "first_test", "test_duration", "available_in_test", "rate_in_test"),
-        *("test_damage", "test_detection", "repair_error"),
-    ),
-}
-
-_NEEDS = {
-    "first_test": ("test", "it is the time of the first periodic test"),
-    "repair_delay": ("test", "it is the wait after a test has found a failure"),
-    "test_coverage": ("test", "it is the share of failures that a test finds"),
-    "overhaul": ("test_coverage", "an overhaul finds the share that the tests miss"),
-    "diagnostic_coverage": ("repair", "the failures that diagnostics reveal take time to mend"),
-    "repair_after_test": ("test", "it is the mean time to mend what a test finds"),
-    **dict.fromkeys(
-        ("test_duration", "test_damage", "test_detection", "repair_error"),
-        ("repair_after_test", "it is part of the law in which repairs take time"),
-    ),
-    **dict.fromkeys(
-        ("available_in_test", "rate_in_test"), ("test_duration", "it holds while a test lasts")
-    ),
-}
 
 
 def _check_combination(given: dict[str, Attribute], problems: Problems) -> None:
@@ -199,9 +138,9 @@ def _check_combination(given: dict[str, Attribute], problems: Problems) -> None:
         return
     if "rate" not in given and "wear" not in given:
         problems.add(others[0].location, f"'{others[0].name}' needs a 'rate' or 'wear'")
-    for name, (needed, reason) in _NEEDS.items():
-        if name in given and needed not in given:
-            problems.add(given[name].location, f"'{name}' needs '{needed}': {reason}")
+    for name, attribute in given.items():
+        if (needs := ATTRIBUTES[name].needs) and needs[0] not in given:
+            problems.add(attribute.location, f"'{name}' needs '{needs[0]}': {needs[1]}")
     if "test" in given and "repair" in given and "diagnostic_coverage" not in given:
         problems.add(
             given["repair"].location,
@@ -212,8 +151,9 @@ def _check_combination(given: dict[str, Attribute], problems: Problems) -> None:
 
 
 def _check_own_law(data: EventData, law: str, given: dict[str, Attribute]) -> None:
+    allowed = ("rate", "wear") if law == "shift" else ATTRIBUTES[law].only_with or ()
     for name, attribute in given.items():
-        if name not in (law, "info", *_COMPANIONS[law]):
+        if name not in ("info", *allowed) and law not in _with_needs(name):
             raise ModelError.at(attribute.location, f"'{name}' with '{law}' is not supported")
     if law != "repair_after_test":
         return

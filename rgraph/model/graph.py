@@ -39,17 +39,18 @@ from rgraph.model.elements import (
 )
 from rgraph.model.event_trees import linked_trees
 from rgraph.model.expressions import Call, Expression, Name, Number, Truth
+from rgraph.model.groups import MODELS as CCF_MODELS
 from rgraph.model.groups import member_names
 from rgraph.model.influence import cause_name, keys_of
 from rgraph.model.names import Names
 from rgraph.model.networks import read_network
+from rgraph.model.operators import GATE_OPERATORS, OPERATORS, STRUCTURES
 from rgraph.model.problems import Problems
 
 # What a gate may take as an input.
 LOGIC_KINDS = ("event", "gate", "house", "markov", "rbd", "sequence", "end_state")
 
-_OPERATORS = ("and", "or", "not", "xor", "atleast")
-_STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast"}
+LEAF_KINDS = ("event", "markov")  # the variables of the logic
 
 _Nest = Callable[[str, str, Expression], None]
 
@@ -64,7 +65,7 @@ def value_expressions(element: Element) -> Iterator[Expression]:
         case Event(attributes=attributes):
             yield from (attribute.value for attribute in attributes)
         case CcfGroup(attributes=attributes):
-            yield from (a.value for a in attributes if a.name in ("beta", "mgl", "alpha", "pds"))
+            yield from (a.value for a in attributes if a.name in CCF_MODELS)
         case Markov(transitions=transitions):
             yield from (transition.rate for transition in transitions)
         case Rif(attributes=attributes, rows=rows):
@@ -164,11 +165,11 @@ class GraphBuilder:
             blocks = (structure,)
         elif (
             isinstance(structure, Call)
-            and structure.function in _STRUCTURES
+            and structure.function in STRUCTURES
             and structure.arguments
             and not structure.keywords
         ):
-            data.update(operator=_STRUCTURES[structure.function], structure=structure.function)
+            data.update(operator=STRUCTURES[structure.function], structure=structure.function)
             blocks = structure.arguments
             if structure.function == "koon":
                 data["k"], blocks = len(blocks) - self._vote(structure), blocks[1:]
@@ -201,9 +202,15 @@ class GraphBuilder:
             data["operator"] = "and" if formula.value else "or"  # of no inputs
         elif isinstance(formula, Name):
             data["operator"], arguments = "or", (formula,)
-        elif isinstance(formula, Call) and formula.function in _OPERATORS and not formula.keywords:
+        elif (
+            isinstance(formula, Call)
+            and formula.function in GATE_OPERATORS
+            and not formula.keywords
+        ):
             data["operator"], arguments = formula.function, formula.arguments
-            if formula.function == "atleast":
+            if not arguments and OPERATORS[formula.function].form == "call":
+                self._problems.add(formula.location, f"'{formula.function}' needs inputs")
+            elif OPERATORS[formula.function].has_vote:
                 data["k"], arguments = self._vote(formula), arguments[1:]
         else:
             self._problems.add(formula.location, _not_a_formula(formula))
@@ -256,5 +263,7 @@ def _not_a_formula(formula: Expression) -> str:
     if isinstance(formula, Call) and formula.function == "koon":
         return "'koon' counts what must work; a gate counts failures, with atleast(k, ...)"
     if isinstance(formula, Call) and formula.function.isidentifier() and not formula.keywords:
-        return f"unknown gate type '{formula.function}'{suggestion(formula.function, _OPERATORS)}"
+        return (
+            f"unknown gate type '{formula.function}'{suggestion(formula.function, GATE_OPERATORS)}"
+        )
     return "a gate joins events and gates with 'and', 'or', 'not', 'xor' and atleast(k, ...)"

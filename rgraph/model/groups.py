@@ -14,7 +14,7 @@ from rgraph.model import evaluate, units
 from rgraph.model.elements import CcfGroup
 from rgraph.model.evaluate import Magnitude, Scope
 from rgraph.model.events import EventData
-from rgraph.model.expressions import Expression, Items, Name, Number, Text
+from rgraph.model.expressions import Expression, Items, Name, Text
 from rgraph.model.problems import Problems
 
 MAX_SUBSET_MEMBERS = 8  # models other than beta have an event for every subset of the members
@@ -64,7 +64,7 @@ def member_names(group: CcfGroup) -> list[Name]:
 
 
 def read_group(group: CcfGroup, scope: Scope, problems: Problems) -> GroupData | None:
-    given = problems.attributes(group.attributes, ["members", *MODELS, "split"])
+    given = problems.attributes(group.attributes, ATTRIBUTES)
     misspelt = len(given) < len(group.attributes)
     members = tuple(member.name for member in member_names(group))
     listed = given.pop("members", None)
@@ -107,7 +107,9 @@ def check_members_alike(
         if not _splits_probability(group):
             reason = _difference(*pair)
         else:
-            reason = None if _same(*pair) else "to split a probability, their data must be the same"
+            reason = (
+                None if same_data(*pair) else "to split a probability, their data must be the same"
+            )
         if reason:
             problems.add(
                 member.location,
@@ -115,28 +117,19 @@ def check_members_alike(
             )
 
 
-def _same(a: Any, b: Any) -> bool:
+def same_data(a: Any, b: Any) -> bool:
     if is_dataclass(a) and type(a) is type(b):
-        return all(_same(getattr(a, part.name), getattr(b, part.name)) for part in fields(a))
-    return a == b if isinstance(a, tuple) else bool(np.all(a == b))
+        return all(same_data(getattr(a, part.name), getattr(b, part.name)) for part in fields(a))
+    if isinstance(a, tuple):
+        return isinstance(b, tuple) and len(a) == len(b) and all(map(same_data, a, b))
+    return bool(np.all(a == b))
 
 
 def _difference(a: EventData, b: EventData) -> str | None:
-    def hidden(data: EventData) -> bool:
-        return data.repair is None or data.diagnostic_coverage is not None
-
     if law := a.own_law or b.own_law:
         return f"""with '{law}' there is no rate to share; say split = "probability\""""
     if (a.probability is None) != (b.probability is None):
         return "one has a probability and the other a rate"
-    if (a.repair is None) != (b.repair is None) or hidden(a) != hidden(b):
-        return "their failures are revealed in different ways ('repair', 'diagnostic_coverage')"
-    if (a.test_coverage is None) != (b.test_coverage is None):
-        return "only one has a 'test_coverage'; give the other 100%"
-    if a.wear and b.wear and np.any(a.wear.shape != b.wear.shape):
-        return "they wear with different shapes, so neither has the lower hazard at all times"
-    if bool(a.wear) != bool(b.wear) and not np.any((a if a.wear else b).rate):
-        return "one only wears, and the other does not wear at all"
     return None
 
 
@@ -186,10 +179,6 @@ def _alpha(expression: Expression, scope: Scope, size: int) -> Shares:
 
 def _phi(expression: Expression, scope: Scope, size: int) -> Shares:
     """Each factor is the share of one given set of its size, as in Open-PSA."""
-    if not isinstance(expression, Items) or not all(
-        isinstance(x, Number) for x in expression.items
-    ):
-        raise ModelError.at(expression.location, "'phi' is a list of numbers that sum to 1")
     factors = _factors(expression, scope, size, "phi", size)
     total = sum(factors, 0.0)
     evaluate.demand(np.abs(total - 1) <= 1e-3, total, "the 'phi' factors must sum to 1", expression)
@@ -218,3 +207,4 @@ MODELS: dict[str, Callable[[Expression, Scope, int], Shares]] = {
     "phi": _phi,
     "pds": _pds,
 }
+ATTRIBUTES = ("members", *MODELS, "split")

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import networkx as nx
 
+from rgraph.model.connectivity import SINK, SOURCE
 from rgraph.model.elements import BlockDiagram, Place
 from rgraph.model.problems import Problems
-
-SOURCE, SINK = "in", "out"
 
 
 def read_network(diagram: BlockDiagram, problems: Problems) -> dict[str, Place]:

@@ -27,6 +27,7 @@ from rgraph.model.evidence import RATE_KINDS, FailureCount, Finding, read_observ
 from rgraph.model.expressions import Expression, Name
 from rgraph.model.graph import GraphBuilder, value_expressions
 from rgraph.model.names import Names, index_elements
+from rgraph.model.path_coverage import check_paths
 from rgraph.model.problems import Problems
 from rgraph.model.requirements import read_limit, subject_kinds
 from rgraph.model.rifs import check_state, states_of
@@ -49,6 +50,7 @@ class Validation:
         sound = (elements.get(name) for name in order if name not in builder.too_deep)
         self.ordered = [e for e in sound if e is not None and not isinstance(e, Gate)]
         self.values = read_values(self.ordered, elements, problems, Setting())
+        sound_logic = not problems.errors
         self._scope = self.values.parameters
         self._try_other_states()
 
@@ -58,6 +60,8 @@ class Validation:
         for element in elements.values():
             if isinstance(element, Scenario):
                 self._scenario(element)
+            elif isinstance(element, EventTree):
+                check_paths(element, self.graph if sound_logic else None, self.values, problems)
             elif isinstance(element, HouseEvent | Rif):
                 what = "a row of a RIF's table" if isinstance(element, Rif) else "a house event"
                 self._certain(value_expressions(element), what)

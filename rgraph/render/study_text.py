@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.model import units
 from rgraph.render.blocks import percent, scientific
 from rgraph.render.text import short_number
@@ -35,7 +35,7 @@ def input_text(value: Any, dimension: float | None, digits: int = 6) -> str:
 
 def figure_text(value: float, measure: str, digits: int = 6) -> str:
     """A value of the quantity studied."""
-    if KINDS[measure].dimension == units.RATE:
+    if STUDIED[measure].dimension == units.RATE:
         return f"{scientific(value, digits)} /h"
     if measure == "reliability" and value >= 0.1:
         # The nines say nothing, so the digits are counted after them.
@@ -45,7 +45,7 @@ def figure_text(value: float, measure: str, digits: int = 6) -> str:
 
 
 def axis_title(measure: str) -> str:
-    kind = KINDS[measure]
+    kind = STUDIED[measure]
     return f"{kind.caption} (per hour)" if kind.dimension == units.RATE else kind.caption
 
 

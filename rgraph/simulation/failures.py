@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
-from rgraph.model.events import EventData, Schedule
+from rgraph.model.events import EventData
 from rgraph.simulation.causes import Cause, Hazard
 from rgraph.simulation.lives import Dice, Indices, Lives
 from rgraph.simulation.spells import Log, spells_of, throughout

@@ -7,7 +7,7 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
-from rgraph.engine.logic import inputs_first
+from rgraph.model.operators import inputs_first
 from rgraph.model.values import Values
 from rgraph.simulation.causes import event_causes, group_causes
 from rgraph.simulation.failures import sample_cause

@@ -51,7 +51,7 @@ def ends(model, top=None):
 
 
 def flags(model, name="T"):
-    return [promises(model.elements[name], flag) for flag in ("complete", "disjoint")]
+    return [promises(model.elements[name], {}, flag) for flag in ("complete", "disjoint")]
 
 
 def test_formulas_become_barriers():

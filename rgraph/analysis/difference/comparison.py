@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
+from rgraph.analysis.check import Judge
 from rgraph.analysis.difference.causes import Blends, Cause, causes, groups_of
 from rgraph.analysis.difference.cut_sets import UNKNOWN, CutSetChanges, cut_set_changes
 from rgraph.analysis.difference.edits import Edit, Edits, Key, Spell
@@ -16,16 +17,15 @@ from rgraph.analysis.difference.standing import (
     RequirementChange,
     judged,
     rank_changes,
-    reason,
     requirement_changes,
 )
 from rgraph.analysis.difference.subjects import Subject, requirements_on
 from rgraph.analysis.importance import system_importance
-from rgraph.analysis.sequences import paths_of
-from rgraph.engine.model_warnings import logic_warnings
+from rgraph.engine import bounding
 from rgraph.engine.system import System
-from rgraph.errors import LimitError, ModelError
+from rgraph.errors import Diagnostic, LimitError, ModelError, reason
 from rgraph.kernel.limits import Budget
+from rgraph.model.event_trees import paths_of
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
@@ -83,7 +83,8 @@ class _Run:
         self._comparison, self._subject = comparison, subject
         self._limit, self._seed, self._budget = limit, seed, budget
         self._sides = list(zip(comparison.models, (subject.old, subject.new), strict=True))
-        self._systems = [self._system(model, name) for model, name in self._sides]
+        self._judges = [Judge(model, budget, seed) for model in comparison.models]
+        self._systems = [self._system(side, name) for side, (_, name) in enumerate(self._sides)]
         self._notes = list(subject.notes)
         self._side_notes: tuple[list[str], list[str]] = [], []
         self._reach = comparison.reach.of(name for _, name in self._sides if name)
@@ -98,11 +99,14 @@ class _Run:
         end_states = self._end_states()
         requirements = self._requirements()
         sources = [reading.source for reading in readings if reading.source]
-        sampled = not all(source.exact for source in sources)
+        approximate = not all(source.exact for source in sources)
+        if bounded := any(source.method == bounding.METHOD for source in sources):
+            self._cut_short = True
+            self._notes.append("Upper bounds are compared, so the change may be smaller or larger.")
         ranking: tuple[RankChange, ...] = ()
         attribution: str | None = None
         found: tuple[Cause, ...] = ()
-        if self._edited and len(sources) == 2:
+        if self._edited and len(sources) == 2 and not bounded:
             ranking = self._attempt("The ranking was not compared", self._ranking) or ()
             attribution, found = self._attempt(
                 "The change was not traced to the edits",
@@ -117,22 +121,18 @@ class _Run:
             ),
             ranking,
         ]
-        if sampled:
+        if any(figure.standard_error is not None for figure in figures):
             self._notes.append("Sampled: a change within about two standard errors may be noise.")
         if 0 < self._limit < len(ranking):
             self._notes.append(
                 f"The ranking is cut to the largest {self._limit:,} of {len(ranking):,} moves."
             )
-        new = self._systems[1]
         return Diff(
             name=subject.name,
             method=sources[-1].method if sources else "exact",
-            exact=not (sampled or self._cut_short),
+            exact=not (approximate or self._cut_short),
             notes=self._all_notes(),
-            warnings=(
-                new and self._attempt("The logic was not checked", lambda: logic_warnings(new))
-            )
-            or (),
+            warnings=self._attempt("The model was not checked", self._warnings) or (),
             **record(sets),
             status=self._status(any(changed)),
             old_name=subject.old,
@@ -145,6 +145,10 @@ class _Run:
             edits=tuple(self._listed_edits(requirements)),
         )
 
+    def _warnings(self) -> tuple[Diagnostic, ...]:
+        name, judge = self._subject.new, self._judges[1]
+        return (*judge.warnings, *judge.review([name] if name else [], obstacles=False))
+
     def _status(self, changed: bool) -> str:
         old, new = self._subject.old, self._subject.new
         if (old is None) != (new is None):
@@ -155,10 +159,13 @@ class _Run:
             "unknown" if self._edited and (self._cut_short or self._unquantified) else "unchanged"
         )
 
-    def _system(self, model: Model, name: str | None) -> System | None:
-        if name in model.elements and name and model.elements[name].kind in LOGIC_KINDS:
-            return System(model, [name], self._budget, seed=self._seed)
-        return None
+    def _system(self, side: int, name: str | None) -> System | None:
+        element = self._comparison.models[side].elements.get(name or "")
+        return (
+            self._judges[side].system(element.name)
+            if element and element.kind in LOGIC_KINDS
+            else None
+        )
 
     def _attempt(self, failure: str, work: Callable[[], _T]) -> _T | None:
         try:
@@ -173,7 +180,7 @@ class _Run:
         if name is None:
             return Reading()
         try:
-            reading = read(model, name, self._budget, self._seed)
+            reading = read(model, name, self._budget, self._seed, self._systems[side])
         except (ModelError, LimitError) as error:
             self._cut_short |= isinstance(error, LimitError)
             self._unquantified = True
@@ -191,23 +198,22 @@ class _Run:
 
     def _end_states(self) -> dict[str, CutSetChanges]:
         states = [
-            {path.end: f"{name}.{path.end}" for path in paths_of(model, name)} if name else {}
+            {path.end: f"{name}.{path.end}" for path in paths_of(model.elements, name)}
+            if name
+            else {}
             for model, name in self._sides
         ]
         found = {}
         for end in states[1] | states[0]:
-            old, new = (
-                self._system(model, side.get(end))
-                for (model, _), side in zip(self._sides, states, strict=True)
-            )
+            old, new = (self._system(side, named.get(end)) for side, named in enumerate(states))
             if (changes := self._cut_sets(old, new)) != CutSetChanges():
                 found[end] = changes
         return found
 
     def _requirements(self) -> tuple[RequirementChange, ...]:
         old, new = (
-            judged(model, requirements_on(model, name), self._budget, self._seed, notes)
-            for (model, name), notes in zip(self._sides, self._side_notes, strict=True)
+            judged(judge, requirements_on(*side), notes)
+            for judge, side, notes in zip(self._judges, self._sides, self._side_notes, strict=True)
         )
         was, now = self._subject.old, self._subject.name
         old = {(m, now if name == was else name, up): v for (m, name, up), v in old.items()}

@@ -9,7 +9,7 @@ import numpy as np
 
 from rgraph.engine.cut_sets.ranking import MAX_LISTED
 from rgraph.engine.cut_sets.valuation import Valuation
-from rgraph.engine.model_warnings import NON_COHERENT
+from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.system import System
 from rgraph.errors import LimitError
 from rgraph.kernel.bdd import build_bdd

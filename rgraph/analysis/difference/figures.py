@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rgraph.analysis.infer import infer
-from rgraph.analysis.pfd import system_pfd
 from rgraph.analysis.rates import rates
-from rgraph.analysis.sequences import sequences
+from rgraph.analysis.sequences import Sequences, tree_sequences, tree_system
 from rgraph.engine.bayes.draws import Z95
-from rgraph.engine.bounding import unbounded
+from rgraph.engine.bounding import bounds_if_needed
+from rgraph.engine.frequency import has_frequency
+from rgraph.engine.measures import Estimate, evaluate
+from rgraph.engine.sil import sil_of
 from rgraph.engine.system import System
 from rgraph.kernel.limits import Budget
 from rgraph.model.graph import LOGIC_KINDS
@@ -53,7 +55,7 @@ class Figure:
 class Reading:
     """`source` is the analysis that gave the values. `explained` are those traced to edits."""
 
-    source: Result | None = None
+    source: Result | Estimate | None = None
     values: Mapping[Quantity, float | None] = field(default_factory=dict)
     errors: Mapping[Quantity, float | None] = field(default_factory=dict)
     explained: tuple[Quantity, ...] = ()
@@ -65,20 +67,18 @@ def differ(old: float | None, new: float | None) -> bool:
     return not math.isclose(old, new, rel_tol=TOLERANCE)
 
 
-def read(model: Model, name: str, budget: Budget, seed: int) -> Reading:
-    """Raises `ModelError` if the subject cannot be quantified."""
+def read(
+    model: Model, name: str, budget: Budget, seed: int, system: System | None = None
+) -> Reading:
+    """Raises `ModelError` if the subject cannot be quantified. `system` may be its own."""
     kind = model.elements[name].kind
     values: Mapping[Quantity, float | None]
     if kind in LOGIC_KINDS:
-        result = unbounded(system_pfd(System(model, [name], budget, seed=seed), "exact", 0))
-        pfd, pfh = Quantity("pfd_avg"), Quantity("pfh")
-        values = {pfd: result.pfd_avg, Quantity("sil"): result.sil, pfh: result.pfh}
-        errors = {pfd: result.standard_error, pfh: result.pfh_standard_error}
-        return Reading(result, values, errors, (pfd,))
+        return _top_event(system or System(model, [name], budget, seed=seed))
+    if kind == "event_tree":
+        return _tree(tree_sequences(tree_system(model, name, budget, seed)))
     budget.check()
     seconds = max(budget.deadline - time.monotonic(), 1e-3)
-    if kind == "event_tree":
-        return _tree(model, name, seconds, seed)
     if kind == "influence":
         found, total = rates(model, top=name, seed=seed, time_limit=seconds), Quantity("rate")
         modes = {Quantity("rate", mode.name): mode for mode in found.working}
@@ -92,8 +92,21 @@ def read(model: Model, name: str, budget: Budget, seed: int) -> Reading:
     return Reading()
 
 
-def _tree(model: Model, name: str, seconds: float, seed: int) -> Reading:
-    result = unbounded(sequences(model, top=name, seed=seed, time_limit=seconds))
+def _top_event(system: System) -> Reading:
+    has_pfh = not bounds_if_needed(system) and system.timeline and has_frequency(system)
+    pfh = evaluate(system, "pfh") if has_pfh else None
+    pfd = evaluate(system, "pfd")
+    found = {Quantity("pfd_avg"): pfd, Quantity("pfh"): pfh}
+    values = {Quantity("pfd_avg"): pfd.value, Quantity("sil"): sil_of(pfd.value)}
+    return Reading(
+        replace(pfd, notes=pfh.notes) if pfh else pfd,
+        {**values, Quantity("pfh"): pfh.value if pfh else None},
+        {key: each.standard_error for key, each in found.items() if each},
+        (Quantity("pfd_avg"),),
+    )
+
+
+def _tree(result: Sequences) -> Reading:
     values: dict[Quantity, float | None] = {Quantity("frequency"): result.frequency}
     errors: dict[Quantity, float | None] = {}
     explained = []
@@ -103,7 +116,7 @@ def _tree(model: Model, name: str, seconds: float, seed: int) -> Reading:
             ("probability", state.probability, state.upper),
         ):
             values[Quantity(measure, end)] = value
-            if not result.exact and value is not None and upper is not None:
+            if value is not None and upper is not None and upper > value:  # it is sampled
                 errors[Quantity(measure, end)] = (upper - value) / Z95
         explained.append(Quantity("probability" if state.frequency is None else "frequency", end))
     loss = Quantity("expected_loss")

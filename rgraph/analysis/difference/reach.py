@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 
 from rgraph.analysis.difference.edits import MISSION, Key, missions_of
-from rgraph.model.elements import Cause, EndState, EventTree, Mode, PathSequence, TotalRate
+from rgraph.analysis.subjects import owner
+from rgraph.model.elements import EventTree
 from rgraph.model.expressions import By, Expression, Name, walk
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
@@ -15,15 +16,7 @@ from rgraph.model.model import Model
 
 def written_in(model: Model, node: str) -> str:
     """The written element that a node of the graph is, or is a part of."""
-    name: str = model.graph.nodes[node].get("owner", node)
-    match model.elements[name]:
-        case (
-            PathSequence(tree=owner) | EndState(tree=owner) | Cause(owner=owner) | Mode(owner=owner)
-        ):
-            return owner
-        case TotalRate():
-            return name.removesuffix(".total")
-    return name
+    return owner(model, model.graph.nodes[node].get("owner", node))
 
 
 class Reach:

@@ -7,14 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from rgraph.analysis.check import Verdict, judge
+from rgraph.analysis.check import Judge, Verdict
 from rgraph.analysis.difference.figures import differ
 from rgraph.analysis.importance import Importance
-from rgraph.engine.system import System
-from rgraph.errors import LimitError, ModelError
-from rgraph.kernel.limits import Budget
+from rgraph.errors import LimitError, ModelError, reason
 from rgraph.model.elements import Requirement
-from rgraph.model.model import Model
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,14 +48,14 @@ _Kind = tuple[str, str, bool]  # the measure, the subject, and whether the limit
 
 
 def judged(
-    model: Model, requirements: Sequence[Requirement], budget: Budget, seed: int, notes: list[str]
+    judge: Judge, requirements: Sequence[Requirement], notes: list[str]
 ) -> dict[_Kind, list[_Judged]]:
     found: dict[_Kind, list[_Judged]] = defaultdict(list)
     for rule in requirements:
         subject = rule.subject.name
         entry: _Judged = "undecided", None
         try:
-            verdict = judge(System(model, [subject], budget, seed=seed), rule)
+            verdict = judge.verdict(rule)
             entry = "pass" if verdict.passed else "fail", verdict
         except (ModelError, LimitError) as error:
             notes.append(f"{rule.measure}({subject}) is undecided: {reason(error)}.")
@@ -66,10 +63,6 @@ def judged(
     for entries in found.values():
         entries.sort(key=lambda entry: (entry[1].limit, entry[1].comparison) if entry[1] else ())
     return found
-
-
-def reason(error: ModelError | LimitError) -> str:
-    return error.diagnostics[0].message if isinstance(error, ModelError) else str(error)
 
 
 def requirement_changes(

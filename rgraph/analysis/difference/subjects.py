@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rgraph.analysis.difference.reach import written_in
-from rgraph.analysis.sequences import initiated_trees
+from rgraph.analysis.subjects import subjects
 from rgraph.errors import UsageError, listing
 from rgraph.model.elements import Requirement
 from rgraph.model.graph import LOGIC_KINDS
@@ -36,16 +36,15 @@ def requirements_on(model: Model, name: str | None) -> list[Requirement]:
 
 
 def _leading(model: Model) -> list[str]:
-    found = [*model.tops, *initiated_trees(model), *model.names("influence")]
-    return found or list(model.values.rifs)
+    return subjects(model, "top", "event_tree", "influence") or subjects(model, "rif")
 
 
 def _all(model: Model) -> list[str]:
-    required = (written_in(model, rule.subject.name) for rule in model.requirements)
-    return [*_leading(model), *model.names("markov"), *required]
+    others = subjects(model, "markov", "required")
+    return [*_leading(model), *(written_in(model, name) for name in others)]
 
 
-def subjects(old: Model, new: Model) -> list[Subject]:
+def subject_pairs(old: Model, new: Model) -> list[Subject]:
     """Those that lead in both models come first."""
     both = set(_leading(old)) & set(_leading(new))
     names = sorted(dict.fromkeys([*_all(new), *_all(old)]), key=lambda name: name not in both)
@@ -56,7 +55,7 @@ def subjects(old: Model, new: Model) -> list[Subject]:
 
 def chosen(old: Model, new: Model, top: str | None) -> Subject:
     """By default the only subject, or else the only one that leads in both models."""
-    choices = subjects(old, new)
+    choices = subject_pairs(old, new)
     if top is None:
         if len(choices) == 1:
             return choices[0]

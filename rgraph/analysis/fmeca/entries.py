@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rgraph.analysis.markov import markov
-from rgraph.engine.mechanisms import Hazard
+from rgraph.engine.hazards import Hazard, Wear
 from rgraph.engine.scenarios import Scenarios
 from rgraph.errors import Location
+from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import Event
@@ -22,6 +23,13 @@ from rgraph.model.expressions import Expression, Number, Table, Text
 from rgraph.model.model import Model
 
 WORDS = ("item", "function", "mode", "cause", "effect", "detection", "action", "source")
+# Those that give a row's rate or probability, and those that change only its importance.
+HANDLED = frozenset(
+    {"probability", "rate", "wear", "initial_probability", "test_damage", "rate_in_test"}
+    | {"repair", "test", "first_test", "repair_delay", "test_coverage", "overhaul", "info"}
+    | {"diagnostic_coverage", "repair_after_test", "test_duration", "available_in_test"}
+    | {"test_detection", "repair_error"}
+)
 _SYNONYMS = {
     "component": "item",
     "failure_mode": "mode",
@@ -44,7 +52,7 @@ class Entry:
 
 
 def event_entries(
-    model: Model, names: Sequence[str], scenarios: Scenarios, seed: int
+    model: Model, names: Sequence[str], scenarios: Scenarios, seed: int, budget: Budget
 ) -> tuple[list[Entry], list[str]]:
     """An entry for each event or Markov model, and notes on how the rates were got."""
     entries, notes = [], {}
@@ -53,7 +61,8 @@ def event_entries(
         entry = Entry(name, element.label)
         entries.append(entry)
         if not isinstance(element, Event):
-            mttf = markov(model, top=name, seed=seed).mttf
+            with budget.enclosing():
+                mttf = markov(model, top=name, seed=seed, time_limit=budget.seconds).mttf
             entry.rate = 1 / mttf if mttf else math.inf
             notes["The rate of a Markov model is one over its MTTF."] = True
             continue
@@ -78,8 +87,11 @@ def _quantify(entry: Entry, data: list[EventData], scenarios: Scenarios, end: fl
         entry.demand_probability = mean([d.probability for d in data])
         return ""
     entry.demand_probability = mean([d.initial_probability for d in data])
-    if data[0].wear is None:
-        entry.rate = mean([d.rate for d in data])
+    if any(np.any(d.test_damage) or d.rate_in_test is not None for d in data):
+        entry.rate = mean([_rate_with_tests(d) for d in data])
+        return "A rate includes the failures that tests cause, and those while they last."
+    if not any(Hazard.of(d).wear or d.own_law == "shift" for d in data):
+        entry.rate = mean([Hazard.of(d).rate for d in data])
         return ""
     if not end:
         return "An event that wears has no mean rate, as the model has no mission."
@@ -87,8 +99,15 @@ def _quantify(entry: Entry, data: list[EventData], scenarios: Scenarios, end: fl
     return "The rate of an event that wears is its mean hazard over the mission."
 
 
+def _rate_with_tests(data: EventData) -> Magnitude:
+    assert data.test.interval
+    in_test = data.rate if data.rate_in_test is None else data.rate_in_test
+    added = (in_test - data.rate) * data.test_duration + data.test_damage
+    return data.rate + added / data.test.interval
+
+
 def _worn(wear: Weibull, end: float) -> Magnitude:
-    hazard = Hazard(0.0, 1.0, wear.shape, wear.scale)
+    hazard = Hazard(0.0, (Wear(1.0, wear.shape, wear.scale),))
     return hazard.between(np.zeros(1), np.array([max(end - wear.shift, 0.0)]))
 
 

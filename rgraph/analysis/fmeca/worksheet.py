@@ -7,18 +7,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rgraph.analysis.fmeca import classes
-from rgraph.analysis.fmeca.entries import WORDS, Entry, event_entries
+from rgraph.analysis.fmeca.entries import HANDLED, WORDS, Entry, event_entries
 from rgraph.analysis.importance import Importance, Measures, system_importance
 from rgraph.analysis.rates import rates
-from rgraph.analysis.sequences import initiated_trees, paths_of
+from rgraph.analysis.subjects import subjects
 from rgraph.engine.cut_sets.ranking import all_sets
-from rgraph.engine.logic import LEAF_KINDS, inputs_first
+from rgraph.engine.notes import change_notes
 from rgraph.engine.scenarios import scenarios_of
-from rgraph.engine.system import System, change_notes
+from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Influence
+from rgraph.model.event_trees import paths_of
+from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
+from rgraph.model.support import refuse_unhandled
 from rgraph.model.units import HOURS
 from rgraph.result_base import Result, record
 
@@ -89,7 +93,7 @@ class Effects:
 
 
 def worksheet_subjects(model: Model) -> list[str]:
-    return [*model.tops, *initiated_trees(model), *model.names("influence")]
+    return subjects(model, "top", "event_tree", "influence")
 
 
 def single_failures(system: System) -> frozenset[str]:
@@ -114,8 +118,9 @@ def worksheet(
         effects, exact = Effects(), predicted.exact
     else:
         names, notes = _events(model, top)
+        refuse_unhandled(model, names, "the FMECA", attributes=HANDLED)
         scenarios = scenarios_of(model, names, budget, seed)
-        entries, more = event_entries(model, names, scenarios, seed)
+        entries, more = event_entries(model, names, scenarios, seed, budget)
         notes += [*more, *change_notes(model), *scenarios.notes]
         effects, exact = effects or _effects(model, top, budget, seed), not scenarios.sampled
 
@@ -150,7 +155,9 @@ def _events(model: Model, top: str | None) -> tuple[list[str], list[str]]:
         return every, []
     tree = model.elements[top].kind == "event_tree"
     under = set(
-        inputs_first(model.graph, [p.name for p in paths_of(model, top)] if tree else [top])
+        inputs_first(
+            model.graph, [p.name for p in paths_of(model.elements, top)] if tree else [top]
+        )
     )
     others = [name for name in every if name not in under]
     notes = [f"Not under '{top}', and so not listed: {listing(others)}."] if others else []
@@ -161,7 +168,7 @@ def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> Effect
     if top is None:
         return Effects(notes=("There is no importance, as there is no top event.",))
     if model.elements[top].kind == "event_tree":
-        state = f"{top}.{paths_of(model, top)[-1].end}"
+        state = f"{top}.{paths_of(model.elements, top)[-1].end}"
         return Effects(notes=(f"For importance, choose an end state, as in --top {state}.",))
     system, singles = System(model, [top], budget, seed=seed), None
     try:

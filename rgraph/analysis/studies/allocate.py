@@ -15,10 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.pfd import pfd
-from rgraph.analysis.probability import probability
-from rgraph.analysis.reliability import reliability
-from rgraph.analysis.sequences import sequences
 from rgraph.analysis.studies.allocatable import (
     AllocatableEvent,
     allocatable_events,
@@ -30,8 +26,9 @@ from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.quantity import Studied, Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.analysis.studies.threshold_search import just_met
-from rgraph.analysis.studies.workers import seconds_left
-from rgraph.errors import LimitError, UsageError
+from rgraph.engine.measures import evaluate
+from rgraph.engine.system import System
+from rgraph.errors import UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
@@ -163,12 +160,8 @@ def allocate(
             p.name: (p, _printed(p, scales[p.multiplier], floors[p.multiplier])) for p in parts
         }
         proved = with_allocation(model, values)
-        try:
-            achieved = _verified(proved, quantity, seed, seconds_left(budget))
-        except LimitError:
-            budget.check()  # names the user's limit, and not what was left of it
-            raise
-        if not goal.met_by(achieved):
+        achieved, credible = _verified(proved, quantity, seed, budget)
+        if not (met := credible and goal.met_by(achieved)):
             notes.append("The target cannot be met within the limits. This is the nearest result.")
         heading = run.heading(model, notes)
 
@@ -191,7 +184,7 @@ def allocate(
         target_sil=goal.sil,
         nominal=nominal,
         achieved=achieved,
-        met=goal.met_by(achieved),
+        met=met,
         parts=tuple(sorted(rows, key=lambda row: -round(row.importance, 9))),
         proved=proved,
     )
@@ -270,21 +263,10 @@ def _printed(part: AllocatableEvent, scale: float, floor: float) -> float:
     return max(rounded, float(f"{part.present * floor:.15g}"))
 
 
-def _verified(model: Model, quantity: Studied, seed: int, seconds: float) -> float:
-    """The quantity by the ordinary analysis, as a check on the study's own evaluation."""
-    common: dict[str, Any] = {"top": quantity.name, "seed": seed, "time_limit": seconds}
-    at, value = quantity.at, None
-    match quantity.measure:
-        case "probability":
-            value = probability(model, at=at, **common).probability
-        case "reliability":
-            times, ignore = () if at is None else at, quantity.ignore_repair
-            value = reliability(model, at=times, ignore_repair=ignore, **common).reliability
-        case "frequency":
-            common["top"] = quantity.source
-            paths = sequences(model, at=at, **common).sequences
-            value = sum(path.frequency or 0.0 for path in paths if path.path in quantity.tops)
-        case _:
-            found = pfd(model, method=quantity.method, limit=1, **common)
-            value = found.pfd_avg if quantity.measure == "pfd" else found.pfh
-    return value or 0.0  # with every rate at 0 there may be no PFH
+def _verified(model: Model, quantity: Studied, seed: int, budget: Budget) -> tuple[float, bool]:
+    """The quantity with the printed values written in, and whether it can meet a target."""
+    system = System(model, quantity.tops, budget, seed=seed)
+    if quantity.measure == "pfh" and not system.timeline:  # every rate is 0
+        return 0.0, True
+    found = evaluate(system, quantity.measure, quantity.query)
+    return found.value, not found.discredited

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rgraph.analysis.importance import Importance
 from rgraph.analysis.studies.sampling import Design
-from rgraph.errors import RgraphError
+from rgraph.engine.notes import Note
+from rgraph.errors import Diagnostic, RgraphError
 from rgraph.model.evaluate import Array
-
-_TIME = re.compile(r"(?<=\bof |\bAt )\d[\d.e+-]* (?:h|d|mo|y)\b")
 
 
 class Change(NamedTuple):
@@ -51,10 +50,9 @@ class Notes:
 
     def add(self, notes: Iterable[str]) -> None:
         for note in notes:
-            if not note.startswith("For this run,"):  # the study says that, of the user's model
-                form = _TIME.sub("each point", note)
-                if self._by_form.setdefault(form, note) != note:
-                    self._by_form[form] = form
+            form = note.general if isinstance(note, Note) else note
+            if form and self._by_form.setdefault(form, note) != note:
+                self._by_form[form] = form
 
     def merge(self, other: Notes) -> None:
         self.add(other.all())
@@ -67,12 +65,20 @@ class Notes:
 class Outcome:
     """`errors` are standard errors where the RIFs were sampled, and NaN elsewhere.
 
+    `lowers` are lower bounds where the `values` are only upper ones, and NaN elsewhere.
+    `discredited` marks each PFH that earns no level.
+
     `refused` has the cause of each NaN among the `values`, `clipped` how often each input was
     clipped to its range, and `any_clipped` at how many points that happened.
     """
 
     values: Array
     errors: Array
+    lowers: Array
+    discredited: NDArray[np.bool_]
+    exact: bool = True
+    method: str = ""  # if it is not the one that was asked for
+    warnings: dict[str, Diagnostic] = field(default_factory=dict)  # the first of each kind
     notes: Notes = field(default_factory=Notes)
     refused: dict[int, RgraphError] = field(default_factory=dict)
     clipped: dict[str, int] = field(default_factory=dict)
@@ -81,17 +87,23 @@ class Outcome:
 
     @classmethod
     def empty(cls, size: int) -> Outcome:
-        return cls(np.full(size, np.nan), np.full(size, np.nan))
+        values, errors, lowers = np.full((3, size), np.nan)
+        return cls(values, errors, lowers, np.zeros(size, dtype=bool))
 
     @classmethod
     def joined(cls, parts: Sequence[Outcome]) -> Outcome:
         whole = cls(
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.errors for part in parts]),
+            np.concatenate([part.lowers for part in parts]),
+            np.concatenate([part.discredited for part in parts]),
+            all(part.exact for part in parts),
+            max(part.method for part in parts),
         )
         start = 0
         for part in parts:
             whole.notes.merge(part.notes)
+            whole.warnings = part.warnings | whole.warnings
             whole.refused |= {start + row: error for row, error in part.refused.items()}
             whole.importances |= {start + row: found for row, found in part.importances.items()}
             for name, count in part.clipped.items():
@@ -100,15 +112,5 @@ class Outcome:
             start += len(part.values)
         return whole
 
-    @property
-    def sampled(self) -> bool:
-        return bool(np.isfinite(self.errors).any())
-
     def error(self, row: int) -> float | None:
         return float(self.errors[row]) if np.isfinite(self.errors[row]) else None
-
-
-def reason(error: RgraphError) -> str:
-    """An error's first cause, without its place."""
-    diagnostics = getattr(error, "diagnostics", None)
-    return diagnostics[0].message if diagnostics else str(error)

@@ -15,10 +15,11 @@ import numpy as np
 
 from rgraph.analysis.studies.parameters import number_of
 from rgraph.kernel.limits import Budget
+from rgraph.model.attributes import Schedule
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import Event
 from rgraph.model.evaluate import Array, Quantity
-from rgraph.model.events import TIMING, Schedule
+from rgraph.model.events import TIMING
 from rgraph.model.model import Model
 from rgraph.model.values import Setting
 from rgraph.result_base import record

@@ -13,16 +13,18 @@ from numpy.typing import NDArray
 from rgraph.analysis.importance import system_importance
 from rgraph.analysis.studies.chunks import Change, Chunk, Outcome
 from rgraph.analysis.studies.clipping import Clip
-from rgraph.analysis.studies.figures import TooWideError, figures
 from rgraph.analysis.studies.inline_inputs import literal, with_shared_diagrams
 from rgraph.analysis.studies.input_effects import InputEffects, effects_of
 from rgraph.analysis.studies.parameters import number_of
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.sampling import quantile
-from rgraph.engine.bayes.draws import Draws
+from rgraph.analysis.studies.variant_system import TooWideError, VariantSystem
+from rgraph.engine.bayes.draws import Draws, standard_error
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.model_warnings import logic_warnings
-from rgraph.engine.scenarios import SAMPLES, scenarios_from
+from rgraph.engine.logic_warnings import logic_warnings
+from rgraph.engine.measures import discredited_warning, evaluate, mostly_failed
+from rgraph.engine.model_warnings import data_warnings, schedule_warnings
+from rgraph.engine.scenarios import SAMPLES, Case, Scenarios, initiator_note, scenarios_from
 from rgraph.engine.system import System, diagrams_of
 from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
 from rgraph.kernel.limits import Budget
@@ -202,13 +204,12 @@ class Evaluator:
     ) -> None:
         draws = self.draws(budget)
         states, width, start = len(draws), self.width, 0
-        values, errors = np.empty(len(rows)), np.full(len(rows), np.nan)
         out_of_range = np.zeros((len(self.clips), len(rows)), dtype=bool)
         while start < len(rows):
             some = np.arange(start, min(start + max(1, width // states), len(rows)))
             points = np.repeat(some, states)  # each point stands in every combination of states
             tiled = {rif: np.tile(index, len(some)) for rif, index in draws.states.items()}
-            found = np.empty(len(points))
+            found = np.empty((5, len(points)))
             try:
                 cases = scenarios_from(
                     self.model,
@@ -221,8 +222,7 @@ class Evaluator:
                 raise _InvalidError(error) from None
             try:
                 for case in cases:
-                    found[case.rows], notes = figures(self.model, self.quantity, case, budget)
-                    outcome.notes.add(notes)
+                    found[:, case.rows] = self._figures(outcome, case, budget)
                     for index, clip in enumerate(self.clips):
                         hit = np.broadcast_to(
                             clip.out_of_range(case.values.parameters), len(case.weights)
@@ -240,17 +240,44 @@ class Evaluator:
                 if scalars:  # such as an interval so short that its tests cannot be counted
                     raise _InvalidError(error) from None
                 raise
-            table = found.reshape(len(some), states)
-            values[some] = (table * draws.weights).sum(axis=1)
+            *tables, frequencies = found.reshape(len(found), len(some), states)
+            weighted = frequencies.sum(axis=1, keepdims=True) > 0
+            weights = draws.weights * np.where(weighted, frequencies, 1.0)
+            weights /= weights.sum(axis=1, keepdims=True)
+            means, at = (np.array(tables) * weights).sum(axis=2), rows[some]
+            outcome.values[at], outcome.lowers[at] = means[:2]
+            outcome.discredited[at] = mostly_failed(means[2:])
             if draws.sampled:
-                errors[some] = [draws.standard_error(row) for row in table]
+                outcome.errors[at] = list(map(standard_error, weights, tables[0]))
             start += len(some)
-        outcome.values[rows], outcome.errors[rows] = values, errors
+        outcome.exact &= not draws.sampled
+        if outcome.discredited.any():
+            top = System(self.model, self.quantity.tops, budget)
+            outcome.warnings["discredited"] = discredited_warning(top)
         outcome.notes.add(draws.note())
         outcome.any_clipped += int(out_of_range.any(axis=0).sum())
         for clip, count in zip(self.clips, out_of_range.sum(axis=1).tolist(), strict=True):
             if count:
                 outcome.clipped[clip.place.name] = outcome.clipped.get(clip.place.name, 0) + count
+
+    def _figures(self, outcome: Outcome, case: Case, budget: Budget) -> Array:
+        """For each variant: its value, any lower bound, its downtime, and a factor on weights."""
+        quantity = self.quantity
+        system = VariantSystem(self.model, quantity.tops, budget, Scenarios((case,)))
+        found = evaluate(system, quantity.measure, quantity.query)
+        outcome.notes.add(found.notes)
+        outcome.exact &= found.exact
+        if found.method != quantity.method:
+            outcome.method = found.method
+        if quantity.at is None and quantity.measure in ("pfd", "pfh", "frequency"):
+            outcome.warnings = schedule_warnings(system) | outcome.warnings
+        rows = np.zeros((5, len(case.weights)))
+        rows[0], rows[1] = found.values, np.nan if found.lowers is None else found.lowers
+        rows[2:4] = 0.0 if found.downtime is None else found.downtime
+        if system.varying_initiator and quantity.measure != "frequency":
+            rows[4] = system.scenarios.initiator_frequencies(self.model, system.varying_initiator)
+            outcome.notes.add([initiator_note(system.varying_initiator)])
+        return rows
 
     def _rank(self, outcome: Outcome, rows: Rows, budget: Budget) -> None:
         quantity = self.quantity
@@ -259,11 +286,18 @@ class Evaluator:
         outcome.values[rows] = found.probability
         outcome.importances |= dict.fromkeys(rows.tolist(), found)
         outcome.notes.add(found.notes)
+        outcome.exact &= found.exact
 
     def warnings(self, budget: Budget) -> tuple[Diagnostic, ...]:
-        if self.quantity.measure in ("rate", "frequency"):
+        """Those of the model as it stands, but for the schedules, which each point checks."""
+        quantity = self.quantity
+        if quantity.measure == "rate":
             return ()
-        return logic_warnings(System(self.model, self.quantity.tops, budget, seed=self.seed))
+        system = System(self.model, quantity.tops, budget, seed=self.seed)
+        averaged = quantity.at is None and quantity.measure not in ("probability", "reliability")
+        own = schedule_warnings(system).values() if averaged and not system.obstacle() else ()
+        found = (w for w in data_warnings(system, averaged) if w not in own)
+        return (*(() if quantity.measure == "frequency" else logic_warnings(system)), *found)
 
 
 def _magnitude(value: object) -> Array:

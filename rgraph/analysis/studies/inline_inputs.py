@@ -16,6 +16,7 @@ from rgraph.model import evaluate, units
 from rgraph.model.elements import (
     CcfGroup,
     Element,
+    Event,
     Influence,
     Markov,
     Observation,
@@ -185,8 +186,13 @@ class _InputRewriter:
             if any(isinstance(part, Number) for part, _ in walk(written)):
                 self._rewrite(replace(place, obstacle="cannot be parameters"), written)
             return written
-        if isinstance(element, CcfGroup) or ATTRIBUTES.get(attribute.name) is evaluate.fraction:
-            place = replace(place, valid=_FRACTION)
+        declared = ATTRIBUTES.get(attribute.name) if isinstance(element, Event) else None
+        if (
+            valid := _FRACTION
+            if isinstance(element, CcfGroup)
+            else declared and declared.type.valid
+        ):
+            place = replace(place, valid=valid)
         elif not isinstance(written, Table) and isinstance(
             self._evaluated(written), evaluate.Weibull
         ):

@@ -3,54 +3,33 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rgraph import arguments
 from rgraph.analysis.importance import METHODS as IMPORTANCE_METHODS
-from rgraph.analysis.pfd import METHODS as PFD_METHODS
-from rgraph.analysis.sequences import initiated_trees, paths_of
-from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
+from rgraph.analysis.subjects import subjects
+from rgraph.engine.measures import MEASURES, PFD_METHODS, MeasureRecord, Query
+from rgraph.engine.system import System
 from rgraph.errors import UsageError, listing, suggestion
+from rgraph.kernel.limits import Budget
 from rgraph.model import evaluate, units
 from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.model import Model
 
-
-class Kind(NamedTuple):
-    """`key` is what results call the figure, and `caption` what people do."""
-
-    key: str
-    caption: str
-    dimension: int
-    methods: tuple[str, ...] = ("exact",)
-    sil_limits: tuple[float, ...] = ()
-
-    def sil(self, value: float) -> int | None:
-        return sil_of(value, self.sil_limits) if self.sil_limits else None
-
-
-KINDS = {
-    "pfd": Kind("pfd_avg", "PFDavg", units.NUMBER, PFD_METHODS, PFD_LIMITS),
-    "pfh": Kind("pfh", "PFH", units.RATE, PFD_METHODS[:3], PFH_LIMITS),
-    "probability": Kind("probability", "Probability", units.NUMBER),
-    "reliability": Kind("reliability", "Reliability", units.NUMBER),
-    "frequency": Kind("frequency", "Frequency", units.RATE),
-    "rate": Kind("rate", "Rate", units.RATE),
-    "importance": Kind("probability", "Probability", units.NUMBER, IMPORTANCE_METHODS),
+# A sweep of importance also gives the top's mean probability, beside the ranking.
+STUDIED = {name: record for name, record in MEASURES.items() if name != "order"} | {
+    "importance": replace(MEASURES["probability"], methods=IMPORTANCE_METHODS)
 }
-MEASURES = tuple(measure for measure in KINDS if measure != "importance")
-
-_AT_A_TIME = ("probability", "reliability", "frequency", "importance")
+SINGLE_FIGURES = tuple(measure for measure in STUDIED if measure != "importance")
 _SIL = re.compile(r"\s*SIL\s*(\d+)\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Studied:
-    """`tops` are the roots of the diagram, or for a rate its one name. `source` is the element
+    """`tops` has the root of the diagram, or the name of a rate. `source` is the element
     whose inputs are all that the quantity rests on."""
 
     name: str
@@ -62,8 +41,12 @@ class Studied:
     source: str
 
     @property
-    def kind(self) -> Kind:
-        return KINDS[self.measure]
+    def kind(self) -> MeasureRecord:
+        return STUDIED[self.measure]
+
+    @property
+    def query(self) -> Query:
+        return Query(self.method, self.at, self.ignore_repair)
 
     @property
     def sign(self) -> int:
@@ -73,7 +56,7 @@ class Studied:
 
 @dataclass(frozen=True)
 class Target:
-    """`aim` is a hair on the good side of `value`, so that rounding cannot undo an answer."""
+    """`aim` is the target, tightened by 1e-9 relative so that rounding cannot undo an answer."""
 
     value: float
     aim: float
@@ -89,14 +72,12 @@ class Target:
         return bool(miss < -1e-12 * self.value if self.sil else miss <= 0)
 
 
-def subjects(model: Model, measure: str | None) -> list[str]:
+def study_subjects(model: Model, measure: str | None) -> list[str]:
     """What is studied if no top is named."""
-    rates = model.names("influence")
-    trees = {t for t in initiated_trees(model) if model.values.trees[t].frequency is not None}
-    ends = [e.name for e in model.elements.values() if isinstance(e, EndState) and e.tree in trees]
     if measure in ("rate", "frequency"):
-        return rates if measure == "rate" else ends
-    return list(model.tops) or ([] if measure else ends or rates)
+        return subjects(model, "influence" if measure == "rate" else "end_state")
+    others = [] if measure else subjects(model, "end_state") or subjects(model, "influence")
+    return subjects(model, "top") or others
 
 
 def studied(
@@ -106,7 +87,7 @@ def studied(
     method: str,
     at: str | None,
     ignore_repair: bool,
-    measures: tuple[str, ...] = MEASURES,
+    measures: tuple[str, ...] = SINGLE_FIGURES,
 ) -> Studied:
     """The arguments that all studies share, checked against the model."""
     if measure is not None:
@@ -127,24 +108,25 @@ def studied(
         need = {
             "rate": "an influence diagram, a failure mode or a parameter",
             "frequency": "an end state or a path of an event tree with a 'frequency'",
-        }.get(measure, "a gate, a chunk diagram or an event")
+        }.get(measure, "a gate, a block diagram or an event")
         raise UsageError(f"the measure '{measure}' needs {need}, and '{name}' is not that")
     arguments.choice(method, PFD_METHODS, "method")
-    if method not in KINDS[measure].methods:
+    if method not in STUDIED[measure].methods:
         raise UsageError(f"the method '{method}' does not give the measure '{measure}'")
-    if at is not None and measure not in _AT_A_TIME:
+    if at is not None and not STUDIED[measure].at_a_time:
         raise UsageError(f"'{measure}' is not taken at one time; use the measure 'probability'")
     if ignore_repair and measure != "reliability":
         raise UsageError("repairs can be ignored only for the measure 'reliability'")
     if tree and measure == "frequency":
-        paths = (p.name for p in paths_of(model, tree) if name in (p.name, f"{tree}.{p.end}"))
-        return Studied(name, measure, method, at, False, tuple(paths), tree)
+        source = tree
+    elif not is_rate:
+        source = System(model, tops, Budget()).varying_initiator or name
     return Studied(name, measure, method, at, ignore_repair, tops, source)
 
 
 def _subject(model: Model, top: str | None, measure: str | None) -> str:
     if top is None:
-        found = subjects(model, measure)
+        found = study_subjects(model, measure)
         if len(found) > 1:
             raise UsageError(f"choose what to study with --top: {listing(found, 10)}")
         if not found and measure in ("rate", "frequency"):

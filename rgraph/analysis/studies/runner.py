@@ -14,7 +14,7 @@ from rgraph import arguments
 from rgraph.analysis.studies import workers
 from rgraph.analysis.studies.chunks import Change, Chunk, Notes, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
-from rgraph.engine.system import change_notes
+from rgraph.engine.notes import change_notes
 from rgraph.errors import Diagnostic, LimitError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
@@ -47,7 +47,8 @@ class Runner:
     ) -> None:
         self.evaluator, self.budget = evaluator, budget
         self._jobs, self._client, self._progress = jobs, client, progress
-        self._notes, self._sampled = Notes(), False
+        self._notes, self._exact, self._method = Notes(), True, ""
+        self._point_warnings: dict[str, Diagnostic] = {}
         self._built = False
         self._warnings: tuple[Diagnostic, ...] = ()
         self._packed: bytes | None = None
@@ -78,8 +79,10 @@ class Runner:
                 if enough is None or done < enough or time.monotonic() < self.budget.deadline:
                     raise
         whole = Outcome.joined(parts)
-        self._sampled |= whole.sampled
         if noted:
+            self._exact &= whole.exact
+            self._method = max(self._method, whole.method)
+            self._point_warnings = whole.warnings | self._point_warnings
             self._notes.merge(whole.notes)
         return whole
 
@@ -128,10 +131,10 @@ class Runner:
         quantity = self.evaluator.quantity
         return Heading(
             name=quantity.name,
-            method=quantity.method,
-            exact=exact and quantity.method == "exact" and not self._sampled,
+            method=self._method or quantity.method,
+            exact=exact and self._exact,
             notes=(*notes, *change_notes(model), *self._notes.all()),
-            warnings=self._warnings,
+            warnings=tuple(dict.fromkeys([*self._warnings, *self._point_warnings.values()])),
             measure=quantity.measure,
         )
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from rgraph.analysis.studies.axes import listed
-from rgraph.analysis.studies.chunks import reason
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.parameters import number_of, parameterised, value_for
 from rgraph.analysis.studies.quantity import Target, read_target, studied
@@ -22,7 +21,7 @@ from rgraph.analysis.studies.threshold_search import (
     ThresholdSearch,
     just_met,
 )
-from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array

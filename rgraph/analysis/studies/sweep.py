@@ -16,8 +16,9 @@ from rgraph.analysis.studies.axes import MAX_POINTS, Axis, in_time, is_setting, 
 from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.analysis.studies.parameters import parameterised
-from rgraph.analysis.studies.quantity import KINDS, studied
+from rgraph.analysis.studies.quantity import STUDIED, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
+from rgraph.engine import bounding
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
@@ -34,6 +35,7 @@ class SweepPoint(Result):
     params: Mapping[str, Any]
     value: float
     standard_error: float | None
+    lower: float | None = None  # a proven lower bound, if the value is only an upper one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +85,7 @@ _POINTS: dict[str, type[SweepPoint]] = {
     "rate": RatePoint,
     "importance": ImportancePoint,
 }
-_COLUMNS = {"result", "sil", "standard_error", "rank", "kind", *Measures.__slots__}
+_COLUMNS = {"result", "lower", "sil", "standard_error", "rank", "kind", *Measures.__slots__}
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +113,7 @@ class Sweep(Result):
 
     def rows(self) -> Iterable[dict[str, Any]]:
         """A row for each point; for importance, one for each event and group at each point."""
-        kind = KINDS[self.measure]
+        kind = STUDIED[self.measure]
         taken = {kind.key, *_COLUMNS}
         sampled = any(point.standard_error is not None for point in self.points)
         for point in self.points:
@@ -123,7 +125,9 @@ class Sweep(Result):
                 continue
             row[kind.key] = point.value
             if kind.sil_limits:
-                row["sil"] = kind.sil(point.value)
+                row["sil"] = record(point)["sil"]
+            if self.method == bounding.METHOD:
+                row["lower"] = point.lower
             yield row | ({"standard_error": point.standard_error} if sampled else {})
 
 
@@ -179,7 +183,7 @@ def sweep(
     [3, 2]
     """
     budget = Budget(time_limit)
-    quantity = studied(model, top, measure, method, at, ignore_repair, tuple(KINDS))
+    quantity = studied(model, top, measure, method, at, ignore_repair, tuple(STUDIED))
     if vary is not None and not isinstance(vary, Mapping):
         raise UsageError('give the values by name, as in {"tau": ["6 mo", "1 y"]}')
     if not vary and not model.names("scenario"):
@@ -242,9 +246,12 @@ def _notes(
 
 def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outcome) -> SweepPoint:
     measure, value = heading["measure"], float(outcome.values[row])
-    kind = KINDS[measure]
-    own: dict[str, Any] = {kind.key: value, **({"sil": kind.sil(value)} if kind.sil_limits else {})}
+    kind = STUDIED[measure]
+    level = kind.sil(value, bool(outcome.discredited[row]))
+    own: dict[str, Any] = {kind.key: value, **({"sil": level} if kind.sil_limits else {})}
     if found := outcome.importances.get(row):
         own |= {"events": found.events, "groups": found.groups}
+    if np.isfinite(outcome.lowers[row]):
+        own["lower"] = float(outcome.lowers[row])
     error = outcome.error(row)
     return _POINTS[measure](**heading, params=params, value=value, standard_error=error, **own)

@@ -77,6 +77,9 @@ class ThresholdSearch:
             for row, value in enumerate(new):
                 if row in outcome.refused:
                     self.refused[value] = outcome.refused[row]
+                elif outcome.discredited[row]:
+                    cause = outcome.warnings["discredited"]
+                    self.refused[value] = ModelError.at(cause.location, cause.message)
                 else:
                     self.found[value] = float(outcome.values[row])
 

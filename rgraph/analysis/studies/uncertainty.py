@@ -11,7 +11,7 @@ import networkx as nx
 import numpy as np
 
 from rgraph import arguments
-from rgraph.analysis.studies.chunks import Chunk, Outcome, reason
+from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.clipping import with_clipping
 from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.input_effects import InputEffects, effects_of
@@ -20,7 +20,7 @@ from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Progress, Runner, r
 from rgraph.analysis.studies.sample_statistics import Bin, Driver, drivers_of, histogram_of, is_flat
 from rgraph.analysis.studies.sampling import Hypercube
 from rgraph.analysis.studies.variance_shares import variance_shares
-from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, listing
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, listing, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.evaluate import Array
@@ -165,6 +165,7 @@ def uncertainty(
     drivers = drivers_of(
         design, {n: model.elements[n].label for n in names}, outcome.values, shares
     )
+    credible = ~outcome.discredited[np.isfinite(outcome.values)]
     deviation = float(values.std(ddof=1))
     limits = enumerate(quantity.kind.sil_limits, 1)
     return Uncertainty(
@@ -178,7 +179,9 @@ def uncertainty(
         percentiles=dict(
             zip(PERCENTILES, np.percentile(values, PERCENTILES).tolist(), strict=True)
         ),
-        sil_chances={level: float(np.mean(values < x * (1 - 1e-12))) for level, x in limits},
+        sil_chances={
+            level: float(np.mean((values < x * (1 - 1e-12)) & credible)) for level, x in limits
+        },
         clipped=outcome.any_clipped,
         left_out=len(outcome.refused),
         drivers=drivers,

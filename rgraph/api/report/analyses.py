@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
-from rgraph.analysis.check import INTERVAL_NOTE, Check, judge
+from rgraph.analysis.check import Check, Judge
 from rgraph.analysis.cutsets import CutSets, cutsets
 from rgraph.analysis.fmeca.worksheet import Effects, Fmeca, single_failures, worksheet
 from rgraph.analysis.importance import system_importance
 from rgraph.analysis.infer import infer
 from rgraph.analysis.pfd import Pfd, system_pfd
-from rgraph.analysis.sequences import initiated_trees, paths_of
+from rgraph.analysis.subjects import subjects
 from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.plot import plot
 from rgraph.api.report.inputs import inputs_of
-from rgraph.engine.logic import LEAF_KINDS, inputs_first
-from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, ModelError, RgraphError, listing
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_text
-from rgraph.kernel.limits import Budget
-from rgraph.model.graph import LOGIC_KINDS
+from rgraph.kernel.limits import Budget, in_turn
+from rgraph.model.event_trees import paths_of
+from rgraph.model.graph import LEAF_KINDS, LOGIC_KINDS
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
 from rgraph.render.picture import Picture
 from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent, Undecided
 
@@ -64,33 +64,32 @@ class Analyst:
     def contents(self, chosen: Sequence[str]) -> Contents:
         model = self.model
         logic, others, left_out = self._choose(chosen)
-        tops = [self._top_event(name) for name in logic]
-        subjects = [self._subject(name, set(logic), left_out) for name in others]
+        judged, undecided = self._requirements()  # first, as the verdict matters most
+        tops = [self._top_event(name) for name in in_turn(logic)]
+        sections = [self._subject(name, set(logic), left_out) for name in others]
         if model.values.rifs:
             beliefs = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
             network = self._diagram(next(iter(model.values.rifs)), not isinstance(beliefs, Missing))
-            subjects.append(ReportSubject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
+            sections.append(ReportSubject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
         sheets = {top.name: self._worksheet(top.name, _effects(top)) for top in tops}
         for name in others:
             if model.elements[name].kind != "markov":
                 sheets[name] = self._worksheet(name)
         if not sheets and model.names(*LEAF_KINDS):
             sheets["All events"] = self._worksheet(None)
-        judged, undecided = self._requirements()
         return Contents(
-            model, judged, undecided, tops, subjects, sheets, left_out, inputs_of(model), self.seed
+            model, judged, undecided, tops, sections, sheets, left_out, inputs_of(model), self.seed
         )
 
     def _choose(self, chosen: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
         """The top events, the other subjects, and what is left out of those."""
         model = self.model
-        required = (r.subject.name for r in model.requirements)
-        logic = [n for n in required if model.elements[n].kind in LOGIC_KINDS] + list(model.tops)
+        logic = subjects(model, "required", "top")
         kinds = {
-            "top events": list(dict.fromkeys(logic)),
-            "event trees": initiated_trees(model),
-            "Markov models": model.names("markov"),
-            "influence diagrams": model.names("influence"),
+            "top events": [name for name in logic if model.elements[name].kind in LOGIC_KINDS],
+            "event trees": subjects(model, "event_tree"),
+            "Markov models": subjects(model, "markov"),
+            "influence diagrams": subjects(model, "influence"),
         }
         if chosen:
             own = set(model.names(*_OWN_SECTIONS))
@@ -116,28 +115,22 @@ class Analyst:
         """One at a time, so that one with no data does not hide the verdict on the rest."""
         verdicts, undecided = [], []
         for requirement in self.model.requirements:
-            system = self._system(requirement.subject.name)
-            found = _attempt(partial(judge, system, requirement))
+            self._judge.system(requirement.subject.name).budget = Budget(self.seconds)
+            found = _attempt(partial(self._judge.verdict, requirement))
             if isinstance(found, Missing):
                 text = statement_text(requirement, Speller()).removeprefix("require ")
                 undecided.append(Undecided(text, found.reason))
             else:
                 verdicts.append(found)
-        exact = all(verdict.exact for verdict in verdicts)
-        return Check(
-            name=self.model.title,
-            method="exact" if exact else "interval",
-            exact=exact,
-            notes=() if exact else (INTERVAL_NOTE,),
-            passed=not undecided and all(verdict.passed for verdict in verdicts),
-            requirements=tuple(verdicts),
-        ), undecided
+        return self._judge.result(self.model.title, verdicts, not undecided), undecided
 
-    def _system(self, name: str) -> System:
-        return System(self.model, [name], Budget(self.seconds), seed=self.seed)
+    @cached_property
+    def _judge(self) -> Judge:
+        """Its systems serve the sections too, so that each top event is solved once."""
+        return Judge(self.model, Budget(self.seconds), self.seed)
 
     def _top_event(self, name: str) -> TopEvent:
-        model, system = self.model, self._system(name)
+        model, system = self.model, self._judge.system(name)
 
         def part(work: Callable[[], _T], needs: object = None) -> _T | Missing:
             system.budget = Budget(self.seconds)
@@ -225,7 +218,9 @@ class Analyst:
         result = _attempt(lambda: analyze(model, top=name, seed=self.seed, time_limit=self.seconds))
         shown = [] if name in drawn else [name]
         if element.kind == "event_tree":
-            met = (c.barrier.name for path in paths_of(model, name) for c in path.conditions)
+            met = (
+                c.barrier.name for path in paths_of(model.elements, name) for c in path.conditions
+            )
             barriers = [
                 barrier
                 for barrier in dict.fromkeys(met)

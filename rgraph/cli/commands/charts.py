@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 import rgraph
-from rgraph.analysis.curve import curves, subjects
+from rgraph.analysis.curve import curves, plotted
 from rgraph.api.plot import plot as plot_picture
 from rgraph.cli import options
 from rgraph.cli.output import Output, warn
@@ -46,7 +46,7 @@ def plot(
         raise UsageError(f"cannot save the chart as '{path}'; end the name in .svg, .png or .csv")
     strategies = _strategies(model, variations(vary))
     if suffix == ".csv":
-        Output("csv", path).write(curves(subjects(strategies, top, time_limit, seed)))
+        Output("csv", path).write(curves(plotted(strategies, top, time_limit, seed)))
         return
     picture = plot_picture(strategies, top=top, seed=seed, time_limit=time_limit)
     warn(picture.warnings)

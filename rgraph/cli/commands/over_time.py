@@ -7,11 +7,11 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.pfd import METHODS
-from rgraph.analysis.sequences import initiated_trees
+from rgraph.analysis.subjects import subjects
 from rgraph.cli import options
 from rgraph.cli.options import each
 from rgraph.cli.output import Output
+from rgraph.engine.measures import PFD_METHODS
 
 _times = click.option(
     "--at", multiple=True, metavar="TIME", help="May be repeated. Default: the mission's end."
@@ -31,7 +31,7 @@ def probability(model: rgraph.Model, output: Output, top: str | None, **flags: A
 
 
 @click.command()
-@click.option("--method", type=click.Choice(METHODS), default="exact", show_default=True)
+@click.option("--method", type=click.Choice(PFD_METHODS), default="exact", show_default=True)
 @options.limit
 @options.top
 @options.with_model
@@ -81,5 +81,5 @@ def markov(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -
 @options.with_output
 def sequences(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """The paths and end states of each event tree."""
-    names = each(initiated_trees(model), top)
+    names = each(subjects(model, "event_tree"), top)
     output.write([rgraph.sequences(model, top=name, **flags) for name in names], model)

@@ -10,8 +10,7 @@ from typing import Any
 import click
 
 import rgraph
-from rgraph.analysis.pfd import METHODS
-from rgraph.analysis.studies.quantity import KINDS, MEASURES, studied, subjects
+from rgraph.analysis.studies.quantity import SINGLE_FIGURES, STUDIED, studied, study_subjects
 from rgraph.analysis.studies.sweep import Sweep
 from rgraph.analysis.studies.uncertainty import DEFAULT_SAMPLES, is_uncertain
 from rgraph.cli import options
@@ -19,7 +18,9 @@ from rgraph.cli.options import Command
 from rgraph.cli.output import Output, warn
 from rgraph.cli.progress import progress_line
 from rgraph.cli.vary import variations
+from rgraph.engine.measures import PFD_METHODS
 from rgraph.errors import Diagnostic, UsageError, listing
+from rgraph.kernel.limits import in_turn
 from rgraph.result_base import Result
 
 _target = click.option(
@@ -27,7 +28,7 @@ _target = click.option(
 )
 
 
-def _study(measures: Sequence[str] = MEASURES) -> Callable[[Command], Command]:
+def _study(measures: Sequence[str] = SINGLE_FIGURES) -> Callable[[Command], Command]:
     """Adds the flags that choose the quantity, the workers and the output."""
     flags: tuple[Callable[[Command], Command], ...] = (
         click.option(
@@ -37,7 +38,9 @@ def _study(measures: Sequence[str] = MEASURES) -> Callable[[Command], Command]:
             help=f"One of {', '.join(measures)}. Default: pfd, or a frequency or a rate if that "
             "is what the top has.",
         ),
-        click.option("--method", type=click.Choice(METHODS), default="exact", show_default=True),
+        click.option(
+            "--method", type=click.Choice(PFD_METHODS), default="exact", show_default=True
+        ),
         click.option("--at", metavar="TIME", help="For a measure that is taken at one time."),
         click.option("--ignore-repair", is_flag=True, help="For reliability: no tests or repairs."),
         options.top,
@@ -62,7 +65,7 @@ def _run(
     **flags: Any,
 ) -> None:
     """One result for each top, as a table, as data or as a chart."""
-    chosen = options.each(names or subjects(model, flags["measure"]), top)
+    chosen = options.chosen(names or study_subjects(model, flags["measure"]), top)
     is_chart = Path(output.path or "").suffix.lower() in (".svg", ".png")
     if is_chart and output.form != "text":
         raise UsageError("choose one of --json, --csv and a picture")
@@ -71,7 +74,7 @@ def _run(
     if is_chart and len(chosen) > 1 and study is not rgraph.sweep:
         raise UsageError(f"choose what the chart shows with --top: {listing(map(str, chosen), 10)}")
     results: list[Result] = []
-    for name in chosen:
+    for name in in_turn(chosen):
         with progress_line(name or "", "samples" if "samples" in flags else "points") as progress:
             results.append(study(model, top=name, progress=progress, **flags))
     if is_chart and output.path:
@@ -92,7 +95,7 @@ def _run(
     help='As in "tau=6 mo,1 y", "tau=linear(1 mo, 2 y, 24)", "rate=logarithmic(1e-7 /h, 1e-5 /h, '
     '50)" or "scenario=a,b". May be repeated. Default: every scenario.',
 )
-@_study(tuple(KINDS))
+@_study(tuple(STUDIED))
 def sweep(vary: Sequence[str], **flags: Any) -> None:
     """The result at each point of a grid, or in each scenario.
 
@@ -149,7 +152,7 @@ def uncertainty(model: rgraph.Model, **flags: Any) -> None:
     With -o x.svg or x.png, draws a histogram.
     """
     asked = [flags[key] for key in ("measure", "method", "at", "ignore_repair")]
-    names = subjects(model, flags["measure"]) if flags["top"] is None else []
+    names = study_subjects(model, flags["measure"]) if flags["top"] is None else []
     uncertain = [name for name in names if is_uncertain(model, studied(model, name, *asked))]
     if uncertain and (certain := [name for name in names if name not in uncertain]):
         warn([Diagnostic(f"nothing is uncertain in {listing(certain)}", None, "warning")])

@@ -10,7 +10,7 @@ import rgraph
 from rgraph.analysis.check import checked_tops
 from rgraph.analysis.cutsets import ALGORITHMS
 from rgraph.analysis.importance import METHODS
-from rgraph.api.analyze import subjects
+from rgraph.api.analyze import analyzed_names
 from rgraph.cli import options
 from rgraph.cli.options import each
 from rgraph.cli.output import Output
@@ -24,7 +24,9 @@ from rgraph.cli.output import Output
 @options.with_output
 def analyze(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
     """The answer on one screen: PFD, SIL, and what leads to them."""
-    output.write([rgraph.analyze(model, top=t, **flags) for t in each(subjects(model), top)], model)
+    output.write(
+        [rgraph.analyze(model, top=t, **flags) for t in each(analyzed_names(model), top)], model
+    )
 
 
 @click.command()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rgraph.engine.cut_sets.ranking import CHEAP_CELLS, all_sets
-from rgraph.engine.cut_sets.valuation import Valuation, either, survival_logs
+from rgraph.engine.cut_sets.valuation import RareEventSum, Valuation
 from rgraph.engine.cut_sets.virtual import VirtualCuts
 from rgraph.engine.scenarios import Case
 from rgraph.kernel.evaluation import family_sums
@@ -19,6 +19,7 @@ from rgraph.model.evaluate import Array
 MAX_SUMMED = 200_000  # cut sets that are valued one by one
 _LEADING = 20_000  # of a larger family
 _MAX_WORK = 200_000_000  # the number of cut sets, times the square of their greatest order
+_SUMMED = "Since tests take items off line, the cut sets are summed, and not taken as independent."
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,18 @@ def is_summable(family: Family) -> bool:
 def total(valuation: Valuation) -> Total:
     system = valuation.system
     family = system.logic.family(system.budget)
+    system.make_room(min(family.count, MAX_SUMMED))
+    notes = (_SUMMED,) if isinstance(valuation.combination, RareEventSum) else ()
     if not is_summable(family):
-        return _bounded_total(valuation)
+        return _bounded_total(valuation, notes)
     cuts = VirtualCuts(system.logic, all_sets(system, family), False, system.budget)
     common = sorted({row for rows in cuts.common.values() for row in rows})
-    parts = []
+    parts, union = [], valuation.combination.union
     for case in system.scenarios.cases:
         values = valuation.virtual(cuts, case)
-        parts.append([either(values), valuation.frequency(cuts, case), either(values[common])])
+        parts.append([union(values), valuation.frequency(cuts, case), union(values[common])])
     pfd, frequency, common_part = np.hstack(parts)
-    return Total(pfd, frequency, common_part, _repeat_note(cuts, common))
+    return Total(pfd, frequency, common_part, notes + _repeat_note(cuts, common))
 
 
 def _repeat_note(cuts: VirtualCuts, common: list[int]) -> tuple[str, ...]:
@@ -62,7 +65,7 @@ def _repeat_note(cuts: VirtualCuts, common: list[int]) -> tuple[str, ...]:
     )
 
 
-def _bounded_total(valuation: Valuation) -> Total:
+def _bounded_total(valuation: Valuation, notes: tuple[str, ...]) -> Total:
     """The leading sets one by one, and the rest from their sum, which the diagram gives whole."""
     system = valuation.system
     logic, budget = system.logic, system.budget
@@ -74,27 +77,30 @@ def _bounded_total(valuation: Valuation) -> Total:
     # For every p up to the greatest that is left out, -ln(1 - p) is at most p times this.
     excess = float(-np.log1p(-left_out) / left_out) if 0 < left_out < 1 else 1.0
 
+    timed, combination = bool(system.timeline), valuation.combination
+
     def sums(case: Case) -> Array:
         rows = np.zeros((3, len(case.weights)))
-        for values, intensities, weights in valuation.inputs(case):
-            slopes = family_sums(family.diagram, family.root, values, budget)
-            independent = slopes[0]
+        for values, _, weights in valuation.inputs(case):
+            whole = independent = family_sums(family.diagram, family.root, values, budget)[0]
             if logic.commons:
                 kept = values * (np.arange(len(values)) <= len(logic.events))[:, None]
                 independent = family_sums(family.diagram, family.root, kept, budget)[0]
+            rows[:2] += np.reshape([whole, independent], (2, len(case.weights), -1)) @ weights
+        for values, intensities, weights in valuation.frequency_inputs(case) if timed else ():
+            slopes = family_sums(family.diagram, family.root, values, budget)
             frequency = (slopes[1:] * intensities()[1:]).sum(axis=0)
-            found = np.array([slopes[0], frequency, independent])
-            rows += found.reshape(3, len(case.weights), -1) @ weights
+            rows[2] += frequency.reshape(len(case.weights), -1) @ weights
         return rows
 
     parts = []
     for case in system.scenarios.cases:
-        everything, frequency, independent = sums(case)
+        everything, independent, frequency = sums(case)
         values = valuation.virtual(cuts, case)
         rest = np.maximum(everything - values.sum(axis=0), 0.0)
-        pfd = -np.expm1(survival_logs(values).sum(axis=0) - excess * rest)
+        pfd = combination.probability(combination.terms(values).sum(axis=0) + excess * rest)
         if left_out >= 1:
-            pfd = np.minimum(either(values) + rest, 1.0)
+            pfd = np.minimum(combination.union(values) + rest, 1.0)
         parts.append([pfd, frequency, pfd * (1 - independent / np.maximum(everything, 1e-300))])
     spelled = ", with their common events spelled out," if logic.commons else ""
     length = ", given their length" if family.count <= MAX_SUMMED else ""
@@ -104,4 +110,4 @@ def _bounded_total(valuation: Valuation) -> Total:
         "sum."
     )
     pfd, frequency, common = np.hstack(parts)
-    return Total(pfd, frequency, common, (note,))
+    return Total(pfd, frequency, common, (*notes, note))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,20 +23,38 @@ _FEW_POINTS = 160  # with these, more are kept: calling each law of a large mode
 _Inputs = tuple[Array, Callable[[], Array], Array]
 
 
-def either(values: Array) -> Array:
-    """1 - ∏(1 - p) down the first axis."""
-    return from_logs(survival_logs(values).sum(axis=0))
+class MinCutUpperBound:
+    """Combines cut sets as 1 - ∏(1 - p), by way of terms that add: here -ln(1 - p)."""
+
+    def terms(self, values: Array) -> Array:
+        """They stay finite at p = 1, so that sums can be taken apart again."""
+        with np.errstate(divide="ignore"):
+            return np.minimum(-np.log1p(-np.minimum(values, 1.0)), 100.0)
+
+    def probability(self, summed: Array) -> Array:
+        return 0.0 - np.expm1(-np.maximum(summed, 0.0))
+
+    def increase(self, summed: Array, more: Array) -> Array:
+        """What more terms add to the probability, with all its digits."""
+        added: Array = np.exp(-summed) * self.probability(more)
+        return added
+
+    def union(self, values: Array) -> Array:
+        """Down the first axis."""
+        return self.probability(self.terms(values).sum(axis=0))
 
 
-def from_logs(logs: Array) -> Array:
-    """p from ln(1 - p)."""
-    return 0.0 - np.expm1(np.minimum(logs, 0.0))
+class RareEventSum(MinCutUpperBound):
+    """Combines cut sets as their sum, which is a bound even if they exclude one another."""
 
+    def terms(self, values: Array) -> Array:
+        return np.minimum(values, 1.0)
 
-def survival_logs(values: Array) -> Array:
-    """ln(1 - p). It stays finite at p = 1, so that sums can be taken apart again."""
-    with np.errstate(divide="ignore"):
-        return np.maximum(np.log1p(-np.minimum(values, 1.0)), -100.0)
+    def probability(self, summed: Array) -> Array:
+        return np.clip(summed, 0.0, 1.0)
+
+    def increase(self, summed: Array, more: Array) -> Array:
+        return np.clip(more, 0.0, 1 - self.probability(summed))
 
 
 class Valuation:
@@ -44,8 +62,18 @@ class Valuation:
     their averages. Given a time `at`, either takes the product of the unavailabilities then."""
 
     def __init__(self, system: System, method: str, at: float | None = None) -> None:
-        self.system, self.method, self.at = system, method, at
+        self.system, self.method, self._at = system, method, at
         self._kept: dict[Case, list[_Inputs]] = {}
+
+    @property
+    def at(self) -> float | None:
+        return self.system.demand_time if self._at is None else self._at
+
+    @cached_property
+    def combination(self) -> MinCutUpperBound:
+        """Tests that take items off line in turn make their cut sets exclude one another."""
+        off_line = any(each.off_line for each in self.system.features)
+        return RareEventSum() if off_line else MinCutUpperBound()
 
     @cached_property
     def rule(self) -> Rule:
@@ -76,11 +104,20 @@ class Valuation:
         if self.method == "product" and self.at is None:
             means = system.case_means(lambda batch: batch.bounds, rule, case)
             rates = system.case_means(lambda batch: batch.intensity_bounds, rule, case)
+            if system.damage_rule:
+                rates += system.case_means(lambda batch: batch.damages, system.damage_rule, case)
             yield means, lambda: rates, np.ones(1)
             return
         for batch in system.batches(rule.when, case):
             values = batch.bounds if self.at is None else batch.unavailabilities
-            yield values, _lazy_intensities(batch), rule.weights[batch.span]
+            yield values, partial(getattr, batch, "intensity_bounds"), rule.weights[batch.span]
+
+    def frequency_inputs(self, case: Case) -> Iterator[_Inputs]:
+        """`inputs`, and then the failures that tests cause at a stroke."""
+        yield from self.inputs(case)
+        if self.method != "product" and (rule := self.system.damage_rule):
+            for batch in self.system.batches(rule.when, case):
+                yield batch.bounds, partial(getattr, batch, "damages"), rule.weights[batch.span]
 
     def virtual(self, cuts: VirtualCuts, case: Case, zeroed: Sequence[int] = ()) -> Array:
         """The value of each virtual cut (rows) in each scenario, with some variables impossible."""
@@ -92,7 +129,7 @@ class Valuation:
     def frequency(self, cuts: VirtualCuts, case: Case) -> Array:
         """In each scenario, the sum over the cuts of each factor's intensity times the others."""
         total = np.zeros(len(case.weights))
-        for values, intensities, weights in self.inputs(case):
+        for values, intensities, weights in self.frequency_inputs(case):
             table = cuts.table(values)
             both = np.vstack([table, cuts.table(intensities())])
             for column in range(cuts.rows.shape[1]):
@@ -106,7 +143,11 @@ class Valuation:
         cuts = VirtualCuts(self.system.logic, sets, expanded, self.system.budget)
         total = np.zeros(len(sets))
         for case in self.system.scenarios.cases:
-            total += combined(cuts, self.virtual(cuts, case)) @ case.weights
+            values, combination = self.virtual(cuts, case), self.combination
+            if len(cuts.starts) < len(values):
+                terms = np.add.reduceat(combination.terms(values), cuts.starts, axis=0)
+                values = combination.probability(terms)
+            total += np.minimum(values, 1.0) @ case.weights
         return total
 
     def ceilings(self, expanded: bool) -> Array:
@@ -121,14 +162,3 @@ class Valuation:
                 for common, members in commons.items():
                     peaks[members] += max(peaks[common], peaks[common] ** (1 / len(members)))
         return peaks
-
-
-def _lazy_intensities(batch: Batch) -> Callable[[], Array]:
-    return lambda: batch.intensity_bounds
-
-
-def combined(cuts: VirtualCuts, values: Array) -> Array:
-    """The value of each cut set, from those of its virtual cuts."""
-    if len(cuts.starts) == len(values):
-        return np.minimum(values, 1.0)
-    return from_logs(np.add.reduceat(survival_logs(values), cuts.starts, axis=0))

@@ -40,8 +40,8 @@ def exact_terms(system: System, rule: Rule) -> Terms:
     except OutOfStepsError:
         sums = system.mean(_rare_event_sums(system), rule)
         if logic.negated():
-            rows[:, Term.UNION] = np.minimum(sums, rows[:, Term.OWN])
-            limits = "below the event's own probability"
+            rows[:, Term.UNION] = np.minimum(sums, rows[:, Term.JOINT])
+            limits = "below diagnostic; under negation both are upper bounds on the true value"
         else:
             rows[:, Term.UNION] = np.clip(sums, rows[:, Term.REDUCTION], rows[:, Term.JOINT])
             limits = "between criticality and diagnostic, which bound the true value"

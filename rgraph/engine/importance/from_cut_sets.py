@@ -6,7 +6,7 @@ import numpy as np
 
 from rgraph.engine.cut_sets.ranking import all_sets
 from rgraph.engine.cut_sets.summation import MAX_SUMMED, is_summable
-from rgraph.engine.cut_sets.valuation import Valuation, from_logs, survival_logs
+from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.cut_sets.virtual import Sets, VirtualCuts
 from rgraph.engine.importance.terms import Term, Terms
 from rgraph.engine.scenarios import Case
@@ -27,32 +27,33 @@ def cut_set_terms(valuation: Valuation) -> Terms:
     top, rows = 0.0, np.zeros((len(system.logic.events) + len(system.logic.groups), len(Term)))
     for case in system.scenarios.cases:
         sums = _Sums(valuation, sets, case)
-        top += float(from_logs(sums.whole) @ case.weights)
+        top += float(valuation.combination.probability(sums.whole) @ case.weights)
         rows += np.vstack([sums.events(), *map(sums.group, system.logic.groups)]) @ case.weights
     return Terms(top, rows, exact=False)
 
 
 class _Sums:
-    """Works in ln(1 - p), in which cut sets add. The last axis is always the scenario."""
+    """Works in the terms in which cut sets add. The last axis is always the scenario."""
 
     def __init__(self, valuation: Valuation, sets: Sets, case: Case) -> None:
         self._valuation, self._sets, self._case = valuation, sets, case
         self._logic = valuation.system.logic
         self._cuts = VirtualCuts(self._logic, sets, False, valuation.system.budget)
-        self._virtual = survival_logs(valuation.virtual(self._cuts, case))
-        self._logs = self._by_set(self._cuts, self._virtual)
-        self.whole = self._logs.sum(axis=0)
+        self._virtual = valuation.combination.terms(valuation.virtual(self._cuts, case))
+        self._set_terms = self._by_set(self._cuts, self._virtual)
+        self.whole = self._set_terms.sum(axis=0)
         self._means = np.zeros((len(self._logic.names), len(case.weights)))
         for values, _, weights in valuation.inputs(case):
             self._means += values.reshape(len(values), len(case.weights), -1) @ weights
 
     @staticmethod
-    def _by_set(cuts: VirtualCuts, logs: Array) -> Array:
-        return np.add.reduceat(logs, cuts.starts, axis=0) if len(logs) else logs
+    def _by_set(cuts: VirtualCuts, terms: Array) -> Array:
+        return np.add.reduceat(terms, cuts.starts, axis=0) if len(terms) else terms
 
-    def _logs_of(self, sets: Sets, zeroed: tuple[int, ...] = ()) -> Array:
+    def _terms_of(self, sets: Sets, zeroed: tuple[int, ...] = ()) -> Array:
         cuts = VirtualCuts(self._logic, sets, False, self._valuation.system.budget)
-        return self._by_set(cuts, survival_logs(self._valuation.virtual(cuts, self._case, zeroed)))
+        values = self._valuation.virtual(cuts, self._case, zeroed)
+        return self._by_set(cuts, self._valuation.combination.terms(values))
 
     def events(self) -> Array:
         sets = self._sets
@@ -61,11 +62,11 @@ class _Sums:
             used = sets[:, column] > 0
             rests = sets[used]
             rests[:, column] = 0
-            np.add.at(holding, sets[used, column], self._logs[used])
-            np.add.at(given, sets[used, column], self._logs_of(rests))
+            np.add.at(holding, sets[used, column], self._set_terms[used])
+            np.add.at(given, sets[used, column], self._terms_of(rests))
         others = self.whole - holding
-        for variable in np.flatnonzero((others > 1e-6 * self.whole).any(axis=1)):
-            others[variable] = self._logs[(sets != variable).all(axis=1)].sum(axis=0)
+        for variable in np.flatnonzero((others < 1e-6 * self.whole).any(axis=1)):
+            others[variable] = self._set_terms[(sets != variable).all(axis=1)].sum(axis=0)
         own = self._means.copy()
         for member, commons in self._logic.causes.items():
             own[member] += self._means[commons].sum(axis=0)
@@ -78,28 +79,29 @@ class _Sums:
         commons = tuple(self._logic.groups[name])
         is_member = np.isin(self._sets, self._logic.members(name))
         touched = is_member.any(axis=1)
-        without = self._logs_of(self._sets[touched], commons).sum(axis=0)
-        struck = self._logs_of(np.where(is_member, 0, self._sets)[touched]).sum(axis=0)
+        without = self._terms_of(self._sets[touched], commons).sum(axis=0)
+        struck = self._terms_of(np.where(is_member, 0, self._sets)[touched]).sum(axis=0)
         parts = (
             self._means[list(commons)].sum(axis=0),
-            self._logs[~touched].sum(axis=0) + without,
+            self._set_terms[~touched].sum(axis=0) + without,
             struck - without,
-            self._logs[touched].sum(axis=0) - without,
+            self._set_terms[touched].sum(axis=0) - without,
             self._virtual[self._cuts.common[name]].sum(axis=0),
         )
         return self._terms(*(part[None] for part in parts))
 
     def _terms(self, own: Array, others: Array, given: Array, now: Array, union: Array) -> Array:
         """`others` is Q0; `given` and `now` are what the event adds if certain, and as it is."""
-        own, survival = np.minimum(own, 1.0), np.exp(others)
-        caused = from_logs(np.minimum(now, union))
+        combination = self._valuation.combination
+        own, probability = np.minimum(own, 1.0), combination.probability
+        caused = probability(np.maximum(now, union))
         rows = [
             own,
-            from_logs(others + given),
-            from_logs(others),
-            survival * from_logs(given),
-            survival * from_logs(now),
-            caused + own * (from_logs(self.whole) - caused),
-            from_logs(union),
+            probability(others + given),
+            probability(others),
+            combination.increase(others, given),
+            combination.increase(others, now),
+            caused + own * (probability(self.whole) - caused),
+            probability(union),
         ]
         return np.stack(rows, axis=1)

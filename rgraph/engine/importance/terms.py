@@ -17,7 +17,7 @@ class Term(IntEnum):
     BIRNBAUM = 3  # Q1 - Q0
     REDUCTION = 4  # Q - Q0
     JOINT = 5  # P(the event and the top)
-    UNION = 6  # P(some cut set that holds the event)
+    UNION = 6  # P(the top, and some cut set that holds the event)
 
 
 @dataclass(frozen=True)

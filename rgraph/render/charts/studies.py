@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rgraph.analysis.studies.allocate import Allocation
-from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.analysis.studies.sensitivity import Sensitivity
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.model import units
@@ -152,7 +152,7 @@ def allocation_chart(result: Allocation, title: str) -> Picture:
         return figure_text(value, result.measure)
 
     verdict = (
-        f"{KINDS[result.measure].caption} goes from {shown(result.nominal)} to "
+        f"{STUDIED[result.measure].caption} goes from {shown(result.nominal)} to "
         f"{shown(result.achieved)}, which {'meets' if result.met else 'does NOT meet'} the target "
         f"of {shown(result.target)}."
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.analysis.studies.sweep import Varied
 from rgraph.model import units
 from rgraph.model.evaluate import Array
@@ -47,7 +47,7 @@ def quantity_axis(axes: Axes, direction: Direction, measure: str, logarithmic: b
 
 def bands(axes: Axes, direction: Direction, measure: str) -> None:
     """The SIL bands, if the measure has any. Call it when the axis has its final range."""
-    if limits := KINDS[measure].sil_limits:
+    if limits := STUDIED[measure].sil_limits:
         sil_bands(axes, direction, limits)
 
 

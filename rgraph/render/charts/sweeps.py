@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, Varied
 from rgraph.errors import UsageError
 from rgraph.model.evaluate import Array
@@ -141,7 +141,7 @@ def _lines(
             axes.set(**{"xlabel" if named else "ylabel": "Fussell-Vesely importance"})
         bands(axes, "x" if named else "y", measure)
 
-    subject = f"Importance in {results[0].name}" if ranks else KINDS[measure].caption
+    subject = f"Importance in {results[0].name}" if ranks else STUDIED[measure].caption
     return chart(
         plot,
         title,
@@ -162,7 +162,7 @@ def _write_values(axes: Axes, values: Array, measure: str) -> None:
 
 
 def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> Picture:
-    kind = KINDS[result.measure]
+    kind = STUDIED[result.measure]
     grid = _grid(result).reshape([len(each.values) for each in pair])
     positive = grid[grid > 0]
     wide = bool(len(positive)) and is_wide(positive)

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rgraph.engine.logic import inputs_first
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
 from rgraph.render import svg
 from rgraph.render.diagrams import block_structure, symbols
 from rgraph.render.diagrams.block_dot import block_dot

@@ -8,7 +8,7 @@ from itertools import pairwise
 import networkx as nx
 from graphviz import Digraph
 
-from rgraph.model.networks import SINK, SOURCE
+from rgraph.model.connectivity import SINK, SOURCE
 from rgraph.render.diagrams.block_network import links_of
 from rgraph.render.diagrams.block_outline import arrangement, structures_of
 from rgraph.render.diagrams.dot import DotBuilder

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from rgraph.model.networks import SINK, SOURCE
+from rgraph.model.connectivity import SINK, SOURCE
 from rgraph.render import svg
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, TERMINAL, terminal
 from rgraph.render.diagrams.network import STUB, Arc, ArcGraph, Network, Pair, arrow

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from rgraph.engine.logic import inputs_first
 from rgraph.errors import UsageError
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
 from rgraph.render.diagrams.tree_outline import TreeItem, TreeOutline, check_depth, undeveloped
 
 MAX_BLOCKS = 300  # unless a depth is given; the top's own blocks are always drawn

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rgraph.analysis.studies.allocate import Allocation
-from rgraph.analysis.studies.quantity import KINDS
+from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.analysis.studies.sensitivity import Sensitivity
 from rgraph.analysis.studies.solve import Solution
-from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, SweepPoint
+from rgraph.analysis.studies.sweep import ImportancePoint, PfdPoint, PfhPoint, Sweep, SweepPoint
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.model import units
 from rgraph.render.blocks import (
@@ -31,12 +31,15 @@ _BAR = 40
 
 
 def _figure(value: float, measure: str, digits: int = 6) -> str:
-    level = KINDS[measure].sil(value)
+    level = STUDIED[measure].sil(value)
     return figure_text(value, measure, digits) + ("" if level is None else f"  {sil(level)}")
 
 
 def _target(result: Solution | Allocation) -> str:
-    kind, value = KINDS[result.measure], input_text(result.target, KINDS[result.measure].dimension)
+    kind, value = (
+        STUDIED[result.measure],
+        input_text(result.target, STUDIED[result.measure].dimension),
+    )
     if result.target_sil:
         return f"{sil(result.target_sil)}: {kind.caption} below {value}"
     return f"{kind.caption} at {'least' if result.measure == 'reliability' else 'most'} {value}"
@@ -44,7 +47,7 @@ def _target(result: Solution | Allocation) -> str:
 
 @view.register
 def _(result: Sweep) -> Iterator[Block]:
-    kind, ranks = KINDS[result.measure], result.measure == "importance"
+    kind, ranks = STUDIED[result.measure], result.measure == "importance"
     sampled = any(point.standard_error is not None for point in result.points)
     heads = [kind.caption, *["Standard error"] * sampled, *["SIL"] * bool(kind.sil_limits)]
     leaders = [f"Rank {rank}" for rank in range(1, _LEADERS + 1)] if ranks else []
@@ -53,7 +56,7 @@ def _(result: Sweep) -> Iterator[Block]:
         cells = [input_text(point.params[each.name], each.dimension) for each in result.varied]
         cells.append(figure_text(point.value, result.measure))
         cells += [scientific(point.standard_error, 2)] * sampled
-        cells += [sil(kind.sil(point.value))] * bool(kind.sil_limits)
+        cells += [sil(point.sil)] if isinstance(point, PfdPoint | PfhPoint) else []
         if isinstance(point, ImportancePoint):
             named = [f"{e.name} {percent(e.fussell_vesely)}" for e in point.events[:_LEADERS]]
             cells += named + [""] * (_LEADERS - len(named))
@@ -73,7 +76,7 @@ def _(result: Sweep) -> Iterator[Block]:
 def _(result: Sensitivity) -> Iterator[Block]:
     measure = result.measure
     yield Facts(
-        [(KINDS[measure].caption, _figure(result.nominal, measure)), ("Method", result.method)]
+        [(STUDIED[measure].caption, _figure(result.nominal, measure)), ("Method", result.method)]
     )
     rows = (
         [
@@ -95,7 +98,7 @@ def _(result: Solution) -> Iterator[Block]:
             hours(value) if result.dimension == units.TIME else input_text(value, result.dimension)
         )
 
-    caption, name = KINDS[result.measure].caption, result.parameter
+    caption, name = STUDIED[result.measure].caption, result.parameter
     achieved = figure_text(result.achieved, result.measure)
     if result.standard_error is not None:
         achieved += f", standard error {scientific(result.standard_error, 2)}"
@@ -129,7 +132,7 @@ def _(result: Uncertainty) -> Iterator[Block]:
     measure, at = result.measure, result.percentiles
     mean = f"{_figure(result.mean, measure, 4)}, standard error {number(result.standard_error, 2)}"
     facts = [
-        (f"{KINDS[measure].caption}, mean", mean),
+        (f"{STUDIED[measure].caption}, mean", mean),
         ("As written", _figure(result.nominal, measure, 4)),
         ("5th percentile", _figure(at[5], measure, 4)),
         ("Median", _figure(at[50], measure, 4)),

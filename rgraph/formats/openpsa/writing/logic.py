@@ -9,7 +9,7 @@ import networkx as nx
 
 from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.markup import Tag, tag
-from rgraph.model.networks import SINK, SOURCE
+from rgraph.model.connectivity import SINK, SOURCE
 
 
 def constant(state: bool) -> Tag:

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import networkx as nx
 
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit
-from rgraph.model.networks import SINK, SOURCE
+
+SOURCE, SINK = "in", "out"
 
 
-def connected(circuit: Circuit, links: Iterable[tuple[str, str]], works: Mapping[str, int]) -> int:
-    """The literal "some way from in to out has only working blocks".
+def network_down(circuit: Circuit, inputs: Sequence[int], node: Mapping[str, Any]) -> int:
+    """The literal "no way from in to out has only working blocks".
 
     Places are taken out one by one, and each way through one becomes a link with a condition.
     Sweeping from `in` keeps the links few, and the circuit has no negation.
     """
+    down = dict(zip(node["inputs"], inputs, strict=True))
+    works = {place: down[block] ^ 1 for place, block in node["places"].items()}
     network = nx.DiGraph()
-    network.add_edges_from(links, open=TRUE)
+    network.add_edges_from(node["links"], open=TRUE)
     for place in _sweep(network):
         arriving, leaving = dict(network.pred[place]), dict(network.succ[place])
         network.remove_node(place)
@@ -28,7 +32,7 @@ def connected(circuit: Circuit, links: Iterable[tuple[str, str]], works: Mapping
                     already = network.get_edge_data(origin, target, {"open": FALSE})["open"]
                     network.add_edge(origin, target, open=circuit.any_of([already, through]))
     way: int = network.edges[SOURCE, SINK]["open"]
-    return way
+    return way ^ 1
 
 
 def _sweep(network: nx.DiGraph) -> list[str]:

@@ -1,0 +1,54 @@
+"""What a model has to be analysed, by category. Each command takes the categories that suit it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from rgraph.errors import UsageError, listing
+from rgraph.model.elements import EndState, EventTree
+from rgraph.model.model import Model
+
+
+def _initiated_trees(model: Model) -> list[str]:
+    """The event trees that have a frequency of their own, or that no other leads into."""
+    trees = [e for e in model.elements.values() if isinstance(e, EventTree)]
+    linked = {path.end.name for tree in trees for path in tree.paths}
+    own = {name for name, data in model.values.trees.items() if data.frequency is not None}
+    return [tree.name for tree in trees if tree.name in own or tree.name not in linked]
+
+
+def _end_states(model: Model) -> list[str]:
+    """Those that have a frequency."""
+    states = (e for e in model.elements.values() if isinstance(e, EndState))
+    return [e.name for e in states if model.values.trees[e.tree].frequency is not None]
+
+
+_CATEGORIES: dict[str, Callable[[Model], Sequence[str]]] = {
+    "top": lambda model: model.tops,
+    "event_tree": _initiated_trees,
+    "end_state": _end_states,
+    "markov": lambda model: model.names("markov"),
+    "influence": lambda model: model.names("influence"),
+    "rif": lambda model: [name for name in model.names("rif") if name in model.values.rifs],
+    "required": lambda model: [each.subject.name for each in model.requirements],
+}
+
+
+def subjects(model: Model, *categories: str) -> list[str]:
+    """The names in these categories, in that order, each once."""
+    return list(dict.fromkeys(name for each in categories for name in _CATEGORIES[each](model)))
+
+
+def only_subject(model: Model, choices: Sequence[str]) -> str | None:
+    """What is analysed if no name is given: the only choice, or else the only top event."""
+    if len(choices) > 1 and len(model.tops) != 1:
+        raise UsageError(f"choose one with --top: {listing(choices, 10)}")
+    return model.tops[0] if len(choices) > 1 else next(iter(choices), None)
+
+
+def owner(model: Model, name: str) -> str:
+    """The event tree or influence diagram that a name is a part of, or else the name itself."""
+    element = model.elements[name]
+    if element.kind == "total":
+        return name.rpartition(".")[0]
+    return getattr(element, "tree", None) or getattr(element, "owner", None) or name

@@ -1,0 +1,304 @@
+"""Any measure of any subject, with its bounds and notes. Every command gets its figures here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rgraph.engine import bounding
+from rgraph.engine.cut_sets.summation import Total, total
+from rgraph.engine.cut_sets.valuation import Valuation
+from rgraph.engine.dan_liu import dan_liu
+from rgraph.engine.frequency import has_frequency, pfd_and_pfh
+from rgraph.engine.law import Constant
+from rgraph.engine.notes import NON_COHERENT, Note, change_notes
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.scenarios import Scenarios, interval
+from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
+from rgraph.engine.survival import survival, unrepaired
+from rgraph.engine.system import Average, System
+from rgraph.errors import Diagnostic, ModelError, UsageError
+from rgraph.model import units
+from rgraph.model.evaluate import Array, Magnitude, Quantity
+from rgraph.model.values import Values
+
+PFD_METHODS = ("exact", "conservative", "product", "dan-liu")
+APPROXIMATE = "approximate"  # the exact method, over a time that only stands for the long run
+CUT_SET_METHODS = ("conservative", "product")
+METHOD_NOTES = {
+    "conservative": "An upper bound, from the minimal cut sets.",
+    "product": "For comparison only: multiplying average PFDs can give too low a result.",
+    "dan-liu": "Dan and Liu's approximation, which may lie on either side of the exact value.",
+}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The true value lies from `lower` to `upper`: proven bounds, or a 95% interval.
+
+    Attributes:
+        values: the value in each variant; or only their mean, unless the system keeps them apart.
+        lowers: the same for a proven lower bound, if the method is "bounds".
+        downtime: for a PFH, the rows that `mostly_failed` takes, with the columns of `values`.
+        discredited: whether the value is a PFH that says nothing of safety.
+    """
+
+    value: float
+    lower: float
+    upper: float
+    standard_error: float | None
+    method: str
+    exact: bool
+    notes: tuple[str, ...]
+    values: Array
+    lowers: Array | None = None
+    downtime: Array | None = None
+    discredited: bool = False
+
+
+@dataclass(frozen=True)
+class Query:
+    """How a measure is to be taken. `at` is a time as the user wrote it."""
+
+    method: str = "exact"
+    at: str | None = None
+    ignore_repair: bool = False
+
+
+@dataclass(frozen=True)
+class MeasureRecord:
+    """`key` is what results call the figure, and `caption` what people do."""
+
+    key: str
+    caption: str
+    dimension: int
+    solve: Callable[[System, Query], Estimate]
+    methods: tuple[str, ...] = ("exact",)
+    sil_limits: tuple[float, ...] = ()
+    at_a_time: bool = False
+
+    def sil(self, value: float, discredited: bool = False) -> int | None:
+        if not self.sil_limits:
+            return None
+        return 0 if discredited else sil_of(value, self.sil_limits)
+
+
+def evaluate(system: System, measure: str, query: Query | None = None) -> Estimate:
+    """A measure of the system's first top. What several measures share is solved once."""
+    return MEASURES[measure].solve(system, query or Query())
+
+
+def mean_of(scenarios: Scenarios, values: Array) -> float:
+    return float(values[0] if len(values) == 1 else scenarios.weights @ values)
+
+
+def estimate(
+    scenarios: Scenarios,
+    values: Array,
+    notes: Sequence[str],
+    method: str = "exact",
+    exact: bool = True,
+    lowers: Array | None = None,
+    most: float = math.inf,
+) -> Estimate:
+    """The mean over the variants. With `lowers`, the `values` are upper bounds."""
+    values = np.minimum(values, most)
+    value, error = min(mean_of(scenarios, values), most), scenarios.standard_error(values)
+    lower, upper = interval(value, error, most)
+    if lowers is not None:
+        method, lower = bounding.METHOD, min(mean_of(scenarios, lowers), value)
+    elif method == "exact" and not (exact or scenarios.sampled):
+        method = APPROXIMATE
+    exact = method == "exact" and not scenarios.sampled
+    return Estimate(value, lower, upper, error, method, exact, tuple(notes), values, lowers)
+
+
+def instant(system: System, at: str | None) -> tuple[Rule, float | None, list[str]]:
+    """The rule for one time or for the end, that time in hours, and a note that names it."""
+    long_run, where = False, ", the end of the mission"
+    if at is not None:
+        time, where = system.model.time(at, "at"), ""
+    elif system.demand_time is not None:
+        time = system.demand_time
+    elif timeline := system.timeline:
+        time, long_run = timeline.end, timeline.long_run
+        where = ", the end of the tests' period in the long run" if long_run else where
+    else:
+        return Rule.single(0.0), None, []
+    tested = any(tests.times for each in system.features for tests, _ in each.timings)
+    text = f"At {{}}{where}{', before any test that is due then' * tested}."
+    return Rule.single(time, long_run), time, [Note.timed(text, units.format_time(time))]
+
+
+def top_probabilities(system: System, at: str | None, averaged: bool = True) -> list[Estimate]:
+    """Of each top: at a time, or else `averaged` over time, or else at the end."""
+    averaged = averaged and at is None
+    rule, _, notes = (None, None, []) if averaged else instant(system, at)
+    lowers: Sequence[Array | None] = [None] * len(system.tops)
+    if bounds := bounding.bounds_if_needed(system, rule):
+        rows, lowers, notes = bounds.upper, list(bounds.lower), [bounds.note, *notes]
+    elif rule:
+        rows = system.columns(system.probabilities, rule)
+    elif "pfd and pfh" in system.solved:
+        rows = exact_average(system).columns[:1]
+    else:
+        rows = system.once("pfd", lambda: system.average(system.probabilities)).columns
+    notes += system.notes(averaged)
+    exact = system.is_exact(averaged=at is None)
+    return [
+        estimate(system.scenarios, row, notes, "exact", exact, low, most=1.0)
+        for row, low in zip(rows, lowers, strict=True)
+    ]
+
+
+def exact_average(system: System) -> Average:
+    return system.once("pfd and pfh", lambda: pfd_and_pfh(system))
+
+
+def dan_liu_average(system: System) -> Average:
+    return system.once("dan-liu", lambda: system.average(dan_liu(system)))
+
+
+def cut_set_valuation(system: System, method: str) -> Valuation:
+    return system.once(("valuation", method), lambda: Valuation(system, method))
+
+
+def cut_set_total(system: System, method: str) -> Total:
+    return system.once(("total", method), lambda: total(cut_set_valuation(system, method)))
+
+
+def _method_notes(system: System, method: str) -> list[str]:
+    notes = [METHOD_NOTES[method]] if method in METHOD_NOTES else []
+    if method in CUT_SET_METHODS:
+        notes += [NON_COHERENT] * bool(system.logic.negated())
+        notes += cut_set_total(system, method).notes
+    return notes
+
+
+def _pfd(system: System, query: Query) -> Estimate:
+    if (method := query.method) == "exact":
+        return top_probabilities(system, None)[0]
+    if method in CUT_SET_METHODS:
+        values = cut_set_total(system, method).pfd
+    else:
+        values = dan_liu_average(system).columns[0]
+    notes = [*_method_notes(system, method), *system.notes()]
+    return estimate(system.scenarios, values, notes, method, most=1.0)
+
+
+def _pfh(system: System, query: Query) -> Estimate:
+    if not system.timeline or not has_frequency(system):
+        raise ModelError.at(
+            system.location,
+            f"'{system.top}' has no PFH: that needs events with rates, none under a negation, "
+            "and a demand that may come at any time",
+        )
+    if (method := query.method) in CUT_SET_METHODS:
+        summed = cut_set_total(system, method)
+        pfd, values = summed.pfd, summed.frequency
+    else:
+        pfd, values = exact_average(system).columns[:2]
+    notes = _method_notes(system, method)
+    if any(isinstance(law, Constant) for law in system.laws[0]):
+        notes.append("Events with a fixed probability add no failures of their own to the PFH.")
+    if any(each.off_line for each in system.features):
+        notes.append("Going off line for a test is no failure, and adds nothing to the PFH.")
+    found = estimate(system.scenarios, values, [*notes, *system.notes()], method, system.is_exact())
+    downtime = np.zeros((2, len(values)))
+    if pfd.max() >= PFD_LIMITS[0]:
+        downtime[0] = pfd if method == "exact" else _pfd(system, Query()).values
+        downtime[1] = system.columns(system.probabilities, Rule.single(0.0))[0]
+    means = np.array([mean_of(system.scenarios, row) for row in downtime])
+    return replace(found, downtime=downtime, discredited=bool(mostly_failed(means)))
+
+
+def mostly_failed(downtime: Array) -> Array:
+    """From the rows PFDavg and Q(0): whether a PFH earns no level.
+
+    What is down cannot fail again, so the worse such a system is, the lower its PFH.
+    """
+    pfd, at_start = downtime
+    failed: Array = (pfd >= 0.5) | (np.minimum(pfd, at_start) >= PFD_LIMITS[0] * (1 - 1e-12))
+    return failed
+
+
+def discredited_warning(system: System) -> Diagnostic:
+    message = (
+        f"'{system.top}' is too often down from the start, or down for most of the time, for its "
+        "PFH to show safety: it earns no SIL by PFH, and meets no upper limit on it"
+    )
+    return Diagnostic(message, system.location, "warning")
+
+
+def _probability(system: System, query: Query) -> Estimate:
+    return top_probabilities(system, query.at, averaged=False)[0]
+
+
+def _reliability(system: System, query: Query) -> Estimate:
+    times = system.model.times(() if query.at is None else query.at)
+    if not times:
+        raise UsageError("reliability needs a time: give --at, or a mission")
+    system = unrepaired(system, query.ignore_repair)
+    values = system.columns(survival(system), Rule.single(times[-1]))[0]
+    notes = [Note.timed("At {}.", units.format_time(times[-1])), *system.notes(averaged=False)]
+    return estimate(system.scenarios, values, notes, most=1.0)
+
+
+def per_initiator(system: System, given: Estimate, weight: Array | float = 1.0) -> Estimate | None:
+    """A probability given the initiator, as a frequency; None if the event tree has none."""
+    tree = system.trees[0]
+    scenarios = system.scenarios.unconditioned or system.scenarios
+    frequency = scenarios.initiator_frequencies(system.model, tree)
+    if frequency is None:
+        return None
+    factor = frequency * weight
+    lowers = None if given.lowers is None else given.lowers * factor
+    return estimate(scenarios, given.values * factor, given.notes, "exact", given.exact, lowers)
+
+
+def _frequency(system: System, query: Query) -> Estimate:
+    found = per_initiator(system, top_probabilities(system, query.at)[0])
+    if found is None:
+        tree = system.model.elements[system.trees[0]]
+        raise ModelError.at(tree.location, f"event tree '{tree.name}' has no 'frequency'")
+    return found
+
+
+def _rate(system: System, query: Query) -> Estimate:
+    def rate(values: Values) -> Magnitude:
+        value = values.parameters[system.top]
+        assert isinstance(value, Quantity)
+        return value.magnitude
+
+    values = system.scenarios.column(rate)
+    assert values is not None
+    return estimate(
+        system.scenarios, values, [*change_notes(system.model), *system.scenarios.notes]
+    )
+
+
+def _order(system: System, query: Query) -> Estimate:
+    least = system.logic.family(system.budget).least_order
+    order = math.inf if least is None else least
+    notes = change_notes(system.model)
+    if system.logic.commons:
+        notes.append("The order counts components: one common cause can fail several of them.")
+    return Estimate(order, order, order, None, "exact", True, tuple(notes), np.array([order]))
+
+
+MEASURES = {
+    "pfd": MeasureRecord("pfd_avg", "PFDavg", units.NUMBER, _pfd, PFD_METHODS, PFD_LIMITS),
+    "pfh": MeasureRecord("pfh", "PFH", units.RATE, _pfh, PFD_METHODS[:3], PFH_LIMITS),
+    "probability": MeasureRecord(
+        "probability", "Probability", units.NUMBER, _probability, at_a_time=True
+    ),
+    "reliability": MeasureRecord(
+        "reliability", "Reliability", units.NUMBER, _reliability, at_a_time=True
+    ),
+    "frequency": MeasureRecord("frequency", "Frequency", units.RATE, _frequency, at_a_time=True),
+    "rate": MeasureRecord("rate", "Rate", units.RATE, _rate),
+    "order": MeasureRecord("order", "Order", units.NUMBER, _order),
+}

@@ -1,0 +1,99 @@
+"""Each gate operator, declared once, and the model's logic as a Boolean circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import networkx as nx
+
+from rgraph.kernel.circuit import Circuit
+from rgraph.model.connectivity import network_down
+
+
+@dataclass(frozen=True)
+class Operator:
+    """All that validation, the engine, `diff`, the diagrams and the editor know of a gate.
+
+    Attributes:
+        meaning: when the gate occurs, for a legend.
+        build: its literal in a circuit, from those of its inputs and the data of its graph node.
+        form: "keyword" if the grammar has a word for it, "call" if it is written `name(A, B)`,
+            and "links" for a block diagram's network.
+        has_vote: whether its first argument is a whole number, which the node has as `k`.
+        associative: whether nested gates of this operator are one gate.
+        commutative: whether its inputs may come in any order.
+    """
+
+    meaning: str
+    build: Callable[[Circuit, Sequence[int], Mapping[str, Any]], int]
+    form: str = "call"
+    has_vote: bool = False
+    associative: bool = False
+    commutative: bool = False
+
+
+OPERATORS = {
+    "and": Operator(
+        "All the inputs occur",
+        lambda circuit, inputs, _: circuit.all_of(inputs),
+        "keyword",
+        associative=True,
+        commutative=True,
+    ),
+    "or": Operator(
+        "At least one input occurs",
+        lambda circuit, inputs, _: circuit.any_of(inputs),
+        "keyword",
+        associative=True,
+        commutative=True,
+    ),
+    "not": Operator("The input does not occur", lambda _, inputs, __: inputs[0] ^ 1, "keyword"),
+    "xor": Operator(
+        "An odd number of inputs occur",
+        lambda circuit, inputs, _: circuit.parity(inputs),
+        "keyword",
+        associative=True,
+        commutative=True,
+    ),
+    "atleast": Operator(
+        "At least k of the n inputs occur",
+        lambda circuit, inputs, node: circuit.at_least(node["k"], inputs),
+        has_vote=True,
+        commutative=True,
+    ),
+    "network": Operator("No way of working blocks leads through", network_down, "links"),
+}
+GATE_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form != "links")
+# Each structure of a block diagram, and the operator of the gate "it is down".
+STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast"}
+
+
+def inputs_first(graph: nx.DiGraph, tops: Sequence[str]) -> list[str]:
+    """The tops and all that is under them, each node after its inputs."""
+    nodes = graph.nodes
+    order: list[str] = []
+    seen = set()
+    pending = [(top, False) for top in reversed(tops)]
+    while pending:
+        name, ready = pending.pop()
+        if ready:
+            order.append(name)
+        elif name not in seen:
+            seen.add(name)
+            pending.append((name, True))
+            pending += [(source, False) for source in reversed(nodes[name].get("inputs", ()))]
+    return order
+
+
+def add_gates(
+    circuit: Circuit, graph: nx.DiGraph, order: Iterable[str], literals: dict[str, int]
+) -> None:
+    """Add to `literals`, which has the leaves, each other node of the `inputs_first` order."""
+    nodes = graph.nodes
+    for name in order:
+        if name not in literals:
+            node = nodes[name]
+            inputs = [literals[source] for source in node["inputs"]]
+            literals[name] = OPERATORS[node["operator"]].build(circuit, inputs, node)
