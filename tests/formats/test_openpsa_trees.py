@@ -1,5 +1,6 @@
 """Open-PSA event trees, against their paths multiplied out by hand, and against SCRAM."""
 
+import math
 import random
 
 import pytest
@@ -128,7 +129,7 @@ def test_a_rule_that_is_used_twice_counts_twice():
 
 def test_a_collected_law_varies_with_time():
     model = rgraph.loads(mef(tree("T", collect(xml("exponential", 1e-9, TIME)), to("X"))))
-    assert ends(model)["X"] == pytest.approx(1e-9 * 8760 / 2, rel=1e-5)
+    assert ends(model)["X"] == pytest.approx(1e-9 * 8760, rel=1e-5)
 
 
 def test_a_house_event_is_set_in_a_copy_of_only_the_gates_above_it():
@@ -293,3 +294,31 @@ def test_expressions_that_cannot_be_exclusive_are_warned_of():
     model = rgraph.loads(mef(tree("T", start)))
     assert ["SCRAM gives their sum" in w.message for w in model.warnings] == [True]
     assert [a.location for a in model.elements["T"].attributes] == [None, None]
+
+
+@needs_scram
+def test_barriers_are_taken_at_the_end_of_the_mission(tmp_path):
+    path = tmp_path / "tree.xml"
+    pump = xml("model-data", define("basic-event", "a", xml("exponential", 1e-4, TIME)))
+    start = define("initiating-event", "I", event_tree="T")
+    path.write_text(mef(start, tree("T", split("F", A, to("X"), to("Y"))), pump))
+    expected = scram(path, mission=24)[1]["I", "Y"]
+    assert expected == as_printed(2.39712e-3)
+    model = rgraph.load(path).with_mission("24 h")
+    for format in ("xml", "rg", "xml"):
+        assert ends(model)["Y"] == as_printed(expected)
+        text, warnings = dumps(model, format)
+        assert not any("end of the mission" in warning.message for warning in warnings)
+        model = rgraph.loads(text)
+
+
+def test_a_tree_that_gives_the_mean_still_does_after_xml_and_warns_of_other_tools():
+    model = rgraph.loads(
+        "mission 24 h \n event a { rate = 1e-4 /h } \n event b { probability = 0.1 } \n"
+        "event_tree T { a works -> X, a fails -> Y } \n event_tree U { b works -> X, b fails -> Y }"
+    )
+    text, warnings = dumps(model, "xml")
+    (warning,) = (each for each in warnings if "end of the mission" in each.message)
+    assert warning.message.endswith(": 'T'")
+    mean = 1 + math.expm1(-2.4e-3) / 2.4e-3
+    assert ends(rgraph.loads(text), "T")["Y"] == pytest.approx(mean, rel=1e-9)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from rgraph.errors import ModelError
 from rgraph.formats.openpsa.dimensions import as_rate, as_time
 from rgraph.formats.openpsa.expressions import LAWS, MISSION
+from rgraph.model.elements import Element, Event, Markov
 from rgraph.model.expressions import Attribute, Call, Expression, Number, Truth, walk
 
 # The value of an expression, for a choice that is made as the file is read.
@@ -59,6 +60,15 @@ ARGUMENTS = {
 
 def is_timed(expression: Expression) -> bool:
     return any(isinstance(x, Call) and x.function == MISSION for x, _ in walk(expression))
+
+
+def varies_with_time(element: Element) -> bool:
+    """Whether this is an event or a Markov model whose probability is not a constant."""
+    if isinstance(element, Event):
+        return any(
+            attribute.name not in ("probability", "info") for attribute in element.attributes
+        )
+    return isinstance(element, Markov)
 
 
 def call(function: str, *arguments: Expression) -> Call:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from rgraph.errors import Location, ModelError, Source, listing
 from rgraph.formats.openpsa.checks import XmlChecks
@@ -12,6 +13,7 @@ from rgraph.formats.openpsa.event_trees import EventTrees
 from rgraph.formats.openpsa.expressions import UNITS, ExpressionReader
 from rgraph.formats.openpsa.formulas import BROKEN, Formulas
 from rgraph.formats.openpsa.groups import group_and_data, read_group
+from rgraph.formats.openpsa.laws import varies_with_time
 from rgraph.formats.openpsa.names import NameResolver
 from rgraph.formats.openpsa.parameters import Parameters
 from rgraph.formats.openpsa.reduction import Reducer
@@ -20,7 +22,16 @@ from rgraph.formats.openpsa.vocabulary import HINT, SCRAM_MISSION
 from rgraph.formats.registry import ReadOptions
 from rgraph.formats.rg.reader import read_value
 from rgraph.model import units
-from rgraph.model.elements import Draft, Element, Event, Gate, HouseEvent, Parameter, Unreadable
+from rgraph.model.elements import (
+    Draft,
+    Element,
+    Event,
+    EventTree,
+    Gate,
+    HouseEvent,
+    Parameter,
+    Unreadable,
+)
 from rgraph.model.expressions import Attribute, Expression, Name, Number, Table, Truth
 
 
@@ -97,6 +108,7 @@ class _Reading:
         elements = self._in_written_order(parameters.with_units(elements, preferred))
         self._draft.elements += frequencies.events_as_parameters(elements, self._draft)
         self._mission()
+        self._take_at_mission_end({e.name for e in paths_and_barriers})
         self._warn_of_units(declared_units)
         if reducer.decided and (at := next(iter(reducer.decided.values()))):
             checks.warn(
@@ -185,6 +197,17 @@ class _Reading:
                 f"Open-PSA holds no mission time: it is {SCRAM_MISSION:g} h, as in SCRAM, unless "
                 "--mission gives another",
             )
+
+    def _take_at_mission_end(self, names: set[str]) -> None:
+        """Open-PSA takes these trees' barriers at the mission time, and not as a mean over it."""
+        draft = self._draft
+        if not (draft.missions or draft.default_missions):
+            return
+        if any(map(varies_with_time, draft.elements)):
+            flag = Attribute("at_mission_end", Truth(True))
+            for index, tree in enumerate(draft.elements):
+                if isinstance(tree, EventTree) and tree.name in names:
+                    draft.elements[index] = replace(tree, attributes=(*tree.attributes, flag))
 
     def _warn_of_units(self, declared: DeclaredUnits) -> None:
         """The format has units but no conversion, which matters only where they are mixed."""

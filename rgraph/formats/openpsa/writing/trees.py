@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import networkx as nx
+
+from rgraph.formats.openpsa.laws import varies_with_time
 from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.logic import formula
 from rgraph.formats.openpsa.writing.markup import Identifiers, Tag, tag
@@ -23,6 +26,10 @@ class TreeWriter:
         trees = (e for e in self._model.elements.values() if isinstance(e, EventTree))
         self._ends = Identifiers(path.end.name for tree in trees for path in tree.paths)
         self._defined: set[str] = set()
+        varying = [name for name, each in self._model.elements.items() if varies_with_time(each)]
+        self._timed = {
+            name for layer in nx.bfs_layers(self._model.graph, varying) for name in layer
+        }
 
     def tree(self, tree: EventTree) -> None:
         output, first = self._output, len(self._output.definitions)
@@ -44,6 +51,12 @@ class TreeWriter:
             output.warn_of_loss(
                 "SCRAM's event trees have no frequency, no consequences and no labels on paths, so "
                 "other tools get only the probabilities of",
+                tree.name,
+            )
+        if tree.name in self._timed and not self._model.values.trees[tree.name].at_mission_end:
+            output.warn_of_loss(
+                "other tools take an event tree's barriers at the end of the mission, where rgraph "
+                "gives the mean over time, in",
                 tree.name,
             )
         output.embed([tree], output.definitions[first:])
