@@ -14,7 +14,7 @@ from rgraph.field_data.life_law import LifeLaw
 from rgraph.field_data.likelihood import maximum_likelihood
 from rgraph.field_data.rates import constant_rate
 from rgraph.field_data.records import Floats, Records, Settings, no_fit
-from rgraph.field_data.results import Fit, ReliabilityPoint, common
+from rgraph.field_data.results import Fit, FittedPoint, common
 
 FAMILIES = ("exponential", "weibull", "lognormal")
 WALD = "The limits are from the observed information, on a logarithmic scale."
@@ -50,7 +50,7 @@ class LifeFit(Fit):
     log_likelihood: float | None = None
     r_squared: float | None = None
     ranking: tuple[Candidate, ...] = ()
-    over_time: tuple[ReliabilityPoint, ...] = ()
+    over_time: tuple[FittedPoint, ...] = ()
 
 
 def life_fit(records: Records, settings: Settings) -> LifeFit:
@@ -139,7 +139,7 @@ def _exponential(records: Records, settings: Settings) -> LifeFit:
         median=half / rate if rate else None,
         limits={**found.limits, "median": (half * short, half * long)},
         over_time=tuple(
-            ReliabilityPoint(
+            FittedPoint(
                 t, rate and math.exp(-rate * t), math.exp(-high * t), math.exp(-low * t), rate
             )
             for t in settings.at
@@ -182,9 +182,9 @@ def _from_law(law: LifeLaw, records: Records, settings: Settings, method: str) -
     )
 
 
-def _over_time(law: LifeLaw, times: Floats, settings: Settings) -> tuple[ReliabilityPoint, ...]:
+def _over_time(law: LifeLaw, times: Floats, settings: Settings) -> tuple[FittedPoint, ...]:
     limits = [[None] * len(times)] * 2
     if law.covariance is not None:
         limits = [side.tolist() for side in law.reliability_limits(times, settings)]
     columns = times.tolist(), law.reliability(times).tolist(), *limits, law.hazard(times).tolist()
-    return tuple(ReliabilityPoint(*row) for row in zip(*columns, strict=True))
+    return tuple(FittedPoint(*row) for row in zip(*columns, strict=True))

@@ -31,7 +31,7 @@ class Significance:
 
 
 @dataclass(frozen=True)
-class ReliabilityPoint:
+class FittedPoint:
     time: float
     reliability: float | None
     lower: float | None

@@ -13,7 +13,7 @@ import numpy as np
 
 from rgraph.field_data.empirical import at_risk, risk_sets
 from rgraph.field_data.records import Floats, Records, Settings
-from rgraph.field_data.results import Fit, ReliabilityPoint, Significance, common
+from rgraph.field_data.results import Fit, FittedPoint, Significance, common
 
 _NOTES = {
     "kaplan-meier": "The limits are from Greenwood's variance, on the scale of ln(−ln R).",
@@ -42,7 +42,7 @@ class SurvivalCurve(Fit):
     table: ClassVar[str] = "steps"
 
     median: float | None
-    over_time: tuple[ReliabilityPoint, ...]
+    over_time: tuple[FittedPoint, ...]
     steps: tuple[SurvivalStep, ...] = field(repr=False)
 
 
@@ -67,14 +67,14 @@ def survival_curve(records: Records, settings: Settings) -> SurvivalCurve:
     if max(settings.at, default=0) > records.times.max():
         notes.append("The curve says nothing of times beyond the longest record.")
 
-    def point(time: float) -> ReliabilityPoint:
+    def point(time: float) -> FittedPoint:
         passed = int(np.searchsorted(columns[0], time, side="right"))
         step = steps[passed - 1] if passed else None
         if time > records.times.max() and not (step and step.reliability == 0):
-            return ReliabilityPoint(time, None, None, None)
+            return FittedPoint(time, None, None, None)
         if step is None:
-            return ReliabilityPoint(time, 1.0, None, None)
-        return ReliabilityPoint(time, step.reliability, step.lower, step.upper)
+            return FittedPoint(time, 1.0, None, None)
+        return FittedPoint(time, step.reliability, step.lower, step.upper)
 
     return SurvivalCurve(
         **common(records, settings),
