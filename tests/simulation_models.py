@@ -18,9 +18,12 @@ def random_model(seed):
             leaves.append(f"M{index}")
             continue
         names = [f"E{index}_{i}" for i in range(1 if roll < 0.5 else rng.randint(2, 4))]
-        lines += _events(rng, names, long_run)
+        split = rng.random() < 0.3
+        laws = [_any_law(rng, long_run)] * len(names) if split else _laws(rng, names, long_run)
+        lines += [f"event {name} {{ {law} }}" for name, law in zip(names, laws, strict=True)]
         if len(names) > 1:
-            lines.append(f"ccf G{index} {{ members = [{', '.join(names)}], {_ccf(rng, names)} }}")
+            model = _ccf(rng, names) + ', split = "probability"' * split
+            lines.append(f"ccf G{index} {{ members = [{', '.join(names)}], {model} }}")
         leaves += rng.sample(names, len(names) - (len(names) > 1 and rng.random() < 0.3))
     if rng.random() < 0.1:
         lines.append(f"house H = {rng.choice(['true', 'false'])}")
@@ -28,29 +31,65 @@ def random_model(seed):
     return "\n".join([*lines, *_gates(rng, leaves)])
 
 
-def _events(rng, names, long_run):
-    if rng.random() < 0.12:
-        return [f"event {n} {{ probability = {rng.uniform(0.1, 0.7):.3f} }}" for n in names]
+def _laws(rng, names, long_run):
+    """Members that can share a rate. Each part of their data is alike in some groups."""
+    if rng.random() < 0.1:
+        return [f"probability = {rng.uniform(0.1, 0.7):.3f}" for _ in names]
+    seeds = [rng.random() if rng.random() < 0.4 else None for _ in range(3)]
+    return [
+        _law(*(rng if seed is None else random.Random(seed) for seed in seeds), long_run)
+        for _ in names
+    ]
+
+
+def _law(hazard_rng, coverage_rng, upkeep_rng, long_run):
+    parts = []
+    if not long_run and hazard_rng.random() < 0.5:
+        shape, scale = hazard_rng.choice([0.3, 0.7, 1, 2, 3.5]), hazard_rng.randint(1200, 5000)
+        parts.append(f"wear = weibull(shape = {shape}, scale = {scale} h)")
+    if not parts or hazard_rng.random() < 0.8:
+        parts.append(_rate(hazard_rng))
     kinds = ["tested", "diagnosed"] * 3 + ([] if long_run else ["repaired", "unattended"])
-    kind = rng.choice(kinds)
-    partial = rng.random() < 0.4
-    shape = None if long_run or rng.random() < 0.5 else rng.choice([0.3, 0.7, 1, 2, 3.5])
-    only_wear = shape and rng.random() < 0.2
-    staggered, upkeep = rng.random() < 0.6, _upkeep(rng, partial, long_run)
-    lines = []
-    for name in names:
-        parts = [] if only_wear else [f"rate = {10 ** rng.uniform(-4, -2.6):.3g} /h"]
-        if only_wear or (shape and rng.random() < 0.85):
-            parts.append(f"wear = weibull(shape = {shape}, scale = {rng.randint(1200, 5000)} h)")
-        if kind in ("repaired", "diagnosed"):
-            parts.append(f"repair = {rng.choice([5, 60, 400, 2000])} h")
-        if kind == "diagnosed":
-            parts.append(f"diagnostic_coverage = {rng.choice([0, 20, 50, 70, 90, 100])}%")
-        if kind in ("tested", "diagnosed"):
-            parts += _upkeep(rng, partial, long_run) if staggered and rng.random() < 0.6 else upkeep
-            parts += [f"test_coverage = {rng.choice([0, 30, 60, 90, 100])}%"] * partial
-        lines.append(f"event {name} {{ {', '.join(parts)} }}")
-    return lines
+    kind, partial = coverage_rng.choice(kinds), coverage_rng.random() < 0.4
+    if kind in ("repaired", "diagnosed"):
+        parts.append(f"repair = {hazard_rng.choice([5, 60, 400, 2000])} h")
+    if kind == "diagnosed":
+        parts.append(f"diagnostic_coverage = {coverage_rng.choice([0, 20, 50, 70, 90, 100])}%")
+    if kind in ("tested", "diagnosed"):
+        parts += _upkeep(upkeep_rng, partial, long_run)
+        parts += [f"test_coverage = {coverage_rng.choice([0, 30, 60, 90, 100])}%"] * partial
+    return ", ".join(parts)
+
+
+def _rate(rng):
+    return f"rate = {10 ** rng.uniform(-4, -2.6):.3g} /h"
+
+
+def _any_law(rng, long_run):
+    """One of those above, or one of Open-PSA's."""
+    roll, parts = rng.random(), [_rate(rng)]
+    if long_run or roll < 0.2:
+        return _laws(rng, ["one"], long_run)[0]
+    if roll < 0.3:
+        parts.append(f"initial_probability = {rng.choice([0, 0.3, 1])}")
+        parts += ["repair = 400 h"] * (rng.random() < 0.7)
+    elif roll < 0.4:
+        shape, shift = rng.choice([0.5, 1, 3]), rng.choice([300, 1000])
+        parts.append(f"wear = weibull(shape = {shape}, scale = 1500 h, shift = {shift} h)")
+    else:
+        gap = rng.choice(INTERVALS)
+        parts += [f"test = {gap} h", f"repair_after_test = {rng.choice([5, 60, 400])} h"]
+        options = [
+            f"first_test = {rng.choice([0, 100, 375])} h",
+            f"test_damage = {rng.choice([0.05, 0.3, 1])}",
+            f"test_detection = {rng.choice([0, 0.5, 0.9])}",
+            f"repair_error = {rng.choice([0.1, 0.5, 1])}",
+        ]
+        if rng.random() < 0.7:
+            parts.append(f"test_duration = {gap * rng.choice([0.05, 0.25, 0.5, 1])} h")
+            options += ["available_in_test = false", f"rate_in_test = {rng.choice([0, 3e-3])} /h"]
+        parts += [option for option in options if rng.random() < 0.5]
+    return ", ".join(parts)
 
 
 def _upkeep(rng, partial, long_run):
@@ -76,6 +115,7 @@ def _ccf(rng, names):
             f"beta = {rng.choice([0.1, 0.4, 0.8, 1])}",
             f"pds = {rng.uniform(0.1, 0.5):.2f}",
             f"mgl = {[round(weight, 2) for weight in weights[1:]]}",
+            f"phi = {[round(weight / sum(weights), 6) for weight in weights]}",
             f"alpha = {[round(weight / sum(weights), 6) for weight in weights]}",
         ]
     )

@@ -14,38 +14,41 @@ from rgraph.model.evaluate import Array, Magnitude
 
 Indices: TypeAlias = NDArray[np.intp]
 
-MAX_SPELLS = 2**20  # held at once; sorting them takes about 200 MB
+MAX_OUTAGES = 2**20  # held at once; sorting them takes about 200 MB
+_TICKS = 2.0**40  # in the time that is watched
 
 
-class CrowdedError(Exception):
-    """The batch holds too many spells. Fewer lives at a time may fit."""
+class BatchTooLargeError(Exception):
+    """The batch holds too many outages. Fewer lives at a time may fit."""
 
 
 @dataclass
-class Meter:
-    """What a batch has spent. It sets the size of the next batch."""
+class BatchUsage:
+    """The outages that a batch holds and the numbers it has drawn, which size the next batch."""
 
     budget: Budget
     held: int = 0
     peak: int = 0
     draws: int = 0
 
-    def need(self, spells: int) -> None:
-        """Ask for room beside the spells that are held."""
+    def check_room(self, outages: int) -> None:
+        """Raise unless there is time left, and memory for so many more outages."""
         self.budget.check()
-        self.peak = max(self.peak, self.held + spells)
-        if self.peak > MAX_SPELLS:
-            raise CrowdedError
+        self.peak = max(self.peak, self.held + outages)
+        if self.peak > MAX_OUTAGES:
+            raise BatchTooLargeError
 
 
 @dataclass(frozen=True)
 class Lives:
-    """Lives of one case, each watched from 0 to `end`.
+    """Lives that have the same test times, each watched from 0 to `end`.
 
     Attributes:
         numbers: each life's number in the whole run.
-        scenarios: each life's row in the columns of the case.
+        scenarios: for each life, which row it takes of the values that vary.
         caveats: notes for the result, added while sampling.
+        uncounted: times at which an item goes off line, or is taken to be up for an instant. An
+            outage of the top that begins then is no failure.
     """
 
     numbers: Indices
@@ -53,8 +56,18 @@ class Lives:
     end: float
     long_run: bool
     seed: int
-    meter: Meter
+    usage: BatchUsage
     caveats: set[str] = field(default_factory=set)
+    uncounted: list[Array] = field(default_factory=list)
+
+    @property
+    def tick(self) -> float:
+        """The resolution of scheduled times."""
+        return self.end / _TICKS
+
+    def on_tick(self, times: Array) -> Array:
+        """Scheduled times, rounded so that those that differ only by rounding errors are equal."""
+        return np.round(times / self.end * _TICKS) / _TICKS * self.end
 
     def everyone(self) -> Indices:
         return np.arange(len(self.numbers))
@@ -65,12 +78,13 @@ class Lives:
         return float(column[0]) if len(column) == 1 else column[self.scenarios[who]]
 
 
-class Dice:
+class RandomStream:
     """The random numbers of one source of failures.
 
-    Each throw is a new SplitMix64 sequence (Steele, Lea and Flood), read at the lives' numbers.
-    So a life is the same in any batch. With one running stream, redrawing a batch that proved too
-    large for memory would select against eventful lives, and bias the mean.
+    Each draw is a new SplitMix64 sequence (Steele, Lea and Flood), read at the lives' numbers.
+    So a life is the same in any batch, as long as the order of the draws does not depend on the
+    other lives. With one running stream, redrawing a batch that proved too large for memory would
+    select against eventful lives, and bias the mean.
     """
 
     def __init__(self, lives: Lives, *source: object) -> None:
@@ -78,11 +92,14 @@ class Dice:
         self._keys = random.Random(ascii((lives.seed, *source)))
 
     def uniform(self, who: Indices) -> Array:
-        self._lives.meter.draws += len(who)
+        self._lives.usage.draws += len(who)
         return split_mix(self._keys.getrandbits(64), self._lives.numbers[who])
 
     def exponential(self, who: Indices) -> Array:
         return -np.log(self.uniform(who))
+
+    def happens(self, chance: Magnitude, who: Indices) -> NDArray[np.bool_]:
+        return self.uniform(who) < self._lives.pick(chance, who)
 
 
 def split_mix(key: int, positions: Indices) -> Array:

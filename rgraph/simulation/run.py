@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rgraph.engine.system import System
-from rgraph.errors import LimitError
-from rgraph.simulation.lives import MAX_SPELLS, CrowdedError, Dice, Lives, Meter
-from rgraph.simulation.spells import outcomes
-from rgraph.simulation.tally import Tally
-from rgraph.simulation.tree import Tree
+from rgraph.errors import LimitError, ModelError
+from rgraph.simulation.lives import MAX_OUTAGES, BatchTooLargeError, BatchUsage, Lives, RandomStream
+from rgraph.simulation.outages import down_at_end, downtime_and_frequency
+from rgraph.simulation.running_mean import RunningMean
+from rgraph.simulation.top_event import TopEventSampler
 
 Progress = Callable[[int, int], None]  # takes the lives done and the lives wanted
 
@@ -20,16 +20,18 @@ _LARGEST_BATCH = 2**16
 _BATCH_DRAWS = 2**24  # about a second's work, which is what a time limit may throw away
 
 
-class Run:
-    """The tallies of the lives so far."""
+class SimulationRun:
+    """The means over the lives so far. Raises ModelError if the top cannot be simulated."""
 
     def __init__(self, system: System, seed: int) -> None:
         self._system, self._seed = system, seed
-        self._tree = Tree(system.model.graph, system.top)
+        self._sampler = TopEventSampler(system.model, system.top)
+        if obstacle := system.obstacle():
+            raise ModelError([obstacle])
         self._cases = system.scenarios.cases
         self._offsets = np.cumsum([0, *(len(case.weights) for case in self._cases)])
         self._weight_sums = np.cumsum(system.scenarios.weights)
-        self.downtime, self.frequency = Tally(), Tally()
+        self.downtime, self.frequency = RunningMean(), RunningMean()
         self.failed_lives = 0
         self.caveats: set[str] = set()
 
@@ -39,42 +41,46 @@ class Run:
         while (done := self.downtime.count) < wanted:
             if progress:
                 progress(done, wanted)
-            size, meter = min(size, wanted - done), Meter(self._system.budget)
+            size, usage = min(size, wanted - done), BatchUsage(self._system.budget)
             try:
-                self._batch(done, size, meter)
-            except CrowdedError:
+                self._batch(done, size, usage)
+            except BatchTooLargeError:
                 if size == 1:
                     raise LimitError(
                         f"'{top}' cannot be simulated: one life has too many failures to keep in "
-                        f"memory (about {MAX_SPELLS:,}); shorten the mission"
+                        f"memory (about {MAX_OUTAGES:,}); shorten the mission"
                     ) from None
                 size = max(size // 8, 1)
                 continue
             except LimitError as error:
                 if not done:
-                    raise LimitError(f"{error} before any life of '{top}' was complete") from None
+                    cause = f"{error.cause} before any life of '{top}' was complete"
+                    raise LimitError(cause, error.advice) from None
                 return
-            fits = size * MAX_SPELLS // (4 * meter.peak + 1)
-            quick = max(size * _BATCH_DRAWS // meter.draws, _FIRST_BATCH)
+            fits = size * MAX_OUTAGES // (4 * usage.peak + 1)
+            quick = max(size * _BATCH_DRAWS // usage.draws, _FIRST_BATCH)
             size = max(min(16 * size, fits, quick, _LARGEST_BATCH), 1)
         if progress:
             progress(wanted, wanted)
 
-    def _batch(self, first: int, size: int, meter: Meter) -> None:
-        timeline = self._system.timeline
-        end, long_run = (timeline.end, timeline.long_run) if timeline else (1.0, False)
+    def _batch(self, first: int, size: int, usage: BatchUsage) -> None:
+        timeline, demand_time = self._system.timeline, self._system.demand_time
+        end, long_run = (timeline.end, timeline.long_run) if timeline else (demand_time or 1, False)
         numbers = np.arange(first, first + size)
-        setting = end, long_run, self._seed, meter, self.caveats
+        setting = end, long_run, self._seed, usage, self.caveats
         batch = Lives(numbers, np.zeros_like(numbers), *setting)
-        draws = Dice(batch, "scenario").uniform(batch.everyone())
+        draws = RandomStream(batch, "scenario").uniform(batch.everyone())
         scenarios = np.searchsorted(self._weight_sums, draws * self._weight_sums[-1])
         cases = np.searchsorted(self._offsets, scenarios, "right") - 1
         downtime, frequency = np.zeros(size), np.zeros(size)
         for case in np.flatnonzero(np.bincount(cases)):
             who = np.flatnonzero(cases == case)
             lives = Lives(numbers[who], scenarios[who] - self._offsets[case], *setting)
-            spells = self._tree.sample(lives, self._cases[case].values)
-            downtime[who], frequency[who] = outcomes(lives, spells)
+            outages = self._sampler.sample(lives, self._cases[case].values)
+            if demand_time is None:
+                downtime[who], frequency[who] = downtime_and_frequency(lives, outages)
+            else:
+                downtime[who[down_at_end(lives, outages)]] = 1.0
         self.downtime.add(downtime)
         self.frequency.add(frequency)
         self.failed_lives += int(np.count_nonzero(downtime))

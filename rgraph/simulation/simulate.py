@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rgraph import arguments
+from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.sil import sil_of
 from rgraph.engine.system import System, system_of
-from rgraph.errors import ModelError
 from rgraph.model.model import Model
 from rgraph.result_base import Result
-from rgraph.simulation.run import Progress, Run
+from rgraph.simulation.run import Progress, SimulationRun
 
 DEFAULT_LIVES = 1_000_000
 
@@ -54,11 +54,24 @@ def simulate(
 ) -> Simulation:
     """PFDavg and PFH from a Monte Carlo of failures, tests and repairs: a check on `pfd`.
 
+    Each life draws its own failures and repairs. No formula of `pfd` is used.
+
     Args:
+        model: the model to simulate.
+        top: the top event. It may be left out if the model has only one.
         lives: how many times to live through the mission.
         seed: the same seed gives the same result.
         time_limit: in seconds. If it is reached, the result is that of the lives done by then.
         progress: called now and then with the lives done and the lives asked for.
+
+    Returns:
+        The means over the lives, their standard errors, and a 95% interval for PFDavg.
+
+    Raises:
+        UsageError: if an argument is out of range, or `top` does not pick one top event.
+        ModelError: if an event has no data, a mission is needed, or the model holds something
+            that is not simulated.
+        LimitError: if not one life fits the limits on time and memory.
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-5 /h, test = 1 y } \\n gate top = V")
@@ -74,10 +87,8 @@ def simulate(
 def system_simulation(
     system: System, lives: int, seed: int, progress: Progress | None = None
 ) -> Simulation:
-    if obstacle := system.obstacle():
-        raise ModelError([obstacle])
-    _refuse_other_laws(system)
-    run = Run(system, seed)
+    run = SimulationRun(system, seed)
+    warnings = model_warnings(system)  # first, as the lives may use up the time limit
     run.extend(lives, progress)
     timeline = system.timeline
     lower, upper = run.downtime.interval()
@@ -86,6 +97,7 @@ def system_simulation(
         method="monte-carlo",
         exact=False,
         notes=(*_caveats(system, run, lives, upper), *sorted(run.caveats), *system.notes()),
+        warnings=warnings,
         pfd_avg=run.downtime.mean,
         standard_error=run.downtime.standard_error,
         lower=lower,
@@ -100,27 +112,7 @@ def system_simulation(
     )
 
 
-def _refuse_other_laws(system: System) -> None:
-    """The lives follow hazards, tests and repairs, and would pass over anything else."""
-    for case in system.scenarios.cases:
-        for name in system.logic.events:
-            data = case.values.events.get(name)
-            if data is None or data.probability is not None:
-                continue
-            group = case.values.groups.get(system.model.graph.nodes[name].get("group"))
-            if data.own_law:
-                what = f"the '{data.own_law}' of '{name}'"
-            elif group and group.splits_probability:
-                what = f"""the common cause of '{name}', which has split = "probability\""""
-            else:
-                continue
-            raise ModelError.at(
-                system.model.elements[name].location,
-                f"'simulate' does not support {what}; 'pfd' does",
-            )
-
-
-def _caveats(system: System, run: Run, wanted: int, upper: float) -> Iterator[str]:
+def _caveats(system: System, run: SimulationRun, wanted: int, upper: float) -> Iterator[str]:
     if run.downtime.count < wanted:
         yield (
             f"The time limit of {system.budget.seconds:g} s ended the run after "

@@ -135,13 +135,11 @@ def test_laws_take_a_batch_of_scenarios(name):
     assert mixed == pytest.approx(0.25 * pfd(1) + 0.75 * pfd(3), rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    ("name", "word"),
-    [("starts-failed", "initial_probability"), ("late-wear", "shift"), ("slow-test", "after_test")],
-)
-def test_simulate_refuses_what_it_would_pass_over(name, word):
-    with pytest.raises(rgraph.ModelError, match=f"'simulate' does not support .*{word}"):
-        rgraph.simulate(one(LAWS[name]), lives=10)
+@pytest.mark.parametrize("name", LAWS)
+def test_simulate_takes_every_law(name):
+    model = one(LAWS[name])
+    result = rgraph.simulate(model, lives=20_000)
+    assert result.pfd_avg == pytest.approx(rgraph.pfd(model).pfd_avg, abs=4 * result.standard_error)
 
 
 @pytest.mark.parametrize(
@@ -284,8 +282,6 @@ def test_a_group_splits_the_probability_at_each_time():
     q = -np.expm1(-1e-4 * 5000)
     assert at(model, 5000.0, "g") == pytest.approx(1 - (1 - 0.1 * q) * (1 - (0.9 * q) ** 2))
     assert (model.names("ccf"), model.elements["a"].label) == (["g_group"], "Pump")
-    with pytest.raises(rgraph.ModelError, match="'simulate' does not support the common cause"):
-        rgraph.simulate(model, lives=10)
 
 
 def test_only_members_with_the_same_data_split_a_probability():

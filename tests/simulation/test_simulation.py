@@ -206,10 +206,8 @@ def test_published_hipps():
 
 def test_nothing_is_imported_from_the_analytic_path():
     allowed = ("simulation", "model", "errors", "kernel.limits", "result_base")
-    allowed += ("arguments", "engine.sil")
-    allowed += tuple(
-        f"engine.{name}" for name in ("logic.inputs_first", "system.System", "system.system_of")
-    )
+    allowed += ("arguments", "engine.sil", "engine.model_warnings")
+    allowed += tuple(f"engine.{name}" for name in ("system.System", "system.system_of"))
     imported = {
         f"{node.module}.{alias.name}".removeprefix("rgraph.")
         for path in Path(simulation.__file__).parent.glob("*.py")

@@ -11,8 +11,8 @@ from rgraph.engine.scenarios import Case, Scenarios
 from rgraph.engine.system import System
 from rgraph.kernel.limits import Budget
 from rgraph.simulation import lives, run
+from rgraph.simulation.running_mean import RunningMean
 from rgraph.simulation.simulate import simulate, system_simulation
-from rgraph.simulation.tally import Tally
 
 # Every number that can differ between scenarios depends on x.
 VARIED = """
@@ -121,11 +121,11 @@ def test_few_failures_are_noted_and_many_are_not():
 
 
 def test_a_few_long_failures_among_many_short_ones_are_too_few():
-    tally = Tally()
-    tally.add(np.linspace(0, 1e-5, 10_000))
-    assert tally.trusted
-    tally.add(np.array([0.5, 0.2, 0.4]))
-    assert not tally.trusted
+    mean = RunningMean()
+    mean.add(np.linspace(0, 1e-5, 10_000))
+    assert mean.trusted
+    mean.add(np.array([0.5, 0.2, 0.4]))
+    assert not mean.trusted
 
 
 def test_the_sil_is_that_of_the_upper_end():
@@ -160,7 +160,7 @@ def test_the_time_limit_keeps_what_was_done():
 
 
 def test_the_time_limit_with_nothing_done_is_an_error():
-    with pytest.raises(rgraph.LimitError, match="before any life of 'top'"):
+    with pytest.raises(rgraph.LimitError, match="reached before any life of 'top'"):
         run_out_of_time(0)
 
 
@@ -168,7 +168,7 @@ def test_little_memory_changes_the_batches_but_not_the_lives(monkeypatch):
     model = rgraph.loads(VARIED)
     roomy = simulate(model, lives=1000)
     for module in (lives, run):
-        monkeypatch.setattr(module, "MAX_SPELLS", 500)
+        monkeypatch.setattr(module, "MAX_OUTAGES", 500)
     calls = []
     tight = simulate(model, lives=1000, progress=lambda done, _: calls.append(done))
     assert calls[:2] == [0, 0]  # the first batch was too large
@@ -176,7 +176,7 @@ def test_little_memory_changes_the_batches_but_not_the_lives(monkeypatch):
 
 
 def test_a_life_that_cannot_fit_is_refused(monkeypatch):
-    monkeypatch.setattr(lives, "MAX_SPELLS", 100)
+    monkeypatch.setattr(lives, "MAX_OUTAGES", 100)
     model = rgraph.loads("mission 1 y \n event A { rate = 1 /h, repair = 1 h } \n gate top = A")
     with pytest.raises(rgraph.LimitError, match="one life has too many failures"):
         simulate(model)

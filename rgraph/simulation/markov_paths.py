@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from rgraph.model.chains import ChainData
-from rgraph.simulation.lives import Dice, Lives
-from rgraph.simulation.spells import Log, Spells, spells_of
+from rgraph.simulation.lives import Lives, RandomStream
+from rgraph.simulation.outages import OutageLog, Outages, outages_of
 
 
-class Jumps:
+class MarkovPaths:
     """The transitions sorted by origin, with a running sum of the rates out of each state."""
 
     def __init__(self, name: str, chain: ChainData) -> None:
@@ -28,8 +28,8 @@ class Jumps:
         self._first = self._last - sizes + 1
         self._halvings = int(sizes.max() - 2).bit_length()
 
-    def sample(self, lives: Lives) -> Spells:
-        dice, log = Dice(lives, "markov", self._name), Log(lives)
+    def sample(self, lives: Lives) -> Outages:
+        stream, log = RandomStream(lives, "markov", self._name), OutageLog(lives)
         who = lives.everyone()
         column = lives.scenarios % self._sums.shape[1]
         state, now = np.full(len(who), self._start), np.zeros(len(who))
@@ -37,15 +37,15 @@ class Jumps:
         while len(who):
             low, high = self._first[state], self._last[state]
             total = self._sums[high, column]
-            now = now + dice.exponential(who) / total
-            chosen = dice.uniform(who) * total
-            for _ in range(self._halvings):
+            now = now + stream.exponential(who) / total
+            chosen = stream.uniform(who) * total
+            for _ in range(self._halvings):  # a binary search for the chosen transition
                 middle = (low + high + 1) // 2
                 reached = self._sums[middle, column] >= chosen
                 low, high = np.where(reached, low, middle), np.where(reached, middle, high)
             was_down, state, going = self._down[state], self._targets[high], now < lives.end
             ends = was_down & ~(going & self._down[state])
-            log.add(spells_of(lives, who[ends], since[ends], now[ends]))
+            log.add(outages_of(lives, who[ends], since[ends], now[ends]))
             since = np.where(was_down, since, now)
             who, column, state, now, since = (x[going] for x in (who, column, state, now, since))
         return log.close()

@@ -10,11 +10,11 @@ from rgraph.model.evaluate import Array
 
 _Z = 1.959963984540054  # the normal distribution has 2.5% beyond this
 _TAIL = 0.025
-_ENOUGH = 25  # lives behind the variance; the standard error is then itself good to about 10%
+_ENOUGH = 25  # effective lives, with which the standard error is itself good to about 10%
 
 
-class Tally:
-    """Sums of powers, taken about a typical value so that little cancels."""
+class RunningMean:
+    """Keeps sums of powers about the first batch's median, so that few digits cancel."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -45,9 +45,9 @@ class Tally:
 
     @property
     def trusted(self) -> bool:
-        """Whether enough lives carry the variance.
+        """Whether the standard error rests on enough lives.
 
-        Their number is count / kurtosis. For a rare yes-or-no outcome that is the number of
+        The effective number is count / kurtosis. For a rare yes-or-no outcome that is the number of
         failures; it stays small when a few long failures outweigh many short ones.
         """
         second, fourth = self._central_moments()

@@ -1,0 +1,170 @@
+"""Failures from one hazard, each drawn in turn, with the diagnostics and tests that end them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from rgraph.model.attributes import Schedule
+from rgraph.model.evaluate import Array, Magnitude
+from rgraph.model.events import EventData
+from rgraph.simulation.hazards import HazardRate
+from rgraph.simulation.lives import Indices, Lives, RandomStream
+from rgraph.simulation.outages import Outages, outages_of
+
+_PHASE = 0.3819660112501051  # where in the period the long run is cut: irrational, so at no test
+_WARM_UP = 20.0  # time constants before the long run is watched; exp(-20) of the start is left
+_MAX_WARM_UP = 500  # test intervals
+_FINDERS = ("diagnostics", "test", "overhaul")
+
+Failures = Iterator[tuple[Indices, Array, Array]]  # who failed, when, and when they run again
+MemberOutages = Iterator[tuple[Sequence[str], Outages]]  # some members, and outages of them all
+
+
+class Inspection(NamedTuple):
+    """The tests or overhauls that find a hidden failure, and how much later it is mended."""
+
+    schedule: Schedule
+    delay: float
+
+    def found(self, lives: Lives, times: Array) -> Array:
+        """The first test after each time, or infinity."""
+        listed, interval = self.schedule.times, self.schedule.interval
+        # A failure just as a test ends must wait for the next one, whatever the rounding.
+        times = times + 4 * lives.tick * np.maximum(np.abs(times) / lives.end, 1.0)
+        tests: Array = np.array([*listed, np.inf])[np.searchsorted(listed, times, "right")]
+        if interval is None:
+            return tests
+        last = listed[-1] - _PHASE * lives.end if lives.long_run else listed[-1]
+        periodic: Array = last + (np.floor((times - last) / interval) + 1) * interval
+        return periodic if lives.long_run else np.where(times < last, tests, periodic)
+
+    def mended(self, lives: Lives, times: Array) -> Array:
+        return lives.on_tick(self.found(lives, times) + self.delay)
+
+
+def hazard_outages(
+    lives: Lives, who: Indices, hazard: HazardRate, struck: Mapping[str, EventData]
+) -> MemberOutages:
+    """The outages, in these lives, from failures that strike all these events at once."""
+    if not hazard.can_fail():
+        return
+    repair = reduce(np.maximum, (0.0 if d.repair is None else d.repair for d in struck.values()))
+    for finders, share in _shares_by_finder(list(struck.values())).items():
+        key = finders[0] if len(set(finders)) == 1 else finders
+        stream = RandomStream(lives, key, tuple(struck))
+        members: dict[Inspection | None, list[str]] = {}  # under None, those with diagnostics
+        for (name, data), finder in zip(struck.items(), finders, strict=True):
+            schedule = {"diagnostics": None, "test": data.test, "overhaul": data.overhaul}[finder]
+            inspection = None if schedule is None else Inspection(schedule, data.repair_delay)
+            members.setdefault(inspection, []).append(name)
+        process = FailureProcess(lives, who, stream, hazard.times(share), repair)
+        if len(members) > 1:
+            yield from process.separate_shocks(members)
+            continue
+        ((inspection, names),) = members.items()
+        for failures in process.hidden(inspection) if inspection else process.revealed():
+            yield names, outages_of(lives, *failures)
+
+
+def _shares_by_finder(members: Sequence[EventData]) -> dict[tuple[str, ...], Magnitude]:
+    """The share of the failures for each combination of what finds them in each member.
+
+    A failure has one number, uniform from 0 to 1, for how hard it is to find. In each member,
+    diagnostics find those up to a first limit, tests those up to a second, and overhauls the rest.
+    """
+    columns = [np.ravel(limit) for data in members for limit in _coverage_limits(data)]
+    limits = np.array(np.broadcast_arrays(*columns))  # a column for each scenario
+    edges = np.sort(np.vstack([np.zeros_like(limits[0]), limits, np.ones_like(limits[0])]), axis=0)
+    widths = np.diff(edges, axis=0)
+    shares: dict[tuple[str, ...], Magnitude] = {}
+    for band in np.flatnonzero(widths.any(axis=1)):
+        passed = (limits <= edges[band]).reshape(len(members), 2, -1).sum(axis=1).T
+        for row in set(map(tuple, passed[widths[band] > 0].tolist())):
+            finders = tuple(_FINDERS[count] for count in row)
+            share = widths[band] * (passed == row).all(axis=1)
+            shares[finders] = shares.get(finders, 0.0) + share[:, None]
+    return shares
+
+
+def _coverage_limits(data: EventData) -> tuple[Magnitude, Magnitude]:
+    revealed = data.diagnostic_coverage
+    if revealed is None:
+        revealed = 0.0 if data.repair is None else 1.0
+    if data.test_coverage is None:
+        return revealed, 1.0
+    return revealed, revealed + (1 - revealed) * data.test_coverage
+
+
+class FailureProcess(NamedTuple):
+    """Failures at one hazard in some lives. `repair` is the mean time to mend a revealed one."""
+
+    lives: Lives
+    who: Indices
+    stream: RandomStream
+    hazard: HazardRate
+    repair: Magnitude
+
+    def revealed(self) -> Failures:
+        """As one component, which cannot fail again until it is mended."""
+        rate = self.hazard.rate * self.hazard.share
+        return self._failures(_WARM_UP / (rate + 1 / self.repair), self._repaired)
+
+    def hidden(self, inspection: Inspection) -> Failures:
+        """As one component, which cannot fail again until it is found and mended."""
+        warm_up: Magnitude = 0.0
+        if self.lives.long_run and (interval := inspection.schedule.interval):
+            # Two histories that differ at one test differ at the next only if a failure came
+            # during the delay, and none after it. That bounds how long the start is remembered.
+            rate, delay = self.hazard.rate * self.hazard.share, inspection.delay
+            decay = np.abs(rate * max(interval - delay, 0) - np.log(-np.expm1(-rate * delay)))
+            if np.any(_WARM_UP / decay > 2 * _MAX_WARM_UP):
+                self.lives.caveats.add(
+                    f"The warm-up of {_MAX_WARM_UP} test intervals may be too short for the long "
+                    "run: an event nearly always fails again, and its repair waits until the next "
+                    "test."
+                )
+            warm_up = (np.minimum(_WARM_UP / decay, _MAX_WARM_UP) + 3) * interval
+        return self._failures(warm_up, lambda _, times: inspection.mended(self.lives, times))
+
+    def separate_shocks(self, members: Mapping[Inspection | None, list[str]]) -> MemberOutages:
+        """Each shock keeps each member down until that member's own repair."""
+        lives, inspections = self.lives, [each for each in members if each]
+
+        def next_that_matters(_: Indices, times: Array) -> Array:
+            """Further hidden shocks change nothing before a test, and need not be drawn."""
+            if None in members:
+                return times
+            return reduce(np.minimum, (each.found(lives, times) for each in inspections))
+
+        longest = max((each.schedule.interval or 0.0) + each.delay for each in inspections)
+        warm_up = np.maximum(longest, _WARM_UP * self.repair * (None in members))
+        for who, times, _ in self._failures(warm_up, next_that_matters):
+            for inspection, names in members.items():
+                ends = inspection.mended(lives, times) if inspection else self._repaired(who, times)
+                yield names, outages_of(lives, who, times, ends)
+
+    def _repaired(self, who: Indices, times: Array) -> Array:
+        return times + self.stream.exponential(who) * self.lives.pick(self.repair, who)
+
+    def _failures(self, warm_up: Magnitude, resume: Callable[[Indices, Array], Array]) -> Failures:
+        """The first failure of every life that has one, then the second, and so on."""
+        lives, who, stream, hazard, _ = self
+        now = np.zeros(len(who)) - (lives.pick(warm_up, who) if lives.long_run else 0.0)
+        times = hazard.next_failure(lives, stream, who, now)
+        if hazard.initial_probability is not None:
+            times = np.where(stream.happens(hazard.initial_probability, who), now, times)
+        while len(failed := np.flatnonzero(times < lives.end)):
+            who, now = who[failed], times[failed]
+            kept: Indices | slice = slice(None)
+            if hazard.thinning:
+                kept = np.flatnonzero(stream.uniform(who) < hazard.thinning(who, now))
+            starts = now[kept].copy()
+            now[kept] = resume(who[kept], starts)
+            yield who[kept], starts, now[kept]
+            running = now < lives.end
+            who = who[running]
+            times = hazard.next_failure(lives, stream, who, now[running])

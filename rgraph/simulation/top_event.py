@@ -1,0 +1,112 @@
+"""The outages of a top event in a batch of lives, and what a model may hold to be simulated."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rgraph.errors import Diagnostic, ModelError
+from rgraph.model.elements import CcfGroup, Event
+from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
+from rgraph.model.values import Values
+from rgraph.simulation.causes import EventSampler
+from rgraph.simulation.lives import Lives
+from rgraph.simulation.markov_paths import MarkovPaths
+from rgraph.simulation.outages import NONE, Outages, at_least, negation, network, parity, throughout
+
+# These are listed by hand, so that what is new to the model is refused until it is simulated.
+EVENT_ATTRIBUTES = frozenset(
+    {
+        *("probability", "rate", "wear", "initial_probability", "info"),
+        *("repair", "diagnostic_coverage"),
+        *("test", "first_test", "repair_delay", "test_coverage", "overhaul"),
+        *("repair_after_test", "test_duration", "available_in_test", "rate_in_test"),
+        *("test_damage", "test_detection", "repair_error"),
+    }
+)
+GROUP_ATTRIBUTES = frozenset({"members", "split", "beta", "mgl", "alpha", "phi", "pds"})
+# Each takes the lives, the gate's node, and the outages of its inputs.
+GATES: dict[str, Callable[[Lives, Mapping[str, Any], list[Outages]], Outages]] = {
+    "and": lambda lives, _, inputs: at_least(lives, len(inputs), inputs),
+    "or": lambda lives, _, inputs: at_least(lives, 1, inputs),
+    "atleast": lambda lives, node, inputs: at_least(lives, node["k"], inputs),
+    "xor": lambda _, __, inputs: parity(inputs),
+    "not": lambda lives, _, inputs: negation(lives, *inputs),
+    "network": lambda lives, node, inputs: network(lives, node["links"], _places(node, inputs)),
+}
+
+
+def _places(node: Mapping[str, Any], inputs: list[Outages]) -> dict[str, Outages]:
+    blocks = dict(zip(node["inputs"], inputs, strict=True))
+    return {place: blocks[block] for place, block in node["places"].items()}
+
+
+class TopEventSampler:
+    """Raises ModelError for each thing under the top that cannot be simulated."""
+
+    def __init__(self, model: Model, top: str) -> None:
+        self._top = top
+        self._nodes = {name: model.graph.nodes[name] for name in inputs_first(model.graph, [top])}
+        self._uses = Counter(s for node in self._nodes.values() for s in node.get("inputs", ()))
+        self._leaves = {"event": self._event, "house": self._house, "markov": self._markov}
+        if refusals := list(self._refusals(model)):
+            raise ModelError(refusals)
+
+    def _refusals(self, model: Model) -> Iterator[Diagnostic]:
+        refusal = "'simulate' does not support"
+        for name, node in self._nodes.items():
+            what, known = ("operator", GATES) if "operator" in node else ("kind", self._leaves)
+            if node[what] not in known:
+                owner = node.get("owner", name)
+                yield Diagnostic(f"{refusal} the '{node[what]}' of '{owner}'", node["location"])
+        groups = {node.get("group") for node in self._nodes.values()} & model.values.groups.keys()
+        members = {member for name in groups for member in model.values.groups[name].members}
+        for name in sorted({*self._nodes, *groups, *members}):
+            if isinstance(element := model.elements.get(name), Event | CcfGroup):
+                handled = EVENT_ATTRIBUTES if isinstance(element, Event) else GROUP_ATTRIBUTES
+                for given in element.attributes:
+                    if given.name not in handled:
+                        message = f"{refusal} the '{given.name}' of '{name}'"
+                        yield Diagnostic(message, given.location)
+
+    def sample(self, lives: Lives, values: Values) -> Outages:
+        """When the top is down. Each history is dropped as soon as its last gate has read it."""
+        usage, uses = lives.usage, self._uses.copy()
+        histories: dict[str, Outages] = {}
+        # A hazard of 0 gives an infinite wait, which is just what is meant.
+        with np.errstate(divide="ignore", over="ignore", under="ignore", invalid="ignore"):
+            for name, node in self._nodes.items():
+                if name in histories:
+                    continue
+                if "operator" in node:
+                    inputs = [histories[source] for source in node["inputs"]]
+                    usage.check_room(sum(map(len, inputs)))
+                    new = {name: GATES[node["operator"]](lives, node, inputs)}
+                else:
+                    new = self._leaves[node["kind"]](lives, values, name)
+                histories |= new
+                usage.held += sum(map(len, new.values()))
+                for source in node.get("inputs", ()):
+                    uses[source] -= 1
+                    if not uses[source]:
+                        usage.held -= len(histories[source])
+                        histories[source] = NONE
+                usage.check_room(0)
+        usage.held -= len(histories[self._top])
+        return histories[self._top]
+
+    def _event(self, lives: Lives, values: Values, name: str) -> dict[str, Outages]:
+        """The outages of an event, and of the others in its common-cause group."""
+        group = values.groups.get(self._nodes[name].get("group"))
+        events = {member: values.events[member] for member in (group.members if group else [name])}
+        return EventSampler(lives, events, self._nodes).sample(group)
+
+    def _house(self, lives: Lives, values: Values, name: str) -> dict[str, Outages]:
+        return {name: throughout(lives, lives.everyone()) if values.houses[name] else NONE}
+
+    def _markov(self, lives: Lives, values: Values, name: str) -> dict[str, Outages]:
+        return {name: MarkovPaths(name, values.chains[name]).sample(lives)}
