@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import is_dataclass
 
 import rgraph
-from rgraph.api.analyze import subjects
+from rgraph.api.analyze import analyzed_names
 from rgraph.formats.rg.formatter import format_bytes
 from rgraph.render.terminal import result_lines
 from rgraph.result_base import record
@@ -90,7 +90,7 @@ def formatted(text):
 def analysed(model):
     """The number of subjects that gave a result. Any other must be refused."""
     solved = 0
-    for top in subjects(model)[:4]:
+    for top in analyzed_names(model)[:4]:
         with suppress(rgraph.RgraphError):
             assert_sound(rgraph.analyze(model, top=top, time_limit=5))
             solved += 1

@@ -144,13 +144,13 @@ class RandomTree:
         return minimal(occurred for occurred, failed, _ in self.states if self.fails(failed))
 
     def event_terms(self, name):
-        """Q1, Q0, P(the event and the top), and P(a cut set that holds it)."""
+        """Q1, Q0, P(the event and the top), and P(the top and a cut set that holds it)."""
         cuts = [cut for cut in self.cut_sets if name in cut]
         return (
             self.chance(lambda _, failed: self.fails(failed | {name})),
             self.chance(lambda _, failed: self.fails(failed - {name})),
             self.chance(lambda _, failed: name in failed and self.fails(failed)),
-            self.chance(lambda _, failed: any(cut <= failed for cut in cuts)),
+            self.chance(lambda _, failed: self.fails(failed) and any(c <= failed for c in cuts)),
         )
 
     def group_terms(self, name):
@@ -164,7 +164,7 @@ class RandomTree:
             self.chance(lambda _, failed: self.fails(failed | set(self.groups[name][0]))),
             self.chance(lambda occurred, _: self.fails(without(occurred))),
             self.chance(lambda occurred, failed: bool(occurred & own) and self.fails(failed)),
-            self.chance(lambda occurred, _: any(cut <= occurred for cut in cuts)),
+            self.chance(lambda seen, failed: self.fails(failed) and any(c <= seen for c in cuts)),
         )
 
 

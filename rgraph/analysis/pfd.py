@@ -94,7 +94,7 @@ def system_pfd(system: System, method: str, limit: int, listing_note: bool = Tru
     if method == "exact" and not bounded:
         measures.exact_average(system)  # one pass gives all the figures
     found = evaluate(system, "pfd", Query(method))
-    notes, warnings = list(found.notes), []
+    notes, warnings, exact = list(found.notes), [], found.exact
     figures: dict[str, Any] = {}
     if method == "exact":
         figures |= {"lower": found.lower, "upper": found.upper}
@@ -112,14 +112,14 @@ def system_pfd(system: System, method: str, limit: int, listing_note: bool = Tru
                 "pfh_standard_error": pfh.standard_error,
                 "sil_pfh": MEASURES["pfh"].sil(pfh.value, pfh.discredited),
             }
-            notes += pfh.notes
+            notes, exact = [*notes, *pfh.notes], exact and pfh.exact
             warnings += [measures.discredited_warning(system)] * pfh.discredited
         else:
             notes.append(_NO_PFH)
     return Pfd(
         name=system.top,
         method=found.method,
-        exact=found.exact,
+        exact=exact,
         notes=tuple(dict.fromkeys(notes)),
         warnings=(*model_warnings(system), *warnings),
         pfd_avg=found.value,

@@ -60,13 +60,18 @@ class ScaledLaw(Law):
     def intensity_bound(self, when: Instants) -> Magnitude:
         return self.share * self.whole.intensity_bound(when)
 
+    def off_line(self, when: Instants) -> Magnitude:
+        return self.share * self.whole.off_line(when) + (1 - self.share) * self._off(when)
+
     def damage(self, when: Instants) -> Magnitude:
         return self.share * self.whole.damage(when)
 
     def _off(self, when: Instants) -> Magnitude:
         """Being off line for a test is no failure, so a member keeps the whole of it."""
         law = self.whole
-        return 1.0 * law.in_test(when) if isinstance(law, PeriodicTestLaw) and law.off_line else 0.0
+        if isinstance(law, PeriodicTestLaw) and law.goes_off_line:
+            return 1.0 * law.in_test(when)
+        return 0.0
 
 
 def ccf_combinations(group: GroupData) -> Iterator[tuple[Members, Magnitude]]:

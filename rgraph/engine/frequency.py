@@ -16,13 +16,40 @@ def has_frequency(system: System) -> bool:
     return all(isinstance(laws[v - 1], Constant) for laws in system.laws for v in negated)
 
 
+def off_line_commons(system: System) -> dict[int, list[int]]:
+    """The common events whose members go off line for their tests, each with those members."""
+    return {
+        common: members
+        for name, commons in system.logic.groups.items()
+        if any(
+            case.values.events[system.groups[name].members[0]].off_line_in_test
+            for case in system.scenarios.cases
+        )
+        for common, members in commons.items()
+    }
+
+
 def pfd_and_pfh(system: System) -> Average:
     """The means of Q(t), of w(t), and of Q(t) if no common event can happen."""
     bdd, budget = system.logic.bdd(system.budget), system.budget
+    hidden = off_line_commons(system)
 
     def probability(q: Array) -> Array:
         top: Array = probabilities(bdd.diagram, bdd.roots[:1], q, budget)[0]
         return top
+
+    def behind_tests(batch: Batch, q: Array, failures: Array) -> Array:
+        """A common failure counts although the members that it strikes are off line already."""
+        total = np.zeros(q.shape[1])
+        for common, members in hidden.items():
+            spared = q.copy()
+            spared[common] = 0.0
+            off_line = probability(spared)
+            rows = batch.by_scenario(spared)
+            for member in members:
+                rows[member] -= batch.laws[member - 1].off_line(batch.when)
+            total += failures[common] * (off_line - probability(np.maximum(spared, 0.0)))
+        return np.maximum(total, 0.0)
 
     def measure(batch: Batch) -> Array:
         q = batch.unavailabilities
@@ -33,12 +60,14 @@ def pfd_and_pfh(system: System) -> Average:
             q[len(system.logic.events) + 1 :] = 0.0
             independent = probability(q)
         frequency = np.einsum("ij,ij->j", np.maximum(slopes[1:], 0.0), batch.intensities[1:])
+        frequency += behind_tests(batch, batch.unavailabilities, batch.intensities)
         return np.array([slopes[0], frequency, independent])
 
     def caused_by_tests(batch: Batch) -> Array:
         """Items that are tested together may be damaged together, which is one failure."""
-        q = batch.unavailabilities
-        return np.maximum(probability(q) - probability(np.maximum(q - batch.damages, 0)), 0)[None]
+        before = np.maximum(batch.unavailabilities - batch.damages, 0.0)
+        rise = np.maximum(probability(batch.unavailabilities) - probability(before), 0.0)
+        return np.array([rise + behind_tests(batch, before, batch.damages)])
 
     found = system.average(measure)
     if system.damage_rule:

@@ -74,6 +74,10 @@ class Law(ABC):
         with np.errstate(divide="ignore"):
             return np.minimum(np.where(q < 0.5, exposure_of(q), -np.log(up)), CERTAIN)
 
+    def off_line(self, when: Instants) -> Magnitude:
+        """The part of q(t) that is no failure, but only a test."""
+        return 0.0
+
     def damage(self, when: Instants) -> Magnitude:
         """The chance that a test which began at just this instant has failed the item."""
         return 0.0

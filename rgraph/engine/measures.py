@@ -12,7 +12,7 @@ from rgraph.engine import bounding
 from rgraph.engine.cut_sets.summation import Total, total
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.dan_liu import dan_liu
-from rgraph.engine.frequency import has_frequency, pfd_and_pfh
+from rgraph.engine.frequency import has_frequency, off_line_commons, pfd_and_pfh
 from rgraph.engine.law import Constant
 from rgraph.engine.notes import NON_COHERENT, Note, change_notes
 from rgraph.engine.quadrature import Rule
@@ -206,7 +206,14 @@ def _pfh(system: System, query: Query) -> Estimate:
         notes.append("Events with a fixed probability add no failures of their own to the PFH.")
     if any(each.off_line for each in system.features):
         notes.append("Going off line for a test is no failure, and adds nothing to the PFH.")
-    found = estimate(system.scenarios, values, [*notes, *system.notes()], method, system.is_exact())
+    exact = system.is_exact()
+    if method == "exact" and system.damage_rule and len(off_line_commons(system)) > 1:
+        exact = False
+        notes.append(
+            "Where one test damages off-line members through several common events at once, "
+            "the PFH counts each, and so is slightly high."
+        )
+    found = estimate(system.scenarios, values, [*notes, *system.notes()], method, exact)
     downtime = np.zeros((2, len(values)))
     if pfd.max() >= PFD_LIMITS[0]:
         downtime[0] = pfd if method == "exact" else _pfd(system, Query()).values

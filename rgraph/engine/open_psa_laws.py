@@ -120,7 +120,7 @@ class PeriodicTestLaw(Law):
         self._data, self._mending = data, 1 / data.repair_after_test
         self._rate_in_test = data.rate if data.rate_in_test is None else data.rate_in_test
         self._rest = data.test.interval - data.test_duration
-        self.off_line = data.off_line_in_test
+        self.goes_off_line = data.off_line_in_test
         self._latest: tuple[Instants, _Snapshot] | None = None
 
     def features(self) -> TimeFeatures:
@@ -132,12 +132,11 @@ class PeriodicTestLaw(Law):
             aperiodic="has a 'repair_after_test'",
             repaired=True,
             damaging_tests=data.test if np.any(data.test_damage) else None,
-            off_line=self.off_line,
+            off_line=self.goes_off_line,
         )
 
     def unavailability(self, when: Instants) -> Magnitude:
-        now = self._snapshot(when)
-        return np.minimum(now.failed + (0.0 if self._data.available_in_test else now.tested), 1.0)
+        return np.minimum(self._snapshot(when).failed + self.off_line(when), 1.0)
 
     def availability(self, when: Instants) -> Magnitude:
         now = self._snapshot(when)
@@ -154,7 +153,10 @@ class PeriodicTestLaw(Law):
 
     def bound(self, when: Instants) -> Magnitude:
         # Off line, -ln(1 - q) is infinite. The cut sets are then summed, for which q will do.
-        return self.unavailability(when) if self.off_line else super().bound(when)
+        return self.unavailability(when) if self.goes_off_line else super().bound(when)
+
+    def off_line(self, when: Instants) -> Magnitude:
+        return self._snapshot(when).tested if self.goes_off_line else 0.0
 
     def damage(self, when: Instants) -> Magnitude:
         number, tested = when.last_test(self._data.test)

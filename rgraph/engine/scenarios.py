@@ -95,12 +95,15 @@ def interval(value: float, error: float | None, most: float = 1.0) -> tuple[floa
 
 
 def scenarios_of(
-    model: Model, names: Sequence[str], budget: Budget, seed: int = 0, samples: int | None = SAMPLES
+    model: Model, names: Sequence[str], budget: Budget, seed: int = 0, timed: bool = True
 ) -> Scenarios:
-    """The posterior of the RIFs that these elements depend on."""
+    """The posterior of the RIFs that these elements depend on.
+
+    Unless each is `timed`, and so followed through the mission, more samples are affordable.
+    """
     if model.values.rifs:
         rifs = uncertain_inputs(model.graph, names)
-        draws = Posterior(model, budget, seed, samples=samples).joint(rifs)
+        draws = Posterior(model, budget, seed, samples=SAMPLES if timed else None).joint(rifs)
         if rifs:
             return scenarios_from(model, names, draws)
     return Scenarios((Case(model.values, np.ones(1)),))

@@ -18,7 +18,7 @@ from rgraph.engine.logic import CommonEvent, Logic
 from rgraph.engine.markov_law import MarkovLaw
 from rgraph.engine.notes import Note, change_notes
 from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
-from rgraph.engine.scenarios import SAMPLES, Case, Scenarios, scenarios_of
+from rgraph.engine.scenarios import Case, Scenarios, scenarios_of
 from rgraph.engine.timeline import Timeline, long_run_timeline
 from rgraph.errors import Diagnostic, Location, ModelError, listing
 from rgraph.kernel.evaluation import probabilities
@@ -179,8 +179,7 @@ class System:
         if self._given_scenarios:
             return self._given_scenarios
         names = [*self.tops, *self._also_evaluated]
-        samples = SAMPLES if self.events else None  # a rate is cheap, and so takes more
-        found = scenarios_of(self.model, names, self.budget, self.seed, samples)
+        found = scenarios_of(self.model, names, self.budget, self.seed, timed=bool(self.events))
         return (
             found.given_initiator(self.model, self.varying_initiator)
             if self.varying_initiator

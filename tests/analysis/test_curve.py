@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import rgraph
-from rgraph.analysis.curve import curves, subjects
+from rgraph.analysis.curve import curves, plotted
 
 VALVE = "param tau = 1000 h \n event V { rate = 1e-6 /h, test = tau } \n gate top = V"
 
 
 def curves_of(model, top=None):
-    return curves(subjects(model, top, None))
+    return curves(plotted(model, top, None))
 
 
 def jumps(curve):

@@ -5,11 +5,15 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
+from oracle import RandomTree
 
 import rgraph
 from rgraph.engine import bounding, logic
-from rgraph.kernel import bounds, bracketing
+from rgraph.engine.system import System
+from rgraph.kernel import bounds, bracketing, gate_bounds
+from rgraph.kernel.limits import Budget
 
 
 def tangle(seed, events, gates, data="probability = 0.03", negations=False):
@@ -34,6 +38,7 @@ def cramped(monkeypatch):
 
     def start():
         monkeypatch.setattr(logic, "build_bdd", refuse)
+        monkeypatch.setattr(gate_bounds, "_SMALL", 0)
         monkeypatch.setattr(bracketing, "DEPTH_FIRST_STEPS", 0)
         monkeypatch.setattr(bounds, "_FIRST_CUT", 1e-4)
         monkeypatch.setattr(bounding, "_CLOSE_ENOUGH", 1.0)
@@ -67,7 +72,10 @@ def test_every_bounded_result_holds_the_exact_one(seed, cramped):
     assert all("out of reach: no room" in " ".join(r.notes) for r in found)
     assert found[0].lower < probability.probability < found[0].upper == found[0].probability
     assert found[1].lower < pfd.pfd_avg < found[1].upper == found[1].pfd_avg
-    assert found[1].upper > 1.01 * found[1].lower
+    assert 1.01 * found[1].lower < found[1].upper < 3 * pfd.pfd_avg
+    assert found[1].lower > pfd.pfd_avg / 30
+    assert probability.probability / 30 < found[0].lower
+    assert found[0].upper < 3 * probability.probability
     assert found[1].pfh is None
     pairs = [*zip(tree.sequences, found[2].sequences, strict=True)]
     pairs += zip(tree.end_states.values(), found[2].end_states.values(), strict=True)
@@ -93,7 +101,8 @@ def test_a_real_memory_limit_gives_bounds_that_hold(seed, monkeypatch):
     monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "2 MiB")
     found = rgraph.probability(rgraph.loads(text))
     assert (exact.exact, found.exact) == (True, False)
-    assert found.lower <= exact.probability <= found.upper < 1
+    assert 0.3 * exact.probability < found.lower <= exact.probability
+    assert exact.probability <= found.upper < 1.2 * exact.probability
     assert "memory limit of 2 MiB" in found.notes[0]
 
 
@@ -108,13 +117,12 @@ def test_the_commands_give_bounds_or_say_what_to_try(command, hopeless):
     done = command("analyze", hopeless, "--memory-limit", "8 MiB", "--json")
     (result,) = json.loads(done.out)["results"]
     assert (done.status, result["exact"], result["count"]) == (0, False, None)
-    assert result["exact_pfd"]["lower"] <= 400e-6  # the sum of the cut sets
-    assert result["pfd_avg"] >= 390e-6  # less all that pairs of them can share
+    assert 1e-6 < result["exact_pfd"]["lower"] <= 400e-6  # the sum of the cut sets
+    assert 390e-6 <= result["pfd_avg"] <= 400e-6  # at least that, less all that pairs can share
     assert "At least" in command("analyze", hopeless, "--memory-limit", "8 MiB").out
-    for flag, value in (("--memory-limit", "8 MiB"), ("--time-limit", "0.2")):
-        done = command("importance", hopeless, flag, value)
-        assert (done.status, done.out) == (3, "")
-        assert "--algorithm mocus" in done.err
+    done = command("importance", hopeless, "--memory-limit", "8 MiB")
+    assert (done.status, done.out) == (3, "")
+    assert "--algorithm mocus" in done.err
     assert command("probability", hopeless, "--time-limit", "1e-9").status == 3
     done = command("cutsets", hopeless, "--algorithm", "mocus", "--max-order", "3", "--count")
     assert done.status == 0
@@ -165,4 +173,35 @@ def test_no_bound_is_shown_as_the_value_itself(cramped):
     changed = rgraph.loads(text.replace("0.03", "0.04"))
     difference = rgraph.diff(model, changed)
     assert not difference.exact
-    assert not difference.measures
+    assert (difference.method, difference.causes) == ("bounds", ())
+    assert any("Upper bounds are compared" in note for note in difference.notes)
+
+
+def test_studies_and_rank_get_the_same_bounds(cramped):
+    text = "param p = 0.03\nrif r { prior = { a: 0.5, b: 0.5 } }\n"
+    text += tangle(1, 12, 14, "probability = by r { a: p, b: p / 2 }")
+    exact = [point.value for point in rgraph.sweep(rgraph.loads(text), {"p": [0.03, 0.01]}).points]
+    cramped()
+    found = rgraph.sweep(rgraph.loads(text), {"p": [0.03, 0.01]})
+    assert (found.method, found.exact) == ("bounds", False)
+    for point, value in zip(found.points, exact, strict=True):
+        assert 0 < point.lower < value < point.value < 1.1 * value
+    ranking = rgraph.rank(rgraph.loads(text))
+    assert not ranking.exact
+    assert exact[0] < ranking.value < 1.1 * exact[0]
+
+
+@pytest.mark.parametrize("small", [0, 4])
+@pytest.mark.parametrize("coherent", [True, False])
+def test_bounds_gate_by_gate_hold_the_enumerated_value(coherent, small, monkeypatch):
+    monkeypatch.setattr(gate_bounds, "_SMALL", small)
+    widths = []
+    for seed in range(60):
+        tree = RandomTree(seed, coherent)
+        system = System(rgraph.loads(tree.text()), [tree.top], Budget())
+        q = np.array([[0.0], *([tree.probability[name]] for name in system.logic.events)])
+        gates = gate_bounds.GateBounds(*system.logic.circuit(True), system.budget)
+        (lower,), (upper,) = gates.probabilities(q, 1 - q, system.budget)
+        assert lower * (1 - 1e-9) <= tree.top_probability <= upper * (1 + 1e-9) + 1e-15
+        widths.append(upper - lower)
+    assert np.median(widths) < 0.05

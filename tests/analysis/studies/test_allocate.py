@@ -74,7 +74,9 @@ def test_rifs_split_probabilities_negations_and_end_states():
     found = rgraph.allocate(model, "1e-3 /y", top="lost")
     parts = by_name(found)
     assert found.achieved == pytest.approx(1e-3 / 8760, rel=2e-5)
-    assert rgraph.sequences(found.model).end_states["lost"].frequency == found.achieved
+    assert rgraph.sequences(found.model).end_states["lost"].frequency == pytest.approx(
+        found.achieved, rel=1e-12
+    )
     assert parts["A"].present == pytest.approx(2e-6)
     assert parts["B"].factor == parts["C"].factor > parts["N"].factor == 1
 

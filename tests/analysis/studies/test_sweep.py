@@ -202,7 +202,7 @@ def test_the_diagram_is_built_once(monkeypatch):
 
 
 def test_many_tests_and_many_points_are_cut_to_fit(monkeypatch):
-    monkeypatch.setattr("rgraph.analysis.studies.figures._MOST_VALUES", 200)
+    monkeypatch.setattr("rgraph.analysis.studies.variant_system._MOST_VALUES", 200)
     model, vary = example("hipps"), {"lambda_valve": "linear(1e-6 /h, 2e-6 /h, 3)"}
     assert values(rgraph.sweep(model, vary, top="hipps_1oo1"))[0] == pytest.approx(5.0603e-3, 1e-5)
 

@@ -11,21 +11,17 @@ from rgraph.analysis.studies import workers
 
 def test_the_proof_of_an_allocation_gets_only_the_time_that_is_left(monkeypatch, bop):
     module = importlib.import_module("rgraph.analysis.studies.allocate")
-    now, scales, limits = [0.0], module._scales, []
+    now, evaluate = [0.0], module.evaluate
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
 
-    def slow(*arguments):
-        now[0] += 45
-        return scales(*arguments)
+    def late_proof(*arguments):
+        now[0] += 61
+        return evaluate(*arguments)
 
-    def proof(model, time_limit, **flags):
-        limits.append(time_limit)
-        return rgraph.pfd(model, **flags)
-
-    monkeypatch.setattr(module, "_scales", slow)
-    monkeypatch.setattr(module, "pfd", proof)
-    assert rgraph.allocate(bop, 5e-4, time_limit=60).met
-    assert limits == [15]
+    monkeypatch.setattr(module, "evaluate", late_proof)
+    assert rgraph.allocate(bop, 5e-4, time_limit=62).met
+    with pytest.raises(rgraph.LimitError, match="time limit of 60 s"):
+        rgraph.allocate(bop, 5e-4, time_limit=60)
 
 
 def test_a_remote_worker_gets_only_the_time_that_is_left(monkeypatch):
