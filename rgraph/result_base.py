@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 _NOTEBOOK_ROWS = 30
 
 
+class Phrases(tuple[str, ...]):
+    """Such as "A fails". Any other tuple of text in a result holds names."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The answer of one analysis. Its fields are its JSON keys; times are in hours.

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rgraph.analysis.subjects import subjects
-from rgraph.engine import scenarios
+from rgraph.engine import variants as variants
 from rgraph.engine.bayes.draws import Draws, Likelihood, States, impossible, rate_in
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.notes import change_notes
@@ -101,7 +101,7 @@ def infer(
     posterior = prior
     if model.evidence or more:
         posterior = Posterior(
-            model, budget, seed, more=more, samples=scenarios.SAMPLES if more else None
+            model, budget, seed, more=more, samples=variants.SAMPLES if more else None
         )
 
     used: list[Draws] = []
@@ -192,7 +192,7 @@ def _diagnosis(
     sources = [*names, *trees]
 
     def logs(states: States, count: int) -> Array:
-        drawn = scenarios.scenarios_from(model, sources, Draws(states, np.full(count, 1 / count)))
+        drawn = variants.variants_from(model, sources, Draws(states, np.full(count, 1 / count)))
         system = System(model, names, budget, drawn)
         circuit, roots = system.logic.circuit(expanded=True)
         root = circuit.all_of(r ^ (not bad) for r, (_, bad) in zip(roots, found, strict=True))
@@ -212,7 +212,7 @@ def _diagnosis(
     rifs = tuple(uncertain_inputs(model.graph, sources))
     if rifs:
         note = f"Given {what} on one demand, at a random time of the mission."
-        return [Likelihood(rifs, logs, None, what)], [note, *map(scenarios.initiator_note, trees)]
+        return [Likelihood(rifs, logs, None, what)], [note, *map(variants.initiator_note, trees)]
     if not np.isfinite(logs({}, 1)).all():
         raise impossible(what, None)
     return [], [f"No RIF has any bearing on {listing(names)}."]

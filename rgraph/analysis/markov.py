@@ -10,7 +10,7 @@ import numpy as np
 
 from rgraph.engine.markov_law import Chain, MarkovLaw
 from rgraph.engine.notes import change_notes
-from rgraph.engine.scenarios import scenarios_of
+from rgraph.engine.variants import variants_of
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
@@ -68,10 +68,10 @@ def markov(
     name = model.one_of("markov", top)
     times = model.times(at)
     data = model.values.chains[name]
-    scenarios = scenarios_of(model, [name], Budget(time_limit), seed)
+    variants = variants_of(model, [name], Budget(time_limit), seed)
     steady, timed = np.zeros(len(data.states)), np.zeros((len(times), len(data.states)))
     frequency = mttf = 0.0
-    for case in scenarios.cases:
+    for case in variants.cases:
         law = MarkovLaw(case.values.chains[name])
         weights = case.weights if len(law.failing) > 1 else case.weights.sum(keepdims=True)
         steady += weights @ law.chain.limit
@@ -82,8 +82,8 @@ def markov(
     return MarkovResult(
         name=name,
         method="markov",
-        exact=not scenarios.sampled,
-        notes=(*change_notes(model), *scenarios.notes),
+        exact=not variants.sampled,
+        notes=(*change_notes(model), *variants.notes),
         availability=up,
         unavailability=down,
         failure_frequency=frequency,

@@ -147,7 +147,7 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
             "sil_time_shares": profile.sil_shares(),
         }
     if is_exact:
-        whole, _, independent = (measures.mean_of(system.scenarios, x) for x in average.columns)
+        whole, _, independent = (measures.mean_of(system.variants, x) for x in average.columns)
         # Under a negation, common events may make the top less likely. That is no share.
         if whole and independent <= whole * (1 + 1e-12):
             figures["common_cause_share"] = max(1 - independent / whole, 0.0)
@@ -158,7 +158,7 @@ def _from_cut_sets(
     system: System, method: str, value: float, limit: int, notes: list[str]
 ) -> dict[str, Any]:
     family = system.logic.family(system.budget)
-    common = measures.mean_of(system.scenarios, measures.cut_set_total(system, method).common)
+    common = measures.mean_of(system.variants, measures.cut_set_total(system, method).common)
     ranking = likeliest(measures.cut_set_valuation(system, method), family, False, limit)
     notes += ranking.notes
     return {

@@ -65,16 +65,16 @@ def reliability(
     curve = system.curve(survival(system))
     rows = curve(Instants.just_before(np.array(times))).tolist() if times else [[], []]
     points = tuple(map(Survival, times, *rows))
-    sampled = times and system.scenarios.sampled
+    sampled = times and system.variants.sampled
     last = system.means(survival(system), Rule.single(times[-1]))[0] if sampled else np.zeros(0)
     return Reliability(
         name=system.top,
         method="exact",
-        exact=not system.scenarios.sampled,
+        exact=not system.variants.sampled,
         notes=tuple(system.notes(averaged=False)),
         warnings=model_warnings(system, averaged=False),
         reliability=points[-1].reliability if points else None,
-        standard_error=system.scenarios.standard_error(last) if len(last) else None,
+        standard_error=system.variants.standard_error(last) if len(last) else None,
         time=points[-1].time if points else None,
         mttf=_mttf(system),
         over_time=points,

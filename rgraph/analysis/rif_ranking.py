@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from rgraph.analysis.subjects import subjects
-from rgraph.engine import scenarios
+from rgraph.engine import variants as variants
 from rgraph.engine.bayes.draws import Draws
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.measures import Estimate, evaluate
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.system import System
+from rgraph.engine.variants import SAMPLES, variants_from
 from rgraph.errors import UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
@@ -123,7 +124,7 @@ def _outcomes(
     model: Model, name: str, is_rate: bool, budget: Budget, seed: int
 ) -> Callable[[tuple[str, ...]], tuple[Draws, Array, Estimate]]:
     """The result in each combination of the RIFs that matter, and of some more."""
-    posterior = Posterior(model, budget, seed, samples=None if is_rate else scenarios.SAMPLES)
+    posterior = Posterior(model, budget, seed, samples=None if is_rate else SAMPLES)
 
     top = f"{name}.total" if model.elements[name].kind == "influence" else name
     initiator = System(model, [top], budget).varying_initiator
@@ -132,7 +133,7 @@ def _outcomes(
     @cache
     def outcomes(more: tuple[str, ...]) -> tuple[Draws, Array, Estimate]:
         draws = posterior.joint([*uncertain_inputs(model.graph, [name]), *more])
-        variants = scenarios.scenarios_from(model, [name], draws)
+        variants = variants_from(model, [name], draws)
         system = System(model, [top], budget, variants, by_variant=True)
         found = evaluate(system, "rate" if is_rate else "pfd")
         if initiator:

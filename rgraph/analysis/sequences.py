@@ -19,7 +19,7 @@ from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.event_trees import paths_of, promises
 from rgraph.model.model import Model
 from rgraph.model.values import Values
-from rgraph.result_base import Result, record
+from rgraph.result_base import Phrases, Result, record
 
 
 @dataclass(frozen=True, slots=True)
@@ -112,12 +112,12 @@ def tree_sequences(system: System, at: str | None = None) -> Sequences:
         given = found.get(f"{name}.{end}") or _summed(
             system, [found[path.name] for path in paths if path.end == end]
         )
-        weight = system.scenarios.column(partial(_consequence, name, end))
+        weight = system.variants.column(partial(_consequence, name, end))
         states[end] = _end_state(system, given, weight)
         if weight is not None:
-            per_demand.append(mean_of(system.scenarios, given.values * weight))
+            per_demand.append(mean_of(system.variants, given.values * weight))
     losses = [state.loss for state in states.values() if state.loss is not None]
-    prior = system.scenarios.unconditioned or system.scenarios
+    prior = system.variants.unconditioned or system.variants
     initiator = prior.initiator_frequencies(model, name)
     least = sum(found[path.name].lower for path in paths)
     most = sum(found[path.name].upper for path in paths)
@@ -146,7 +146,7 @@ def _summed(system: System, paths: list[Estimate]) -> Estimate:
     values = np.sum([path.values for path in paths], axis=0)
     lowers = [path.lowers for path in paths if path.lowers is not None]
     least = np.sum(lowers, axis=0) if lowers else None
-    return estimate(system.scenarios, values, first.notes, "exact", first.exact, least, most=1.0)
+    return estimate(system.variants, values, first.notes, "exact", first.exact, least, most=1.0)
 
 
 def _end_state(system: System, given: Estimate, weight: Array | None) -> EndStateResult:
@@ -159,7 +159,7 @@ def _end_state(system: System, given: Estimate, weight: Array | None) -> EndStat
         upper=given.upper,
         frequency_lower=frequency.lower if frequency else None,
         frequency_upper=frequency.upper if frequency else None,
-        weight=None if weight is None else mean_of(system.scenarios, weight),
+        weight=None if weight is None else mean_of(system.variants, weight),
         loss=loss.value if loss else None,
     )
 
@@ -167,7 +167,7 @@ def _end_state(system: System, given: Estimate, weight: Array | None) -> EndStat
 def _path(system: System, path: PathSequence, given: Estimate) -> PathResult:
     figures = record(_end_state(system, given, None))
     del figures["weight"], figures["loss"]
-    words = tuple(f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
+    words = Phrases(f"{c.barrier.name} {'fails' if c.fails else 'works'}" for c in path.conditions)
     return PathResult(path.end, path.name, path.label, words, exact=given.exact, **figures)
 
 

@@ -145,7 +145,7 @@ class _Drawer:
         nodes = (drawn_blocks if is_rbd else drawn_nodes)(model, name, self.depth)
         method = (
             "sampled"
-            if system.scenarios.sampled
+            if system.variants.sampled
             else "exact"
             if system.is_exact()
             else "approximate"

@@ -16,6 +16,7 @@ from rgraph.formats.tables.model.import_options import OPTIONS
 from rgraph.model import distributions, evaluate, event_trees, events, groups, influence, units
 from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.graph import LOGIC_KINDS
+from rgraph.model.operators import KEYWORD_OPERATORS, OPERATORS, STRUCTURES
 from rgraph.model.requirements import DIMENSIONS
 
 _UNITS = (*units.HOURS, *(f"/{unit}" for unit in units.HOURS), "/1e6h", "FIT", "%")
@@ -25,7 +26,7 @@ _IN_A_TEMPLATE = ("param", "event", "house", "gate", "ccf", "markov", "rbd", "in
 # The tables of the model's own readers, where they have one, so that these cannot fall behind.
 ATTRIBUTES = {
     "event": tuple(events.ATTRIBUTES),
-    "ccf": ("members", *groups.MODELS, "split"),
+    "ccf": groups.ATTRIBUTES,
     "markov": ("start", "down"),
     "event_tree": event_trees.ATTRIBUTES,
     "rif": ("prior", "noisy_or", "leak"),
@@ -37,7 +38,7 @@ ATTRIBUTES = {
 }
 _ROWS = {"rif": ("when",), "influence": ("cause", "mode")}
 _FUNCTIONS = {
-    "logic": ("atleast", "series", "parallel", "koon"),
+    "logic": (*(name for name, each in OPERATORS.items() if each.form == "call"), *STRUCTURES),
     "value": (*filter(str.isalpha, evaluate.FUNCTIONS), "weibull"),
     "distribution": tuple(distributions.FORMS),
 }
@@ -46,7 +47,7 @@ _OPTIONS = {"weibull": ("shape", "scale", "shift"), "table": OPTIONS} | {
     for family, forms in distributions.FORMS.items()
 }
 _WORDS = {
-    "operator": ("and", "or", "xor"),
+    "operator": tuple(name for name in KEYWORD_OPERATORS if name != "not"),
     "outcome": ("works", "fails"),
     "measure": tuple(DIMENSIONS),
     "at": ("at",),

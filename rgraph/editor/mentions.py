@@ -16,6 +16,7 @@ from lark import Token
 from rgraph.formats.rg.concrete import terminal
 from rgraph.formats.rg.statements import plain_name, unquote
 from rgraph.formats.rg.syntax_errors import STATEMENT_START
+from rgraph.model.operators import KEYWORD_OPERATORS
 
 
 class Role(NamedTuple):
@@ -28,9 +29,8 @@ class Role(NamedTuple):
 ANY, LOGIC, VALUE, RIF = (Role("name", owner) for owner in ("", "logic", "value", "rif"))
 _OPERATOR, _OTHER = Role("operator"), Role("other")
 
-_OPERATORS = ("and", "or", "xor", "not")
 _SIGNS = ("=", ":", "<", ">", "<=", ">=")
-_GOES_ON = frozenset([*_OPERATORS, *_SIGNS, *"+-*/^~,", "->", "<->"])
+_GOES_ON = frozenset([*KEYWORD_OPERATORS, *_SIGNS, *"+-*/^~,", "->", "<->"])
 _CLOSING = {")": "(", "]": "[", "}": "{"}
 _NO_NAME = ("rgraph", "title", "import")
 _BRACE_NEXT = re.compile(r"(?:\s|#.*)*+\{")
@@ -207,9 +207,9 @@ def _in_head(level: _Level, name: str) -> tuple[Role, str]:
 def _in_value(level: _Level, word: str, following: str) -> Role:
     previous = level.entry[-1] if level.entry else "="
     is_name = following[:1] == "`" or following[:1].isidentifier()
-    if word in (*_OPERATORS, "true", "false"):
+    if word in (*KEYWORD_OPERATORS, "true", "false"):
         return _OPERATOR
-    if word == "by" and is_name and following not in _OPERATORS:
+    if word == "by" and is_name and following not in KEYWORD_OPERATORS:
         return _OPERATOR
     if previous == "by":
         return RIF

@@ -16,7 +16,7 @@ from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.statements import plain_name
 
 
-class Edit(NamedTuple):
+class TextEdit(NamedTuple):
     start: int
     end: int
     text: str
@@ -87,7 +87,7 @@ def _lacks(project: Project, name: str) -> bool:
 
 def rename(
     workspace: Workspace, document: Document, offset: int, typed: str
-) -> dict[Document, list[Edit]]:
+) -> dict[Document, list[TextEdit]]:
     """The edits, once each model has been read with them and found the same but for the name."""
     new = plain_name(typed.strip())
     if not new.strip() or "`" in new or not new.isprintable():
@@ -96,7 +96,7 @@ def rename(
     parts: dict[tuple[Document, int], list[Use]] = defaultdict(list)
     for use in uses:
         parts[use.document, use.mention.start].append(use)
-    edits: dict[Document, list[Edit]] = defaultdict(list)
+    edits: dict[Document, list[TextEdit]] = defaultdict(list)
     for (each, _), within in parts.items():
         edits[each].append(_respelt(each, within, new))
     texts = {each: _applied(each.text, changes) for each, changes in edits.items()}
@@ -114,20 +114,20 @@ def spelt(name: str) -> str:
     return f"`{name}`" if name in ("cause", "mode") else Speller().name(name)
 
 
-def _respelt(document: Document, uses: list[Use], new: str) -> Edit:
+def _respelt(document: Document, uses: list[Use], new: str) -> TextEdit:
     """Backticks go around the whole of a dotted name."""
     start, end = uses[0].mention.start, uses[0].mention.end
-    changes = [Edit(use.start - start, use.end - start, new) for use in uses]
+    changes = [TextEdit(use.start - start, use.end - start, new) for use in uses]
     text = spelt(_applied(document.text[start:end], changes).strip("`"))
     # A backtick needs no space beside it, but a plain name may.
     if text[0] != "`" and re.match(r"\w", document.text[start - 1 : start]):
         text = " " + text
     if text[-1] != "`" and re.match(r"\w", document.text[end : end + 1]):
         text += " "
-    return Edit(start, end, text)
+    return TextEdit(start, end, text)
 
 
-def _applied(text: str, edits: list[Edit]) -> str:
+def _applied(text: str, edits: list[TextEdit]) -> str:
     pieces, done = [], 0
     for edit in edits:
         pieces += [text[done : edit.start], edit.text]

@@ -45,7 +45,7 @@ def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     try:
         system.logic.bdd(system.budget.share(_EXACT_SHARE))
     except LimitError as error:
-        if system.scenarios.sampled:  # the mean of a sample has no proven bounds
+        if system.variants.sampled:  # the mean of a sample has no proven bounds
             raise
         search = _Tightening(system, rule)
         with suppress(LimitError):

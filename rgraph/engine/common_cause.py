@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rgraph.engine.event_laws import MechanismLaw, detection_shares, law_of, law_with_hazard
+from rgraph.engine.failure_law import Constant, Law, TimeFeatures, Timing
 from rgraph.engine.hazards import Hazard, least_hazard
 from rgraph.engine.instants import Instants
-from rgraph.engine.law import Constant, Law, TimeFeatures, Timing
-from rgraph.engine.laws import MechanismLaw, detection_shares, law_of, law_with_hazard
 from rgraph.engine.mechanisms import Hidden, Mechanism, PartlyMended, Revealed
 from rgraph.engine.open_psa_laws import PeriodicTestLaw
 from rgraph.errors import LimitError

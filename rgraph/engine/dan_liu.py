@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rgraph.engine.law import Law
-from rgraph.engine.laws import MechanismLaw
+from rgraph.engine.event_laws import MechanismLaw
+from rgraph.engine.failure_law import Law
 from rgraph.engine.mechanisms import Hidden
 from rgraph.engine.system import Batch, Measure, System
 from rgraph.errors import ModelError

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rgraph.engine.law import Constant
+from rgraph.engine.failure_law import Constant
 from rgraph.engine.system import Average, Batch, System
 from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.model.evaluate import Array
@@ -23,7 +23,7 @@ def off_line_commons(system: System) -> dict[int, list[int]]:
         for name, commons in system.logic.groups.items()
         if any(
             case.values.events[system.groups[name].members[0]].off_line_in_test
-            for case in system.scenarios.cases
+            for case in system.variants.cases
         )
         for common, members in commons.items()
     }
@@ -45,7 +45,7 @@ def pfd_and_pfh(system: System) -> Average:
             spared = q.copy()
             spared[common] = 0.0
             off_line = probability(spared)
-            rows = batch.by_scenario(spared)
+            rows = batch.by_variant(spared)
             for member in members:
                 rows[member] -= batch.laws[member - 1].off_line(batch.when)
             total += failures[common] * (off_line - probability(np.maximum(spared, 0.0)))

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 
+from rgraph.engine.failure_law import Law, TimeFeatures
 from rgraph.engine.instants import Instants
-from rgraph.engine.law import Law, TimeFeatures
 from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Array
 
@@ -19,7 +19,7 @@ _FOREVER = 400  # squarings; 2^400 steps outlast any product of rates that a dou
 
 
 class Chain:
-    """`rates[s, i, j]` is the rate from state i to state j in scenario s."""
+    """`rates[s, i, j]` is the rate from state i to state j in variant s."""
 
     def __init__(self, rates: Array, start: int) -> None:
         self.rates, self.start = rates, start
@@ -41,7 +41,7 @@ class Chain:
         return self._short(np.eye(self.rates.shape[-1])[None], np.ones(1))
 
     def at(self, times: Array) -> Array:
-        """Probabilities by scenario, time and state."""
+        """Probabilities by variant, time and state."""
         whole, part = np.divmod(times / self.step, 1.0)
         rows = np.zeros((1, len(times), self.rates.shape[-1]))
         rows[..., self.start] = 1.0
@@ -55,7 +55,7 @@ class Chain:
 
     @cached_property
     def limit(self) -> Array:
-        """Probabilities by scenario and state as time goes to infinity."""
+        """Probabilities by variant and state as time goes to infinity."""
         power = self._one_step
         for _ in range(_FOREVER):
             power, earlier = _normalised(power @ power), power
@@ -75,8 +75,8 @@ class MarkovLaw(Law):
 
     def __init__(self, data: ChainData) -> None:
         index = {state: position for position, state in enumerate(data.states)}
-        scenarios = max(np.size(rate) for rate in data.rates.values())
-        rates = np.zeros((scenarios, len(index), len(index)))
+        variants = max(np.size(rate) for rate in data.rates.values())
+        rates = np.zeros((variants, len(index), len(index)))
         for (origin, target), rate in data.rates.items():
             rates[:, index[origin], index[target]] = np.ravel(rate)
         self.chain = Chain(rates, index[data.start])

@@ -12,14 +12,14 @@ from rgraph.engine import bounding
 from rgraph.engine.cut_sets.summation import Total, total
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.dan_liu import dan_liu
+from rgraph.engine.failure_law import Constant
 from rgraph.engine.frequency import has_frequency, off_line_commons, pfd_and_pfh
-from rgraph.engine.law import Constant
 from rgraph.engine.notes import NON_COHERENT, Note, change_notes
 from rgraph.engine.quadrature import Rule
-from rgraph.engine.scenarios import Scenarios, interval
 from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
 from rgraph.engine.survival import survival, unrepaired
 from rgraph.engine.system import Average, System
+from rgraph.engine.variants import Variants, interval
 from rgraph.errors import Diagnostic, ModelError, UsageError
 from rgraph.model import units
 from rgraph.model.evaluate import Array, Magnitude, Quantity
@@ -91,12 +91,12 @@ def evaluate(system: System, measure: str, query: Query | None = None) -> Estima
     return MEASURES[measure].solve(system, query or Query())
 
 
-def mean_of(scenarios: Scenarios, values: Array) -> float:
-    return float(values[0] if len(values) == 1 else scenarios.weights @ values)
+def mean_of(variants: Variants, values: Array) -> float:
+    return float(values[0] if len(values) == 1 else variants.weights @ values)
 
 
 def estimate(
-    scenarios: Scenarios,
+    variants: Variants,
     values: Array,
     notes: Sequence[str],
     method: str = "exact",
@@ -106,13 +106,13 @@ def estimate(
 ) -> Estimate:
     """The mean over the variants. With `lowers`, the `values` are upper bounds."""
     values = np.minimum(values, most)
-    value, error = min(mean_of(scenarios, values), most), scenarios.standard_error(values)
+    value, error = min(mean_of(variants, values), most), variants.standard_error(values)
     lower, upper = interval(value, error, most)
     if lowers is not None:
-        method, lower = bounding.METHOD, min(mean_of(scenarios, lowers), value)
-    elif method == "exact" and not (exact or scenarios.sampled):
+        method, lower = bounding.METHOD, min(mean_of(variants, lowers), value)
+    elif method == "exact" and not (exact or variants.sampled):
         method = APPROXIMATE
-    exact = method == "exact" and not scenarios.sampled
+    exact = method == "exact" and not variants.sampled
     return Estimate(value, lower, upper, error, method, exact, tuple(notes), values, lowers)
 
 
@@ -149,7 +149,7 @@ def top_probabilities(system: System, at: str | None, averaged: bool = True) -> 
     notes += system.notes(averaged)
     exact = system.is_exact(averaged=at is None)
     return [
-        estimate(system.scenarios, row, notes, "exact", exact, low, most=1.0)
+        estimate(system.variants, row, notes, "exact", exact, low, most=1.0)
         for row, low in zip(rows, lowers, strict=True)
     ]
 
@@ -186,7 +186,7 @@ def _pfd(system: System, query: Query) -> Estimate:
     else:
         values = dan_liu_average(system).columns[0]
     notes = [*_method_notes(system, method), *system.notes()]
-    return estimate(system.scenarios, values, notes, method, most=1.0)
+    return estimate(system.variants, values, notes, method, most=1.0)
 
 
 def _pfh(system: System, query: Query) -> Estimate:
@@ -213,12 +213,12 @@ def _pfh(system: System, query: Query) -> Estimate:
             "Where one test damages off-line members through several common events at once, "
             "the PFH counts each, and so is slightly high."
         )
-    found = estimate(system.scenarios, values, [*notes, *system.notes()], method, exact)
+    found = estimate(system.variants, values, [*notes, *system.notes()], method, exact)
     downtime = np.zeros((2, len(values)))
     if pfd.max() >= PFD_LIMITS[0]:
         downtime[0] = pfd if method == "exact" else _pfd(system, Query()).values
         downtime[1] = system.columns(system.probabilities, Rule.single(0.0))[0]
-    means = np.array([mean_of(system.scenarios, row) for row in downtime])
+    means = np.array([mean_of(system.variants, row) for row in downtime])
     return replace(found, downtime=downtime, discredited=bool(mostly_failed(means)))
 
 
@@ -251,19 +251,19 @@ def _reliability(system: System, query: Query) -> Estimate:
     system = unrepaired(system, query.ignore_repair)
     values = system.columns(survival(system), Rule.single(times[-1]))[0]
     notes = [Note.timed("At {}.", units.format_time(times[-1])), *system.notes(averaged=False)]
-    return estimate(system.scenarios, values, notes, most=1.0)
+    return estimate(system.variants, values, notes, most=1.0)
 
 
 def per_initiator(system: System, given: Estimate, weight: Array | float = 1.0) -> Estimate | None:
     """A probability given the initiator, as a frequency; None if the event tree has none."""
     tree = system.trees[0]
-    scenarios = system.scenarios.unconditioned or system.scenarios
-    frequency = scenarios.initiator_frequencies(system.model, tree)
+    variants = system.variants.unconditioned or system.variants
+    frequency = variants.initiator_frequencies(system.model, tree)
     if frequency is None:
         return None
     factor = frequency * weight
     lowers = None if given.lowers is None else given.lowers * factor
-    return estimate(scenarios, given.values * factor, given.notes, "exact", given.exact, lowers)
+    return estimate(variants, given.values * factor, given.notes, "exact", given.exact, lowers)
 
 
 def _frequency(system: System, query: Query) -> Estimate:
@@ -280,11 +280,9 @@ def _rate(system: System, query: Query) -> Estimate:
         assert isinstance(value, Quantity)
         return value.magnitude
 
-    values = system.scenarios.column(rate)
+    values = system.variants.column(rate)
     assert values is not None
-    return estimate(
-        system.scenarios, values, [*change_notes(system.model), *system.scenarios.notes]
-    )
+    return estimate(system.variants, values, [*change_notes(system.model), *system.variants.notes])
 
 
 def _order(system: System, query: Query) -> Estimate:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rgraph.engine.failure_law import CERTAIN, Timing, exposure_of, transient_delays
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants, times_of
-from rgraph.engine.law import CERTAIN, Timing, exposure_of, transient_delays
 from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from rgraph.engine.common_cause import GroupLaws, split_group
+from rgraph.engine.event_laws import law_of
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants
-from rgraph.engine.laws import law_of
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.quadrature import Rule, integrate
 from rgraph.engine.sil import sil_of
@@ -86,7 +86,7 @@ def _warning(system: System, name: str, message: str) -> Diagnostic:
 def _timed_events(system: System) -> Iterator[tuple[str, EventData]]:
     """Each event with hidden failures, once for each of its schedules."""
     seen = set()
-    for case in system.scenarios.cases:
+    for case in system.variants.cases:
         for name in system.events:
             data = case.values.events.get(name)
             if data and data.probability is None and (name, data.test, data.overhaul) not in seen:
@@ -155,11 +155,11 @@ def _frequent_overhauls(system: System) -> Iterator[tuple[str, Diagnostic]]:
 def _frequent_demands(system: System) -> Iterator[tuple[str, Diagnostic]]:
     assert system.timeline
     for tree in system.trees:
-        scenarios, model = system.scenarios.unconditioned or system.scenarios, system.model
-        frequencies = scenarios.initiator_frequencies(model, tree)
+        variants, model = system.variants.unconditioned or system.variants, system.model
+        frequencies = variants.initiator_frequencies(model, tree)
         if frequencies is None:
             continue
-        frequency = float(scenarios.weights @ frequencies)
+        frequency = float(variants.weights @ frequencies)
         gaps = {
             name: data.test.longest_gap(system.timeline.end)
             for name, data in _timed_events(system)
@@ -198,7 +198,7 @@ def _compared(
 
     def measure(batch: Batch) -> Array:
         laws, q = other(batch.case.values), batch.unavailabilities.copy()
-        rows = batch.by_scenario(q)
+        rows = batch.by_variant(q)
         for member in logic.members(group):
             rows[member] = laws.own[logic.names[member]].unavailability(batch.when)
         for variable in logic.groups[group]:
@@ -253,7 +253,7 @@ def _failure_size(system: System, member: str) -> float:
     """Its mean probability, or its mean hazard."""
     end = np.array([system.model.mission or 1.0])
     total = 0.0
-    for case in system.scenarios.cases:
+    for case in system.variants.cases:
         data = case.values.events[member]
         size = Hazard.of(data).during(end, end) if data.probability is None else data.probability
         total += float((case.weights * np.ravel(size)).sum())

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rgraph.engine.failure_law import Law, TimeFeatures, transient_delays
 from rgraph.engine.hazards import Hazard, Wear
 from rgraph.engine.instants import Instants
-from rgraph.engine.law import Law, TimeFeatures, transient_delays
 from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.events import EventData

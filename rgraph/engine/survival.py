@@ -16,7 +16,7 @@ def unrepaired(system: System, ignore_repair: bool) -> System:
     """The system, once it is sure to stay down when it has gone down."""
     model = system.model
     if ignore_repair:
-        old = system.scenarios
+        old = system.variants
         cases = tuple(replace(case, values=_without_repair(case.values)) for case in old.cases)
         new = replace(old, cases=cases, notes=(*old.notes, "All tests and repairs are left out."))
         system = type(system)(model, system.tops, system.budget, new, system.seed)

@@ -1,4 +1,4 @@
-"""One or more top events with all that an analysis needs: logic, laws, scenarios and time."""
+"""One or more top events with all that an analysis needs: logic, laws, variants and time."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rgraph.engine.common_cause import GroupLaws, ccf_combinations, split_group
+from rgraph.engine.event_laws import law_of
+from rgraph.engine.failure_law import Constant, Law, TimeFeatures
 from rgraph.engine.instants import Instants, times_of
-from rgraph.engine.law import Constant, Law, TimeFeatures
-from rgraph.engine.laws import law_of
 from rgraph.engine.logic import CommonEvent, Logic
 from rgraph.engine.markov_law import MarkovLaw
 from rgraph.engine.notes import Note, change_notes
 from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
-from rgraph.engine.scenarios import Case, Scenarios, scenarios_of
 from rgraph.engine.timeline import Timeline, long_run_timeline
+from rgraph.engine.variants import Case, Variants, variants_of
 from rgraph.errors import Diagnostic, Location, ModelError, listing
 from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
@@ -51,7 +51,7 @@ def diagrams_of(model: Model, shared: dict[Any, Logic] | None = None) -> dict[An
 @dataclass(frozen=True, eq=False)
 class Batch:
     """Some instants in one case. A matrix has a row for each variable, after an unused row 0,
-    and a column for each instant of each scenario."""
+    and a column for each instant of each variant."""
 
     case: Case
     laws: Sequence[Law]
@@ -91,7 +91,7 @@ class Batch:
     def damages(self) -> Array:
         return self._matrix(lambda law: law.damage(self.when))
 
-    def by_scenario(self, rows: Array) -> Array:
+    def by_variant(self, rows: Array) -> Array:
         return rows.reshape(len(rows), len(self.case.weights), len(self.when))
 
 
@@ -124,7 +124,7 @@ class System:
     """The tops may also be rates, which have variants but no logic.
 
     Args:
-        scenarios: by default the posterior of the RIFs that the tops depend on.
+        variants: by default the posterior of the RIFs that the tops depend on.
         tree: the event tree whose initiator makes the demand; by default that of any paths.
         by_variant: whether each variant's own value is wanted beside their mean.
     """
@@ -134,14 +134,14 @@ class System:
         model: Model,
         tops: Sequence[str],
         budget: Budget,
-        scenarios: Scenarios | None = None,
+        variants: Variants | None = None,
         seed: int = 0,
         *,
         tree: str | None = None,
         by_variant: bool = False,
     ) -> None:
         self.model, self.tops, self.budget, self.seed = model, tuple(tops), budget, seed
-        self._given_scenarios = scenarios
+        self._given_variants = variants
         nodes = model.graph.nodes
         self._order = inputs_first(model.graph, tops)
         self.trees = [tree] if tree else _trees_among(model, self._order)
@@ -165,7 +165,7 @@ class System:
     def is_exact(self, averaged: bool = True) -> bool:
         """Whether a mean over the variants, and if `averaged` over time, is no approximation."""
         truncated = averaged and self.timeline and self.timeline.truncated
-        return not (truncated or self.scenarios.sampled)
+        return not (truncated or self.variants.sampled)
 
     def once(self, key: object, solve: Callable[[], _T]) -> _T:
         """What several measures share is solved only for the first."""
@@ -175,11 +175,11 @@ class System:
         return found
 
     @cached_property
-    def scenarios(self) -> Scenarios:
-        if self._given_scenarios:
-            return self._given_scenarios
+    def variants(self) -> Variants:
+        if self._given_variants:
+            return self._given_variants
         names = [*self.tops, *self._also_evaluated]
-        found = scenarios_of(self.model, names, self.budget, self.seed, timed=bool(self.events))
+        found = variants_of(self.model, names, self.budget, self.seed, timed=bool(self.events))
         return (
             found.given_initiator(self.model, self.varying_initiator)
             if self.varying_initiator
@@ -200,7 +200,7 @@ class System:
                 name: split_group(case.values.groups[name], case.values.events)
                 for name in self.groups
             }
-            for case in self.scenarios.cases
+            for case in self.variants.cases
         ]
 
     @cached_property
@@ -216,7 +216,7 @@ class System:
                     whole = members == group.members
                     label = name if whole else f"{name}[{', '.join(members)}]"
                     commons[CommonEvent(label, name, members)] = None
-        houses = self.scenarios.cases[0].values.houses if self._given_scenarios else None
+        houses = self.variants.cases[0].values.houses if self._given_variants else None
         houses = houses or self.model.values.houses
         known = diagrams_of(self.model)
         key = self.tops, frozenset(houses.items()), tuple(commons)
@@ -234,7 +234,7 @@ class System:
                 f"{listing(lacking)}",
             )
         all_laws = []
-        for case, splits in zip(self.scenarios.cases, self._splits, strict=True):
+        for case, splits in zip(self.variants.cases, self._splits, strict=True):
             own = {member: law for split in splits.values() for member, law in split.own.items()}
             own |= {name: MarkovLaw(chain) for name, chain in case.values.chains.items()}
             laws = [own.get(name) or law_of(case.values.events[name]) for name in self.logic.events]
@@ -318,7 +318,7 @@ class System:
     def obstacle(self) -> Diagnostic | None:
         """Why there can be no numbers, if there cannot."""
         if not self.without_data:
-            _ = self.scenarios  # what is wrong with the evidence is an error, not an obstacle
+            _ = self.variants  # what is wrong with the evidence is an error, not an obstacle
         try:
             _ = self.timeline
         except ModelError as error:
@@ -326,7 +326,7 @@ class System:
         return None
 
     def batches(self, when: Instants, case: Case | None = None) -> Iterator[Batch]:
-        for each, laws in zip(self.scenarios.cases, self.laws, strict=True):
+        for each, laws in zip(self.variants.cases, self.laws, strict=True):
             if case in (None, each):
                 rows = len(laws) + 1
                 values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * rows), _MOST_VALUES)
@@ -337,12 +337,12 @@ class System:
                     yield Batch(each, laws, when[span], span)
 
     def curve(self, measure: Measure) -> Integrand:
-        """The measure as a function of time, averaged over the scenarios."""
+        """The measure as a function of time, averaged over the variants."""
 
         def at(when: Instants) -> Array:
             total = None
             for batch in self.batches(when):
-                rows = batch.case.weights @ batch.by_scenario(measure(batch))
+                rows = batch.case.weights @ batch.by_variant(measure(batch))
                 total = np.zeros((len(rows), len(when))) if total is None else total
                 total[:, batch.span] += rows
             assert total is not None
@@ -351,19 +351,19 @@ class System:
         return at
 
     def means(self, measure: Measure, rule: Rule) -> Array:
-        """The mean over time of each quantity (rows) in each scenario (columns)."""
-        return np.hstack([self.case_means(measure, rule, case) for case in self.scenarios.cases])
+        """The mean over time of each quantity (rows) in each variant (columns)."""
+        return np.hstack([self.case_means(measure, rule, case) for case in self.variants.cases])
 
     def case_means(self, measure: Measure, rule: Rule, case: Case) -> Array:
         parts = (
-            batch.by_scenario(measure(batch)) @ rule.weights[batch.span]
+            batch.by_variant(measure(batch)) @ rule.weights[batch.span]
             for batch in self.batches(rule.when, case)
         )
         return sum(parts, np.zeros((1, 1)))
 
     def mean(self, measure: Measure, rule: Rule) -> Array:
-        """The mean of each quantity over time and scenarios."""
-        parts = (self.case_means(measure, rule, c) @ c.weights for c in self.scenarios.cases)
+        """The mean of each quantity over time and variants."""
+        parts = (self.case_means(measure, rule, c) @ c.weights for c in self.variants.cases)
         return sum(parts, np.zeros(1))
 
     def integral(self, measure: Measure) -> Integral:
@@ -387,7 +387,7 @@ class System:
 
     def columns(self, measure: Measure, rule: Rule) -> Array:
         """`means` where each variant's own value is needed, and else one column of `mean`."""
-        if self._by_variant or self.scenarios.sampled:
+        if self._by_variant or self.variants.sampled:
             return self.means(measure, rule)
         return self.mean(measure, rule)[:, None]
 
@@ -396,7 +396,7 @@ class System:
         if not self.timeline:
             return Average(self.columns(measure, self.rule(measure)))
         integral = self.integral(measure)
-        if self._by_variant or self.scenarios.sampled:
+        if self._by_variant or self.variants.sampled:
             return Average(self.means(measure, integral.panels.rule()), integral)
         return Average(integral.parts.sum(axis=1, keepdims=True) / self.timeline.end, integral)
 
@@ -412,13 +412,13 @@ class System:
 
     def notes(self, averaged: bool = True) -> list[str]:
         """What any number for this system rests on."""
-        notes = [*change_notes(self.model), *self.scenarios.notes]
+        notes = [*change_notes(self.model), *self.variants.notes]
         if averaged and self.timeline:
             notes.append(self.timeline.note())
         elif averaged and self.demand_time is not None:
             end = format_time(self.demand_time)
             notes.append(Note.timed("Taken at the end of the mission of {}.", end))
-        values = self.scenarios.cases[0].values
+        values = self.variants.cases[0].values
         for name, group in self.groups.items():
             members = [values.events[member] for member in group.members]
             if len({(d.test, d.overhaul, d.repair_delay) for d in members}) > 1:

@@ -10,8 +10,8 @@ from itertools import chain
 
 import numpy as np
 
+from rgraph.engine.failure_law import Law, TimeFeatures, Timing
 from rgraph.engine.instants import MAX_TESTS, Instants, times_of
-from rgraph.engine.law import Law, TimeFeatures, Timing
 from rgraph.engine.notes import Note
 from rgraph.engine.quadrature import Panels
 from rgraph.errors import LimitError

@@ -12,8 +12,15 @@ import numpy as np
 
 from rgraph.kernel.breadth import Conjunction, edge_chances
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit
-from rgraph.kernel.construction import DEPTH_FIRST_STEPS, FIRST_COLLECTION, leaf_edges, readers
-from rgraph.kernel.limits import Budget, OutOfStepsError
+from rgraph.kernel.construction import (
+    FIRST_COLLECTION,
+    depth_first,
+    leaf_edges,
+    next_collection,
+    open_counts,
+    readers,
+)
+from rgraph.kernel.limits import Budget
 from rgraph.kernel.modules import Module
 from rgraph.kernel.store import Store
 
@@ -79,7 +86,7 @@ class Bracketing:
             x = self._pair(literal)
             if not vote:
                 counts[0] = self._both(x, counts[0])
-            for k in range(vote, max(0, vote - left), -1):
+            for k in open_counts(vote, left):
                 reached = self._both(x, counts[k - 1])
                 counts[k] = _signed(self._both(_signed(counts[k], 1), _signed(reached, 1)), 1)
         return counts[-1]
@@ -88,15 +95,10 @@ class Bracketing:
         return self._conjoin(f[0], g[0], upper=False), self._conjoin(f[1], g[1], upper=True)
 
     def _conjoin(self, f: int, g: int, upper: bool) -> int:
-        store = self.store
-        if DEPTH_FIRST_STEPS:
-            store.step_limit = store.steps + DEPTH_FIRST_STEPS
-            try:
-                return store.conjoin(f, g)
-            except OutOfStepsError:
-                pass
+        if (quick := depth_first(self.store, f, g)) is not None:
+            return quick
         self._weigh()
-        conjunction = Conjunction(store, f, g)
+        conjunction = Conjunction(self.store, f, g)
         conjunction.prune(self._weights, self._chances, self._least, upper)
         return conjunction.advance(2**62)
 
@@ -114,5 +116,5 @@ class Bracketing:
         pairs = list(zip(edges[::2], edges[1::2], strict=True))
         self._pairs = dict(zip(self._pairs, pairs[len(counts) :], strict=True))
         self._known = 0
-        self._collect_above = max(3 * self.store.size, FIRST_COLLECTION)
+        self._collect_above = next_collection(self.store)
         return pairs[: len(counts)]

@@ -32,6 +32,25 @@ def readers(circuit: Circuit, module: Module) -> Counter[int]:
     return waiting
 
 
+def depth_first(store: Store, f: int, g: int) -> int | None:
+    """The conjunction, or None if it needs so many steps that it should go breadth first."""
+    store.step_limit = store.steps + DEPTH_FIRST_STEPS
+    try:
+        return store.conjoin(f, g)
+    except OutOfStepsError:
+        return None
+
+
+def open_counts(vote: int, left: int) -> range:
+    """The counts of true inputs, highest first, that can reach the vote with so many left."""
+    return range(vote, max(0, vote - left), -1)
+
+
+def next_collection(store: Store) -> int:
+    """The size at which to collect garbage again."""
+    return max(3 * store.size, FIRST_COLLECTION)
+
+
 class Construction:
     def __init__(
         self,
@@ -99,23 +118,18 @@ class Construction:
                 self._make_room()
             x = operands[-1]
             if vote:
-                least = max(1, vote - len(operands) + 1)  # fewer can no longer reach the vote
-                for k in range(vote, least - 1, -1):
+                for k in (still_open := open_counts(vote, len(operands))):
                     reached = yield from self._conjoin(x, counts[k - 1])
                     counts[k] = (yield from self._conjoin(counts[k] ^ 1, reached ^ 1)) ^ 1
-                counts[: least - 1] = [FALSE] * (least - 1)
+                counts[: still_open.stop] = [FALSE] * still_open.stop
             else:
                 counts[0] = yield from self._conjoin(x, counts[0])
             operands.pop()
 
     def _conjoin(self, f: int, g: int) -> Generator[bool, None, int]:
-        store = self.store
-        store.step_limit = store.steps + DEPTH_FIRST_STEPS
-        try:
-            return store.conjoin(f, g)
-        except OutOfStepsError:
-            pass
-        self._conjunction = Conjunction(store, f, g)
+        if (quick := depth_first(self.store, f, g)) is not None:
+            return quick
+        self._conjunction = Conjunction(self.store, f, g)
         while (result := self._conjunction.advance(self._step_limit)) < 0:
             yield False
         self._conjunction = None
@@ -130,4 +144,4 @@ class Construction:
             rest[: len(self._operands)],
             rest[len(self._operands) :],
         )
-        self._collect_above = max(3 * store.size, FIRST_COLLECTION)
+        self._collect_above = next_collection(store)

@@ -15,7 +15,7 @@ from rgraph.kernel.bdd import Bdd
 from rgraph.kernel.diagram import Diagram
 
 
-class Part(NamedTuple):
+class SubDiagram(NamedTuple):
     """`node` is the module in the whole diagram, and `variables` maps its variables to ours."""
 
     diagram: Diagram
@@ -29,14 +29,14 @@ class Parts:
         self._diagram = bdd.diagram
         self._owner: dict[int, int] = {}  # of each test; 0 stands for the outermost module
         self._inner: dict[int, tuple[int, list[int]]] = {}  # each module's first node and tests
-        self._made: dict[int, Part] = {}
+        self._made: dict[int, SubDiagram] = {}
         first = bdd.diagram.variables + 1
         for root, tests in bdd.modules[:-1]:
             if node := root >> 1:
                 self._inner[node], first = (first, tests), node + 1
                 self._owner |= dict.fromkeys(tests, node)
 
-    def holding(self, variables: Iterable[int]) -> Part | None:
+    def holding(self, variables: Iterable[int]) -> SubDiagram | None:
         """The smallest inner module that has all these variables, if there is one."""
         nodes = set(variables)
         while len(nodes) > 1 or min(nodes) not in self._inner:
@@ -50,7 +50,7 @@ class Parts:
             self._made[node] = self._cut_out(node)
         return self._made[node]
 
-    def _cut_out(self, node: int) -> Part:
+    def _cut_out(self, node: int) -> SubDiagram:
         spans, variables, pending = [], [], [node]
         while pending:
             if (test := pending.pop()) in self._inner:
@@ -67,4 +67,4 @@ class Parts:
             edges = np.asarray(source)[nodes]
             target.extend((2 * np.searchsorted(kept, edges >> 1) | edges & 1).tolist())
         numbers = {variable: index for index, variable in enumerate(sorted(variables), 1)}
-        return Part(new, 2 * len(new) - 2, node, numbers)
+        return SubDiagram(new, 2 * len(new) - 2, node, numbers)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -27,7 +27,7 @@ from rgraph.model.expressions import (
 from rgraph.model.operators import GATE_OPERATORS
 
 Array: TypeAlias = NDArray[np.float64]
-# One number, or a column with one row for each scenario of a batch.
+# One number, or a column with one row for each variant of a batch.
 Magnitude: TypeAlias = float | Array
 
 MIN_SHAPE = 0.05  # below this, t^shape cannot be integrated from 0 in double precision
@@ -116,7 +116,7 @@ def expect(value: Value, dimension: float, what: str, at: Expression) -> Magnitu
 
 
 def demand(holds: Any, value: Magnitude, rule: str, at: Expression, unit: str = "") -> None:
-    """Raise "`rule`, not `value`" unless the condition holds in every scenario."""
+    """Raise "`rule`, not `value`" unless the condition holds in every variant."""
     if holds is not True and not np.all(holds):
         offender = np.broadcast_to(value, np.shape(holds))[~np.asarray(holds)].flat[0]
         raise ModelError.at(at.location, f"{rule}, not {offender:.10g}{unit}")
@@ -211,7 +211,7 @@ def _by(expression: By, scope: Scope) -> Value:
 
 
 def _choose(values: list[Any], index: StateIndex, at: By) -> Any:
-    """For each scenario, its own state's value."""
+    """For each variant, its own state's value."""
     first = values[0]
     if isinstance(first, Quantity):
         return Quantity(_choose([value.magnitude for value in values], index, at), first.dimension)
@@ -319,6 +319,11 @@ def _arithmetic(call: Call, scope: Scope) -> Quantity:
     if call.keywords or not call.arguments or count not in (None, len(call.arguments)):
         wanted = "one argument, without a name" if count == 1 else "arguments without names"
         raise ModelError.at(call.location, f"'{name}' takes {wanted}")
+    match call:
+        case Call("-", (Number(1.0, ""), Call("exp", exponent, ()) as power)):
+            # 1 - exp(-λt) would lose all the digits of a small probability.
+            less_one = _arithmetic(replace(power, function="expm1", arguments=exponent), scope)
+            return Quantity(0.0 - less_one.magnitude)
     operands = [_quantity(argument, scope) for argument in call.arguments]
     dimension = dimension_of(call, operands)
     values = [operand.magnitude for operand in operands]

@@ -158,7 +158,7 @@ class Model:
         return Model(draft, self._read_value)
 
     def values_for(self, names: Iterable[str], setting: Setting) -> Values:
-        """The values of these elements and of all that they rest on, in a batch of scenarios."""
+        """The values of these elements and of all that they rest on, in a batch of variants."""
         needed = with_inputs(self.graph, names)
         problems = Problems()
         ordered = (element for element in self._ordered if element.name in needed)

@@ -17,7 +17,7 @@ class Operator:
     """All that validation, the engine, `diff`, the diagrams and the editor know of a gate.
 
     Attributes:
-        meaning: when the gate occurs, for a legend.
+        meaning: when the gate occurs, for the legend of a diagram.
         build: its literal in a circuit, from those of its inputs and the data of its graph node.
         form: "keyword" if the grammar has a word for it, "call" if it is written `name(A, B)`,
             and "links" for a block diagram's network.
@@ -36,14 +36,14 @@ class Operator:
 
 OPERATORS = {
     "and": Operator(
-        "All the inputs occur",
+        "All inputs occur",
         lambda circuit, inputs, _: circuit.all_of(inputs),
         "keyword",
         associative=True,
         commutative=True,
     ),
     "or": Operator(
-        "At least one input occurs",
+        "Any input occurs",
         lambda circuit, inputs, _: circuit.any_of(inputs),
         "keyword",
         associative=True,
@@ -63,9 +63,12 @@ OPERATORS = {
         has_vote=True,
         commutative=True,
     ),
-    "network": Operator("No way of working blocks leads through", network_down, "links"),
+    "network": Operator(
+        "The inputs cut every way through a network; see it with --top NAME", network_down, "links"
+    ),
 }
 GATE_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form != "links")
+KEYWORD_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form == "keyword")
 # Each structure of a block diagram, and the operator of the gate "it is down".
 STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast"}
 

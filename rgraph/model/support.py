@@ -12,12 +12,13 @@ def refuse_unhandled(
     model: Model,
     names: Iterable[str],
     who: str,
-    attributes: Collection[str] | None = None,
+    attributes: Collection[str],
     operators: Collection[str] | None = None,
 ) -> None:
     """Raise an error for each attribute or operator of these nodes that `who` does not list.
 
-    The attributes are those of events, groups and event trees. None stands for all.
+    The attributes are those of events, groups and event trees. With no `operators`, logic is not
+    looked at.
     """
     errors: dict[str, Diagnostic] = {}
     for name in names:
@@ -25,7 +26,7 @@ def refuse_unhandled(
         found = []
         if operators is not None and "operator" in node and node["operator"] not in operators:
             found.append((f"the gate '{node['operator']}'", node["location"]))
-        if attributes is not None and node["kind"] in ("event", "ccf", "event_tree"):
+        if node["kind"] in ("event", "ccf", "event_tree"):
             unknown = (a for a in getattr(element, "attributes", ()) if a.name not in attributes)
             found += [(f"the attribute '{a.name}'", a.location) for a in unknown]
         for what, location in found:

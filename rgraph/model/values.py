@@ -52,7 +52,7 @@ class Values:
 
 @dataclass(frozen=True)
 class Setting:
-    """What a batch of scenarios sets. Each array is a column, with a row for each scenario.
+    """What a batch of variants sets. Each array is a column, with a row for each variant.
 
     Attributes:
         states: the index of each RIF's state. Any other RIF is in its first.

@@ -9,7 +9,7 @@ from typing import Any, TextIO
 
 from rgraph.errors import Diagnostic, printable
 from rgraph.render.blocks import names
-from rgraph.result_base import Result, plain, record
+from rgraph.result_base import Phrases, Result, plain, record
 
 SCHEMA = 1
 
@@ -51,9 +51,7 @@ def write_csv(results: Sequence[Result], stream: TextIO) -> None:
 def cell(value: Any) -> Any:
     """A value for a spreadsheet, in which no text can be taken for a formula."""
     if isinstance(value, tuple):
-        # Conditions such as "A fails" are phrases; everything else is a name.
-        phrases = all(str(item).endswith((" fails", " works")) for item in value)
-        value = ", ".join(value) if phrases else names(map(str, value))
+        value = ", ".join(value) if isinstance(value, Phrases) else names(map(str, value))
     if isinstance(value, str):
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

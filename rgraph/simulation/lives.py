@@ -45,14 +45,14 @@ class Lives:
 
     Attributes:
         numbers: each life's number in the whole run.
-        scenarios: for each life, which row it takes of the values that vary.
+        variants: for each life, which row it takes of the values that vary.
         caveats: notes for the result, added while sampling.
         uncounted: times at which an item goes off line, or is taken to be up for an instant. An
             outage of the top that begins then is no failure.
     """
 
     numbers: Indices
-    scenarios: Indices
+    variants: Indices
     end: float
     long_run: bool
     seed: int
@@ -73,9 +73,9 @@ class Lives:
         return np.arange(len(self.numbers))
 
     def pick(self, value: Magnitude, who: Indices) -> Magnitude:
-        """The value in the scenario of each of these lives."""
+        """The value in the variant of each of these lives."""
         column = np.ravel(value)
-        return float(column[0]) if len(column) == 1 else column[self.scenarios[who]]
+        return float(column[0]) if len(column) == 1 else column[self.variants[who]]
 
 
 class RandomStream:

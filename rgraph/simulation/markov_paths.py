@@ -23,7 +23,7 @@ class MarkovPaths:
         self._name, self._start = name, number[chain.start]
         self._down = np.array([state in chain.down for state in chain.states])
         self._targets = np.array(targets)
-        self._sums = np.array(np.broadcast_arrays(*sums))  # a column for each scenario
+        self._sums = np.array(np.broadcast_arrays(*sums))  # a column for each variant
         self._last = np.cumsum(sizes) - 1
         self._first = self._last - sizes + 1
         self._halvings = int(sizes.max() - 2).bit_length()
@@ -31,7 +31,7 @@ class MarkovPaths:
     def sample(self, lives: Lives) -> Outages:
         stream, log = RandomStream(lives, "markov", self._name), OutageLog(lives)
         who = lives.everyone()
-        column = lives.scenarios % self._sums.shape[1]
+        column = lives.variants % self._sums.shape[1]
         state, now = np.full(len(who), self._start), np.zeros(len(who))
         since = np.zeros(len(who))  # when each life was last up
         while len(who):

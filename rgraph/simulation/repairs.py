@@ -77,7 +77,7 @@ def _shares_by_finder(members: Sequence[EventData]) -> dict[tuple[str, ...], Mag
     diagnostics find those up to a first limit, tests those up to a second, and overhauls the rest.
     """
     columns = [np.ravel(limit) for data in members for limit in _coverage_limits(data)]
-    limits = np.array(np.broadcast_arrays(*columns))  # a column for each scenario
+    limits = np.array(np.broadcast_arrays(*columns))  # a column for each variant
     edges = np.sort(np.vstack([np.zeros_like(limits[0]), limits, np.ones_like(limits[0])]), axis=0)
     widths = np.diff(edges, axis=0)
     shares: dict[tuple[str, ...], Magnitude] = {}

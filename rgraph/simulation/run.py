@@ -28,9 +28,9 @@ class SimulationRun:
         self._sampler = TopEventSampler(system.model, system.top)
         if obstacle := system.obstacle():
             raise ModelError([obstacle])
-        self._cases = system.scenarios.cases
+        self._cases = system.variants.cases
         self._offsets = np.cumsum([0, *(len(case.weights) for case in self._cases)])
-        self._weight_sums = np.cumsum(system.scenarios.weights)
+        self._weight_sums = np.cumsum(system.variants.weights)
         self.downtime, self.frequency = RunningMean(), RunningMean()
         self.failed_lives = 0
         self.caveats: set[str] = set()
@@ -70,12 +70,12 @@ class SimulationRun:
         setting = end, long_run, self._seed, usage, self.caveats
         batch = Lives(numbers, np.zeros_like(numbers), *setting)
         draws = RandomStream(batch, "scenario").uniform(batch.everyone())
-        scenarios = np.searchsorted(self._weight_sums, draws * self._weight_sums[-1])
-        cases = np.searchsorted(self._offsets, scenarios, "right") - 1
+        variants = np.searchsorted(self._weight_sums, draws * self._weight_sums[-1])
+        cases = np.searchsorted(self._offsets, variants, "right") - 1
         downtime, frequency = np.zeros(size), np.zeros(size)
         for case in np.flatnonzero(np.bincount(cases)):
             who = np.flatnonzero(cases == case)
-            lives = Lives(numbers[who], scenarios[who] - self._offsets[case], *setting)
+            lives = Lives(numbers[who], variants[who] - self._offsets[case], *setting)
             outages = self._sampler.sample(lives, self._cases[case].values)
             if demand_time is None:
                 downtime[who], frequency[who] = downtime_and_frequency(lives, outages)

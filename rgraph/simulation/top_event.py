@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from rgraph.errors import Diagnostic, ModelError
-from rgraph.model.elements import CcfGroup, Event
 from rgraph.model.model import Model
 from rgraph.model.operators import inputs_first
+from rgraph.model.support import refuse_unhandled
 from rgraph.model.values import Values
 from rgraph.simulation.causes import EventSampler
 from rgraph.simulation.lives import Lives
@@ -53,25 +52,10 @@ class TopEventSampler:
         self._nodes = {name: model.graph.nodes[name] for name in inputs_first(model.graph, [top])}
         self._uses = Counter(s for node in self._nodes.values() for s in node.get("inputs", ()))
         self._leaves = {"event": self._event, "house": self._house, "markov": self._markov}
-        if refusals := list(self._refusals(model)):
-            raise ModelError(refusals)
-
-    def _refusals(self, model: Model) -> Iterator[Diagnostic]:
-        refusal = "'simulate' does not support"
-        for name, node in self._nodes.items():
-            what, known = ("operator", GATES) if "operator" in node else ("kind", self._leaves)
-            if node[what] not in known:
-                owner = node.get("owner", name)
-                yield Diagnostic(f"{refusal} the '{node[what]}' of '{owner}'", node["location"])
         groups = {node.get("group") for node in self._nodes.values()} & model.values.groups.keys()
         members = {member for name in groups for member in model.values.groups[name].members}
-        for name in sorted({*self._nodes, *groups, *members}):
-            if isinstance(element := model.elements.get(name), Event | CcfGroup):
-                handled = EVENT_ATTRIBUTES if isinstance(element, Event) else GROUP_ATTRIBUTES
-                for given in element.attributes:
-                    if given.name not in handled:
-                        message = f"{refusal} the '{given.name}' of '{name}'"
-                        yield Diagnostic(message, given.location)
+        names = [*self._nodes, *sorted(groups | members)]
+        refuse_unhandled(model, names, "'simulate'", EVENT_ATTRIBUTES | GROUP_ATTRIBUTES, GATES)
 
     def sample(self, lives: Lives, values: Values) -> Outages:
         """When the top is down. Each history is dropped as soon as its last gate has read it."""

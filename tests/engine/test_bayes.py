@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import rgraph
-from rgraph.engine import scenarios
+from rgraph.engine import variants
 from rgraph.engine.bayes import posterior
 from rgraph.formats.bif import bif_text
 from rgraph.model.bayesian_network import quietly
@@ -165,7 +165,7 @@ def test_random_networks_against_enumeration(seed):
 
 def test_sampling_agrees_within_its_standard_error(monkeypatch):
     monkeypatch.setattr(posterior, "MAX_COMBINATIONS", 1)
-    monkeypatch.setattr(scenarios, "SAMPLES", 4000)
+    monkeypatch.setattr(variants, "SAMPLES", 4000)
     scores = []
     for seed in range(25):
         net = RandomNetwork(seed)

@@ -39,7 +39,7 @@ def cramped(monkeypatch):
     def start():
         monkeypatch.setattr(logic, "build_bdd", refuse)
         monkeypatch.setattr(gate_bounds, "_SMALL", 0)
-        monkeypatch.setattr(bracketing, "DEPTH_FIRST_STEPS", 0)
+        monkeypatch.setattr(bracketing, "depth_first", lambda *_: None)
         monkeypatch.setattr(bounds, "_FIRST_CUT", 1e-4)
         monkeypatch.setattr(bounding, "_CLOSE_ENOUGH", 1.0)
 

@@ -97,7 +97,7 @@ def test_breadth_first_gives_the_same_edge_as_depth_first(seed):
 
 @pytest.mark.parametrize("seed", range(150))
 def test_each_bracket_holds_the_root_in_every_state_and_at_any_probabilities(seed, monkeypatch):
-    monkeypatch.setattr(bracketing, "DEPTH_FIRST_STEPS", 0)
+    monkeypatch.setattr(bracketing, "depth_first", lambda *_: None)
     monkeypatch.setattr(bracketing, "FIRST_COLLECTION", 2)
     monkeypatch.setattr(bounds, "_FIRST_CUT", 0.1)
     circuit, tables = random_circuit(seed)

@@ -316,9 +316,10 @@ gate top = not A
     ],
 )
 def test_what_is_not_handled_is_refused_by_name(monkeypatch, table, word, owner, line):
-    handled = dict.fromkeys(getattr(top_event, table))
-    del handled[word]
+    handled = set(getattr(top_event, table)) - {word}
     monkeypatch.setattr(top_event, table, handled)
-    with pytest.raises(rgraph.ModelError, match=f"not support the '{word}' of '{owner}'") as error:
+    with pytest.raises(
+        rgraph.ModelError, match=f"support the .* '{word}', which '{owner}'"
+    ) as error:
         rgraph.simulate(rgraph.loads(GROUPED), lives=10)
     assert [problem.location.line for problem in error.value.diagnostics] == [line]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import rgraph
-from rgraph.engine.scenarios import Case, Scenarios
 from rgraph.engine.system import System
+from rgraph.engine.variants import Case, Variants
 from rgraph.kernel.limits import Budget
 from rgraph.simulation import lives, run
 from rgraph.simulation.running_mean import RunningMean
@@ -62,7 +62,7 @@ def test_each_life_draws_a_scenario_by_its_weight():
         for variant, weight in zip(variants, weights.values(), strict=True):
             exact = rgraph.pfd(variant)
             pfd_avg, pfh = pfd_avg + weight * exact.pfd_avg, pfh + weight * exact.pfh
-    system = System(model, ["top"], Budget(), Scenarios(tuple(cases), ("By hand.",)))
+    system = System(model, ["top"], Budget(), Variants(tuple(cases), ("By hand.",)))
     result = system_simulation(system, 200_000, 0)
     assert result.pfd_avg == pytest.approx(pfd_avg, abs=4 * result.standard_error)
     assert result.pfh == pytest.approx(pfh, abs=4 * result.pfh_standard_error)

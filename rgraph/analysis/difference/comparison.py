@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from rgraph.analysis.check import Judge
-from rgraph.analysis.difference.causes import Blends, Cause, causes, groups_of
+from rgraph.analysis.difference.attribution import Blends, EditEffect, causes, groups_of
 from rgraph.analysis.difference.cut_sets import UNKNOWN, CutSetChanges, cut_set_changes
+from rgraph.analysis.difference.dependencies import Reach
 from rgraph.analysis.difference.edits import Edit, Edits, Key, Spell
-from rgraph.analysis.difference.figures import Figure, Quantity, Reading, compared, read
-from rgraph.analysis.difference.reach import Reach
-from rgraph.analysis.difference.standing import (
+from rgraph.analysis.difference.figures import Figure, FigureKey, Reading, compared, read
+from rgraph.analysis.difference.requirement_changes import (
     RankChange,
     RequirementChange,
     judged,
@@ -57,7 +57,7 @@ class Diff(CutSetChanges, Result):
     end_states: Mapping[str, CutSetChanges] = field(default_factory=dict)
     ranking: tuple[RankChange, ...] = field(default=(), repr=False)
     attribution: str | None = None
-    causes: tuple[Cause, ...] = ()
+    causes: tuple[EditEffect, ...] = ()
     edits: tuple[Edit, ...] = field(default=(), repr=False)
 
 
@@ -105,7 +105,7 @@ class _Run:
             self._notes.append("Upper bounds are compared, so the change may be smaller or larger.")
         ranking: tuple[RankChange, ...] = ()
         attribution: str | None = None
-        found: tuple[Cause, ...] = ()
+        found: tuple[EditEffect, ...] = ()
         if self._edited and len(sources) == 2 and not bounded:
             ranking = self._attempt("The ranking was not compared", self._ranking) or ()
             attribution, found = self._attempt(
@@ -231,14 +231,14 @@ class _Run:
 
     def _causes(
         self, figures: Iterable[Figure], readings: list[Reading], ranking: Iterable[RankChange]
-    ) -> tuple[str | None, tuple[Cause, ...]]:
+    ) -> tuple[str | None, tuple[EditEffect, ...]]:
         comparison, name = self._comparison, self._subject.name
         old, new = readings
         # A figure that is None on a side is unknown there; one that is absent is zero.
         traced = [
             figure
             for figure in figures
-            if (quantity := Quantity(figure.measure, figure.of)) in old.explained + new.explained
+            if (quantity := FigureKey(figure.measure, figure.of)) in old.explained + new.explained
             and None not in (old.values.get(quantity, 0.0), new.values.get(quantity, 0.0))
         ]
         groups = groups_of(comparison.edits, comparison.blends, self._reach)

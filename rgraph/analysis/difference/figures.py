@@ -25,7 +25,7 @@ from rgraph.result_base import Result
 TOLERANCE = 1e-9  # relative; what differs by less is the same but for rounding
 
 
-class Quantity(NamedTuple):
+class FigureKey(NamedTuple):
     """`of` is an end state, a failure mode or a state; or "" for the subject as a whole."""
 
     measure: str
@@ -56,9 +56,9 @@ class Reading:
     """`source` is the analysis that gave the values. `explained` are those traced to edits."""
 
     source: Result | Estimate | None = None
-    values: Mapping[Quantity, float | None] = field(default_factory=dict)
-    errors: Mapping[Quantity, float | None] = field(default_factory=dict)
-    explained: tuple[Quantity, ...] = ()
+    values: Mapping[FigureKey, float | None] = field(default_factory=dict)
+    errors: Mapping[FigureKey, float | None] = field(default_factory=dict)
+    explained: tuple[FigureKey, ...] = ()
 
 
 def differ(old: float | None, new: float | None) -> bool:
@@ -72,7 +72,7 @@ def read(
 ) -> Reading:
     """Raises `ModelError` if the subject cannot be quantified. `system` may be its own."""
     kind = model.elements[name].kind
-    values: Mapping[Quantity, float | None]
+    values: Mapping[FigureKey, float | None]
     if kind in LOGIC_KINDS:
         return _top_event(system or System(model, [name], budget, seed=seed))
     if kind == "event_tree":
@@ -80,14 +80,14 @@ def read(
     budget.check()
     seconds = max(budget.deadline - time.monotonic(), 1e-3)
     if kind == "influence":
-        found, total = rates(model, top=name, seed=seed, time_limit=seconds), Quantity("rate")
-        modes = {Quantity("rate", mode.name): mode for mode in found.working}
+        found, total = rates(model, top=name, seed=seed, time_limit=seconds), FigureKey("rate")
+        modes = {FigureKey("rate", mode.name): mode for mode in found.working}
         values = {total: found.total} | {key: mode.rate for key, mode in modes.items()}
         errors = {total: found.standard_error} | {k: m.standard_error for k, m in modes.items()}
         return Reading(found, values, errors, (total,))
     if kind == "rif":
         posterior = infer(model, top=name, seed=seed, time_limit=seconds)
-        values = {Quantity("probability", state): p for state, p in posterior.states.items()}
+        values = {FigureKey("probability", state): p for state, p in posterior.states.items()}
         return Reading(posterior, values, {}, tuple(values))
     return Reading()
 
@@ -96,30 +96,30 @@ def _top_event(system: System) -> Reading:
     has_pfh = not bounds_if_needed(system) and system.timeline and has_frequency(system)
     pfh = evaluate(system, "pfh") if has_pfh else None
     pfd = evaluate(system, "pfd")
-    found = {Quantity("pfd_avg"): pfd, Quantity("pfh"): pfh}
-    values = {Quantity("pfd_avg"): pfd.value, Quantity("sil"): sil_of(pfd.value)}
+    found = {FigureKey("pfd_avg"): pfd, FigureKey("pfh"): pfh}
+    values = {FigureKey("pfd_avg"): pfd.value, FigureKey("sil"): sil_of(pfd.value)}
     return Reading(
         replace(pfd, notes=pfh.notes) if pfh else pfd,
-        {**values, Quantity("pfh"): pfh.value if pfh else None},
+        {**values, FigureKey("pfh"): pfh.value if pfh else None},
         {key: each.standard_error for key, each in found.items() if each},
-        (Quantity("pfd_avg"),),
+        (FigureKey("pfd_avg"),),
     )
 
 
 def _tree(result: Sequences) -> Reading:
-    values: dict[Quantity, float | None] = {Quantity("frequency"): result.frequency}
-    errors: dict[Quantity, float | None] = {}
+    values: dict[FigureKey, float | None] = {FigureKey("frequency"): result.frequency}
+    errors: dict[FigureKey, float | None] = {}
     explained = []
     for end, state in result.end_states.items():
         for measure, value, upper in (
             ("frequency", state.frequency, state.frequency_upper),
             ("probability", state.probability, state.upper),
         ):
-            values[Quantity(measure, end)] = value
+            values[FigureKey(measure, end)] = value
             if value is not None and upper is not None and upper > value:  # it is sampled
-                errors[Quantity(measure, end)] = (upper - value) / Z95
-        explained.append(Quantity("probability" if state.frequency is None else "frequency", end))
-    loss = Quantity("expected_loss")
+                errors[FigureKey(measure, end)] = (upper - value) / Z95
+        explained.append(FigureKey("probability" if state.frequency is None else "frequency", end))
+    loss = FigureKey("expected_loss")
     return Reading(result, values | {loss: result.expected_loss}, errors, (*explained, loss))
 
 

@@ -7,12 +7,21 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rgraph.errors import ModelError
-from rgraph.model.evaluate import AlreadyReportedError, Quantity, evaluate
+from rgraph.model.evaluate import FUNCTIONS, AlreadyReportedError, Quantity, evaluate
 from rgraph.model.expressions import Attribute, By, Call, Expression, Items, Number, Table
+from rgraph.model.operators import OPERATORS, STRUCTURES
 
-_ASSOCIATIVE = ("and", "or", "xor", "series", "parallel", "+", "*", "min", "max")
-_FIRST_APART = ("atleast", "koon", "-", "/")  # the other arguments may come in any order
-_ARITHMETIC = ("+", "-", "*", "/", "^", "exp", "log", "min", "max")
+_LOGIC = OPERATORS | {name: OPERATORS[operator] for name, operator in STRUCTURES.items()}
+_ASSOCIATIVE = (
+    *(name for name, each in _LOGIC.items() if each.associative),
+    "+",
+    "*",
+    "min",
+    "max",
+)
+_COMMUTATIVE = tuple(name for name, each in _LOGIC.items() if each.commutative)
+# Their other arguments may come in any order.
+_FIRST_APART = (*(name for name in _COMMUTATIVE if _LOGIC[name].has_vote), "-", "/")
 _ROUNDING = 1e-14  # of a conversion between units
 
 
@@ -68,13 +77,15 @@ def normal_form(expression: Expression) -> Form:
         case Call(function, (first, *others), ()) if function in _FIRST_APART:
             rest = in_any_order("", map(normal_form, others))
             return in_order(function, [normal_form(first), rest])
+        case Call(function, arguments, ()) if function in _COMMUTATIVE:
+            return in_any_order(function, map(normal_form, arguments))
         case Call(function, arguments, keywords):
             return in_order(function, [*map(normal_form, arguments), _entries("", keywords)])
     return Form(repr(expression))
 
 
 def _constant(expression: Expression) -> Quantity | None:
-    is_arithmetic = isinstance(expression, Call) and expression.function in _ARITHMETIC
+    is_arithmetic = isinstance(expression, Call) and expression.function in FUNCTIONS
     if not (is_arithmetic or isinstance(expression, Number)):
         return None
     try:

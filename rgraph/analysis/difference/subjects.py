@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rgraph.analysis.difference.reach import written_in
+from rgraph.analysis.difference.dependencies import written_in
 from rgraph.analysis.subjects import subjects
 from rgraph.errors import UsageError, listing
 from rgraph.model.elements import Requirement

@@ -11,7 +11,7 @@ import numpy as np
 
 from rgraph.analysis.markov import markov
 from rgraph.engine.hazards import Hazard, Wear
-from rgraph.engine.scenarios import Scenarios
+from rgraph.engine.variants import Variants
 from rgraph.errors import Location
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
@@ -52,7 +52,7 @@ class Entry:
 
 
 def event_entries(
-    model: Model, names: Sequence[str], scenarios: Scenarios, seed: int, budget: Budget
+    model: Model, names: Sequence[str], variants: Variants, seed: int, budget: Budget
 ) -> tuple[list[Entry], list[str]]:
     """An entry for each event or Markov model, and notes on how the rates were got."""
     entries, notes = [], {}
@@ -68,16 +68,16 @@ def event_entries(
             continue
         _read_info(model, element, entry)
         if name in model.values.events:
-            data = [case.values.events[name] for case in scenarios.cases]
+            data = [case.values.events[name] for case in variants.cases]
             entry.info.setdefault("detection", _detection(data))
-            notes[_quantify(entry, data, scenarios, model.mission)] = True
+            notes[_quantify(entry, data, variants, model.mission)] = True
     return entries, [note for note in notes if note]
 
 
-def _quantify(entry: Entry, data: list[EventData], scenarios: Scenarios, end: float | None) -> str:
+def _quantify(entry: Entry, data: list[EventData], variants: Variants, end: float | None) -> str:
     def mean(values: Sequence[Magnitude | None]) -> float | None:
         total = 0.0
-        for case, value in zip(scenarios.cases, values, strict=True):
+        for case, value in zip(variants.cases, values, strict=True):
             if value is None:
                 return None
             total += float((case.weights * np.ravel(value)).sum())

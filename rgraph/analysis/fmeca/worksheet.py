@@ -13,8 +13,8 @@ from rgraph.analysis.rates import rates
 from rgraph.analysis.subjects import subjects
 from rgraph.engine.cut_sets.ranking import all_sets
 from rgraph.engine.notes import change_notes
-from rgraph.engine.scenarios import scenarios_of
 from rgraph.engine.system import System
+from rgraph.engine.variants import variants_of
 from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Influence
@@ -119,10 +119,10 @@ def worksheet(
     else:
         names, notes = _events(model, top)
         refuse_unhandled(model, names, "the FMECA", attributes=HANDLED)
-        scenarios = scenarios_of(model, names, budget, seed)
-        entries, more = event_entries(model, names, scenarios, seed, budget)
-        notes += [*more, *change_notes(model), *scenarios.notes]
-        effects, exact = effects or _effects(model, top, budget, seed), not scenarios.sampled
+        variants = variants_of(model, names, budget, seed)
+        entries, more = event_entries(model, names, variants, seed, budget)
+        notes += [*more, *change_notes(model), *variants.notes]
+        effects, exact = effects or _effects(model, top, budget, seed), not variants.sampled
 
     ranking = effects.importance
     measures = {m.name: m for m in ranking.events} if ranking else {}

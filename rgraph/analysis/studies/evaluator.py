@@ -24,8 +24,8 @@ from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.measures import discredited_warning, evaluate, mostly_failed
 from rgraph.engine.model_warnings import data_warnings, schedule_warnings
-from rgraph.engine.scenarios import SAMPLES, Case, Scenarios, initiator_note, scenarios_from
 from rgraph.engine.system import System, diagrams_of
+from rgraph.engine.variants import SAMPLES, Case, Variants, initiator_note, variants_from
 from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
@@ -36,8 +36,8 @@ from rgraph.model.values import Setting
 
 Rows = NDArray[np.intp]
 
-_WIDEST, _NARROWEST = 4096, 16  # scenarios in a case
-_CASE_VALUES = 2**23  # scenarios times elements
+_WIDEST, _NARROWEST = 4096, 16  # variants in a case
+_CASE_VALUES = 2**23  # variants times elements
 
 
 class _InvalidError(Exception):
@@ -66,7 +66,7 @@ class Evaluator:
 
     @cached_property
     def width(self) -> int:
-        """How many scenarios are evaluated together."""
+        """How many variants are evaluated together."""
         return min(max(_CASE_VALUES // len(self.effects.inputs), _NARROWEST), _WIDEST)
 
     def draws(self, budget: Budget) -> Draws:
@@ -211,7 +211,7 @@ class Evaluator:
             tiled = {rif: np.tile(index, len(some)) for rif, index in draws.states.items()}
             found = np.empty((5, len(points)))
             try:
-                cases = scenarios_from(
+                cases = variants_from(
                     self.model,
                     [self.quantity.source],
                     Draws(tiled, np.tile(draws.weights, len(some)) / len(some)),
@@ -263,7 +263,7 @@ class Evaluator:
     def _figures(self, outcome: Outcome, case: Case, budget: Budget) -> Array:
         """For each variant: its value, any lower bound, its downtime, and a factor on weights."""
         quantity = self.quantity
-        system = VariantSystem(self.model, quantity.tops, budget, Scenarios((case,)))
+        system = VariantSystem(self.model, quantity.tops, budget, Variants((case,)))
         found = evaluate(system, quantity.measure, quantity.query)
         outcome.notes.add(found.notes)
         outcome.exact &= found.exact
@@ -275,7 +275,7 @@ class Evaluator:
         rows[0], rows[1] = found.values, np.nan if found.lowers is None else found.lowers
         rows[2:4] = 0.0 if found.downtime is None else found.downtime
         if system.varying_initiator and quantity.measure != "frequency":
-            rows[4] = system.scenarios.initiator_frequencies(self.model, system.varying_initiator)
+            rows[4] = system.variants.initiator_frequencies(self.model, system.varying_initiator)
             outcome.notes.add([initiator_note(system.varying_initiator)])
         return rows
 

@@ -11,7 +11,7 @@ from rgraph.engine.quadrature import NODES, Integrand, Panels, Rule, integrate
 from rgraph.engine.system import Average, Measure, System
 from rgraph.model.evaluate import Array
 
-_MOST_VALUES = 2**21  # that are held for all the scenarios of a case, before any refinement
+_MOST_VALUES = 2**21  # that are held for all the variants of a case, before any refinement
 
 # The 7-point Kronrod rule on (0, 1), and the 3-point Gauss rule inside it.
 _OFFSETS = np.array([0.9604912687080203, 0.7745966692414834, 0.4342437493468026])
@@ -23,21 +23,21 @@ _QUICK_TOLERANCE = 1e-8  # on the 3-point rule, relative; the 7-point result is 
 
 
 class TooWideError(Exception):
-    """The case would not fit in memory. `most` scenarios at a time would."""
+    """The case would not fit in memory. `most` variants at a time would."""
 
     def __init__(self, most: int) -> None:
         self.most = most
 
 
 class VariantSystem(System):
-    """Its integrals have a row for each scenario, where a `System` has their weighted mean.
+    """Its integrals have a row for each variant, where a `System` has their weighted mean.
 
-    So the panels are refined until the most extreme scenario is within the tolerance.
+    So the panels are refined until the most extreme variant is within the tolerance.
     """
 
     def curve(self, measure: Measure) -> Integrand:
         def at(when: Instants) -> Array:
-            parts = [batch.by_scenario(measure(batch)) for batch in self.batches(when)]
+            parts = [batch.by_variant(measure(batch)) for batch in self.batches(when)]
             return np.concatenate(parts, axis=2).reshape(-1, len(when))
 
         return at
@@ -50,12 +50,12 @@ class VariantSystem(System):
             return Average(self.means(measure, self.rule(measure)))
         self.make_room(1)
         integrals = _integrals(self.curve(measure), self._panels) / self.timeline.end
-        return Average(integrals.reshape(-1, len(self.scenarios.weights)))
+        return Average(integrals.reshape(-1, len(self.variants.weights)))
 
     def make_room(self, rows: int) -> None:
         nodes = len(self._panels) * len(NODES) if self.timeline else 1
         most = max(1, _MOST_VALUES // max(nodes, rows))
-        if len(self.scenarios.weights) > most:
+        if len(self.variants.weights) > most:
             raise TooWideError(most)
 
     @cached_property
@@ -65,7 +65,7 @@ class VariantSystem(System):
 
 
 def _integrals(curve: Integrand, panels: Panels) -> Array:
-    """Most panels need only half the usual nodes, in every scenario. The rest are refined."""
+    """Most panels need only half the usual nodes, in every variant. The rest are refined."""
     values = curve(panels.instants(_NODES)).reshape(-1, len(panels), len(_NODES))
     parts = (values @ _KRONROD) * panels.length
     errors = np.abs(values @ (_KRONROD - _GAUSS)) * panels.length

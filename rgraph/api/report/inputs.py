@@ -27,7 +27,7 @@ _DEFINED = {
     "Event trees": ("event_tree",),
     "Risk-influencing factors": ("rif",),
     "Influence diagrams": ("influence",),
-    "Scenarios": ("scenario",),
+    "Variants": ("scenario",),
 }
 
 

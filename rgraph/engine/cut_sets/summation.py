@@ -10,7 +10,7 @@ import numpy as np
 from rgraph.engine.cut_sets.ranking import CHEAP_CELLS, all_sets
 from rgraph.engine.cut_sets.valuation import RareEventSum, Valuation
 from rgraph.engine.cut_sets.virtual import VirtualCuts
-from rgraph.engine.scenarios import Case
+from rgraph.engine.variants import Case
 from rgraph.kernel.evaluation import family_sums
 from rgraph.kernel.family import Family
 from rgraph.kernel.search import heaviest_sets
@@ -24,7 +24,7 @@ _SUMMED = "Since tests take items off line, the cut sets are summed, and not tak
 
 @dataclass(frozen=True)
 class Total:
-    """Each array has one entry for each scenario."""
+    """Each array has one entry for each variant."""
 
     pfd: Array
     frequency: Array
@@ -47,7 +47,7 @@ def total(valuation: Valuation) -> Total:
     cuts = VirtualCuts(system.logic, all_sets(system, family), False, system.budget)
     common = sorted({row for rows in cuts.common.values() for row in rows})
     parts, union = [], valuation.combination.union
-    for case in system.scenarios.cases:
+    for case in system.variants.cases:
         values = valuation.virtual(cuts, case)
         parts.append([union(values), valuation.frequency(cuts, case), union(values[common])])
     pfd, frequency, common_part = np.hstack(parts)
@@ -94,7 +94,7 @@ def _bounded_total(valuation: Valuation, notes: tuple[str, ...]) -> Total:
         return rows
 
     parts = []
-    for case in system.scenarios.cases:
+    for case in system.variants.cases:
         everything, independent, frequency = sums(case)
         values = valuation.virtual(cuts, case)
         rest = np.maximum(everything - values.sum(axis=0), 0.0)

@@ -9,8 +9,8 @@ import numpy as np
 
 from rgraph.engine.cut_sets.virtual import Sets, VirtualCuts
 from rgraph.engine.quadrature import Rule
-from rgraph.engine.scenarios import Case
 from rgraph.engine.system import Batch, System
+from rgraph.engine.variants import Case
 from rgraph.kernel.evaluation import mean_products
 from rgraph.model.evaluate import Array
 
@@ -91,7 +91,7 @@ class Valuation:
         if case in self._kept:
             yield from self._kept[case]
             return
-        points = len(self.rule.when) * sum(len(c.weights) for c in self.system.scenarios.cases)
+        points = len(self.rule.when) * sum(len(c.weights) for c in self.system.variants.cases)
         values = points * len(self.system.logic.names)
         if self.method == "product" or values <= _KEPT_VALUES * (4 if points <= _FEW_POINTS else 1):
             self._kept[case] = list(self._fresh_inputs(case))
@@ -120,14 +120,14 @@ class Valuation:
                 yield batch.bounds, partial(getattr, batch, "damages"), rule.weights[batch.span]
 
     def virtual(self, cuts: VirtualCuts, case: Case, zeroed: Sequence[int] = ()) -> Array:
-        """The value of each virtual cut (rows) in each scenario, with some variables impossible."""
+        """The value of each virtual cut (rows) in each variant, with some variables impossible."""
         total = np.zeros((len(cuts.rows), len(case.weights)))
         for values, _, weights in self.inputs(case):
             total += mean_products(*cuts.factors(values, zeroed), weights, self.system.budget)
         return total
 
     def frequency(self, cuts: VirtualCuts, case: Case) -> Array:
-        """In each scenario, the sum over the cuts of each factor's intensity times the others."""
+        """In each variant, the sum over the cuts of each factor's intensity times the others."""
         total = np.zeros(len(case.weights))
         for values, intensities, weights in self.frequency_inputs(case):
             table = cuts.table(values)
@@ -139,10 +139,10 @@ class Valuation:
         return total
 
     def of_sets(self, sets: Sets, expanded: bool) -> Array:
-        """The value of each cut set, averaged over the scenarios."""
+        """The value of each cut set, averaged over the variants."""
         cuts = VirtualCuts(self.system.logic, sets, expanded, self.system.budget)
         total = np.zeros(len(sets))
-        for case in self.system.scenarios.cases:
+        for case in self.system.variants.cases:
             values, combination = self.virtual(cuts, case), self.combination
             if len(cuts.starts) < len(values):
                 terms = np.add.reduceat(combination.terms(values), cuts.starts, axis=0)
@@ -154,7 +154,7 @@ class Valuation:
         """A number for each variable, such that no cut set's value exceeds its product."""
         logic = self.system.logic
         peaks = np.zeros(len(logic.names))
-        for case in self.system.scenarios.cases:
+        for case in self.system.variants.cases:
             for values, _, _ in self.inputs(case):
                 peaks = np.maximum(peaks, values.max(axis=1))
         if not expanded:

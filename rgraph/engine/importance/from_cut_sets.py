@@ -9,7 +9,7 @@ from rgraph.engine.cut_sets.summation import MAX_SUMMED, is_summable
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.cut_sets.virtual import Sets, VirtualCuts
 from rgraph.engine.importance.terms import Term, Terms
-from rgraph.engine.scenarios import Case
+from rgraph.engine.variants import Case
 from rgraph.errors import LimitError
 from rgraph.model.evaluate import Array
 
@@ -25,7 +25,7 @@ def cut_set_terms(valuation: Valuation) -> Terms:
         )
     sets = all_sets(system, family)
     top, rows = 0.0, np.zeros((len(system.logic.events) + len(system.logic.groups), len(Term)))
-    for case in system.scenarios.cases:
+    for case in system.variants.cases:
         sums = _Sums(valuation, sets, case)
         top += float(valuation.combination.probability(sums.whole) @ case.weights)
         rows += np.vstack([sums.events(), *map(sums.group, system.logic.groups)]) @ case.weights
@@ -33,7 +33,7 @@ def cut_set_terms(valuation: Valuation) -> Terms:
 
 
 class _Sums:
-    """Works in the terms in which cut sets add. The last axis is always the scenario."""
+    """Works in the terms in which cut sets add. The last axis is always the variant."""
 
     def __init__(self, valuation: Valuation, sets: Sets, case: Case) -> None:
         self._valuation, self._sets, self._case = valuation, sets, case

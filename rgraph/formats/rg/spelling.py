@@ -18,9 +18,10 @@ from rgraph.model.expressions import (
     Text,
     Truth,
 )
+from rgraph.model.operators import KEYWORD_OPERATORS
 
 _PLAIN_NAME = re.compile(r"[^\W\d]\w*(\.\w+)*")
-_KEYWORDS = frozenset(["and", "or", "xor", "not", "true", "false", "at"])
+_KEYWORDS = frozenset([*KEYWORD_OPERATORS, "true", "false", "at"])
 _OPENERS = frozenset(["by", "when", "cause", "mode"])  # keywords only before another word
 _LINE_ENDS = re.compile(r"\s*[\r\n]\s*")
 

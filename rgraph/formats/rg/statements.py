@@ -24,6 +24,7 @@ from rgraph.model.expressions import (
     Text,
     Truth,
 )
+from rgraph.model.operators import KEYWORD_OPERATORS
 
 LANGUAGE_VERSION = 1
 
@@ -300,7 +301,7 @@ class Statements(Transformer[Token, Any]):
         name, *given = children
         arguments = tuple(item for item in given if isinstance(item, Expression))
         keywords = tuple(item for item in given if isinstance(item, Attribute))
-        if name.name in ("and", "or", "xor", "not"):
+        if name.name in KEYWORD_OPERATORS:
             message = f"'{name.name}' is an operator, not a function: write 'A and (B or not C)'"
             self._error(name.location, message)
         return Call(name.name, arguments, keywords, location=name.location)

@@ -33,12 +33,11 @@ from rgraph.model.expressions import (
     Truth,
     walk,
 )
+from rgraph.model.operators import GATE_OPERATORS, STRUCTURES
 
 MAX_EXPANSION = 1_000_000  # statements that templates may add to one model
 MAX_TERMS = 10_000_000  # names, numbers and operations in those statements
 MAX_DEPTH = 20  # templates within templates
-
-_LOGIC = ("and", "or", "not", "xor", "atleast", "series", "parallel", "koon")
 
 
 @dataclass(frozen=True, slots=True)
@@ -215,8 +214,8 @@ class _Copy:
             self._bound[name] = value
             return
         kind: Any = HouseEvent if isinstance(value, Truth) else Parameter
-        if isinstance(value, Call) and value.function in _LOGIC:
-            kind = Gate if value.function in _LOGIC[:5] else BlockDiagram
+        if isinstance(value, Call) and value.function in (*GATE_OPERATORS, *STRUCTURES):
+            kind = Gate if value.function in GATE_OPERATORS else BlockDiagram
         full = f"{self._instance.name}.{name}"
         self.argument_elements.append(kind(full, value, location=value.location))
         self._bound[name] = Name(full)

@@ -45,7 +45,7 @@ _SECTIONS = {
     "Markov models": ("markov",),
     "Common cause": ("ccf",),
     "Risk-influencing factors": ("rif", "influence"),
-    "Scenarios": ("scenario",),
+    "Variants": ("scenario",),
 }
 
 

@@ -14,11 +14,10 @@ BADGE_HEIGHT = 13
 
 
 class GateSymbol(NamedTuple):
-    """`mark` stands inside the `outline`, on the `baseline`. `meaning` is for the legend."""
+    """`mark` stands inside the `outline`, on the `baseline`."""
 
     outline: str
     mark: str
-    meaning: str
     baseline: float = 24
     size: float = 10
     passes_lone_input: bool = False  # if so, a gate of one input is drawn as a plain line
@@ -49,16 +48,12 @@ _HOUSE = "M0 0L12 9V24H-12V9Z"
 _TRIANGLE = "M0 0L14 24H-14Z"
 
 GATES = {
-    "or": GateSymbol(_OR, "OR", "Any input occurs", passes_lone_input=True),
-    "and": GateSymbol(_AND, "AND", "All inputs occur", 26, passes_lone_input=True),
-    "atleast": GateSymbol(_OR, VOTE, "At least k of the n inputs occur", passes_lone_input=True),
-    "xor": GateSymbol(
-        _XOR, "XOR", "An odd number of inputs occur", 22, 8.5, passes_lone_input=True
-    ),
-    "not": GateSymbol(_NOT, "NOT", "The input does not occur", 33.5, 8.5),
-    "network": GateSymbol(
-        _BOX, "NET", "The inputs cut every way through a network; see it with --top NAME", 22
-    ),
+    "or": GateSymbol(_OR, "OR", passes_lone_input=True),
+    "and": GateSymbol(_AND, "AND", 26, passes_lone_input=True),
+    "atleast": GateSymbol(_OR, VOTE, passes_lone_input=True),
+    "xor": GateSymbol(_XOR, "XOR", 22, 8.5, passes_lone_input=True),
+    "not": GateSymbol(_NOT, "NOT", 33.5, 8.5),
+    "network": GateSymbol(_BOX, "NET", 22),
 }
 EVENTS = {
     "basic": EventSymbol(_CIRCLE, "circle", "Basic event"),
@@ -76,7 +71,7 @@ EVENTS = {
 
 def gate_symbol(operator: str) -> GateSymbol:
     """An operator with no symbol of its own is a box with its name."""
-    return GATES.get(operator) or GateSymbol(_BOX, operator.upper(), f"'{operator}' gate", 22)
+    return GATES.get(operator) or GateSymbol(_BOX, operator.upper(), 22)
 
 
 def gate(operator: str, vote: str = "") -> str:

@@ -9,6 +9,7 @@ import numpy as np
 from rgraph.model.elements import CcfGroup
 from rgraph.model.evaluate import Quantity, evaluate
 from rgraph.model.model import Model
+from rgraph.model.operators import OPERATORS
 from rgraph.render.blocks import first_few
 from rgraph.render.diagrams import symbols
 from rgraph.render.diagrams.legend import LegendEntry
@@ -23,9 +24,7 @@ def symbol_entries(items: Sequence[TreeItem], repeats: bool) -> list[LegendEntry
     operators = {item.shape for item in items if item.inputs} - {"alias"}
     leaves = {item.symbol for item in items if not item.inputs}
     entries = [
-        LegendEntry(
-            symbols.gate(operator), symbols.GATE_HEIGHT, symbols.gate_symbol(operator).meaning
-        )
+        LegendEntry(symbols.gate(operator), symbols.GATE_HEIGHT, OPERATORS[operator].meaning)
         for operator in dict.fromkeys([*symbols.GATES, *sorted(operators)])
         if operator in operators
     ]

@@ -9,7 +9,7 @@ from rgraph.analysis.difference.comparison import Diff
 from rgraph.analysis.difference.cut_sets import CutSetChanges, Tally
 from rgraph.analysis.difference.edits import Edit
 from rgraph.analysis.difference.figures import Figure
-from rgraph.analysis.difference.standing import RequirementChange
+from rgraph.analysis.difference.requirement_changes import RequirementChange
 from rgraph.render import markdown, terminal
 from rgraph.render.blocks import (
     Block,

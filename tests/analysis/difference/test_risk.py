@@ -7,9 +7,10 @@ import pytest
 from oracle import RandomTree, holds, minimal, subsets
 
 import rgraph
-from rgraph.analysis.difference import causes, comparison
+from rgraph.analysis.difference import attribution as causes
+from rgraph.analysis.difference import comparison
 from rgraph.api.diff import diff_all
-from rgraph.engine import scenarios
+from rgraph.engine import variants
 from rgraph.engine.bayes import posterior
 
 
@@ -255,7 +256,7 @@ def test_a_limit_in_a_late_step_keeps_the_figures(bop, monkeypatch):
 
 def test_two_samples_of_one_number_are_no_change(monkeypatch):
     monkeypatch.setattr(posterior, "MAX_COMBINATIONS", 1)
-    monkeypatch.setattr(scenarios, "SAMPLES", 500)
+    monkeypatch.setattr(variants, "SAMPLES", 500)
     text = "rif r {{ prior = {{ {} }} }}\nevent A {{ probability = by r {{ a: 0.1, b: 0.5 }} }}\n"
     result = diff(*(text.format(p) + "gate top = A" for p in ("a: 0.3, b: 0.7", "b: 0.7, a: 0.3")))
     pfd = result.measures[0]

@@ -25,6 +25,15 @@ from rgraph.model.elements import CcfGroup, Event
 from rgraph.model.events import EventData
 from rgraph.model.expressions import Call, Expression, Number, Table, Text, Truth
 
+# Of events, groups and trees. Any other is refused by name.
+ATTRIBUTES = frozenset(
+    {"probability", "rate", "wear", "repair", "initial_probability", "diagnostic_coverage", "info"}
+    | {"test", "first_test", "repair_delay", "test_coverage", "overhaul", "repair_after_test"}
+    | {"test_duration", "available_in_test", "rate_in_test", "test_damage", "test_detection"}
+    | {"repair_error", "members", "split", "beta", "mgl", "alpha", "phi", "pds"}
+    | {"frequency", "consequences", "complete", "disjoint", "at_mission_end"}
+)
+
 _ZERO, _ONE, _TIME = Number(0.0), Number(1.0), call(MISSION)
 _NO_LAW = (
     "Open-PSA has no law for a 'repair_delay', for a list of tests, or for wear that is tested or "

@@ -11,6 +11,9 @@ from rgraph.formats.openpsa.writing.document import MefDocument
 from rgraph.formats.openpsa.writing.markup import Tag, tag
 from rgraph.model.connectivity import SINK, SOURCE
 
+# Any other is refused by name.
+OPERATORS = ("and", "or", "not", "xor", "atleast", "network")
+
 
 def constant(state: bool) -> Tag:
     return tag("constant", value=str(state).lower())
@@ -65,7 +68,9 @@ def formula(output: MefDocument, name: str) -> Tag:
             return tag("atleast", *_apart(output, inputs), min=str(node["k"]))
         case "atleast":
             return joined("or" if node["k"] == 1 else "and", inputs)
-    return joined(node["operator"], inputs)
+        case "and" | "or":
+            return joined(node["operator"], inputs)
+    raise AssertionError(f"'{node['operator']}' is in OPERATORS, but is not written")
 
 
 def _network(output: MefDocument, name: str) -> Tag:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rgraph.errors import Diagnostic
+from rgraph.errors import Diagnostic, ModelError
 from rgraph.formats.openpsa.vocabulary import SCRAM_MISSION
 from rgraph.formats.openpsa.writing.document import MefDocument
-from rgraph.formats.openpsa.writing.events import EventWriter
-from rgraph.formats.openpsa.writing.logic import constant, formula
+from rgraph.formats.openpsa.writing.events import ATTRIBUTES, EventWriter
+from rgraph.formats.openpsa.writing.logic import OPERATORS, constant, formula
 from rgraph.formats.openpsa.writing.markup import Tag, tag
 from rgraph.formats.openpsa.writing.numbers import NumberWriter
 from rgraph.formats.openpsa.writing.trees import TreeWriter
@@ -27,6 +27,7 @@ from rgraph.model.elements import (
 )
 from rgraph.model.expressions import Truth
 from rgraph.model.model import Model
+from rgraph.model.support import refuse_unhandled
 
 _DATA = ("define-parameter", "define-house-event", "define-basic-event")
 
@@ -39,6 +40,7 @@ def xml_text(model: Model) -> tuple[str, list[Diagnostic]]:
     >>> '<define-gate name="top">' in text, warnings
     (True, [])
     """
+    refuse_unhandled(model, model.graph, "Open-PSA", ATTRIBUTES, OPERATORS)
     output, draft = MefDocument(model), model.draft
     _leaves(output, draft)
     _logic(output, draft)
@@ -88,6 +90,11 @@ def _leaves(output: MefDocument, draft: Draft) -> None:
                     f"Open-PSA has no {element.noun}s, so other tools do not get", name
                 )
                 output.embed([element])
+            case Event() | Gate() | BlockDiagram() | EventTree():
+                pass  # with its group, or with the logic
+            case _:
+                message = f"Open-PSA does not support the {element.noun} '{name}'"
+                raise ModelError.at(element.location, message)
 
 
 def _logic(output: MefDocument, draft: Draft) -> None:

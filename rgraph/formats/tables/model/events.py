@@ -9,28 +9,25 @@ from rgraph.formats.tables.columns import Column
 from rgraph.formats.tables.grid import as_text
 from rgraph.formats.tables.heads import fold, read_unit
 from rgraph.formats.tables.model import cells
-from rgraph.formats.tables.model.sheet import LABEL, RATE, Roles, Sheet
+from rgraph.formats.tables.model.sheet import LABEL, Roles, Sheet
 from rgraph.model import events, units
+from rgraph.model.attributes import FIXED_TIME, MEAN_TIME, TRUTH, WEIBULL, AttributeRecord
 from rgraph.model.elements import Element, Event, Unreadable
 from rgraph.model.expressions import Attribute, Call, Expression, Number, Table, Text
 
-_TIMES = (*events.TIMING, "repair", "repair_after_test", "mttf", "scale", "shift")
-_DIMENSIONS = dict.fromkeys(_TIMES, units.TIME) | dict.fromkeys(
-    ("rate", "rate_in_test"), units.RATE
-)
 _WEIBULL = ("shape", "scale", "shift")
-_DATA = (*(name for name in events.ATTRIBUTES if name != "info"), "mttf", *_WEIBULL)
+# Each column of data: the attributes, and those that stand for a part of one.
+_DATA = {name: record for name, record in events.ATTRIBUTES.items() if name != "info"} | {
+    "mttf": AttributeRecord(MEAN_TIME),
+    "shape": AttributeRecord(WEIBULL, heads=("weibull shape",)),
+    "scale": AttributeRecord(MEAN_TIME, heads=("weibull scale",)),
+    "shift": AttributeRecord(FIXED_TIME),
+}
 
 ROLES: Roles = {
     "name": ("event", "basic event", "event name", "tag"),
     "label": LABEL,
-    **dict.fromkeys(_DATA, ()),
-    "rate": RATE,
-    "test": ("test interval", "proof test interval"),
-    "repair": ("repair time", "mttr"),
-    "overhaul": ("overhaul interval",),
-    "shape": ("weibull shape",),
-    "scale": ("weibull scale",),
+    **{name: record.heads for name, record in _DATA.items()},
 }
 
 _LIKE_DATA = re.compile(
@@ -44,9 +41,9 @@ def read_events(sheet: Sheet) -> list[Element]:
     names, labels = sheet.names("event"), sheet.labels()
     data = {
         role: cells.truths(sheet.column(role), sheet.known)
-        if role == "available_in_test"
-        else sheet.values(role, _DIMENSIONS.get(role, units.NUMBER))
-        for role in _DATA
+        if record.type is TRUTH
+        else sheet.values(role, record.type.dimension or units.NUMBER)
+        for role, record in _DATA.items()
         if sheet.has(role)
     }
     free = [*sheet.info, *(column for column in sheet.unclaimed() if _is_free(sheet, column))]

@@ -11,9 +11,10 @@ from typing import NamedTuple, TypeVar
 from rgraph.errors import Diagnostic, ModelError, suggestion
 from rgraph.formats.tables.heads import fold
 from rgraph.formats.tables.model import cells
-from rgraph.formats.tables.model.sheet import LABEL, RATE, Roles, Sheet
+from rgraph.formats.tables.model.sheet import LABEL, Roles, Sheet
 from rgraph.model import units
 from rgraph.model.elements import Cause, Element, Influence, Mode
+from rgraph.model.events import ATTRIBUTES
 from rgraph.model.expressions import Attribute, Expression, Name, Number, Table
 
 ROLES: Mapping[str, Roles] = {
@@ -22,7 +23,7 @@ ROLES: Mapping[str, Roles] = {
     "modes": {
         "name": ("mode", "failure mode"),
         "label": LABEL,
-        "rate": RATE,
+        "rate": ATTRIBUTES["rate"].heads,
         "bounds": (),
         "causes": ("cause weights",),
     },

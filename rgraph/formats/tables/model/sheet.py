@@ -19,7 +19,6 @@ from rgraph.model.units import NUMBER
 Roles = Mapping[str, Sequence[str]]  # what a column may hold, and its other usual heads
 
 LABEL = ("description", "title")
-RATE = ("failure rate", "lambda", "λ")
 
 
 class Sheet:

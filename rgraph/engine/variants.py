@@ -26,7 +26,7 @@ _MAX_SCHEDULES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Scenarios with the same test times. Each number is a column, or the same in all.
+    """Variants with the same test times. Each number is a column, or the same in all.
 
     `rows` says which of some draws these are.
     """
@@ -37,13 +37,13 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Scenarios:
+class Variants:
     """The weights of all the cases sum to 1."""
 
     cases: tuple[Case, ...]
     notes: tuple[str, ...] = ()
     sampled: bool = False
-    unconditioned: Scenarios | None = None  # if these are weighted by an initiator's frequency
+    unconditioned: Variants | None = None  # if these are weighted by an initiator's frequency
 
     @property
     def weights(self) -> Array:
@@ -62,7 +62,7 @@ class Scenarios:
         """A case lacks a tree whose frequency is the same in all."""
         return self.column(lambda v: (v.trees.get(tree) or model.values.trees[tree]).frequency)
 
-    def given_initiator(self, model: Model, tree: str) -> Scenarios:
+    def given_initiator(self, model: Model, tree: str) -> Variants:
         """By Bayes' rule: a variant in which the initiator is frequent weighs more."""
         frequency = self.initiator_frequencies(model, tree)
         if frequency is None or not (mean := self.weights @ frequency):
@@ -70,10 +70,10 @@ class Scenarios:
         ends = np.cumsum([len(case.weights) for case in self.cases])[:-1]
         parts = zip(self.cases, np.split(frequency / mean, ends), strict=True)
         cases = tuple(replace(case, weights=case.weights * factor) for case, factor in parts)
-        return Scenarios(cases, (*self.notes, initiator_note(tree)), self.sampled, self)
+        return Variants(cases, (*self.notes, initiator_note(tree)), self.sampled, self)
 
     def in_drawn_order(self, values: Array) -> Array:
-        """One value for each scenario, from the order of the cases into that of their draws."""
+        """One value for each variant, from the order of the cases into that of their draws."""
         rows = [case.rows for case in self.cases if case.rows is not None]
         return values[np.argsort(np.concatenate(rows))] if rows else values
 
@@ -94,9 +94,9 @@ def interval(value: float, error: float | None, most: float = 1.0) -> tuple[floa
     return max(value - margin, 0.0), min(value + margin, most)
 
 
-def scenarios_of(
+def variants_of(
     model: Model, names: Sequence[str], budget: Budget, seed: int = 0, timed: bool = True
-) -> Scenarios:
+) -> Variants:
     """The posterior of the RIFs that these elements depend on.
 
     Unless each is `timed`, and so followed through the mission, more samples are affordable.
@@ -105,17 +105,17 @@ def scenarios_of(
         rifs = uncertain_inputs(model.graph, names)
         draws = Posterior(model, budget, seed, samples=SAMPLES if timed else None).joint(rifs)
         if rifs:
-            return scenarios_from(model, names, draws)
-    return Scenarios((Case(model.values, np.ones(1)),))
+            return variants_from(model, names, draws)
+    return Variants((Case(model.values, np.ones(1)),))
 
 
-def scenarios_from(
+def variants_from(
     model: Model,
     names: Sequence[str],
     draws: Draws,
     setting_of: Callable[[NDArray[np.intp]], Setting] = lambda rows: Setting(),
     size: int = _CASE_SIZE,
-) -> Scenarios:
+) -> Variants:
     """`setting_of` gives what else is set in some rows of the draws. No case is above `size`."""
     timing = _timing_rifs(model, names)
     schedule = np.zeros(len(draws), dtype=np.intp)
@@ -135,7 +135,7 @@ def scenarios_from(
             }
             values = model.values_for(names, replace(setting_of(rows), states=states))
             cases.append(Case(values, draws.weights[rows], rows))
-    return Scenarios(tuple(cases), draws.note(), draws.sampled)
+    return Variants(tuple(cases), draws.note(), draws.sampled)
 
 
 def _timing_rifs(model: Model, names: Iterable[str]) -> list[str]:

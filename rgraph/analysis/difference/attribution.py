@@ -11,7 +11,7 @@ from math import comb
 import numpy as np
 
 from rgraph.analysis.difference.edits import MISSION, Edits, Key, missions_of
-from rgraph.analysis.difference.figures import TOLERANCE, Figure, Quantity, Reading
+from rgraph.analysis.difference.figures import TOLERANCE, Figure, FigureKey, Reading
 from rgraph.errors import LimitError, ModelError, UsageError
 from rgraph.model.elements import Draft, PathSequence
 from rgraph.model.evaluate import Array
@@ -33,7 +33,7 @@ Group = tuple[Key, ...]  # statements that are switched together
 
 
 @dataclass(frozen=True, slots=True)
-class Cause:
+class EditEffect:
     """The part of a figure's change that is due to some edited statements.
 
     With no `edits`, it is what the edits do only together. `share` is `effect` over the whole
@@ -104,7 +104,7 @@ def causes(
     size: int,
     weights: Mapping[str, float],
     notes: list[str],
-) -> tuple[str | None, tuple[Cause, ...]]:
+) -> tuple[str | None, tuple[EditEffect, ...]]:
     """The method, and the effects on each figure, largest first.
 
     Args:
@@ -137,7 +137,7 @@ def causes(
             if abs(effect) > noise:
                 names = tuple(" ".join(filter(None, key)) for key in group)
                 share = effect / change if figure.changed else None
-                found.append(Cause(figure.measure, figure.of, names, effect, share))
+                found.append(EditEffect(figure.measure, figure.of, names, effect, share))
     return method, tuple(found)
 
 
@@ -149,7 +149,7 @@ class _Game:
     """The figures as a function of the set of edits that are made."""
 
     def __init__(self, figures: Sequence[Figure], read: Callable[[Group], Reading]) -> None:
-        self._quantities, self._read = [Quantity(f.measure, f.of) for f in figures], read
+        self._quantities, self._read = [FigureKey(f.measure, f.of) for f in figures], read
         self.old = np.array([figure.old or 0.0 for figure in figures])
         self.new = np.array([figure.new or 0.0 for figure in figures])
         self.known: dict[frozenset[Key], Array] = {frozenset(): self.old}

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rgraph.engine.failure_law import Constant, Law, TimeFeatures
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants
-from rgraph.engine.law import Constant, Law, TimeFeatures
 from rgraph.engine.mechanisms import Hidden, Mechanism, Revealed
 from rgraph.engine.open_psa_laws import GlmLaw, PeriodicTestLaw, ShiftedWeibullLaw
 from rgraph.model.evaluate import Magnitude
