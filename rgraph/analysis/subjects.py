@@ -29,6 +29,7 @@ _CATEGORIES: dict[str, Callable[[Model], Sequence[str]]] = {
     "end_state": _end_states,
     "markov": lambda model: model.names("markov"),
     "influence": lambda model: model.names("influence"),
+    "markov or influence": lambda model: model.names("markov", "influence"),  # in written order
     "rif": lambda model: [name for name in model.names("rif") if name in model.values.rifs],
     "required": lambda model: [each.subject.name for each in model.requirements],
 }

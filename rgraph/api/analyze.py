@@ -26,7 +26,7 @@ _ANALYSES: dict[str, Callable[..., Result]] = {
 def analyzed_names(model: Model) -> list[str]:
     """All that has an answer of its own, but for what an Open-PSA export left unreached."""
     unreached = set(model.draft.unreached).difference(subjects(model, "required"))
-    found = subjects(model, "top", "event_tree", "markov", "influence")
+    found = subjects(model, "top", "event_tree", "markov or influence")
     return [name for name in found if name not in unreached]
 
 
