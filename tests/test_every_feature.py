@@ -1,0 +1,184 @@
+"""Each attribute and each operator changes the result of every command, or is refused by name.
+
+The cases are made from the records, so a new one is covered without an edit here.
+"""
+
+import re
+
+import pytest
+
+import rgraph
+from rgraph.analysis.curve import curves, plotted
+from rgraph.cli.main import cli
+from rgraph.formats.openpsa.writing.writer import xml_text
+from rgraph.formats.rg.formatter import format_text
+from rgraph.formats.rg.writer import rg_text
+from rgraph.model import attributes, groups
+from rgraph.model.events import ATTRIBUTES
+from rgraph.model.operators import GATE_OPERATORS, OPERATORS
+from rgraph.render.blocks import scientific
+
+VALUES = {
+    attributes.FRACTION: ("0.3", "0.6"),
+    attributes.RATE: ("1e-5 /h", "3e-5 /h"),
+    attributes.MEAN_TIME: ("400 h", "900 h"),
+    attributes.FIXED_TIME: ("400 h", "900 h"),
+    attributes.SCHEDULE: ("1 y", "7 mo"),
+    attributes.WEIBULL: ("weibull(shape = 2, scale = 9 y)", "weibull(shape = 3, scale = 5 y)"),
+    attributes.TRUTH: ("true", "false"),
+}
+TIMES = ("600 h", "9000 h", "9500 h", "3 y")
+
+FRAME = """
+mission 3 y
+rif care {{ prior = {{ good: 0.7, poor: 0.3 }} }}
+param p = 0.02 ~ lognormal(error_factor = 2)
+event OTHER {{ probability = by care {{ good: p, poor: 2 * p }} }}
+{part}
+gate top = part or OTHER
+event_tree demand {{ frequency = 0.1 /y, top works -> safe, top fails -> lost }}
+require pfd(top) < 0.9
+"""
+
+
+def attribute_parts(name):
+    """Two events that differ only in this attribute."""
+    given = {} if name == "probability" else {"rate": "2e-5 /h"}
+    needed = ATTRIBUTES[name].needs
+    while needed:
+        given[needed[0]] = VALUES[ATTRIBUTES[needed[0]].type][0]
+        needed = ATTRIBUTES[needed[0]].needs
+    for value in VALUES[ATTRIBUTES[name].type]:
+        data = ", ".join(f"{key} = {x}" for key, x in (given | {name: value}).items())
+        yield f"event X {{ {data} }}\ngate part = X"
+
+
+def operator_parts(name):
+    """Beside an OR, which is what a catch-all branch would make of it."""
+    events = "\n".join(f"event {x} {{ rate = {n}e-5 /h }}" for n, x in enumerate("XYZ", 1))
+    if name == "not":
+        formula = "X and not Y"
+    elif OPERATORS[name].form == "keyword":
+        formula = f"X {name} Y {name} Z"
+    else:
+        formula = f"{name}({'2, ' * OPERATORS[name].has_vote}X, Y, Z)"
+    plain = "X and Y and Z" if name == "or" else "X or Y or Z"
+    return [f"{events}\ngate part = {each}" for each in (plain, formula)]
+
+
+def group_parts(name):
+    values = {"mgl": ("[0.1]", "[0.3]"), "alpha": ("[0.9, 0.1]", "[0.7, 0.3]")}
+    for value in values.get("alpha" if name == "phi" else name, ("0.1", "0.3")):
+        yield f"""event X, Y {{ rate = 2e-5 /h }}
+            ccf both {{ members = [X, Y], {name} = {value} }}
+            gate part = X and Y"""
+
+
+# `info` is no failure data; the FMECA's own tests have it.
+CASES = {
+    **{name: attribute_parts for name in ATTRIBUTES if name != "info"},
+    **dict.fromkeys(GATE_OPERATORS, operator_parts),
+    **dict.fromkeys(groups.MODELS, group_parts),
+}
+
+
+def for_other_tools(model):
+    """The XML without what only rgraph reads, unless a warning says that `X` is lost."""
+    text, warnings = xml_text(model)
+    if any(re.search("no data for.*'X'", warning.message) for warning in warnings):
+        raise rgraph.UsageError("no data for 'X'")
+    return re.sub(r'<attribute name="rgraph-[^>]*>', "", text)
+
+
+def top(analysis, *arguments, **flags):
+    return lambda model: analysis(model, *arguments, top="top", **flags)
+
+
+def figure(analysis, key):
+    return lambda model: getattr(analysis(model), key)
+
+
+COMMANDS = {
+    "analyze": figure(top(rgraph.analyze), "pfd_avg"),
+    "check": lambda model: rgraph.check(model).requirements[0].value,
+    "cutsets": lambda model: [(c.coherent, *c.cut_sets) for c in [top(rgraph.cutsets)(model)]],
+    "importance": figure(top(rgraph.importance), "probability"),
+    "probability": lambda m: [rgraph.probability(m, top="top", at=t).probability for t in TIMES],
+    "pfd": figure(top(rgraph.pfd), "pfd_avg"),
+    "reliability": figure(top(rgraph.reliability), "reliability"),
+    "sequences": figure(rgraph.sequences, "end_states"),
+    "infer": lambda model: rgraph.infer(model, failed="top").states,
+    "rank": figure(top(rgraph.rank), "value"),
+    "simulate": figure(top(rgraph.simulate, lives=2000), "pfd_avg"),
+    "sweep": lambda model: rgraph.sweep(model, {"p": [0.1]}, top="top").points[0].value,
+    "sensitivity": figure(top(rgraph.sensitivity, {"p": [0.01, 0.03]}), "nominal"),
+    "solve": figure(top(rgraph.solve, "p", 0.99, between=[0.01, 0.02]), "achieved"),
+    "uncertainty": figure(top(rgraph.uncertainty, samples=10), "mean"),
+    "allocate": figure(top(rgraph.allocate, 0.99), "nominal"),
+    "fmeca": lambda model: [m.fussell_vesely for m in top(rgraph.fmeca)(model).failure_modes],
+    "plot": lambda model: curves(plotted(model, "top", None))[0].pfd_avg,
+    "convert": for_other_tools,
+}
+# These have tests of their own below, or read no events and gates at all.
+OTHERS = {"diff", "draw", "report", "fmt", "pathsets", "markov", "rates", "fit", "lsp", "example"}
+
+
+def models(name):
+    return [rgraph.loads(FRAME.format(part=part)) for part in CASES[name](name)]
+
+
+def test_no_command_is_forgotten():
+    assert set(cli.list_commands(None)) == {*COMMANDS, *OTHERS}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_has_an_effect_or_is_refused(name):
+    before, after = models(name)
+    ignoring = []
+    for command, run in COMMANDS.items():
+        try:
+            if run(before) == run(after):
+                ignoring.append(command)
+        except (rgraph.ModelError, rgraph.UsageError) as error:
+            cause = str(error).split("\n")[0]
+            if not any(word in cause for word in (f"'{name}'", "'X'", "negations")):
+                raise
+    assert ignoring == []
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_is_compared_written_drawn_and_reported(name):
+    before, after = models(name)
+    value = rgraph.pfd(after, top="top").pfd_avg
+    change = rgraph.diff(before, after, top="top")
+    assert (change.measures[0].changed, change.measures[0].new) == (True, pytest.approx(value))
+    assert change.causes
+    text = format_text(rg_text(after)[0])
+    assert rgraph.pfd(rgraph.loads(text), top="top").pfd_avg == pytest.approx(value)
+    drawn = rgraph.draw(after, top="top").svg
+    assert f"{value:#.3g}" in drawn or scientific(value, 3) in drawn
+    assert scientific(value) in rgraph.report(after, top="top").html
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name in ATTRIBUTES])
+def test_a_table_and_the_tornado_know_the_attribute(name, tmp_path):
+    part = list(attribute_parts(name))[1]
+    model = rgraph.loads(f"mission 3 y\n{part}")
+    if ATTRIBUTES[name].type.dimension is not None:
+        assert f"X.{name}" in [each.name for each in rgraph.sensitivity(model).inputs]
+    cells = dict(re.findall(r"(\w+) = ([\d.][^,})]*|true|false)", part))
+    (tmp_path / "events.csv").write_text(f"name,{','.join(cells)}\nX,{','.join(cells.values())}\n")
+    (tmp_path / "model.rg").write_text('mission 3 y\nimport "events.csv"\ngate part = X\n')
+    from_table = rgraph.pfd(rgraph.load(tmp_path / "model.rg")).pfd_avg
+    assert from_table == pytest.approx(rgraph.pfd(model).pfd_avg)
+
+
+@pytest.mark.parametrize("name", GATE_OPERATORS)
+def test_path_sets_know_the_operator(name):
+    before, after = models(name)
+    try:
+        paths = list(rgraph.pathsets(after, top="top").path_sets)
+    except rgraph.ModelError as error:
+        paths = error.diagnostics[0].message
+        assert "negations" in paths
+    assert paths != list(rgraph.pathsets(before, top="top").path_sets)
