@@ -1,16 +1,37 @@
-"""Places in input, messages about them, and the exception tree."""
+"""Places in input, the exception tree, and the wording that messages share."""
 
 from __future__ import annotations
 
 import difflib
+import json
+import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 _EXCERPT_WIDTH = 120
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+# Python has a keyword argument for each flag but these.
+_NOT_KEYWORDS = {
+    "set": "model.with_params(...)",
+    "given": "model.given(...)",
+    "mission": "model.with_mission(...)",
+    "memory_limit": "RGRAPH_MEMORY_LIMIT in the environment",
+    "json": "result.to_dict()",
+    "csv": "result.rows()",
+}
+# A keyword takes a list where its flag is repeated.
+_REPEATED_FLAGS = {
+    "covariates": "covariate",
+    "categories": "category",
+    "failed_values": "failed_value",
+}
+_in_shell = ContextVar("in_shell", default=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +167,54 @@ def listing(names: Iterable[str], most: int = 5) -> str:
     if len(quoted) > most:
         return f"{', '.join(quoted[:most])} and {len(quoted) - most:,} more"
     return ", ".join(quoted)
+
+
+@contextmanager
+def shell_wording(wanted: bool = True) -> Iterator[None]:
+    """Within this, advice names flags and commands. A new thread or process must be told too."""
+    token = _in_shell.set(wanted)
+    try:
+        yield
+    finally:
+        _in_shell.reset(token)
+
+
+def in_shell() -> bool:
+    return _in_shell.get()
+
+
+def option(name: str, value: object = None) -> str:
+    """An option, with any value, as the current caller would write it. Never keep it in a constant.
+
+    >>> print(option("max_order", 3), option("top", "NAME"), option("mission"))
+    max_order=3 top="NAME" model.with_mission(...)
+    >>> with shell_wording():
+    ...     print(option("max_order", 3), option("vary", {"tau": ["6 mo", "1 y"]}))
+    --max-order 3 --vary "tau=6 mo,1 y"
+    """
+    if in_shell():
+        flag = "--" + _REPEATED_FLAGS.get(name, name).replace("_", "-")
+        if value is None or value is True:
+            return flag
+        text = _shell_value(value)
+        return f"{flag} {text}" if re.fullmatch(r"[\w./-]+", text) else f'{flag} "{text}"'
+    if value is None:
+        return _NOT_KEYWORDS.get(name, f"`{name}=`")
+    return f"{name}={value if value is True else json.dumps(value, ensure_ascii=False)}"
+
+
+def _shell_value(value: object) -> str:
+    if isinstance(value, dict):
+        return " ".join(f"{key}={_shell_value(item)}" for key, item in value.items())
+    return ",".join(value) if isinstance(value, list) else str(value)
+
+
+def command(name: str, **options: object) -> str:
+    """A command as the current caller would run it: 'rgraph pfd', or rgraph.pfd(...)."""
+    spelled = [option(key, value) for key, value in options.items()]
+    if in_shell():
+        return f"'{' '.join(['rgraph', name, *spelled])}'"
+    return f"rgraph.{name}({', '.join(['...', *spelled])})"
 
 
 def printable(text: str) -> str:

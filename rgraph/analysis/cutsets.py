@@ -14,7 +14,7 @@ from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.notes import NON_COHERENT, change_notes
 from rgraph.engine.system import System, system_of
-from rgraph.errors import UsageError
+from rgraph.errors import UsageError, option
 from rgraph.kernel.family import Family
 from rgraph.kernel.mocus import mocus
 from rgraph.model.model import Model
@@ -108,7 +108,7 @@ def cutsets(
     listed = CutSetList(system.logic.names, ranking.sets, ranking.values)
     listed = listed[: 0 if count else limit or None]
     if not count and len(listed) < total:
-        notes.append(f"Only the first {len(listed):,} are listed; --limit 0 lists all.")
+        notes.append(f"Only the first {len(listed):,} are listed; {option('limit', 0)} lists all.")
     notes += _value_notes(valuation, expand_ccf) if valued else change_notes(model)
     coherent = not system.logic.negated()
     approximate = valued and not system.is_exact(averaged=hours is None)

@@ -10,7 +10,7 @@ from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import system_of
-from rgraph.errors import ModelError
+from rgraph.errors import ModelError, option
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.family import minimal_cut_sets
 from rgraph.model.model import Model
@@ -55,7 +55,9 @@ def pathsets(
     if not count:
         listed = CutSetList(system.logic.names, by_order(system, family, limit).sets, None)
         if len(listed) < family.count:
-            notes.append(f"Only the first {len(listed):,} are listed; --limit 0 lists all.")
+            notes.append(
+                f"Only the first {len(listed):,} are listed; {option('limit', 0)} lists all."
+            )
     return PathSets(
         name=system.top,
         method="bdd",

@@ -14,7 +14,7 @@ from rgraph.engine.measures import Estimate, evaluate
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.system import System
 from rgraph.engine.variants import SAMPLES, variants_from
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import Cause, Influence
@@ -72,7 +72,7 @@ def rank(
     if top is None:
         choices = ranked_names(model)
         if len(choices) != 1:
-            problem = f"choose one with --top: {listing(choices)}"
+            problem = f"choose one with {option('top')}: {listing(choices)}"
             raise UsageError(problem if choices else "nothing in the model depends on a RIF")
         top = choices[0]
     is_rate = top in model.names("influence", *RATE_KINDS)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.model.elements import EndState, EventTree
 from rgraph.model.model import Model
 
@@ -43,7 +43,7 @@ def subjects(model: Model, *categories: str) -> list[str]:
 def only_subject(model: Model, choices: Sequence[str]) -> str | None:
     """What is analysed if no name is given: the only choice, or else the only top event."""
     if len(choices) > 1 and len(model.tops) != 1:
-        raise UsageError(f"choose one with --top: {listing(choices, 10)}")
+        raise UsageError(f"choose one with {option('top')}: {listing(choices, 10)}")
     return model.tops[0] if len(choices) > 1 else next(iter(choices), None)
 
 

@@ -22,7 +22,7 @@ from rgraph.engine.measures import top_probabilities
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import System
-from rgraph.errors import Diagnostic, LimitError, UsageError, listing, suggestion
+from rgraph.errors import Diagnostic, LimitError, UsageError, listing, option, suggestion
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.event_trees import paths_of
@@ -65,7 +65,7 @@ def draw(
     drawer = _Drawer(model, depth, numbers, seed, time_limit)
     picture = stack([drawer.picture(name) for name in names], model.title or listing(names))
     if others:
-        message = f"not drawn: {listing(others, 5)}; choose one with --top"
+        message = f"not drawn: {listing(others, 5)}; choose one with {option('top')}"
         return _warned(picture, Diagnostic(message))
     return picture
 

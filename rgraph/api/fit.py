@@ -108,7 +108,6 @@ def fit(
         date_order=date_order,
         sheet=sheet,
         encoding=encoding,
-        wording="argument",
     )
     request = FitRequest(
         model=model,

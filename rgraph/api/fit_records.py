@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rgraph.api.fit_request import FitRequest
-from rgraph.errors import Diagnostic, ModelError, UsageError
+from rgraph.errors import Diagnostic, ModelError, UsageError, option
 from rgraph.field_data.records import Flags, Floats, Integers, Labels, Records
 from rgraph.field_data.study import COUNTS
 from rgraph.formats.tables import Column, DataTable, dates, flags
@@ -69,7 +69,7 @@ class RecordReader:
     def _column(self, argument: str, more_advice: str = "") -> Column:
         if name := getattr(self._request, argument):
             return self._table.column(name)
-        advice = f"Name the column with {self._request.advice(argument)}{more_advice}"
+        advice = f"Name the column with {option(argument)}{more_advice}"
         return self._table.column(argument, advice)
 
     def _warn(self, message: str, column: Column, record: int | None = None) -> None:
@@ -80,15 +80,13 @@ class RecordReader:
         request = self._request
         if request.all_failed:
             if self._table.has("failed"):
-                raise UsageError(
-                    f"{request.advice('all_failed')} would overrule the column 'failed'"
-                )
+                raise UsageError(f"{option('all_failed')} would overrule the column 'failed'")
             return np.ones(len(self._table), dtype=bool)
-        all_failed = request.advice("all_failed", True)
+        all_failed = option("all_failed", True)
         column = self._column("failed", f"; if no record is censored, give {all_failed}")
         if request.failed_values:
             return self._failed_by_value(column)
-        advice = f"name the value that means a failure with {request.advice('failed_values')}"
+        advice = f"name the value that means a failure with {option('failed_values')}"
         plain = np.isin(column.words(), ["", *_OUTCOMES], invert=True)
         is_reversed = any(stem in fold(column.head.name) for stem in ("cens", "susp", "surviv"))
         if is_reversed and plain.any():
@@ -114,9 +112,7 @@ class RecordReader:
             column, times = self._between_dates(failed, defaults)
             sign = "comes before the start"
         else:
-            dated = (
-                f", or those of dates with {request.advice('start')} and {request.advice('end')}"
-            )
+            dated = f", or those of dates with {option('start')} and {option('end')}"
             column = self._column(argument, dated)
             times, self.stated = column.durations(need_unit=False)
             sign = "is a negative time"
@@ -159,10 +155,10 @@ class RecordReader:
         if request.until:
             last[is_open] = self._until(request.until)
             late = np.flatnonzero(is_open & (first > last))
-            start.reject(late, f"comes after {request.advice('until', request.until)}")
+            start.reject(late, f"comes after {option('until', request.until)}")
             last[late] = np.nan
         else:
-            until = request.advice("until", "DATE")
+            until = option("until", "DATE")
             advice = f"for units still in service, give the date of the records with {until}"
             end.demand_filled(may_be_open & (np.cumsum(is_open & may_be_open) == 1), advice)
         return end, last - first
@@ -170,7 +166,7 @@ class RecordReader:
     def _until(self, text: str) -> float:
         found = set(dates.readings(str(text)).values())
         if len(found) != 1:
-            raise UsageError(f"write {self._request.advice('until')} as 2024-12-31, not '{text}'")
+            raise UsageError(f"write {option('until')} as 2024-12-31, not '{text}'")
         return dates.hours_since_1970(found.pop())
 
     def _whole(self, column: Column, least: int) -> Integers:
@@ -193,7 +189,7 @@ class RecordReader:
         for index, head in enumerate(self._table.heads):
             is_used = any(map(head.answers, expected_heads(request)))
             if any(map(head.answers, _MULTIPLIERS)) and not is_used and request.model not in COUNTS:
-                advice = request.advice("count", head.text)
+                advice = option("count", head.text)
                 message = f"each row counts once; if it stands for several units, give {advice}"
                 self._warn(message, self._table.column_at(index))
         return None
@@ -257,7 +253,7 @@ class RecordReader:
             self._warn(
                 f"the time in {table.row_name(record)} is less than the system's one before; all "
                 f"were taken as ages. If they are times between failures, give "
-                f"{request.advice('gaps', True)}",
+                f"{option('gaps', True)}",
                 table.column_at(0),
                 record,
             )

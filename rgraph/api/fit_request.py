@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rgraph import arguments
-from rgraph.errors import ModelError, UsageError, listing
+from rgraph.errors import ModelError, UsageError, listing, option
 from rgraph.field_data.lifetime import FAMILIES
 from rgraph.field_data.records import Prior, Settings
 from rgraph.field_data.study import COUNTS, CURVES, MODELS
@@ -42,8 +42,6 @@ _RIVALS = (
     ("at", "covariates"),
     ("at", "categories"),
 )
-# A flag gives one at a time.
-_FLAGS = {"covariates": "covariate", "categories": "category", "failed_values": "failed_value"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,15 +76,15 @@ class FitRequest:
         for name, models in _MODELS_OF.items():
             if getattr(self, name) and self.model not in models:
                 raise UsageError(
-                    f"{self.advice(name)} does not go with the model '{self.model}', "
+                    f"{option(name)} does not go with the model '{self.model}', "
                     f"only with {listing(models, 10)}"
                 )
         for one, other in _RIVALS:
             if getattr(self, one) and getattr(self, other):
-                raise UsageError(f"choose one of {self.advice(one)} and {self.advice(other)}")
+                raise UsageError(f"choose one of {option(one)} and {option(other)}")
         has_covariates = self.covariates or self.categories
         if self.model == "cox" and not has_covariates:
-            raise UsageError(f"Cox's model needs a covariate: give {self.advice('covariates')}")
+            raise UsageError(f"Cox's model needs a covariate: give {option('covariates')}")
         if self.method is not None:
             arguments.choice(self.method, METHODS, "method")
             if self.model not in ("best", *FAMILIES):
@@ -99,12 +97,8 @@ class FitRequest:
         if unit and unit.dimension != units.TIME:
             raise UsageError(f"the unit '{self.options.unit}' is not one of time, such as h or d")
 
-    def advice(self, name: str, value: str | bool | None = None) -> str:
-        is_flag = self.options.wording == "flag"
-        return self.options.advice(_FLAGS.get(name, name) if is_flag else name, value)
-
     def unit_advice(self) -> str:
-        return f"put it in the head, as in 'time (h)', or give it, as in {self.advice('unit', 'h')}"
+        return f"put it in the head, as in 'time (h)', or give it, as in {option('unit', 'h')}"
 
     def settings(self, name: str, data: str, stated: bool) -> Settings:
         """`stated` says whether the table's times have a unit."""
@@ -128,7 +122,7 @@ class FitRequest:
         except ValueError:
             pass
         raise UsageError(
-            f"the table states no unit, so {self.advice('at')} takes a plain number from 0, "
+            f"the table states no unit, so {option('at')} takes a plain number from 0, "
             f"not '{text}'; to state the unit, {self.unit_advice()}"
         )
 

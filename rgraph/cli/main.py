@@ -13,7 +13,7 @@ from typing import Any, NoReturn, TextIO
 
 import click
 
-from rgraph.errors import LimitError, ModelError, RgraphError, printable, suggestion
+from rgraph.errors import LimitError, ModelError, RgraphError, printable, shell_wording, suggestion
 from rgraph.version import __version__
 
 # Each command's module, in the order of the help.
@@ -49,7 +49,7 @@ _COMMANDS = {
     "example": "examples",
 }
 
-DONE, FAILED, BAD_INPUT, LIMIT = 0, 1, 2, 3
+DONE, BAD_INPUT, LIMIT = 0, 2, 3  # a command whose check fails returns 1 itself
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
 
 
@@ -114,7 +114,7 @@ def cli() -> None:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     try:
-        with warnings.catch_warnings():
+        with shell_wording(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             return cli.main(arguments, "rgraph", standalone_mode=False) or DONE
     except click.ClickException as error:

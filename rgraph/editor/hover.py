@@ -9,7 +9,7 @@ from rgraph.analysis.pfd import pfd
 from rgraph.analysis.probability import probability
 from rgraph.editor.symbols import END_STATES, MODEL, Use
 from rgraph.editor.workspace import Project
-from rgraph.errors import LimitError, RgraphError, printable, reason
+from rgraph.errors import LimitError, RgraphError, command, printable, reason
 from rgraph.formats.rg.statements import plain_name
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs
@@ -65,7 +65,7 @@ def _figures(model: Model | None, name: str) -> Iterator[str]:
         try:
             yield from _probabilities(model, name)
         except LimitError:
-            yield f"No more within the limits of a hover ({SECONDS:g} s): use 'rgraph analyze'."
+            yield f"No more within the limits of a hover ({SECONDS:g} s): use {command('analyze')}."
         except RgraphError as error:
             yield f"Not computed: {reason(error)}"
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, command, option
 from rgraph.kernel.bdd import Bdd, build_bdd
 from rgraph.kernel.bounds import Bracket
 from rgraph.kernel.circuit import Circuit
@@ -22,11 +22,14 @@ UNCOMPILED = (
     "rgraph's kernel is not compiled, so large models will be slow; "
     "reinstall it with a C compiler at hand"
 )
-_ADVICE = (
-    "try a higher --time-limit or --memory-limit, or a smaller --top. Without the exact diagram, "
-    "'probability' and 'pfd' can give bounds, and 'cutsets --algorithm mocus --max-order 3' the "
-    "short cut sets"
-)
+
+
+def _limit_advice() -> str:
+    return (
+        f"try a higher {option('time_limit')} or {option('memory_limit')}, or a smaller "
+        f"{option('top')}. Without the exact diagram, 'probability' and 'pfd' can give bounds, "
+        f"and {command('cutsets', algorithm='mocus', max_order=3)} the short cut sets"
+    )
 
 
 class CommonEvent(NamedTuple):
@@ -112,7 +115,7 @@ class Logic:
                     return self._bdds[key]
                 except LimitError as error:
                     self._failures[key, budget.analysis] = error.cause
-            raise LimitError(self._failures[key, budget.analysis], _ADVICE)
+            raise LimitError(self._failures[key, budget.analysis], _limit_advice())
         return self._bdds[key]
 
     def _translate(self, causes: Mapping[int, list[int]]) -> tuple[Circuit, list[int]]:

@@ -20,7 +20,7 @@ from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
 from rgraph.engine.survival import survival, unrepaired
 from rgraph.engine.system import Average, System
 from rgraph.engine.variants import Variants, interval
-from rgraph.errors import Diagnostic, ModelError, UsageError
+from rgraph.errors import Diagnostic, ModelError, UsageError, option
 from rgraph.model import units
 from rgraph.model.evaluate import Array, Magnitude, Quantity
 from rgraph.model.values import Values
@@ -247,7 +247,7 @@ def _probability(system: System, query: Query) -> Estimate:
 def _reliability(system: System, query: Query) -> Estimate:
     times = system.model.times(() if query.at is None else query.at)
     if not times:
-        raise UsageError("reliability needs a time: give --at, or a mission")
+        raise UsageError(f"reliability needs a time: give {option('at')}, or a mission")
     system = unrepaired(system, query.ignore_repair)
     values = system.columns(survival(system), Rule.single(times[-1]))[0]
     notes = [Note.timed("At {}.", units.format_time(times[-1])), *system.notes(averaged=False)]

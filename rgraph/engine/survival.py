@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rgraph.engine.frequency import has_frequency
 from rgraph.engine.system import Batch, Measure, System
-from rgraph.errors import ModelError
+from rgraph.errors import ModelError, option
 from rgraph.kernel.evaluation import probabilities
 from rgraph.model.evaluate import Array
 from rgraph.model.values import Values
@@ -25,7 +25,8 @@ def unrepaired(system: System, ignore_repair: bool) -> System:
             raise ModelError.at(
                 model.elements[name].location,
                 f"'{name}' is tested or repaired, and R(t) is supported only without repair; use "
-                "--ignore-repair to leave that out, or 'pfd' for the frequency of failure",
+                f"{option('ignore_repair', True)} to leave that out, "
+                "or 'pfd' for the frequency of failure",
             )
     if not has_frequency(system):
         raise ModelError.at(

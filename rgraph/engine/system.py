@@ -20,7 +20,7 @@ from rgraph.engine.notes import Note, change_notes
 from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
 from rgraph.engine.timeline import Timeline, long_run_timeline
 from rgraph.engine.variants import Case, Variants, variants_of
-from rgraph.errors import Diagnostic, Location, ModelError, listing
+from rgraph.errors import Diagnostic, Location, ModelError, listing, option
 from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
@@ -33,7 +33,6 @@ from rgraph.model.operators import inputs_first
 from rgraph.model.units import format_time
 
 _T = TypeVar("_T")
-_MISSION_ADVICE = "add a line such as 'mission 10 y', or use --mission"
 
 _BATCH_VALUES = 2**21  # in one matrix of inputs
 # Each batch calls every law, so batches that narrow as a model grows would take quadratic time.
@@ -118,6 +117,10 @@ def _varying_initiator(model: Model, trees: Sequence[str]) -> str | None:
         return None
     frequency = [a.value for a in tree.attributes if a.name == "frequency"]
     return tree.name if uncertain_inputs(model.graph, expressions=frequency) else None
+
+
+def _mission_advice() -> str:
+    return f"add a line such as 'mission 10 y', or use {option('mission')}"
 
 
 class System:
@@ -267,7 +270,7 @@ class System:
         if others := [tree for tree in self.trees if tree not in at_end]:
             cause = f"'{self.top}' joins it with '{others[0]}', which is not"
         elif self.model.mission is None:
-            cause = f"the model has no mission; {_MISSION_ADVICE}"
+            cause = f"the model has no mission; {_mission_advice()}"
         else:
             return self.model.mission
         raise ModelError.at(
@@ -288,14 +291,14 @@ class System:
                 raise ModelError.at(
                     self.model.elements[name].location,
                     f"the model needs a mission, because '{name}' {each.aperiodic}; "
-                    f"{_MISSION_ADVICE}",
+                    f"{_mission_advice()}",
                 )
         timeline = long_run_timeline(timings)
         if timeline is None and any(tests.interval for tests, _ in timings):
             raise ModelError.at(
                 self.location,
                 "the model needs a mission, as its test intervals are too far apart for a "
-                f"long-run mean; {_MISSION_ADVICE}",
+                f"long-run mean; {_mission_advice()}",
             )
         return timeline  # None if every hazard is 0
 

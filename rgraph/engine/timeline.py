@@ -14,7 +14,7 @@ from rgraph.engine.failure_law import Law, TimeFeatures, Timing
 from rgraph.engine.instants import MAX_TESTS, Instants, times_of
 from rgraph.engine.notes import Note
 from rgraph.engine.quadrature import Panels
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, option
 from rgraph.model.evaluate import Array
 from rgraph.model.units import format_time
 
@@ -76,7 +76,7 @@ class Timeline:
         if len(times) > MAX_TESTS:
             raise LimitError(
                 f"the tests and repairs are over the limit of {MAX_TESTS:,} different times",
-                "try a shorter --mission",
+                f"try a shorter mission, with {option('mission')}",
             )
         return times
 

@@ -10,7 +10,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-from rgraph.errors import Diagnostic, Location, ModelError, Source, UsageError, listing
+from rgraph.errors import (
+    Diagnostic,
+    Location,
+    ModelError,
+    Source,
+    UsageError,
+    command,
+    listing,
+    option,
+)
 from rgraph.formats.decoding import decode, read_bytes, text_source
 from rgraph.formats.registry import FORMATS, RG, ReadOptions, format_of_text, is_table
 from rgraph.formats.rg.reader import read_rg, read_value
@@ -56,8 +65,8 @@ def load(*paths: str | os.PathLike[str], frequency_unit: str | None = None) -> M
     loader = Loader(frequency_unit=frequency_unit)
     model = loader.load(names)
     if not model.elements and all(map(_is_blank, loader.draft.sources)):
-        message = "there is no model in {}, only empty lines or comments; see 'rgraph example'"
-        raise ModelError.at(None, message.format(listing(names)))
+        problem = f"there is no model in {listing(names)}, only empty lines or comments"
+        raise ModelError.at(None, f"{problem}; see {command('example')}")
     return model
 
 
@@ -151,8 +160,8 @@ class Loader:
                 each.read(own, draft, self._options)
         if self._options.frequency_unit and not self._options.frequency_unit_used:
             message = (
-                "--frequency-unit changes nothing: it is for Open-PSA initiating events whose "
-                "frequency has no unit, and this model has none"
+                f"{option('frequency_unit')} changes nothing: it is for Open-PSA initiating "
+                "events whose frequency has no unit, and this model has none"
             )
             draft.diagnostics.append(Diagnostic(message, None, "warning"))
         return Model(draft, read_value)
@@ -237,7 +246,9 @@ def _rate_unit(text: str) -> Number:
 
     unit = read_unit(str(text))
     if unit is None or unit.dimension != units.RATE:
-        raise UsageError(f"--frequency-unit is the unit of a rate, such as /y or /h, not '{text}'")
+        raise UsageError(
+            f"{option('frequency_unit')} is the unit of a rate, such as /y or /h, not '{text}'"
+        )
     named = (f"/{name}" for name, hours in units.HOURS.items() if unit.factor == 1 / hours)
     return next((Number(1.0, name) for name in named), Number(unit.factor, "/h"))
 

@@ -11,10 +11,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
-from rgraph.errors import LimitError, MemoryLimitError, UsageError
+from rgraph.errors import LimitError, MemoryLimitError, UsageError, option
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY = "2 GiB"
@@ -73,13 +73,13 @@ class Budget:
 
     def check(self) -> None:
         if time.monotonic() > self.deadline:
-            raise LimitError(self._late, "try a higher --time-limit")
+            raise LimitError(self._late, f"try a higher {option('time_limit')}")
 
     def claim(self, size: float, what: str) -> None:
         if size > self.memory:
             raise MemoryLimitError(
                 f"{what} would pass the memory limit of {self.memory / 2**20:,.4g} MiB",
-                "try a higher --memory-limit",
+                f"try a higher {option('memory_limit')}",
             )
 
 
@@ -109,7 +109,7 @@ def with_stack(depth: int, budget: Budget, work: Callable[[], _T]) -> _T:
 
     usual = threading.stack_size((depth * _BYTES_PER_FRAME >> 20) + 16 << 20)
     try:
-        thread = threading.Thread(target=run, daemon=True)
+        thread = threading.Thread(target=copy_context().run, args=(run,), daemon=True)
         thread.start()
     finally:
         threading.stack_size(usual)

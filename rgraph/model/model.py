@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from rgraph.errors import ModelError, UsageError, in_file_order, listing, suggestion
+from rgraph.errors import ModelError, UsageError, in_file_order, listing, option, suggestion
 from rgraph.model import evaluate
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import (
@@ -171,10 +171,14 @@ class Model:
         if name is None:
             if not self.tops:
                 states = self.names("end_state")
-                advice = f"choose with --top, say '{states[-1]}'" if states else "define a gate"
+                advice = "define a gate"
+                if states:
+                    advice = f"choose an end state, as in {option('top', states[-1])}"
                 raise UsageError(f"the model has no top event: {advice}")
             if len(self.tops) > 1:
-                raise UsageError(f"choose a top event with --top: {listing(self.tops, 10)}")
+                raise UsageError(
+                    f"choose a top event with {option('top')}: {listing(self.tops, 10)}"
+                )
             return self.tops[0]
         matches = Names(self._elements, Problems()).full_names(name, LOGIC_KINDS)
         if len(matches) > 1:
@@ -202,7 +206,7 @@ class Model:
         if not choices:
             raise UsageError(f"the model has no {noun}")
         if name is None and len(choices) > 1:
-            raise UsageError(f"choose one {noun} with --top: {listing(choices, 10)}")
+            raise UsageError(f"choose one {noun} with {option('top')}: {listing(choices, 10)}")
         if name is not None and name not in choices:
             hint = suggestion(name, choices) or f"; there are {listing(choices, 10)}"
             raise UsageError(f"there is no {noun} '{name}'{hint}")
@@ -246,7 +250,7 @@ class Model:
         if not isinstance(element, Parameter | HouseEvent) or element.kind == "total":
             hint = suggestion(name, self.names("param", "house"))
             if element and element.kind == "rif":
-                hint = "; the state of a RIF is set with --given"
+                hint = f"; the state of a RIF is set with {option('given')}"
             raise UsageError(f"there is no parameter or house event '{name}'{hint}")
         # A wrong unit is reported at the new value, and not at each of its uses.
         old = self.values.parameters.get(name)

@@ -63,9 +63,7 @@ OPERATORS = {
         has_vote=True,
         commutative=True,
     ),
-    "network": Operator(
-        "The inputs cut every way through a network; see it with --top NAME", network_down, "links"
-    ),
+    "network": Operator("The inputs cut every way through a network", network_down, "links"),
 }
 GATE_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form != "links")
 KEYWORD_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form == "keyword")

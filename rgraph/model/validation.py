@@ -8,7 +8,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from rgraph.errors import Diagnostic, ModelError, listing
+from rgraph.errors import Diagnostic, ModelError, command, listing
 from rgraph.model import evaluate, event_trees, influence
 from rgraph.model.dependencies import dependency_order, uncertain_inputs
 from rgraph.model.elements import (
@@ -161,7 +161,7 @@ class Validation:
             self._problems.add(
                 subject.location,
                 f"the rate of '{subject.name}' depends on no RIF with states, so a count of "
-                "failures has nothing to update; 'rgraph fit' updates a gamma prior",
+                f"failures has nothing to update; {command('fit')} updates a gamma prior",
             )
         return found
 

@@ -7,7 +7,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from rgraph.errors import UsageError, printable
+from rgraph.errors import UsageError, option, printable
 from rgraph.field_data.life_law import LifeLaw
 from rgraph.field_data.records import exp
 from rgraph.field_data.regression import Regression
@@ -33,7 +33,7 @@ def parameter_text(result: Fit, name: str | None = None) -> str:
     if result.unit is None:
         raise UsageError(
             "a model needs units, and the table states none; put one in the head, as in "
-            "'time (h)', or give it with --unit (in Python, unit=)"
+            f"'time (h)', or give it with {option('unit')}"
         )
     if name is not None and not re.fullmatch(r"[^\W\d]\w*", name):
         raise UsageError(f"'{name}' is no name: use letters, digits and _, and no digit first")

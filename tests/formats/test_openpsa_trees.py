@@ -234,7 +234,7 @@ def test_the_user_can_say_that_frequencies_are_per_year(frequency, more, command
     path = tmp_path / "tree.xml"
     path.write_text(started_by(frequency, more))
     (warning,) = rgraph.load(path).warnings
-    assert "--frequency-unit /y" in warning.message
+    assert 'frequency_unit="/y"' in warning.message
     model = rgraph.loads(path.read_text(), frequency_unit="per year")
     for each in (model, rgraph.loads(dumps(model)[0])):
         assert not each.warnings

@@ -118,7 +118,7 @@ def test_every_row_that_is_not_read_gets_a_warning():
         ("\n\n", "is empty"),
         (b"\xd0\xcf\x11\xe0....", "old .xls"),
         (workbook(Data=ROWS)[:300], "cannot be read as an xlsx workbook"),
-        (workbook(A=ROWS, B=ROWS), "--sheet A"),
+        (workbook(A=ROWS, B=ROWS), 'sheet="A"'),
         (workbook(Data=[*ROWS, ["D4", "#N/A", 1]]), "row 5, column B ('time (h)'): '#N/A' is not"),
         (workbook(Data=[*ROWS, ["=A2", "=B2*2", "=C2"]]), "a formula with no saved value"),
     ],
@@ -151,7 +151,7 @@ def test_options_choose_the_sheet_and_the_encoding():
     assert contents(table_of(workbook(A=ROWS[:2], B=ROWS), sheet="b")) == READ
     russian = CLEAN.replace("Å1", "Насос").encode("cp1251")
     assert contents(table_of(russian, encoding="cp1251"))[0][0] == "Насос"
-    assert "--encoding" in table_of(russian).warnings[0].message
+    assert 'encoding="NAME"' in table_of(russian).warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -176,12 +176,11 @@ def test_what_is_not_a_number_is_refused(cell):
 
 
 @pytest.mark.parametrize(
-    ("wording", "advice"),
-    [("flag", "--decimal point"), ("option", 'decimal = "point"'), ("argument", 'decimal="point"')],
+    ("in_model", "advice"), [(True, 'decimal = "point"'), (False, 'decimal="point"')]
 )
-def test_an_ambiguous_number_names_its_cell_and_the_cure(wording, advice):
+def test_an_ambiguous_number_names_its_cell_and_the_cure(in_model, advice):
     with pytest.raises(ModelError, match=f"row 3, .* '1,351' is ambiguous: .* 1351 with {advice}"):
-        read("numbers", "950", "1,351", wording=wording)
+        read("numbers", "950", "1,351", in_model=in_model)
 
 
 def test_the_option_settles_an_ambiguous_number():
@@ -223,7 +222,7 @@ def test_no_unit_is_guessed(head):
 def test_the_unit_of_a_cell_comes_before_that_of_the_head_or_the_option():
     assert read("durations", "2", "3 h", "1:30:00", head="time (d)") == [48, 3, 1.5]
     assert read("durations", "2", "1 y", unit="w") == [336, 8760]
-    with pytest.raises(ModelError, match="not that of --unit h"):
+    with pytest.raises(ModelError, match='not that of unit="h"'):
         read("durations", "2", head="time (d)", unit="h")
     with pytest.raises(ModelError, match="'2' has no unit"):
         read("rates", "1e-6 /h", "2", head="lambda_d")
@@ -249,7 +248,7 @@ def test_dates_in_any_form(cells):
 
 
 def test_an_ambiguous_date_names_its_cell_and_the_cure():
-    with pytest.raises(ModelError, match=r"row 2, .* 2021-04-03 with --date-order dmy, or 2021-03"):
+    with pytest.raises(ModelError, match=r'row 2, .* 2021-04-03 with date_order="dmy", or 2021-03'):
         read("dates", "03/04/2021", "05/06/2021")
     assert read("dates", "03/04/2021", date_order="mdy") == read("dates", "2021-03-04")
     with pytest.raises(ModelError, match="not in the order of the other dates"):

@@ -153,7 +153,7 @@ def test_a_wide_gate_says_what_it_leaves_out():
     model = rgraph.loads(f"event {', '.join(names)}\ngate t = {' or '.join(names)}")
     picture = fault_tree(model, "t")
     assert "50 more inputs" in words(picture)
-    assert "--depth 1" in picture.warnings[0].message
+    assert "depth=1" in picture.warnings[0].message
     assert [g.get("data-name") for g in named(fault_tree(model, "t", depth=1))] == ["t", *names]
 
 

@@ -11,7 +11,7 @@ from rgraph.engine.cut_sets.ranking import MAX_LISTED
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.system import System
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, option
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.circuit import FALSE, Circuit
 from rgraph.kernel.diagram import Diagram
@@ -130,7 +130,9 @@ def _listed(
         notes.append(f"The count by order stops at order {_COUNTED_ORDERS}.")
     shown = min(max(limit, by_order[1]), family.count) if limit else family.count
     if shown > MAX_LISTED // 10:
-        raise LimitError(f"the limit on listing is {MAX_LISTED // 10:,} cut sets; use --limit")
+        raise LimitError(
+            f"the limit on listing is {MAX_LISTED // 10:,} cut sets; use {option('limit')}"
+        )
     own = np.array([system.logic.variable.get(name, 0) for name in names], dtype=np.intc)
     valuation = None if system.obstacle() else Valuation(system, "conservative")
     # The tiny power makes the order of a set count first, and its events' values only then.
@@ -145,7 +147,8 @@ def _listed(
     )[:shown]
     if shown < family.count:
         notes.append(
-            f"Only the first {shown:,} of the cut sets {word} are listed; --limit 0 lists all."
+            f"Only the first {shown:,} of the cut sets {word} are listed; "
+            f"{option('limit', 0)} lists all."
         )
     last = len(ranked[-1][0])
     if valuation and wanted < family.count and sum(by_order[: last + 1]) > wanted:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rgraph.analysis.difference.dependencies import written_in
 from rgraph.analysis.subjects import subjects
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.model.elements import Requirement
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
@@ -62,7 +62,9 @@ def chosen(old: Model, new: Model, top: str | None) -> Subject:
         before, after = _leading(old), _leading(new)
         leading = [s for s in choices if s.old in before and s.new in after]
         if len(leading) != 1:
-            raise UsageError(f"choose one with --top: {listing((s.name for s in choices), 10)}")
+            raise UsageError(
+                f"choose one with {option('top')}: {listing((s.name for s in choices), 10)}"
+            )
         (subject,) = leading
         others = listing((s.name for s in choices if s != subject), 10)
         return subject._replace(notes=(*subject.notes, f"Not compared here: {others}."))

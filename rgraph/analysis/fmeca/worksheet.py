@@ -15,7 +15,7 @@ from rgraph.engine.cut_sets.ranking import all_sets
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import System
 from rgraph.engine.variants import variants_of
-from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing
+from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Influence
 from rgraph.model.event_trees import paths_of
@@ -169,7 +169,9 @@ def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> Effect
         return Effects(notes=("There is no importance, as there is no top event.",))
     if model.elements[top].kind == "event_tree":
         state = f"{top}.{paths_of(model.elements, top)[-1].end}"
-        return Effects(notes=(f"For importance, choose an end state, as in --top {state}.",))
+        return Effects(
+            notes=(f"For importance, choose an end state, as in {option('top', state)}.",)
+        )
     system, singles = System(model, [top], budget, seed=seed), None
     try:
         singles = single_failures(system)
@@ -253,5 +255,8 @@ def _unknown_severities(entries: Sequence[Entry], scale: Sequence[str]) -> list[
     for entry in entries:
         if (word := entry.info.get("severity")) and word.casefold() not in known:
             first.setdefault(word, entry.severity_at)
-    advice = f"is none of {listing(scale, 20)}; name your own, mildest first, with --severities"
+    advice = (
+        f"is none of {listing(scale, 20)}; "
+        f"name your own, mildest first, with {option('severities')}"
+    )
     return [Diagnostic(f"the severity '{w}' {advice}", at, "warning") for w, at in first.items()]

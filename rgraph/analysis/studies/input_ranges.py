@@ -20,7 +20,7 @@ from rgraph.analysis.studies.parameters import (
 )
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.sampling import quantile
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.model import evaluate, units
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.distributions import Distribution
@@ -121,7 +121,9 @@ def default_ranges(model: Model, quantity: Studied, factor: float) -> Found:
             inherited = uses[place.owner] if place.role == "value" else []
             add(place.name, place.label, float(number.magnitude), [place, *inherited])
     if not found:
-        raise UsageError(f"'{quantity.name}' has no input to vary; give extremes with --vary")
+        raise UsageError(
+            f"'{quantity.name}' has no input to vary; give extremes with {option('vary')}"
+        )
     for node, data in model.graph.nodes.items():
         if "k" in data and node in used:
             skipped["are the k of a k-out-of-n vote"].append(data.get("owner", node))

@@ -12,7 +12,7 @@ from rgraph.analysis.importance import METHODS as IMPORTANCE_METHODS
 from rgraph.analysis.subjects import subjects
 from rgraph.engine.measures import MEASURES, PFD_METHODS, MeasureRecord, Query
 from rgraph.engine.system import System
-from rgraph.errors import UsageError, listing, suggestion
+from rgraph.errors import UsageError, listing, option, suggestion
 from rgraph.kernel.limits import Budget
 from rgraph.model import evaluate, units
 from rgraph.model.elements import EndState, PathSequence
@@ -128,10 +128,10 @@ def _subject(model: Model, top: str | None, measure: str | None) -> str:
     if top is None:
         found = study_subjects(model, measure)
         if len(found) > 1:
-            raise UsageError(f"choose what to study with --top: {listing(found, 10)}")
+            raise UsageError(f"choose what to study with {option('top')}: {listing(found, 10)}")
         if not found and measure in ("rate", "frequency"):
             lacking = "influence diagram" if measure == "rate" else "event tree with a 'frequency'"
-            raise UsageError(f"the model has no {lacking}; name what to study with --top")
+            raise UsageError(f"the model has no {lacking}; name what to study with {option('top')}")
         return found[0] if found else model.top(None)
     rates = model.names("influence", *RATE_KINDS)
     if top in rates:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -149,7 +148,7 @@ class Runner:
             self._built = True
             yield outcome
         if rest := chunks[here:]:
-            self._packed = self._packed or pickle.dumps(self.evaluator)
+            self._packed = self._packed or workers.pack(self.evaluator)
             if self._client is None:
                 yield from workers.on_cores(self._packed, rest, self._jobs, self.budget)
             else:

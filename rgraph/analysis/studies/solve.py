@@ -21,7 +21,7 @@ from rgraph.analysis.studies.threshold_search import (
     ThresholdSearch,
     just_met,
 )
-from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, reason
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, option, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
@@ -253,7 +253,7 @@ def _notes(
     if crossings > 1:
         yield (
             f"The target is crossed at least {crossings} times in the range. This crossing is "
-            "the nearest to the written value; choose another with --between."
+            f"the nearest to the written value; choose another with {option('between')}."
         )
     if crossings and not math.isclose(achieved, goal.value, rel_tol=1e-6):
         yield "The result jumps across the target at this value."
@@ -274,7 +274,8 @@ def _widening(start: float, dimension: float) -> Iterator[Array]:
 def _given(model: Model, name: str, between: object) -> Array:
     ends = sorted(value_for(model, name, value) for value in listed("between", between))
     if len(ends) != 2 or ends[0] == ends[1]:
-        raise UsageError('the range needs two different ends, as in --between "1 mo,2 y"')
+        example = option("between", ["1 mo", "2 y"])
+        raise UsageError(f"the range needs two different ends, as in {example}")
     return (np.geomspace if ends[0] > 0 else np.linspace)(ends[0], ends[1], _GIVEN_STEPS)
 
 

@@ -19,7 +19,7 @@ from rgraph.analysis.studies.parameters import parameterised
 from rgraph.analysis.studies.quantity import STUDIED, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
 from rgraph.engine import bounding
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 from rgraph.result_base import Result, plain, record
@@ -187,9 +187,8 @@ def sweep(
     if vary is not None and not isinstance(vary, Mapping):
         raise UsageError('give the values by name, as in {"tau": ["6 mo", "1 y"]}')
     if not vary and not model.names("scenario"):
-        raise UsageError(
-            'the model has no scenarios; say what to vary, as in --vary "tau=6 mo,1 y"'
-        )
+        example = option("vary", {"tau": ["6 mo", "1 y"]})
+        raise UsageError(f"the model has no scenarios; say what to vary, as in {example}")
     vary = vary or {"scenario": model.names("scenario")}
     names = [name for name in vary if not is_setting(model, name)]
     exposed = parameterised(model, names, ("param", "house", "rif"))

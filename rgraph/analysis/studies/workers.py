@@ -17,7 +17,7 @@ from typing import Any
 
 from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator
-from rgraph.errors import LimitError, UsageError
+from rgraph.errors import LimitError, UsageError, in_shell, shell_wording
 from rgraph.kernel.limits import Budget
 from rgraph.version import __version__
 
@@ -32,8 +32,15 @@ def seconds_left(budget: Budget) -> float:
     return max(budget.deadline - time.monotonic(), 1e-3)
 
 
+def pack(evaluator: Evaluator) -> bytes:
+    """All that a worker needs, which includes how the caller's messages are worded."""
+    return pickle.dumps((evaluator, in_shell()))
+
+
 def _work(packed: bytes, chunk: Chunk, budget: Budget) -> Outcome:
-    return _unpacked(packed).evaluate(chunk, budget)
+    evaluator, for_shell = _unpacked(packed)
+    with shell_wording(for_shell):
+        return evaluator.evaluate(chunk, budget)
 
 
 def _work_remotely(version: str, packed: bytes, chunk: Chunk, limit: float, left: float) -> Outcome:
@@ -46,9 +53,9 @@ def _work_remotely(version: str, packed: bytes, chunk: Chunk, limit: float, left
 
 
 @lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Evaluator:
-    evaluator: Evaluator = pickle.loads(packed)
-    return evaluator
+def _unpacked(packed: bytes) -> tuple[Evaluator, bool]:
+    evaluator, for_shell = pickle.loads(packed)
+    return evaluator, for_shell
 
 
 def on_cores(packed: bytes, chunks: Sequence[Chunk], jobs: int, budget: Budget) -> Outcomes:

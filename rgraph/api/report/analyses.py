@@ -18,7 +18,7 @@ from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.plot import plot
 from rgraph.api.report.inputs import inputs_of
-from rgraph.errors import Diagnostic, ModelError, RgraphError, listing
+from rgraph.errors import Diagnostic, ModelError, RgraphError, command, listing, option
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_text
 from rgraph.kernel.limits import Budget, in_turn
@@ -104,7 +104,7 @@ class Analyst:
             )
         left_out = [
             f"Only {MOST_SUBJECTS} of the {len(names):,} {kind} have a section. "
-            f"Choose among the others with --top: {listing(names[MOST_SUBJECTS:], 10)}."
+            f"Choose among the others with {option('top')}: {listing(names[MOST_SUBJECTS:], 10)}."
             for kind, names in kinds.items()
             if len(names) > MOST_SUBJECTS
         ]
@@ -181,7 +181,9 @@ class Analyst:
         if self.model.values.groups:
             notes.append("Listed by component, with any common cause included in each probability.")
         if len(bound.cut_sets) < found.count:
-            notes.append(f"Only the first {len(bound.cut_sets):,} are listed; see --limit.")
+            notes.append(
+                f"Only the first {len(bound.cut_sets):,} are listed; see {option('limit')}."
+            )
         return replace(found, cut_sets=bound.cut_sets, notes=tuple(notes))
 
     def _diagram(self, name: str, numbers: bool = True) -> Picture | Missing:
@@ -201,7 +203,7 @@ class Analyst:
                 time_limit=self.seconds,
             )
 
-        reason = f"it has over {NUMBERED_BOXES:,} inputs; 'rgraph draw' gives them"
+        reason = f"it has over {NUMBERED_BOXES:,} inputs; {command('draw')} gives them"
         if numbers and boxes <= NUMBERED_BOXES:
             picture = _attempt(lambda: drawn(True))
             if isinstance(picture, Picture):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rgraph.engine.bayes.draws import Draws, Likelihood, normalised
 from rgraph.engine.bayes.elimination import likelihood_of
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.bayesian_network import Node
 from rgraph.model.evaluate import Array
@@ -55,7 +55,7 @@ class Sampler:
         if draws is None or draws.effective_size < _LEAST_EFFECTIVE:
             raise LimitError(
                 "the evidence is impossible, or too unlikely to be sampled, in a network that is "
-                "too large to sum; fix some RIFs with --given, or check the observations"
+                f"too large to sum; fix some RIFs with {option('given')}, or check the observations"
             )
         return draws
 

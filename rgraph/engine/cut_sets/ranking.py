@@ -11,7 +11,7 @@ import numpy as np
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.cut_sets.virtual import Sets
 from rgraph.engine.system import System
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, option
 from rgraph.kernel.family import Family
 from rgraph.kernel.search import heaviest_sets
 from rgraph.model.evaluate import Array
@@ -132,7 +132,7 @@ def _wanted(family: Family, limit: int) -> int:
     if wanted > MAX_LISTED:
         raise LimitError(
             f"the limit on listing is {MAX_LISTED:,} cut sets, and there are more; "
-            "use --limit, --max-order or --cutoff"
+            f"use {option('limit')}, {option('max_order')} or {option('cutoff')}"
         )
     return wanted
 

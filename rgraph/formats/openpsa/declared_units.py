@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from rgraph.errors import Location, ModelError, listing
+from rgraph.errors import Location, ModelError, listing, option
 from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.dimensions import as_rate
 from rgraph.formats.openpsa.gate_copies import inputs_of
@@ -86,10 +86,13 @@ class Frequencies:
             self._checks.warn_once(
                 at,
                 "a frequency with no unit is read as per hour, like the format's rates; if it is "
-                'per year, give --frequency-unit /y, or use a parameter that has unit="years-1"',
+                f"per year, give {option('frequency_unit', '/y')}, "
+                'or use a parameter that has unit="years-1"',
             )
         elif at and not own and (inner := listing(self._declared.within(value))):
-            message = f"--frequency-unit is for this whole value, whatever the unit of {inner}"
+            message = (
+                f"{option('frequency_unit')} is for this whole value, whatever the unit of {inner}"
+            )
             self._checks.warn(at, message)
         if event:
             self._from_events[tree] = Name(event.name, location=at), unit

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from rgraph.errors import listing
+from rgraph.errors import listing, option
 from rgraph.formats.openpsa.barriers import Barriers
 from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.declared_units import Frequencies
@@ -159,7 +159,7 @@ class EventTrees:
         self.unreached = {gate.name for gate in idle}
         if idle and (at := idle[0].location):
             count = f"{len(idle):,} gates" if len(idle) > 1 else "one gate"
-            advice = "'analyze' shows such a gate only with --top"
+            advice = f"'analyze' shows such a gate only with {option('top')}"
             self._checks.warn(at, f"no event tree reaches {count}: {_sample(idle)}; {advice}")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from rgraph.errors import Location, ModelError, Source, listing
+from rgraph.errors import Location, ModelError, Source, listing, option
 from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.declared_units import TIME_BASES, DeclaredUnits, Frequencies
 from rgraph.formats.openpsa.definitions import Definition, DefinitionIndex
@@ -188,14 +188,14 @@ class _Reading:
                 at,
                 f"this use of the mission time is no law, so it is the constant '{name}'"
                 f"{'' if missions else f' of {SCRAM_MISSION:g} h'} at all times; that follows "
-                "--set, and not --mission or --at",
+                f"{option('set')}, and not {option('mission')} or {option('at')}",
             )
         elif (at := reducer.first_law) and not missions and not hint:
             draft.default_missions.append(default)
             checks.warn(
                 at,
                 f"Open-PSA holds no mission time: it is {SCRAM_MISSION:g} h, as in SCRAM, unless "
-                "--mission gives another",
+                f"{option('mission')} gives another",
             )
 
     def _take_at_mission_end(self, names: set[str]) -> None:

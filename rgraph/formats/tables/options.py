@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
-from typing import Literal
 
-from rgraph.errors import UsageError, listing
+from rgraph.errors import UsageError, listing, option
 from rgraph.formats.tables.heads import read_unit
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-
-Wording = Literal["flag", "option", "argument"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +21,7 @@ class TableOptions:
         decimal: "point" or "comma".
         date_order: "dmy", "mdy" or "ymd".
         unit: of the times or rates whose head and cells state none.
-        wording: whether advice names a command's flag, a model's option or a Python argument.
+        in_model: whether these stand in a model's `import`, so that advice is in its language.
     """
 
     sheet: str | None = None
@@ -33,7 +29,7 @@ class TableOptions:
     decimal: str | None = None
     date_order: str | None = None
     unit: str | None = None
-    wording: Wording = "flag"
+    in_model: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in (("decimal", DECIMALS), ("date_order", DATE_ORDERS)):
@@ -48,18 +44,11 @@ class TableOptions:
     def advice(self, name: str, value: str | bool | None = None) -> str:
         """How this user would set an option.
 
-        >>> TableOptions().advice("date_order", "dmy")
-        '--date-order dmy'
-        >>> TableOptions(wording="option").advice("date_order", "dmy")
+        >>> TableOptions(in_model=True).advice("date_order", "dmy")
         'date_order = "dmy"'
         """
-        if self.wording == "flag":
-            flag = f"--{name.replace('_', '-')}"
-            if not isinstance(value, str):
-                return flag
-            return f"{flag} {value}" if re.fullmatch(r"[\w./-]+", value) else f'{flag} "{value}"'
+        if not self.in_model:
+            return option(name, value)
         if value is None:
             return f"'{name}'"
-        if self.wording == "option":
-            return f'{name} = "{value}"' if isinstance(value, str) else f"{name} = true"
-        return f'{name}="{value}"' if isinstance(value, str) else f"{name}=True"
+        return f'{name} = "{value}"' if isinstance(value, str) else f"{name} = true"

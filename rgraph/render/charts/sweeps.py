@@ -10,7 +10,7 @@ import numpy as np
 
 from rgraph.analysis.studies.quantity import STUDIED
 from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, Varied
-from rgraph.errors import UsageError
+from rgraph.errors import UsageError, option
 from rgraph.model.evaluate import Array
 from rgraph.render.blocks import sil
 from rgraph.render.charts.axes import tick_text
@@ -55,14 +55,14 @@ def sweep_chart(results: Sequence[Sweep], title: str) -> Picture:
     if len(series) > MOST_PENS or (not along.numeric and len(along.values) > _MOST_ROWS):
         raise UsageError(
             f"a chart holds {MOST_PENS} lines, {_MOST_ROWS} scenarios, or a map of two numbers; "
-            "vary less, or write the table with --csv"
+            f"vary less, or take the table from {option('csv')}"
         )
     return _lines(results, along, series, title, more)
 
 
 def _only(results: Sequence[Sweep], what: str) -> Sweep:
     if len(results) > 1:
-        raise UsageError(f"{what} shows one top event; choose it with --top")
+        raise UsageError(f"{what} shows one top event; choose it with {option('top')}")
     return results[0]
 
 
@@ -87,7 +87,9 @@ def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_SweepLine]:
 def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_SweepLine]:
     """The events that are the most important anywhere."""
     if len(moving) > 1:
-        raise UsageError("a chart of importance takes one --vary; write the table with --csv")
+        raise UsageError(
+            f"a chart of importance varies one input; take the table from {option('csv')}"
+        )
     shares: dict[str, Array] = {}
     for index, point in enumerate(result.points):
         assert isinstance(point, ImportancePoint)

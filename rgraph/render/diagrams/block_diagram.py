@@ -20,7 +20,7 @@ from rgraph.render.diagrams.block_outline import (
     structures_of,
 )
 from rgraph.render.diagrams.block_structure import PAGE_WIDTH, Piece
-from rgraph.render.diagrams.legend import LegendEntry
+from rgraph.render.diagrams.legend import LegendEntry, how_to_see
 from rgraph.render.diagrams.logic_sheet import LogicSheet
 from rgraph.render.diagrams.network import Network, arrange, arrow
 from rgraph.render.diagrams.sheet import shelves
@@ -34,7 +34,7 @@ _LEAST_HEIGHT = 40
 _MOST_IN_PLACE = 320  # the height of a named diagram that is drawn where it stands
 _OUTLINES = {
     "transfer": (None, "Block diagram, drawn in the panel of that name"),
-    "cut": ("4 3", "Fault tree or block diagram that is not drawn here; see it with --top NAME"),
+    "cut": ("4 3", "Fault tree or block diagram that is not drawn here"),
 }
 
 
@@ -161,7 +161,8 @@ class _Drawing:
         if shape in _OUTLINES:
             sample = svg.rect(-15, 3, 30, 16, fill=TINT, stroke=INK)
             sample += svg.group([_outer_line(shape, 30, 16)], -15, 3)
-            self.symbols[shape] = LegendEntry(sample, 22, _OUTLINES[shape][1])
+            meaning = _OUTLINES[shape][1] + how_to_see(shape == "cut")
+            self.symbols[shape] = LegendEntry(sample, 22, meaning)
             marks = _outer_line(shape, WIDTH, height)
         if self._facts[name].repeats:
             meaning = "Repeated block: one item, which stands in n places in all"

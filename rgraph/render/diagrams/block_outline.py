@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from rgraph.errors import UsageError
+from rgraph.errors import UsageError, option
 from rgraph.model.model import Model
 from rgraph.model.operators import inputs_first
 from rgraph.render.diagrams.tree_outline import TreeItem, TreeOutline, check_depth, undeveloped
@@ -84,8 +84,8 @@ def block_outline(model: Model, top: str, depth: int | None) -> BlockOutline:
     if depth is None and len(diagrams) < len(queue):
         warning = (
             f"'{top}' is too large for one picture, so {len(diagrams):,} of its {len(queue):,} "
-            "diagrams are developed; see one with --top NAME, or everything with "
-            f"--depth {max(levels.values())}"
+            f"diagrams are developed; see one with {option('top', 'NAME')}, or everything with "
+            f"{option('depth', max(levels.values()))}"
         )
     uses = Counter(name for node in inputs_first(graph, [top]) for name in places_of(graph, node))
     root = TreeItem(top, "transfer", list(items.values())[1:])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from graphviz import Digraph
 
 from rgraph.analysis.sequences import Sequences
+from rgraph.errors import option
 from rgraph.model.elements import EventTree
 from rgraph.model.model import Model
 from rgraph.model.units import HOURS
@@ -61,7 +62,7 @@ def event_tree(
     if left_out and depth is None:
         warning = (
             f"'{name}' is too large for one picture, so {left_out:,} of its links are not "
-            "followed; see a tree with --top NAME, or more with --depth N"
+            f"followed; see a tree with {option('top', 'NAME')}, or more with {option('depth')}"
         )
     rate = "" if result is None or result.frequency is None else f"{_yearly(result.frequency)} /y"
     panels = []

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from math import ceil
 from typing import NamedTuple
 
+from rgraph.errors import option
 from rgraph.render import svg
 from rgraph.render.palette import IMPORTANCE, INK, MUTED
 from rgraph.render.svg import Fragment
@@ -22,6 +23,11 @@ class LegendEntry(NamedTuple):
     symbol: str
     height: float
     meaning: str
+
+
+def how_to_see(hidden: bool) -> str:
+    """The end of a symbol's meaning, if it stands for something that the picture leaves out."""
+    return f"; see it with {option('top', 'NAME')}" if hidden else ""
 
 
 def sentence(text: str, width: float, fill: str = INK) -> Fragment:

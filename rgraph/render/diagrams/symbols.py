@@ -63,9 +63,7 @@ EVENTS = {
     "transfer": EventSymbol(
         _TRIANGLE, "triangle", "Transfer: developed at the gate with the same number", "n", 21.5, 7
     ),
-    "cut": EventSymbol(
-        _TRIANGLE, "triangle", "Transfer: not drawn here; see it with --top NAME", "", 20, 7
-    ),
+    "cut": EventSymbol(_TRIANGLE, "triangle", "Transfer: not drawn here", "", 20, 7),
 }
 
 

@@ -12,7 +12,7 @@ from rgraph.model.model import Model
 from rgraph.model.operators import OPERATORS
 from rgraph.render.blocks import first_few
 from rgraph.render.diagrams import symbols
-from rgraph.render.diagrams.legend import LegendEntry
+from rgraph.render.diagrams.legend import LegendEntry, how_to_see
 from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.text import percent_text
 
@@ -24,12 +24,20 @@ def symbol_entries(items: Sequence[TreeItem], repeats: bool) -> list[LegendEntry
     operators = {item.shape for item in items if item.inputs} - {"alias"}
     leaves = {item.symbol for item in items if not item.inputs}
     entries = [
-        LegendEntry(symbols.gate(operator), symbols.GATE_HEIGHT, OPERATORS[operator].meaning)
+        LegendEntry(
+            symbols.gate(operator),
+            symbols.GATE_HEIGHT,
+            OPERATORS[operator].meaning + how_to_see(OPERATORS[operator].form == "links"),
+        )
         for operator in dict.fromkeys([*symbols.GATES, *sorted(operators)])
         if operator in operators
     ]
     entries += [
-        LegendEntry(symbols.event(shape, symbol.sample_mark), symbols.EVENT_SIZE, symbol.meaning)
+        LegendEntry(
+            symbols.event(shape, symbol.sample_mark),
+            symbols.EVENT_SIZE,
+            symbol.meaning + how_to_see(shape == "cut"),
+        )
         for shape, symbol in symbols.EVENTS.items()
         if shape in leaves
     ]

@@ -9,7 +9,7 @@ from math import inf
 
 import networkx as nx
 
-from rgraph.errors import UsageError
+from rgraph.errors import UsageError, option
 from rgraph.model.model import Model
 from rgraph.render.diagrams.symbols import gate_symbol
 
@@ -99,7 +99,8 @@ def _warning(root: TreeItem, developed: set[str], levels: dict[str, int]) -> str
         shown = f"{len(developed):,} of its {len(levels):,} gates are developed"
     return (
         f"the tree of '{root.name}' is too large for one picture, so {shown}; "
-        f"see a branch with --top NAME, or everything with --depth {max(levels.values())}"
+        f"see a branch with {option('top', 'NAME')}, "
+        f"or everything with {option('depth', max(levels.values()))}"
     )
 
 

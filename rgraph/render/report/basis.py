@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from rgraph.engine.sil import PFD_LIMITS
+from rgraph.errors import command
 from rgraph.render.blocks import Facts, TextTable, hours, scientific
 from rgraph.render.report.contents import Contents, InputFile
 from rgraph.render.report.markup import block, bullets, say, table, tag
@@ -101,7 +102,7 @@ def _assumptions(contents: Contents) -> Iterator[str]:
     if values.distributions:
         yield (
             "A parameter that has a distribution is taken at its stated value. "
-            "The spread is not propagated here: see 'rgraph uncertainty'."
+            f"The spread is not propagated here: see {command('uncertainty')}."
         )
 
 

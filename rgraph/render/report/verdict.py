@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.rates import Rates
 from rgraph.analysis.sequences import Sequences
-from rgraph.errors import Diagnostic
+from rgraph.errors import Diagnostic, command
 from rgraph.render.blocks import (
     TextTable,
     count,
@@ -187,4 +187,4 @@ def _reservations(contents: Contents) -> Iterator[str]:
     for _, caption, part in contents.parts():
         if isinstance(part, Picture):
             own = (warning for warning in part.warnings if warning not in shown)
-            yield from (f"{caption}, from 'rgraph draw': {warning.message}." for warning in own)
+            yield from (f"{caption}, from {command('draw')}: {warning.message}." for warning in own)

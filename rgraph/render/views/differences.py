@@ -10,6 +10,7 @@ from rgraph.analysis.difference.cut_sets import CutSetChanges, Tally
 from rgraph.analysis.difference.edits import Edit
 from rgraph.analysis.difference.figures import Figure
 from rgraph.analysis.difference.requirement_changes import RequirementChange
+from rgraph.errors import option
 from rgraph.render import markdown, terminal
 from rgraph.render.blocks import (
     Block,
@@ -234,6 +235,6 @@ def _edits(edits: Sequence[Edit], limit: int) -> tuple[str, TextTable | None]:
         ]
         for edit in ordered[: limit or None]
     ]
-    more = "; --limit 0 lists all" if len(rows) < len(edits) else ""
+    more = f"; {option('limit', 0)} lists all" if len(rows) < len(edits) else ""
     table = TextTable("", ["", "Statement", "Definition"], "<<<", rows)
     return f"Edits{_first(limit, len(edits))}{more}", table

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from rgraph.errors import option
 from rgraph.field_data.lifetime import LifeFit
 from rgraph.field_data.regression import Regression
 from rgraph.field_data.repairable import PowerLaw
@@ -151,7 +152,7 @@ def _figure_rows(fit: Fit) -> Iterator[list[str]]:
 def _steps(fit: SurvivalCurve, columns: list[str]) -> Iterator[Block]:
     steps, title = fit.steps, ""
     if len(steps) > _STEPS:
-        title = f"{_STEPS} of {len(steps):,} steps; --json and --csv have all"
+        title = f"{_STEPS} of {len(steps):,} steps; {option('json')} and {option('csv')} have all"
         steps = tuple(steps[i * (len(steps) - 1) // (_STEPS - 1)] for i in range(_STEPS))
     rows = [
         [

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from rgraph.analysis.fmeca.classes import Cell, frequency_range
 from rgraph.analysis.fmeca.worksheet import FailureMode, Fmeca
+from rgraph.errors import option
 from rgraph.render.blocks import Block, TextTable, count, filled, number, scientific
 from rgraph.render.views.base import view
 
@@ -41,7 +42,7 @@ def _(result: Fmeca) -> Iterator[Block]:
         for mode in result.failure_modes
     ]
     columns = ["Name", "Rate /h", "On demand", "Frequency", "Severity", "Risk", "Fussell-Vesely"]
-    title = "Failure modes; --csv, --json and -o FILE.xlsx have every column"
+    title = f"Failure modes; {option('csv')}, {option('json')} and an .xlsx file have every column"
     yield filled(title, [*columns, "Single", "Failure mode"], "<>><<<><<", rows)
     if any(cell.names for cell in result.matrix):
         rows = [

@@ -9,6 +9,7 @@ from rgraph.analysis.pfd import Pfd
 from rgraph.analysis.probability import Probability
 from rgraph.analysis.reliability import Reliability
 from rgraph.engine.profile import Interval
+from rgraph.errors import option
 from rgraph.render.blocks import (
     Block,
     Facts,
@@ -67,7 +68,7 @@ def _(result: Pfd) -> Iterator[Block]:
     yield Facts(facts)
     if len(result.intervals) > 1:
         worst = sorted(result.intervals, key=lambda i: -round(i.pfd_avg / (result.peak or 1), 9))
-        title = f"The worst {_INTERVALS} of {len(worst):,} test intervals; --json has all"
+        title = f"The worst {_INTERVALS} of {len(worst):,} test intervals; {option('json')} has all"
         shown = sorted(worst[:_INTERVALS], key=lambda i: i.start)
         yield interval_table(title if len(worst) > _INTERVALS else "Test intervals", shown)
     if result.cut_sets:

@@ -10,6 +10,7 @@ from rgraph.analysis.studies.sensitivity import Sensitivity
 from rgraph.analysis.studies.solve import Solution
 from rgraph.analysis.studies.sweep import ImportancePoint, PfdPoint, PfhPoint, Sweep, SweepPoint
 from rgraph.analysis.studies.uncertainty import Uncertainty
+from rgraph.errors import option
 from rgraph.model import units
 from rgraph.render.blocks import (
     Block,
@@ -65,7 +66,7 @@ def _(result: Sweep) -> Iterator[Block]:
     yield Facts([("Method", result.method), ("Points", count(len(result.points)))])
     align = "".join(">" if each.numeric else "<" for each in result.varied)
     yield TextTable(
-        "Events by Fussell-Vesely; --csv has every event and measure" if ranks else "",
+        f"Events by Fussell-Vesely; {option('csv')} has every event and measure" if ranks else "",
         [*(each.name for each in result.varied), *heads, *leaders],
         align + ">" * len(heads) + "<" * len(leaders),
         map(row, result.points),

@@ -43,7 +43,7 @@ def read_import_options(attributes: Iterable[Attribute], roles: Collection[str])
         advice = 'say which column is in per cent, as in unit = { probability: "%" }'
         problems.add(given["unit"].location, advice)
     problems.raise_any()
-    return ImportOptions(TableOptions(wording="option", **settled), columns, units, info)
+    return ImportOptions(TableOptions(in_model=True, **settled), columns, units, info)
 
 
 def _text(value: Expression, what: str) -> Text:
@@ -55,7 +55,7 @@ def _text(value: Expression, what: str) -> Text:
 def _option(name: str, value: Expression) -> str:
     text = _text(value, f"'{name}'").value
     try:
-        TableOptions(wording="option", **{name: text})
+        TableOptions(in_model=True, **{name: text})
     except UsageError as error:
         raise ModelError.at(value.location, str(error)) from None
     return text
