@@ -123,7 +123,7 @@ def test_depth_counts_named_gates():
     assert classes(picture, "vote") == ["gate cut"]
     assert classes(picture, "H") == ["event house"]
     assert not named(picture, "B")
-    assert "--top NAME" in words(picture)
+    assert 'top="NAME"' in words(picture)
     assert picture.warnings == ()
 
 
@@ -144,7 +144,7 @@ def test_a_deep_tree_is_cut_unless_a_depth_is_given():
     picture = fault_tree(model, "g0")
     assert len(named(picture)) < 1.2 * MAX_BOXES
     assert "of its 1,200 gates" in picture.warnings[0].message
-    assert "--depth 1200" in words(picture)
+    assert "depth=1200" in words(picture)
     assert named(fault_tree(model, "g0", depth=1200), "g1200")
 
 
