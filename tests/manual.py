@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 _FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 
@@ -17,7 +17,10 @@ class Block(NamedTuple):
 
 
 def read(page):
-    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+    """The text of a page, given by its path or by its file name alone."""
+    if isinstance(page, str):
+        (page,) = (path for path in PAGES if path.name == page)
+    return page.read_text(encoding="utf-8")
 
 
 def blocks(text):

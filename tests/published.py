@@ -1,4 +1,4 @@
-"""The column "Computed" of docs/validation.md: for each heading, its figures in order."""
+"""The column "Computed" of docs/reference/validation.md: for each heading, its figures in order."""
 
 from manual import ROOT
 

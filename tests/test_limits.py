@@ -1,4 +1,4 @@
-"""Past each limit of docs/limits.md that a model can meet, the refusal names it."""
+"""Past each limit of docs/reference/limits.md that a model can meet, the refusal names it."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""docs/validation.md shows what rgraph computes, and owns up to each difference."""
+"""docs/reference/validation.md shows what rgraph computes, and owns up to each difference."""
 
 from decimal import Decimal
 
