@@ -14,6 +14,7 @@ import numpy as np
 from rgraph.engine.failure_law import CERTAIN, Timing, exposure_of, transient_delays
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants, times_of
+from rgraph.kernel.limits import check_enclosing
 from rgraph.model.attributes import Schedule
 from rgraph.model.evaluate import Array, Magnitude
 
@@ -93,6 +94,7 @@ def _since_last_repair(
     reach = np.minimum(span, CERTAIN * repair)
     mean: Array = np.exp(-span / repair) * within(span)
     for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+        check_enclosing()
         time = reach * node
         mean = mean + weight * reach / repair * np.exp(-time / repair) * within(time)
     return mean

@@ -56,11 +56,13 @@ class Batch:
     laws: Sequence[Law]
     when: Instants
     span: slice  # of the instants that were asked for
+    budget: Budget
 
     def _matrix(self, value: Callable[[Law], Magnitude]) -> Array:
         matrix = np.zeros((len(self.laws) + 1, len(self.case.weights), len(self.when)))
-        for row, law in enumerate(self.laws, 1):
-            matrix[row] = value(law)
+        with self.budget.enclosing():  # one law of a large group may take seconds
+            for row, law in enumerate(self.laws, 1):
+                matrix[row] = value(law)
         return matrix.reshape(len(matrix), -1)
 
     @cached_property
@@ -258,6 +260,7 @@ class System:
         for laws in self.laws:
             for name, law in zip(names, laws, strict=True):
                 if not isinstance(law, Constant):
+                    self.budget.check()
                     found.setdefault(law.features(), name)
         return found
 
@@ -337,7 +340,7 @@ class System:
                 for start in range(0, len(when), size):
                     self.budget.check()
                     span = slice(start, start + size)
-                    yield Batch(each, laws, when[span], span)
+                    yield Batch(each, laws, when[span], span, self.budget)
 
     def curve(self, measure: Measure) -> Integrand:
         """The measure as a function of time, averaged over the variants."""

@@ -83,6 +83,12 @@ class Budget:
             )
 
 
+def check_enclosing() -> None:
+    """For a long loop that is handed no budget of its own."""
+    if budget := _enclosing.get():
+        budget.check()
+
+
 def in_turn(tasks: Sequence[_T]) -> Iterator[_T]:
     """Within an enclosing budget, each but the last of these has half the time that is left."""
     for left, task in zip(range(len(tasks), 0, -1), tasks, strict=True):
