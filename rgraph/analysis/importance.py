@@ -108,7 +108,7 @@ def system_importance(system: System, method: str, at: str | None = None) -> Imp
         exact=terms.exact and system.is_exact(averaged=at is None),
         notes=(*notes, *terms.notes, *system.notes(averaged=at is None)),
         warnings=model_warnings(system, averaged=at is None),
-        probability=terms.top,
+        probability=min(terms.top, 1.0),
         events=_ranked(found[: len(logic.events)]),
         groups=_ranked(found[len(logic.events) :]),
     )
@@ -118,12 +118,13 @@ def _measures(name: str, label: str, top: float, terms: list[float], coherent: b
     # Rounding must not take a probability out of its range, nor make a failure look helpful.
     for term in (Term.UNION, Term.JOINT, *([Term.REDUCTION] if coherent else [])):
         terms[term] = min(max(terms[term], 0.0), top)
-    if coherent:
-        terms[Term.BIRNBAUM] = min(max(terms[Term.BIRNBAUM], 0.0), 1.0)
+    terms[Term.BIRNBAUM] = min(max(terms[Term.BIRNBAUM], 0.0 if coherent else -1.0), 1.0)
+    if coherent:  # a conservative bound may count an event as more than certain already
+        terms[Term.CERTAIN] = max(terms[Term.CERTAIN], top)
     return Measures(
         name,
         label,
-        probability=terms[Term.OWN],
+        probability=min(terms[Term.OWN], 1.0),
         fussell_vesely=_ratio(terms[Term.UNION], top),
         birnbaum=terms[Term.BIRNBAUM],
         criticality=_ratio(terms[Term.REDUCTION], top),

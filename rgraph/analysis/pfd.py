@@ -141,7 +141,7 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
         when = integral.panels.select(np.array([panel])).instants(np.array([fraction]))
         curve = system.curve(system.probabilities if is_exact else dan_liu(system))
         figures = {
-            "peak": float(curve(when)[0, 0]),
+            "peak": min(float(curve(when)[0, 0]), 1.0),
             "peak_time": float(when.times[0]),
             "intervals": profile.intervals(system.timeline.tests()),
             "sil_time_shares": profile.sil_shares(),

@@ -70,7 +70,7 @@ class CutSetList(Sequence[CutSet]):
 
     def _make(self, row: list[int], value: float | None) -> CutSet:
         events = tuple([self._names[variable] for variable in row if variable])
-        share = value / self._total if value is not None and self._total else None
+        share = min(value / self._total, 1.0) if value is not None and self._total else None
         return CutSet(events, len(events), value, share)
 
 

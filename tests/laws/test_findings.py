@@ -1,0 +1,58 @@
+"""The smallest models in which the laws have found a fault, with the right values."""
+
+import pytest
+
+import rgraph
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.system import system_of
+
+
+def test_the_only_cut_set_has_the_whole_share():
+    model = rgraph.loads("""
+        mission 2 y
+        rif care { prior = { good: 0.1, fair: 0.9 } }
+        event A {
+            rate = 1e-6 /h, test = 6 mo, repair_after_test = by care { good: 300 h, fair: 8 h }
+            first_test = by care { good: 6 mo, fair: 0 h }
+        }
+        gate top = A""")
+    (cut,) = rgraph.pfd(model, method="conservative").cut_sets
+    assert 1 - 1e-12 < cut.share <= 1
+
+
+def test_importance_shows_no_probability_above_one():
+    text = "event A { rate = 2.1e-6 /h, test = 6 mo } \n house H = true \n gate top = A or H"
+    assert 1 - 1e-12 < rgraph.importance(rgraph.loads(f"mission 1 y \n {text}")).probability <= 1
+
+
+def test_a_conservative_bound_above_one_makes_no_failure_look_helpful():
+    """The bound on A is 2.3e-4 /h * 2 y / 2 = 2.01, so making it certain adds nothing."""
+    events = "event A { rate = 2.3e-4 /h, test = 2 y } \n event B { probability = 0.01 }"
+    result = rgraph.importance(
+        rgraph.loads(f"{events} \n gate top = A and B"), method="conservative"
+    )
+    a = next(event for event in result.events if event.name == "A")
+    assert (a.probability, a.raw) == (1, 1)
+
+
+def test_the_time_limit_is_checked_within_one_law():
+    text = "mission 1 y \n event A { wear = weibull(shape = 2, scale = 9 y), repair = 8 h }"
+    system = system_of(rgraph.loads(f"{text} \n gate top = A"), None, None)
+    (batch,) = system.batches(Rule.single(100.0).when)
+    system.budget.deadline = 0.0
+    with pytest.raises(rgraph.LimitError, match="time limit"):
+        _ = batch.unavailabilities
+
+
+def test_the_peak_is_not_above_one():
+    """The weights of the six variants sum to a little over 1."""
+    model = rgraph.loads("""
+        mission 5 y
+        rif care { prior = { good: 0.5, fair: 0.3, poor: 0.2 } }
+        rif sand { prior = { good: 0.7, fair: 0.3 } }
+        event A { rate = by sand { good: 2e-6 /h, fair: 1e-6 /h } }
+        event_tree demand {
+            frequency = by care { good: 0.5 /y, fair: 20 /y, poor: 0.01 /y }
+            A works -> lost, A fails -> ok
+        }""")
+    assert 1 - 1e-9 < rgraph.pfd(model, top="demand.lost").peak <= 1
