@@ -1,4 +1,4 @@
-"""Each command, flag, JSON key and public name stands in its page of the manual."""
+"""Each attribute, gate, command, flag, JSON key and public name stands in its reference page."""
 
 import dataclasses
 import importlib
@@ -14,6 +14,8 @@ import pytest
 import rgraph
 import rgraph.analysis
 from rgraph.cli.main import cli
+from rgraph.model.events import ATTRIBUTES
+from rgraph.model.operators import GATE_OPERATORS
 
 
 def _words(text):
@@ -22,6 +24,34 @@ def _words(text):
 
 def _flags(text):
     return set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", " ".join(manual.code_spans(text))))
+
+
+LANGUAGE = manual.sections(manual.read("language.md"))
+
+
+def test_the_attributes_and_what_they_need_are_those_of_the_page():
+    tables = LANGUAGE["Events"] + LANGUAGE["Attributes for Open-PSA's laws"]
+    described = [(name, needs) for name, _, _, needs in manual.rows(tables)]
+    declared = [
+        (f"`{name}`", f"`{record.needs[0]}`" if record.needs else "")
+        for name, record in ATTRIBUTES.items()
+    ]
+    assert sorted(described) == sorted(declared)
+
+
+def test_the_gate_operators_are_those_of_the_page():
+    described = [row[0].strip("`") for row in manual.rows(LANGUAGE["Gates"])]
+    assert sorted(described) == sorted(GATE_OPERATORS)
+
+
+def test_the_other_heads_of_an_attribute_are_those_of_the_page():
+    table = manual.sections(manual.read("tables.md"))["Events"]
+    described = {
+        name: {head.lower() for head in manual.code_spans(heads)}
+        for column, heads, _ in manual.rows(table)
+        if (name := column.strip("`")) in ATTRIBUTES and heads
+    }
+    assert described == {name: set(each.heads) for name, each in ATTRIBUTES.items() if each.heads}
 
 
 COMMANDS = manual.sections(manual.read("commands.md"))
