@@ -1,3 +1,4 @@
+from . import results as results
 from .analysis.check import check as check
 from .analysis.cutsets import cutsets as cutsets
 from .analysis.importance import importance as importance

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rgraph.analysis.sequences import tree_sequences, tree_system
-from rgraph.analysis.subjects import owner, subjects
+from rgraph.analysis.subjects import named_subject, owner, subjects
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.measures import discredited_warning, evaluate
 from rgraph.engine.model_warnings import data_warnings, model_warnings
@@ -21,7 +21,6 @@ from rgraph.errors import Diagnostic, LimitError
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Requirement
 from rgraph.model.event_trees import promises
-from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.requirements import read_limit
 from rgraph.result_base import Result
@@ -62,7 +61,7 @@ class Check(Result):
     requirements: tuple[Verdict, ...]
 
 
-class Judge:
+class RequirementChecker:
     """Judges requirements one by one. Each subject is solved once, however many it has."""
 
     def __init__(self, model: Model, budget: Budget, seed: int) -> None:
@@ -121,13 +120,12 @@ class Judge:
         """What is odd about these subjects, and with `obstacles` what keeps them from numbers."""
         model = self._model
         for name in names:
-            element = model.elements[name]
-            if element.kind == "event_tree":
+            if model.elements[name].kind == "event_tree":
                 system = tree_system(model, name, self._budget, self._seed)
                 yield from _tree_warnings(system)
-            elif element.kind in LOGIC_KINDS:
+            elif model.is_logic(name):
                 yield from model_warnings(system := self.system(name))
-            else:
+            else:  # a rate, which validation has checked in full
                 continue
             if obstacles and (obstacle := system.obstacle()):
                 yield replace(obstacle, severity="warning")
@@ -170,13 +168,13 @@ def check(
     budget = Budget(time_limit)
     names = checked_names(model)
     if top is not None:
-        top = top if top in [*names, *model.names("event_tree", "influence")] else model.top(top)
+        top = top if top in names else named_subject(model, top, "event_tree", "influence")
         names = [name for name in dict.fromkeys([top, *names]) if top in (name, owner(model, name))]
     if model.evidence:
         Posterior(model, budget, seed).joint(())  # impossible evidence is an error
-    judge = Judge(model, budget, seed)
+    checker = RequirementChecker(model, budget, seed)
     asked = [r for name in names for r in model.requirements if r.subject.name == name]
     # The pass that gives a PFH gives the PFDavg too, so it goes first.
-    verdicts = {id(r): judge.verdict(r) for r in sorted(asked, key=lambda r: r.measure != "pfh")}
-    judge.warnings += judge.review(names)
-    return judge.result(top or model.title or "model", [verdicts[id(r)] for r in asked])
+    verdicts = {id(r): checker.verdict(r) for r in sorted(asked, key=lambda r: r.measure != "pfh")}
+    checker.warnings += checker.review(names)
+    return checker.result(top or model.title or "model", [verdicts[id(r)] for r in asked])

@@ -24,7 +24,7 @@ MEASURES = ("fussell_vesely", "birnbaum", "criticality", "diagnostic", "raw", "r
 
 
 @dataclass(frozen=True, slots=True)
-class Measures:
+class ImportanceMeasures:
     """With Q the top's probability, and Q1 and Q0 the same with the event certain and impossible.
 
     A measure that would be 0/0 is None.
@@ -57,8 +57,8 @@ class Importance(Result):
     table = "events"
 
     probability: float
-    events: tuple[Measures, ...]
-    groups: tuple[Measures, ...]
+    events: tuple[ImportanceMeasures, ...]
+    groups: tuple[ImportanceMeasures, ...]
 
     def rows(self) -> Iterable[dict[str, Any]]:
         for kind, items in (("event", self.events), ("group", self.groups)):
@@ -114,14 +114,16 @@ def system_importance(system: System, method: str, at: str | None = None) -> Imp
     )
 
 
-def _measures(name: str, label: str, top: float, terms: list[float], coherent: bool) -> Measures:
+def _measures(
+    name: str, label: str, top: float, terms: list[float], coherent: bool
+) -> ImportanceMeasures:
     # Rounding must not take a probability out of its range, nor make a failure look helpful.
     for term in (Term.UNION, Term.JOINT, *([Term.REDUCTION] if coherent else [])):
         terms[term] = min(max(terms[term], 0.0), top)
     terms[Term.BIRNBAUM] = min(max(terms[Term.BIRNBAUM], 0.0 if coherent else -1.0), 1.0)
     if coherent:  # a conservative bound may count an event as more than certain already
         terms[Term.CERTAIN] = max(terms[Term.CERTAIN], top)
-    return Measures(
+    return ImportanceMeasures(
         name,
         label,
         probability=min(terms[Term.OWN], 1.0),
@@ -140,6 +142,6 @@ def _ratio(numerator: float, denominator: float) -> float | None:
     return math.copysign(math.inf, numerator) if numerator else None
 
 
-def _ranked(items: list[Measures]) -> tuple[Measures, ...]:
+def _ranked(items: list[ImportanceMeasures]) -> tuple[ImportanceMeasures, ...]:
     # Rounded, so that twins fall by name and not by their last digits.
     return tuple(sorted(items, key=lambda m: (-float(f"{m.fussell_vesely or 0:.9e}"), m.name)))

@@ -30,7 +30,7 @@ from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)
-class Belief:
+class RifDistribution:
     """The probability of each state of a RIF. `standard_error` is the largest among them."""
 
     prior: Mapping[str, float]
@@ -54,21 +54,23 @@ class Inference(Result):
     """`states` is the posterior of the RIF `name`. A result for several RIFs has only `rifs`."""
 
     states: Mapping[str, float] = field(default_factory=dict)
-    rifs: Mapping[str, Belief]
+    rifs: Mapping[str, RifDistribution]
     rates: Mapping[str, MeanRate]
 
     def of(self, rif: str) -> Inference:
         """The part that concerns one RIF."""
         rates = {name: rate for name, rate in self.rates.items() if rif in rate.rifs}
-        belief = self.rifs[rif]
-        return replace(self, name=rif, states=belief.posterior, rifs={rif: belief}, rates=rates)
+        distribution = self.rifs[rif]
+        return replace(
+            self, name=rif, states=distribution.posterior, rifs={rif: distribution}, rates=rates
+        )
 
     def rows(self) -> Iterable[dict[str, Any]]:
         columns = ("name", "state", "prior", "posterior", "standard_error")
         rows: list[tuple[Any, ...]] = [
-            (name, state, belief.prior[state], chance, belief.standard_error)
-            for name, belief in self.rifs.items()
-            for state, chance in belief.posterior.items()
+            (name, state, distribution.prior[state], chance, distribution.standard_error)
+            for name, distribution in self.rifs.items()
+            for state, chance in distribution.posterior.items()
         ]
         rows += [(n, None, r.prior, r.posterior, r.standard_error) for n, r in self.rates.items()]
         return [dict(zip(columns, row, strict=True)) for row in rows]
@@ -111,7 +113,7 @@ def infer(
         used.extend((before, before if posterior is prior else posterior.joint(names)))
         return used[-2], used[-1]
 
-    beliefs = {rif: _belief(model, rif, *joint([rif])) for rif in rifs}
+    distributions = {rif: _distribution(model, rif, *joint([rif])) for rif in rifs}
     means = {}
     for parents, group in _uncertain_rates(model).items():
         before, after = joint(parents)
@@ -133,20 +135,22 @@ def infer(
         method="importance-sampling" if sampled else "variable-elimination",
         exact=not sampled,
         notes=(*change_notes(model), *notes),
-        rifs=beliefs,
+        rifs=distributions,
         rates=means,
     )
     return result.of(top or rifs[0]) if top or len(rifs) == 1 else result
 
 
-def _belief(model: Model, rif: str, before: Draws, after: Draws) -> Belief:
+def _distribution(model: Model, rif: str, before: Draws, after: Draws) -> RifDistribution:
     states = model.values.rifs[rif].states
     prior, posterior = (
         dict(zip(states, np.bincount(d.states[rif], d.weights, len(states)).tolist(), strict=True))
         for d in (before, after)
     )
     errors = [after.standard_error(1.0 * (after.states[rif] == i)) for i in range(len(states))]
-    return Belief(prior, posterior, max(e or 0.0 for e in errors) if after.sampled else None)
+    return RifDistribution(
+        prior, posterior, max(e or 0.0 for e in errors) if after.sampled else None
+    )
 
 
 def _uncertain_rates(model: Model) -> dict[tuple[str, ...], dict[str, Expression]]:

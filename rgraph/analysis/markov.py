@@ -18,14 +18,14 @@ from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)
-class State:
+class MarkovState:
     name: str
     down: bool
     steady_state: float
 
 
 @dataclass(frozen=True, slots=True)
-class Snapshot:
+class MarkovStatesAtTime:
     time: float
     unavailability: float
     states: Mapping[str, float]
@@ -46,8 +46,8 @@ class MarkovResult(Result):
     mean_up_time: float | None
     mean_down_time: float | None
     mttf: float
-    states: tuple[State, ...]
-    over_time: tuple[Snapshot, ...]
+    states: tuple[MarkovState, ...]
+    over_time: tuple[MarkovStatesAtTime, ...]
 
 
 def markov(
@@ -90,9 +90,9 @@ def markov(
         mean_up_time=up / frequency if frequency else None,
         mean_down_time=down / frequency if frequency else None,
         mttf=mttf,
-        states=tuple(map(State, data.states, law.down.tolist(), steady.tolist())),
+        states=tuple(map(MarkovState, data.states, law.down.tolist(), steady.tolist())),
         over_time=tuple(
-            Snapshot(
+            MarkovStatesAtTime(
                 time, float(row[law.down].sum()), dict(zip(data.states, row.tolist(), strict=True))
             )
             for time, row in zip(times, timed, strict=True)

@@ -21,7 +21,7 @@ _PROBES = np.exp2(np.arange(-60.0, 202.0, 2.0))
 
 
 @dataclass(frozen=True, slots=True)
-class Survival:
+class ReliabilityAtTime:
     time: float
     reliability: float
     unreliability: float
@@ -35,7 +35,7 @@ class Reliability(Result):
     standard_error: float | None
     time: float | None
     mttf: float
-    over_time: tuple[Survival, ...]
+    over_time: tuple[ReliabilityAtTime, ...]
 
     def rows(self) -> list[dict[str, object]]:
         points = [{"time": p.time, "reliability": p.reliability} for p in self.over_time]
@@ -64,7 +64,7 @@ def reliability(
     system = unrepaired(system_of(model, top, time_limit, seed), ignore_repair)
     curve = system.curve(survival(system))
     rows = curve(Instants.just_before(np.array(times))).tolist() if times else [[], []]
-    points = tuple(map(Survival, times, *rows))
+    points = tuple(map(ReliabilityAtTime, times, *rows))
     sampled = times and system.variants.sampled
     last = system.means(survival(system), Rule.single(times[-1]))[0] if sampled else np.zeros(0)
     return Reliability(

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
-from rgraph.analysis.subjects import subjects
+from rgraph.analysis.subjects import rate_of, subjects
 from rgraph.engine import variants as variants
 from rgraph.engine.bayes.draws import Draws
 from rgraph.engine.bayes.posterior import Posterior
@@ -19,7 +19,6 @@ from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import Cause, Influence
 from rgraph.model.evaluate import Array
-from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.expressions import Number, Table
 from rgraph.model.influence import MAX_SCORE, keys_of
 from rgraph.model.model import Model
@@ -27,7 +26,7 @@ from rgraph.result_base import Result
 
 
 @dataclass(frozen=True, slots=True)
-class Effect:
+class RifEffect:
     """The result in a RIF's best and worst state. `swing` is their difference over the result."""
 
     name: str
@@ -48,7 +47,7 @@ class RifRanking(Result):
 
     measure: str
     value: float
-    rifs: tuple[Effect, ...]
+    rifs: tuple[RifEffect, ...]
 
 
 def ranked_names(model: Model) -> list[str]:
@@ -75,7 +74,7 @@ def rank(
             problem = f"choose one with {option('top')}: {listing(choices)}"
             raise UsageError(problem if choices else "nothing in the model depends on a RIF")
         top = choices[0]
-    is_rate = top in model.names("influence", *RATE_KINDS)
+    is_rate = rate_of(model, top) is not None
     name = top if is_rate else model.top(top)
     budget = Budget(time_limit)
     outcomes = _outcomes(model, name, is_rate, budget, seed)
@@ -94,7 +93,7 @@ def rank(
         swing = (high[0] - low[0]) / value if value else None
         error = None if low[1] is None or high[1] is None else max(low[1], high[1])
         effects.append(
-            Effect(rif, model.elements[rif].label, best, low[0], worst, high[0], swing, error)
+            RifEffect(rif, model.elements[rif].label, best, low[0], worst, high[0], swing, error)
         )
     sampled = draws.sampled or any(effect.standard_error is not None for effect in effects)
     notes = list(nominal.notes)
@@ -126,7 +125,7 @@ def _outcomes(
     """The result in each combination of the RIFs that matter, and of some more."""
     posterior = Posterior(model, budget, seed, samples=None if is_rate else SAMPLES)
 
-    top = f"{name}.total" if model.elements[name].kind == "influence" else name
+    top = rate_of(model, name) or name
     initiator = System(model, [top], budget).varying_initiator
     name = initiator or name
 

@@ -1,4 +1,4 @@
-"""What a model has to be analysed, by category. Each command takes the categories that suit it."""
+"""What can be analysed in a model, by category. Each command takes the categories that suit it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ from collections.abc import Callable, Sequence
 
 from rgraph.errors import UsageError, listing, option
 from rgraph.model.elements import EndState, EventTree
+from rgraph.model.evidence import RATE_KINDS
 from rgraph.model.model import Model
+
+# The kinds that have an analysis of their own, and cannot be a top event.
+NON_LOGIC_SUBJECTS = ("event_tree", "influence", "rif")
 
 
 def _initiated_trees(model: Model) -> list[str]:
@@ -18,7 +22,7 @@ def _initiated_trees(model: Model) -> list[str]:
 
 
 def _end_states(model: Model) -> list[str]:
-    """Those that have a frequency."""
+    """The end states whose event tree has an initiating frequency."""
     states = (e for e in model.elements.values() if isinstance(e, EndState))
     return [e.name for e in states if model.values.trees[e.tree].frequency is not None]
 
@@ -45,6 +49,21 @@ def only_subject(model: Model, choices: Sequence[str]) -> str | None:
     if len(choices) > 1 and len(model.tops) != 1:
         raise UsageError(f"choose one with {option('top')}: {listing(choices, 10)}")
     return model.tops[0] if len(choices) > 1 else next(iter(choices), None)
+
+
+def named_subject(model: Model, name: str, *kinds: str) -> str:
+    """A name that the user gave, checked as one of these kinds or else as a top event."""
+    return name if name in model.names(*kinds) else model.top(name)
+
+
+def rate_of(model: Model, name: str) -> str | None:
+    """The value that stands for a subject: a diagram's total, or a mode or parameter itself.
+
+    None for any other subject, such as a top event.
+    """
+    if name in model.names("influence"):
+        return f"{name}.total"
+    return name if name in model.names(*RATE_KINDS) else None
 
 
 def owner(model: Model, name: str) -> str:

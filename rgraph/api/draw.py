@@ -15,7 +15,7 @@ from rgraph.analysis.infer import Inference, infer
 from rgraph.analysis.markov import markov
 from rgraph.analysis.rates import rates_over
 from rgraph.analysis.sequences import sequences
-from rgraph.analysis.subjects import subjects
+from rgraph.analysis.subjects import NON_LOGIC_SUBJECTS, named_subject, subjects
 from rgraph.engine.bayes.draws import settings
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.measures import top_probabilities
@@ -35,8 +35,6 @@ if TYPE_CHECKING:
     from rgraph.render.picture import Picture
 
 MOST_DIAGRAMS = 6  # in one picture
-
-_NOT_LOGIC = ("event_tree", "influence", "rif")
 
 
 def draw(
@@ -62,8 +60,8 @@ def draw(
 
     check_depth(depth)
     names, others = ([_chosen(model, top)], []) if top is not None else _defaults(model)
-    drawer = _Drawer(model, depth, numbers, seed, time_limit)
-    picture = stack([drawer.picture(name) for name in names], model.title or listing(names))
+    maker = _DiagramMaker(model, depth, numbers, seed, time_limit)
+    picture = stack([maker.picture(name) for name in names], model.title or listing(names))
     if others:
         message = f"not drawn: {listing(others, 5)}; choose one with {option('top')}"
         return _warned(picture, Diagnostic(message))
@@ -71,18 +69,15 @@ def draw(
 
 
 def _chosen(model: Model, top: str) -> str:
-    element = model.elements.get(top)
-    if element and element.kind == "rif" and top not in model.values.rifs:
+    if top in model.names("rif") and top not in model.values.rifs:
         advice = listing(model.names("influence")) or "an influence diagram"
         raise UsageError(f"RIF '{top}' has no states; it is drawn as a part of {advice}")
-    if element and element.kind in _NOT_LOGIC:
-        return top
     try:
-        return model.top(top)
+        return named_subject(model, top, *NON_LOGIC_SUBJECTS)
     except UsageError:
-        others = model.names(*_NOT_LOGIC)
-        hint = suggestion(top, others)
-        if element or not hint or hint != suggestion(top, model.names(*LOGIC_KINDS, *_NOT_LOGIC)):
+        hint = suggestion(top, model.names(*NON_LOGIC_SUBJECTS))
+        nearest = suggestion(top, model.names(*LOGIC_KINDS, *NON_LOGIC_SUBJECTS))
+        if top in model.elements or not hint or hint != nearest:
             raise
         raise UsageError(f"there is nothing named '{top}' to draw{hint}") from None
 
@@ -115,7 +110,7 @@ def _means(system: System) -> Mapping[str, float]:
 
 
 @dataclass(frozen=True)
-class _Drawer:
+class _DiagramMaker:
     model: Model
     depth: int | None
     numbers: bool
@@ -123,19 +118,21 @@ class _Drawer:
     time_limit: float | None
 
     def picture(self, name: str) -> Picture:
-        kinds = {
+        kinds: dict[str, Callable[[str], Picture]] = {
+            **dict.fromkeys(("event", "house", "gate", "sequence", "end_state"), self._logic),
+            "rbd": partial(self._logic, is_rbd=True),
             "markov": self._states,
             "event_tree": self._event_tree,
             "influence": self._influence,
             "rif": self._rifs,
         }
-        return kinds.get(self.model.elements[name].kind, self._logic)(name)
+        return self.model.for_kind(name, kinds, "'draw'")(name)
 
-    def _logic(self, name: str) -> Picture:
+    def _logic(self, name: str, is_rbd: bool = False) -> Picture:
         from rgraph.render.diagrams.block_diagram import block_diagram, drawn_blocks
         from rgraph.render.diagrams.fault_tree import drawn_nodes, fault_tree
 
-        model, is_rbd = self.model, self.model.elements[name].kind == "rbd"
+        model = self.model
         drawn = partial(block_diagram if is_rbd else fault_tree, model, name, depth=self.depth)
         if not self.numbers:
             return drawn()
@@ -205,9 +202,9 @@ class _Drawer:
 
         if not self.numbers:
             return influence_diagram(self.model, name, None, None, change_notes(self.model))
-        working, beliefs = self._working(name), self._beliefs()
-        notes = dict.fromkeys([*working.rates.notes, *(beliefs.notes if beliefs else ())])
-        return influence_diagram(self.model, name, working, beliefs, notes)
+        working, inference = self._working(name), self._inference()
+        notes = dict.fromkeys([*working.rates.notes, *(inference.notes if inference else ())])
+        return influence_diagram(self.model, name, working, inference, notes)
 
     def _working(self, name: str) -> Working:
         """The scores and weights are means over the same draws as the rates."""
@@ -239,13 +236,13 @@ class _Drawer:
     def _rifs(self, _: str) -> Picture:
         from rgraph.render.diagrams.influence import rif_network
 
-        beliefs = self._beliefs()
-        if beliefs is None:
+        inference = self._inference()
+        if inference is None:
             return rif_network(self.model, None, change_notes(self.model))
-        method = f"Numbers: {'exact, ' * beliefs.exact}by {beliefs.method}."
-        return rif_network(self.model, beliefs, [method, *beliefs.notes])
+        method = f"Numbers: {'exact, ' * inference.exact}by {inference.method}."
+        return rif_network(self.model, inference, [method, *inference.notes])
 
-    def _beliefs(self) -> Inference | None:
+    def _inference(self) -> Inference | None:
         if not (self.numbers and self.model.values.rifs):
             return None
         return infer(self.model, seed=self.seed, time_limit=self.time_limit)

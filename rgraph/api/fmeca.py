@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rgraph.analysis.fmeca.classes import severity_scale
 from rgraph.analysis.fmeca.worksheet import Fmeca, worksheet, worksheet_subjects
-from rgraph.analysis.subjects import only_subject
+from rgraph.analysis.subjects import named_subject, only_subject
 from rgraph.errors import UsageError
 from rgraph.files import replacing
 from rgraph.kernel.limits import Budget
@@ -70,7 +70,7 @@ def fmeca(
     """
     if top is None:
         top = only_subject(model, worksheet_subjects(model))
-    elif top not in model.names("event_tree", "influence"):
-        top = model.top(top)
+    else:
+        top = named_subject(model, top, "event_tree", "influence")
     found = worksheet(model, top, severity_scale(severities), Budget(time_limit), seed)
     return Worksheet(**record(found))

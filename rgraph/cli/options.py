@@ -22,7 +22,6 @@ from rgraph.kernel.limits import (
     in_turn,
     memory_size,
 )
-from rgraph.model.graph import LOGIC_KINDS
 
 Command = Callable[..., Any]
 
@@ -173,7 +172,7 @@ def _take_outcomes(model: rgraph.Model, evidence: dict[str, str]) -> dict[str, l
     found: dict[str, list[str]] = {"failed": [], "working": []}
     for name in list(evidence):
         outcome = _OUTCOMES.get(evidence[name])
-        if name in model.names(*LOGIC_KINDS) and outcome is None:
+        if model.is_logic(name) and outcome is None:
             raise UsageError(f"'{name}' is given as 'failed' or 'working', not '{evidence[name]}'")
         if outcome and name not in model.names("rif"):
             found[outcome].append(name)

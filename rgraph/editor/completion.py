@@ -65,7 +65,7 @@ _FITTING = {
 }
 
 
-class Choice(NamedTuple):
+class Completion(NamedTuple):
     """`kind` is that of an element, or "keyword", "attribute", "function", "unit" or "state"."""
 
     text: str
@@ -73,7 +73,7 @@ class Choice(NamedTuple):
     label: str = ""
 
 
-def complete(project: Project, document: Document, offset: int) -> tuple[int, list[Choice]]:
+def complete(project: Project, document: Document, offset: int) -> tuple[int, list[Completion]]:
     """Where the word at the cursor begins, and what may take its place."""
     _, line_start = document.line_of(offset)
     line = document.text[line_start:offset]
@@ -90,11 +90,11 @@ def complete(project: Project, document: Document, offset: int) -> tuple[int, li
     return mentions[-1].start, list(dict.fromkeys(_choices(project, mentions[-1])))
 
 
-def _words(words: Iterable[str], kind: str = "keyword") -> list[Choice]:
-    return [Choice(word, kind) for word in words]
+def _words(words: Iterable[str], kind: str = "keyword") -> list[Completion]:
+    return [Completion(word, kind) for word in words]
 
 
-def _choices(project: Project, at: Mention) -> Iterator[Choice]:
+def _choices(project: Project, at: Mention) -> Iterator[Completion]:
     what, owner = at.role
     space = project.symbols.home(at)
     yield from _words(_WORDS.get(what, ()))
@@ -121,13 +121,13 @@ def _choices(project: Project, at: Mention) -> Iterator[Choice]:
         yield from (choice for choice in arguments if choice.kind == "argument")
 
 
-def _defined(project: Project, space: Space) -> Iterator[Choice]:
+def _defined(project: Project, space: Space) -> Iterator[Completion]:
     symbols = project.symbols
     for name, (_, mention) in symbols.defined[space].items():
-        yield Choice(spelt(name), symbols.kind(Symbol(space, name)), mention.label)
+        yield Completion(spelt(name), symbols.kind(Symbol(space, name)), mention.label)
 
 
-def _names(project: Project, at: Mention, owner: str) -> Iterator[Choice]:
+def _names(project: Project, at: Mention, owner: str) -> Iterator[Completion]:
     kinds, words = _FITTING[owner]
     symbols = project.symbols
     found = {name: (element.kind, element.label) for name, element in project.elements.items()}
@@ -144,5 +144,5 @@ def _names(project: Project, at: Mention, owner: str) -> Iterator[Choice]:
                 found[f"{name}.total"] = ("total", mention.label)
     for name, (kind, label) in found.items():
         if kind in kinds or (kind == "argument" and "." not in name):
-            yield Choice(spelt(name), kind, label)
+            yield Completion(spelt(name), kind, label)
     yield from _words(words) + _words(_FUNCTIONS.get(owner, ()), "function")

@@ -59,7 +59,7 @@ def _full_name(project: Project, use: Use) -> str | None:
 def _figures(model: Model | None, name: str) -> Iterator[str]:
     if model is None:
         yield "No figures while the model has errors."
-    elif model.elements[name].kind in RATE_KINDS:
+    elif not model.is_logic(name):
         yield _value(model, name)
     else:
         try:

@@ -53,7 +53,7 @@ class Mention:
 
 
 @dataclass(slots=True)
-class _Level:
+class _BracketLevel:
     """The file, or what is within one pair of brackets."""
 
     bracket: str
@@ -86,14 +86,14 @@ def scan(text: str) -> list[Mention]:
     >>> [(m.name, m.role.what) for m in scan("markov m { start = up")][1:]
     [('m', 'name'), ('start', 'attribute'), ('up', 'markov')]
     """
-    return _Scan(text).mentions
+    return _MentionScanner(text).mentions
 
 
-class _Scan:
+class _MentionScanner:
     def __init__(self, text: str) -> None:
         self.mentions: list[Mention] = []
         self._text = text
-        self._levels = [_Level("", "statements")]
+        self._levels = [_BracketLevel("", "statements")]
         found = [m for m in token_pattern().finditer(text) if m.lastgroup != "comment"]
         for index, match in enumerate(found):
             level, word = self._levels[-1], match[0]
@@ -108,7 +108,7 @@ class _Scan:
             else:
                 self._sign(level, word)
 
-    def _line_end(self, level: _Level, start: int) -> None:
+    def _line_end(self, level: _BracketLevel, start: int) -> None:
         text = self._text
         if STATEMENT_START.match(text, start) and not _ROW_START.match(text, start):
             while self._levels[-1].kind != "statements":  # whatever was left open
@@ -119,7 +119,7 @@ class _Scan:
             if not goes_on and not _BRACE_NEXT.match(text, start):
                 level.next_entry()
 
-    def _sign(self, level: _Level, sign: str) -> None:
+    def _sign(self, level: _BracketLevel, sign: str) -> None:
         if sign in _CLOSING:
             while len(self._levels) > 1:
                 inner = self._levels[-1]
@@ -136,9 +136,9 @@ class _Scan:
             level.entry.append(sign)
             level.in_value |= sign in _SIGNS and not _in_when(level)
 
-    def _within(self, level: _Level, bracket: str) -> _Level:
+    def _within(self, level: _BracketLevel, bracket: str) -> _BracketLevel:
         entry = [plain_name(word) for word in level.entry[:2]] + ["", ""]
-        inner = _Level(bracket, "list", "", level.template, level.names, level.keys)
+        inner = _BracketLevel(bracket, "list", "", level.template, level.names, level.keys)
         last = self.mentions[-1] if self.mentions else None
         if not level.in_value and level.kind in ("statements", "influence"):
             inner.kind, inner.owner = entry[0], entry[1]
@@ -158,7 +158,7 @@ class _Scan:
             inner.kind, inner.owner = f"{last.role.what} call" if is_call else "list", last.name
         return inner
 
-    def _name(self, level: _Level, match: re.Match[str], following: str) -> None:
+    def _name(self, level: _BracketLevel, match: re.Match[str], following: str) -> None:
         word = match[0]
         name = plain_name(word)
         mention = Mention(match.start(), match.end(), name, _OTHER, level.template)
@@ -186,12 +186,12 @@ class _Scan:
         self.mentions.append(mention)
 
 
-def _in_when(level: _Level) -> bool:
+def _in_when(level: _BracketLevel) -> bool:
     entry = level.entry
     return level.kind == "rif" and entry[:1] == ["when"] and entry[-1] != "}"
 
 
-def _in_head(level: _Level, name: str) -> tuple[Role, str]:
+def _in_head(level: _BracketLevel, name: str) -> tuple[Role, str]:
     if not level.entry:
         level.names = {"gate": LOGIC, "rbd": LOGIC, "house": ANY, "instance": ANY}.get(name, VALUE)
         level.in_value = name == "mission"
@@ -204,7 +204,7 @@ def _in_head(level: _Level, name: str) -> tuple[Role, str]:
     return Role("template") if keyword == "template" else ANY, keyword
 
 
-def _in_value(level: _Level, word: str, following: str) -> Role:
+def _in_value(level: _BracketLevel, word: str, following: str) -> Role:
     previous = level.entry[-1] if level.entry else "="
     is_name = following[:1] == "`" or following[:1].isidentifier()
     if word in (*KEYWORD_OPERATORS, "true", "false"):
@@ -222,7 +222,7 @@ def _in_value(level: _Level, word: str, following: str) -> Role:
     return Role("function", level.names.owner) if following == "(" else level.names
 
 
-def _in_entry(level: _Level, word: str, following: str) -> tuple[Role, str]:
+def _in_entry(level: _BracketLevel, word: str, following: str) -> tuple[Role, str]:
     """The role of a word that is not part of a value, and the kind of what it defines."""
     kind, entry, owner = level.kind, level.entry, level.owner
     previous = entry[-1] if entry else ""

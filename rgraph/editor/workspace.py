@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
-from rgraph.analysis.check import Judge, checked_names
+from rgraph.analysis.check import RequirementChecker, checked_names
 from rgraph.editor.document import Document
 from rgraph.editor.symbols import Symbols
 from rgraph.errors import Diagnostic, ModelError, RgraphError
@@ -64,11 +64,11 @@ class Project:
         found: list[Diagnostic] = []
         if self.model is None or len(self.model.graph) > _MOST_ANALYSED:
             return found
-        judge = Judge(self.model, budget := Budget(_ANALYSIS_SECONDS), 0)
+        checker = RequirementChecker(self.model, budget := Budget(_ANALYSIS_SECONDS), 0)
         for name in checked_names(self.model):
             with suppress(RgraphError):
                 budget.check()
-                found += judge.review([name], obstacles=False)
+                found += checker.review([name], obstacles=False)
         return list(dict.fromkeys(found))
 
     @property

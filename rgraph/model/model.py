@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -31,6 +31,7 @@ from rgraph.model.values import Setting, Values, read_values
 
 # Turns a user's value, such as "6 mo", into an expression; the first argument names its source.
 ValueReader = Callable[[str, object], Expression]
+_T = TypeVar("_T")
 
 
 class Model:
@@ -200,6 +201,18 @@ class Model:
         """The elements of some kinds, such as "event" or "markov", in written order."""
         return [name for name, element in self._elements.items() if element.kind in kinds]
 
+    def is_logic(self, name: str | None) -> bool:
+        """Whether the name is that of something that can be a top event or a gate's input."""
+        return name in self._elements and self._elements[name].kind in LOGIC_KINDS
+
+    def for_kind(self, name: str, table: Mapping[str, _T], who: str) -> _T:
+        """The table's entry for a node's kind. A kind that it lacks is refused by name."""
+        node = self.graph.nodes[name]
+        if node["kind"] not in table:
+            message = f"{who} does not support '{name}', which is of the kind '{node['kind']}'"
+            raise ModelError.at(node["location"], message)
+        return table[node["kind"]]
+
     def one_of(self, kind: str, name: str | None) -> str:
         """The name, checked as one of this kind; by default the only such."""
         noun, choices = NOUNS[kind], self.names(kind)
@@ -265,7 +278,7 @@ class Model:
         return replace(element, value=expression)
 
     def _finding(self, name: str, value: object) -> Expression:
-        if name in self._elements and self._elements[name].kind in LOGIC_KINDS:
+        if self.is_logic(name):
             raise UsageError(
                 f"'{name}' is not a RIF. Only 'infer' takes an event as failed or working; "
                 "to assume it in another analysis, use a house event"

@@ -10,8 +10,8 @@ from math import comb
 
 import numpy as np
 
-from rgraph.analysis.difference.edits import MISSION, Edits, Key, missions_of
-from rgraph.analysis.difference.figures import TOLERANCE, Figure, FigureKey, Reading
+from rgraph.analysis.difference.edits import MISSION, Edits, StatementKey, missions_of
+from rgraph.analysis.difference.figures import TOLERANCE, FigureChange, FigureKey, SubjectFigures
 from rgraph.errors import LimitError, ModelError, UsageError
 from rgraph.model.elements import Draft, PathSequence
 from rgraph.model.evaluate import Array
@@ -29,7 +29,7 @@ _METHOD_NOTES = {
     "do only together is listed apart.",
 }
 
-Group = tuple[Key, ...]  # statements that are switched together
+EditGroup = tuple[StatementKey, ...]  # statements that are switched together
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,7 @@ class EditEffect:
     share: float | None
 
 
-class Blends:
+class IntermediateModels:
     """Models between the old and the new.
 
     A definition that only one side has is in all of them, since it does nothing until an edit
@@ -67,40 +67,44 @@ class Blends:
             e.name for e in both if e.kind == "ccf" or (e.kind == "event_tree" and e.name in ends)
         }
 
-    def acts(self, key: Key) -> bool:
+    def has_effect(self, key: StatementKey) -> bool:
         if key.space:
             return key.space in ("mission", "observe")
         return key.name in self._active or all(key.name in side for side in self._elements)
 
-    def with_edits(self, keys: Iterable[Key]) -> Model:
+    def with_edits(self, keys: Iterable[StatementKey]) -> Model:
         made = set(keys)
         old, new = self._elements
         draft = Draft(missions=missions_of(self._drafts[MISSION in made]))
         for name, element in (new | old).items():
-            chosen = (new if Key("", name) in made else old).get(name)
+            chosen = (new if StatementKey("", name) in made else old).get(name)
             chosen = chosen or (None if name in self._active else element)
             if chosen and chosen.kind != "scenario":
                 draft.elements.append(chosen)
         for is_new, side in enumerate(self._drafts):
             draft.observations += [
-                o for o in side.observations if (Key("observe", o.subject.name) in made) == is_new
+                o
+                for o in side.observations
+                if (StatementKey("observe", o.subject.name) in made) == is_new
             ]
         return self._old.with_draft(draft)
 
 
-def groups_of(edits: Edits, blends: Blends, reach: set[Key]) -> list[Group]:
+def edit_groups(
+    edits: Edits, intermediates: IntermediateModels, needed: set[StatementKey]
+) -> list[EditGroup]:
     """What was edited at one place, as in a template or in `event A, B {...}`, is one edit."""
-    groups: dict[object, list[Key]] = defaultdict(list)
+    groups: dict[object, list[StatementKey]] = defaultdict(list)
     for key, places in edits.places.items():
-        if key in reach and blends.acts(key):
+        if key in needed and intermediates.has_effect(key):
             groups[key if None in places else frozenset(places)].append(key)
     return [tuple(keys) for keys in groups.values()]
 
 
-def causes(
-    figures: Sequence[Figure],
-    groups: Sequence[Group],
-    read: Callable[[Group], Reading],
+def attribute_change(
+    figures: Sequence[FigureChange],
+    groups: Sequence[EditGroup],
+    analyse: Callable[[EditGroup], SubjectFigures],
     size: int,
     weights: Mapping[str, float],
     notes: list[str],
@@ -108,7 +112,7 @@ def causes(
     """The method, and the effects on each figure, largest first.
 
     Args:
-        read: analyses the old model with these edits made.
+        analyse: analyses the old model with these edits made.
         size: the number of nodes in the model.
         weights: the importance of events. If there are too many edits, the least are pooled.
     """
@@ -117,21 +121,21 @@ def causes(
         ranked = sorted(groups, key=lambda keys: -max(weights.get(k.name, 2.0) for k in keys))
         groups = [*ranked[: runs - 1], _joined(ranked[runs - 1 :])]
         notes.append(f"Of the edits, the {len(ranked) - runs + 1:,} least important count as one.")
-    game = _Game(figures, read)
-    groups = game.standing_alone(groups, notes)
+    combined = _EditCombinations(figures, analyse)
+    groups = combined.valid_alone(groups, notes)
     method, effects = SHAPLEY, None
     if len(groups) <= _MOST_FOR_SHAPLEY and 2 ** len(groups) <= runs:
-        effects = game.shapley(groups)
+        effects = combined.shapley(groups)
     if effects is None:
         method = ONE_AT_A_TIME
-        effects = [game.known[frozenset(group)] - game.old for group in groups]
-        groups, effects = [*groups, ()], [*effects, game.new - game.old - sum(effects)]
+        effects = [combined.known[frozenset(group)] - combined.old for group in groups]
+        groups, effects = [*groups, ()], [*effects, combined.new - combined.old - sum(effects)]
     if len(groups) > 1:
         notes.append(_METHOD_NOTES[method])
     found = []
     for index, figure in enumerate(figures):
-        change = float(game.new[index] - game.old[index])
-        noise = TOLERANCE * max(game.new[index], game.old[index])
+        change = float(combined.new[index] - combined.old[index])
+        noise = TOLERANCE * max(combined.new[index], combined.old[index])
         parts = [(group, float(e[index])) for group, e in zip(groups, effects, strict=True)]
         for group, effect in sorted(parts, key=lambda part: (not part[0], -abs(part[1]))):
             if abs(effect) > noise:
@@ -141,25 +145,27 @@ def causes(
     return method, tuple(found)
 
 
-def _joined(groups: Iterable[Group]) -> Group:
+def _joined(groups: Iterable[EditGroup]) -> EditGroup:
     return tuple(key for group in groups for key in group)
 
 
-class _Game:
+class _EditCombinations:
     """The figures as a function of the set of edits that are made."""
 
-    def __init__(self, figures: Sequence[Figure], read: Callable[[Group], Reading]) -> None:
-        self._quantities, self._read = [FigureKey(f.measure, f.of) for f in figures], read
+    def __init__(
+        self, figures: Sequence[FigureChange], analyse: Callable[[EditGroup], SubjectFigures]
+    ) -> None:
+        self._quantities, self._analyse = [FigureKey(f.measure, f.of) for f in figures], analyse
         self.old = np.array([figure.old or 0.0 for figure in figures])
         self.new = np.array([figure.new or 0.0 for figure in figures])
-        self.known: dict[frozenset[Key], Array] = {frozenset(): self.old}
+        self.known: dict[frozenset[StatementKey], Array] = {frozenset(): self.old}
 
-    def value(self, keys: Group) -> Array | None:
+    def value(self, keys: EditGroup) -> Array | None:
         """None if these edits make no sound model without the others."""
         made = frozenset(keys)
         if made not in self.known:
             try:
-                values = self._read(keys).values
+                values = self._analyse(keys).values
             except (ModelError, UsageError):
                 return None
             # An end state that no path reaches has a frequency of zero.
@@ -169,7 +175,7 @@ class _Game:
             self.known[made] = np.array(found)
         return self.known[made]
 
-    def standing_alone(self, groups: Sequence[Group], notes: list[str]) -> list[Group]:
+    def valid_alone(self, groups: Sequence[EditGroup], notes: list[str]) -> list[EditGroup]:
         """The groups, joined until each makes a sound model by itself."""
         self.known[frozenset(_joined(groups))] = self.new
         sound = [group for group in groups if self.value(group) is not None]
@@ -184,7 +190,7 @@ class _Game:
                 return [*(other for other in sound if other != group), group + rest]
         return [_joined(groups)]
 
-    def shapley(self, groups: Sequence[Group]) -> list[Array] | None:
+    def shapley(self, groups: Sequence[EditGroup]) -> list[Array] | None:
         count = len(groups)
         effects = [np.zeros(len(self.old)) for _ in groups]
         for index, group in enumerate(groups):

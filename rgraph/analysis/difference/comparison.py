@@ -6,18 +6,29 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from rgraph.analysis.check import Judge
-from rgraph.analysis.difference.attribution import Blends, EditEffect, causes, groups_of
+from rgraph.analysis.check import RequirementChecker
+from rgraph.analysis.difference.attribution import (
+    EditEffect,
+    IntermediateModels,
+    attribute_change,
+    edit_groups,
+)
 from rgraph.analysis.difference.cut_sets import UNKNOWN, CutSetChanges, cut_set_changes
-from rgraph.analysis.difference.dependencies import Reach
-from rgraph.analysis.difference.edits import Edit, Edits, Key, Spell
-from rgraph.analysis.difference.figures import Figure, FigureKey, Reading, compared, read
+from rgraph.analysis.difference.dependencies import StatementDependencies
+from rgraph.analysis.difference.edits import Edit, Edits, Spell, StatementKey
+from rgraph.analysis.difference.figures import (
+    FigureChange,
+    FigureKey,
+    SubjectFigures,
+    figure_changes,
+    figures_of,
+)
 from rgraph.analysis.difference.requirement_changes import (
     RankChange,
     RequirementChange,
-    judged,
     rank_changes,
     requirement_changes,
+    requirement_outcomes,
 )
 from rgraph.analysis.difference.subjects import Subject, requirements_on
 from rgraph.analysis.importance import system_importance
@@ -26,7 +37,6 @@ from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, LimitError, ModelError, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model.event_trees import paths_of
-from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
 
@@ -52,7 +62,7 @@ class Diff(CutSetChanges, Result):
 
     status: str
     old_name: str | None
-    measures: tuple[Figure, ...] = ()
+    measures: tuple[FigureChange, ...] = ()
     requirements: tuple[RequirementChange, ...] = ()
     end_states: Mapping[str, CutSetChanges] = field(default_factory=dict)
     ranking: tuple[RankChange, ...] = field(default=(), repr=False)
@@ -67,14 +77,14 @@ class Comparison:
     def __init__(self, old: Model, new: Model, spell: Spell) -> None:
         self.models = old, new
         self.edits = Edits(old, new, spell)
-        self.reach = Reach(self.models)
-        self.blends = Blends(old, new)
+        self.dependencies = StatementDependencies(self.models)
+        self.intermediates = IntermediateModels(old, new)
 
     def of(self, subject: Subject, limit: int, seed: int, time_limit: float | None) -> Diff:
-        return _Run(self, subject, limit, seed, Budget(time_limit)).result()
+        return _SubjectComparison(self, subject, limit, seed, Budget(time_limit)).result()
 
 
-class _Run:
+class _SubjectComparison:
     """The steps go from the most to the least needed. One that meets a limit leaves a note."""
 
     def __init__(
@@ -83,22 +93,22 @@ class _Run:
         self._comparison, self._subject = comparison, subject
         self._limit, self._seed, self._budget = limit, seed, budget
         self._sides = list(zip(comparison.models, (subject.old, subject.new), strict=True))
-        self._judges = [Judge(model, budget, seed) for model in comparison.models]
+        self._checkers = [RequirementChecker(model, budget, seed) for model in comparison.models]
         self._systems = [self._system(side, name) for side, (_, name) in enumerate(self._sides)]
         self._notes = list(subject.notes)
         self._side_notes: tuple[list[str], list[str]] = [], []
-        self._reach = comparison.reach.of(name for _, name in self._sides if name)
-        self._edited = not self._reach.isdisjoint(comparison.edits.places)
+        self._needed = comparison.dependencies.of(name for _, name in self._sides if name)
+        self._edited = not self._needed.isdisjoint(comparison.edits.places)
         self._cut_short = self._unquantified = False
 
     def result(self) -> Diff:
         subject = self._subject
-        readings = [self._reading(side) for side in range(2)]
-        figures = compared(readings[0], readings[1], self._edited)
+        side_figures = [self._figures(side) for side in range(2)]
+        figures = figure_changes(side_figures[0], side_figures[1], self._edited)
         sets = self._cut_sets(*self._systems)
         end_states = self._end_states()
         requirements = self._requirements()
-        sources = [reading.source for reading in readings if reading.source]
+        sources = [side.source for side in side_figures if side.source]
         approximate = not all(source.exact for source in sources)
         if bounded := any(source.method == bounding.METHOD for source in sources):
             self._cut_short = True
@@ -110,7 +120,7 @@ class _Run:
             ranking = self._attempt("The ranking was not compared", self._ranking) or ()
             attribution, found = self._attempt(
                 "The change was not traced to the edits",
-                lambda: self._causes(figures, readings, ranking),
+                lambda: self._causes(figures, side_figures, ranking),
             ) or (None, ())
         changed = [
             *(figure.changed for figure in figures),
@@ -146,8 +156,8 @@ class _Run:
         )
 
     def _warnings(self) -> tuple[Diagnostic, ...]:
-        name, judge = self._subject.new, self._judges[1]
-        return (*judge.warnings, *judge.review([name] if name else [], obstacles=False))
+        name, checker = self._subject.new, self._checkers[1]
+        return (*checker.warnings, *checker.review([name] if name else [], obstacles=False))
 
     def _status(self, changed: bool) -> str:
         old, new = self._subject.old, self._subject.new
@@ -160,12 +170,8 @@ class _Run:
         )
 
     def _system(self, side: int, name: str | None) -> System | None:
-        element = self._comparison.models[side].elements.get(name or "")
-        return (
-            self._judges[side].system(element.name)
-            if element and element.kind in LOGIC_KINDS
-            else None
-        )
+        is_logic = self._comparison.models[side].is_logic(name)
+        return self._checkers[side].system(name) if name and is_logic else None
 
     def _attempt(self, failure: str, work: Callable[[], _T]) -> _T | None:
         try:
@@ -175,19 +181,19 @@ class _Run:
             self._notes.append(f"{failure}: {error}.")
             return None
 
-    def _reading(self, side: int) -> Reading:
+    def _figures(self, side: int) -> SubjectFigures:
         model, name = self._sides[side]
         if name is None:
-            return Reading()
+            return SubjectFigures()
         try:
-            reading = read(model, name, self._budget, self._seed, self._systems[side])
+            found = figures_of(model, name, self._budget, self._seed, self._systems[side])
         except (ModelError, LimitError) as error:
             self._cut_short |= isinstance(error, LimitError)
             self._unquantified = True
             self._side_notes[side].append(f"There are no figures: {reason(error)}.")
-            return Reading()
-        self._side_notes[side].extend(reading.source.notes if reading.source else ())
-        return reading
+            return SubjectFigures()
+        self._side_notes[side].extend(found.source.notes if found.source else ())
+        return found
 
     def _cut_sets(self, old: System | None, new: System | None) -> CutSetChanges:
         found = self._attempt(
@@ -212,8 +218,10 @@ class _Run:
 
     def _requirements(self) -> tuple[RequirementChange, ...]:
         old, new = (
-            judged(judge, requirements_on(*side), notes)
-            for judge, side, notes in zip(self._judges, self._sides, self._side_notes, strict=True)
+            requirement_outcomes(checker, requirements_on(*side), notes)
+            for checker, side, notes in zip(
+                self._checkers, self._sides, self._side_notes, strict=True
+            )
         )
         was, now = self._subject.old, self._subject.name
         old = {(m, now if name == was else name, up): v for (m, name, up), v in old.items()}
@@ -230,10 +238,13 @@ class _Run:
         return rank_changes(*results)
 
     def _causes(
-        self, figures: Iterable[Figure], readings: list[Reading], ranking: Iterable[RankChange]
+        self,
+        figures: Iterable[FigureChange],
+        side_figures: list[SubjectFigures],
+        ranking: Iterable[RankChange],
     ) -> tuple[str | None, tuple[EditEffect, ...]]:
         comparison, name = self._comparison, self._subject.name
-        old, new = readings
+        old, new = side_figures
         # A figure that is None on a side is unknown there; one that is absent is zero.
         traced = [
             figure
@@ -241,7 +252,7 @@ class _Run:
             if (quantity := FigureKey(figure.measure, figure.of)) in old.explained + new.explained
             and None not in (old.values.get(quantity, 0.0), new.values.get(quantity, 0.0))
         ]
-        groups = groups_of(comparison.edits, comparison.blends, self._reach)
+        groups = edit_groups(comparison.edits, comparison.intermediates, self._needed)
         if not traced or not groups or self._subject.old != name:
             return None, ()
         weights = dict.fromkeys(comparison.models[1].names("event"), 0.0) | {
@@ -249,15 +260,19 @@ class _Run:
             for row in ranking
         }
 
-        def reading(keys: Iterable[Key]) -> Reading:
+        def with_edits(keys: Iterable[StatementKey]) -> SubjectFigures:
             self._budget.check()
-            return read(comparison.blends.with_edits(keys), name, self._budget, self._seed)
+            return figures_of(
+                comparison.intermediates.with_edits(keys), name, self._budget, self._seed
+            )
 
         size = max(len(model.graph) for model in comparison.models)
-        return causes(traced, groups, reading, size, weights, self._notes)
+        return attribute_change(traced, groups, with_edits, size, weights, self._notes)
 
     def _listed_edits(self, requirements: Iterable[RequirementChange]) -> Iterable[Edit]:
-        own = self._reach | {Key("require", f"{r.measure}({r.subject})") for r in requirements}
+        own = self._needed | {
+            StatementKey("require", f"{r.measure}({r.subject})") for r in requirements
+        }
         for key, edit in self._comparison.edits.listed:
             yield replace(edit, relevant=True) if key in own and not edit.wording else edit
 

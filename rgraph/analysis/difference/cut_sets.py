@@ -26,7 +26,7 @@ Names = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Tally:
+class CutSetTally:
     """Of all the sets gained, or all those lost. `probabilities` go with the listed ones."""
 
     count: int
@@ -34,7 +34,7 @@ class Tally:
     probabilities: tuple[float, ...] | None
 
 
-NO_SETS = Tally(0, {}, ())
+NO_SETS = CutSetTally(0, {}, ())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +47,8 @@ class CutSetChanges:
     new_single_failures: Names | None = ()
     added_cut_sets: tuple[Names, ...] | None = ()
     removed_cut_sets: tuple[Names, ...] | None = ()
-    added: Tally | None = NO_SETS
-    removed: Tally | None = NO_SETS
+    added: CutSetTally | None = NO_SETS
+    removed: CutSetTally | None = NO_SETS
 
 
 UNKNOWN = CutSetChanges(
@@ -122,7 +122,7 @@ def _listed(
     limit: int,
     word: str,
     notes: list[str],
-) -> tuple[tuple[Names, ...], Tally]:
+) -> tuple[tuple[Names, ...], CutSetTally]:
     if not family.count or system is None:
         return (), NO_SETS
     by_order = family.count_by_order(_COUNTED_ORDERS)
@@ -158,7 +158,7 @@ def _listed(
         )
     if valuation:
         notes.append("A cut set's probability is its conservative PFD, with common cause included.")
-    tally = Tally(
+    tally = CutSetTally(
         family.count,
         {order: number for order, number in enumerate(by_order) if number},
         tuple(value for _, value in ranked) if valuation else None,

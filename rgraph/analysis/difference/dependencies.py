@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import networkx as nx
 
-from rgraph.analysis.difference.edits import MISSION, Key, missions_of
+from rgraph.analysis.difference.edits import MISSION, StatementKey, missions_of
 from rgraph.analysis.subjects import owner
 from rgraph.model.elements import EventTree
 from rgraph.model.expressions import By, Expression, Name, walk
-from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 
 
@@ -19,7 +18,7 @@ def written_in(model: Model, node: str) -> str:
     return owner(model, model.graph.nodes[node].get("owner", node))
 
 
-class Reach:
+class StatementDependencies:
     """An edge runs from each statement to those that it needs, in any of the models."""
 
     def __init__(self, models: Sequence[Model]) -> None:
@@ -28,9 +27,9 @@ class Reach:
         for model in models:
             self._graph.add_edges_from(_needs(model))
 
-    def of(self, names: Iterable[str]) -> set[Key]:
+    def of(self, names: Iterable[str]) -> set[StatementKey]:
         starts = {
-            Key("", written_in(model, name))
+            StatementKey("", written_in(model, name))
             for name in names
             for model in self._models
             if name in model.elements
@@ -39,10 +38,10 @@ class Reach:
         return starts.union(*(nx.descendants(self._graph, key) for key in known))
 
 
-def _needs(model: Model) -> Iterator[tuple[Key, Key]]:
-    keys = {node: Key("", written_in(model, node)) for node in model.graph}
+def _needs(model: Model) -> Iterator[tuple[StatementKey, StatementKey]]:
+    keys = {node: StatementKey("", written_in(model, node)) for node in model.graph}
 
-    def used(expressions: Iterable[Expression]) -> Iterator[Key]:
+    def used(expressions: Iterable[Expression]) -> Iterator[StatementKey]:
         for part in (part for expression in expressions for part, _ in walk(expression)):
             name = part.rif if isinstance(part, By) else part
             if isinstance(name, Name) and name.name in keys:
@@ -53,7 +52,7 @@ def _needs(model: Model) -> Iterator[tuple[Key, Key]]:
         if model.graph.nodes[source]["kind"] == "ccf":  # the least member sets the common part
             yield keys[source], keys[user]
     for name, element in model.elements.items():
-        if element.kind in LOGIC_KINDS:
+        if model.is_logic(name):
             yield keys[name], MISSION
         if isinstance(element, EventTree):
             ends = (path.end.name for path in element.paths)
@@ -61,9 +60,9 @@ def _needs(model: Model) -> Iterator[tuple[Key, Key]]:
     draft = model.draft
     yield from ((MISSION, key) for key in used(missions_of(draft)))
     # Evidence anywhere in the network may move any RIF that has states.
-    evidence = Key("evidence")
+    evidence = StatementKey("evidence")
     yield from ((keys[rif], evidence) for rif in model.values.rifs)
     for seen in draft.observations:
-        key = Key("observe", seen.subject.name)
+        key = StatementKey("observe", seen.subject.name)
         yield evidence, key
         yield from ((key, k) for k in used([seen.subject, *(a.value for a in seen.attributes)]))

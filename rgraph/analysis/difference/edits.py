@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rgraph.analysis.difference.normal_form import Form, in_any_order, normal_form, set_form
+from rgraph.analysis.difference.normal_form import NormalForm, in_any_order, normal_form, set_form
 from rgraph.errors import Location
 from rgraph.model import elements
 from rgraph.model.elements import Draft, Element
@@ -19,14 +19,14 @@ Spell = Callable[[Expression], str]
 _SETS = {"ccf": ("members",), "markov": ("down", "start"), "cause": ("new",), "influence": ("new",)}
 
 
-class Key(NamedTuple):
+class StatementKey(NamedTuple):
     """A statement. `space` is "" for an element, and else the word that begins the statement."""
 
     space: str
     name: str = ""
 
 
-MISSION = Key("mission")
+MISSION = StatementKey("mission")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +54,9 @@ class Edit:
     relevant: bool = False
 
 
-class Part(NamedTuple):
+class StatementPart(NamedTuple):
     name: str
-    form: Form
+    form: NormalForm
     value: Expression | None
     location: Location | None
     prefix: str = ""
@@ -69,9 +69,9 @@ class Statement:
 
     kind: str
     location: Location | None
-    parts: dict[str, list[Part]] = field(default_factory=lambda: defaultdict(list))
+    parts: dict[str, list[StatementPart]] = field(default_factory=lambda: defaultdict(list))
 
-    def add(self, parts: Iterable[Part]) -> Statement:
+    def add(self, parts: Iterable[StatementPart]) -> Statement:
         for part in parts:
             self.parts[part.name].append(part)
         return self
@@ -82,8 +82,8 @@ class Edits:
 
     def __init__(self, old: Model, new: Model, spell: Spell) -> None:
         self._spell = spell
-        self.listed: list[tuple[Key, Edit]] = []
-        self.places: dict[Key, set[tuple[str, int, int] | None]] = {}
+        self.listed: list[tuple[StatementKey, Edit]] = []
+        self.places: dict[StatementKey, set[tuple[str, int, int] | None]] = {}
         before, after = _statements(old), _statements(new)
         for key in after | before:
             first, second = before.get(key), after.get(key)
@@ -94,7 +94,7 @@ class Edits:
                 if statement:
                     self._whole(key, statement, is_new)
 
-    def _compare(self, key: Key, old: Statement, new: Statement) -> None:
+    def _compare(self, key: StatementKey, old: Statement, new: Statement) -> None:
         for name in new.parts | old.parts:
             before, after = old.parts.get(name, []), new.parts.get(name, [])
             forms = [in_any_order("", (part.form for part in side)) for side in (before, after)]
@@ -104,7 +104,7 @@ class Edits:
                 texts = self._text(before), self._text(after)
                 self._record(key, new.kind, name, texts, part.wording, at or new.location)
 
-    def _whole(self, key: Key, statement: Statement, is_new: bool) -> None:
+    def _whole(self, key: StatementKey, statement: Statement, is_new: bool) -> None:
         wording = key.space == "title"
         text = ", ".join(
             " = ".join(filter(None, [name, self._text(parts)]))
@@ -114,13 +114,13 @@ class Edits:
         texts = (None, text) if is_new else (text, None)
         self._record(key, statement.kind, "", texts, wording, statement.location)
 
-    def _text(self, parts: list[Part]) -> str | None:
+    def _text(self, parts: list[StatementPart]) -> str | None:
         texts = [p.prefix + (self._spell(p.value) if p.value else "") for p in parts]
         return "; ".join(filter(None, texts)) if parts else None
 
     def _record(
         self,
-        key: Key,
+        key: StatementKey,
         kind: str,
         part: str,
         texts: tuple[str | None, str | None],
@@ -139,49 +139,56 @@ def missions_of(draft: Draft) -> list[Expression]:
     return (draft.missions or draft.default_missions)[:1]
 
 
-def _statements(model: Model) -> dict[Key, Statement]:
+def _statements(model: Model) -> dict[StatementKey, Statement]:
     draft = model.draft
-    found: dict[Key, Statement] = {}
+    found: dict[StatementKey, Statement] = {}
 
-    def add(key: Key, kind: str, at: Location | None, parts: Iterable[Part]) -> None:
+    def add(
+        key: StatementKey, kind: str, at: Location | None, parts: Iterable[StatementPart]
+    ) -> None:
         found.setdefault(key, Statement(kind, at)).add(parts)
 
     for title in draft.titles[:1]:
-        add(Key("title"), "title", title.location, [_part("", title)._replace(wording=True)])
+        add(
+            StatementKey("title"),
+            "title",
+            title.location,
+            [_part("", title)._replace(wording=True)],
+        )
     for mission in missions_of(draft):
         add(MISSION, "mission", mission.location, [_part("", mission)])
     for element in draft.elements:
-        add(Key("", element.name), element.kind, element.location, _parts(element))
+        add(StatementKey("", element.name), element.kind, element.location, _parts(element))
     for seen in draft.observations:
         # One observation stays whole: its count belongs with its exposure.
         table = _part("", Table(seen.attributes))._replace(location=seen.subject.location)
-        add(Key("observe", seen.subject.name), "observe", seen.subject.location, [table])
+        add(StatementKey("observe", seen.subject.name), "observe", seen.subject.location, [table])
     for rule in model.requirements:
         limit = normal_form(rule.limit)
         form = limit._replace(shape=rule.comparison + limit.shape)
-        part = Part("", form, rule.limit, rule.location, f"{rule.comparison} ")
-        key = Key("require", f"{rule.measure}({rule.subject.name})")
+        part = StatementPart("", form, rule.limit, rule.location, f"{rule.comparison} ")
+        key = StatementKey("require", f"{rule.measure}({rule.subject.name})")
         add(key, "require", rule.location, [part])
     return found
 
 
-def _part(name: str, value: Expression) -> Part:
-    return Part(name, normal_form(value), value, value.location)
+def _part(name: str, value: Expression) -> StatementPart:
+    return StatementPart(name, normal_form(value), value, value.location)
 
 
-def _label(name: str, label: str, at: Location | None) -> Iterator[Part]:
+def _label(name: str, label: str, at: Location | None) -> Iterator[StatementPart]:
     if label:
-        yield Part(name, Form(repr(label)), Text(label), at, wording=True)
+        yield StatementPart(name, NormalForm(repr(label)), Text(label), at, wording=True)
 
 
-def _attribute(kind: str, attribute: Attribute) -> Part:
+def _attribute(kind: str, attribute: Attribute) -> StatementPart:
     name, value = attribute.name, attribute.value
     form = set_form(value) if name in _SETS.get(kind, ()) else normal_form(value)
     at = attribute.location or value.location
-    return Part(name, form, value, at, wording=(kind, name) == ("event", "info"))
+    return StatementPart(name, form, value, at, wording=(kind, name) == ("event", "info"))
 
 
-def _parts(element: Element) -> Iterator[Part]:
+def _parts(element: Element) -> Iterator[StatementPart]:
     # A scenario's attributes are users' names, and one may be `label`.
     label = "label of the scenario" if element.kind == "scenario" else "label"
     yield from _label(label, element.label, element.location)
@@ -199,8 +206,8 @@ def _parts(element: Element) -> Iterator[Part]:
             yield _part("", value)
         case elements.BlockDiagram(links=links):
             for origin, target in dict.fromkeys(links):
-                yield Part(
-                    f"{origin.key} -> {target.key}", Form("link"), None, target.block.location
+                yield StatementPart(
+                    f"{origin.key} -> {target.key}", NormalForm("link"), None, target.block.location
                 )
         case elements.Markov(transitions=transitions):
             yield from (_part(f"{t.origin.name} -> {t.target.name}", t.rate) for t in transitions)

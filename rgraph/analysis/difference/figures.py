@@ -17,8 +17,8 @@ from rgraph.engine.frequency import has_frequency
 from rgraph.engine.measures import Estimate, evaluate
 from rgraph.engine.sil import sil_of
 from rgraph.engine.system import System
+from rgraph.errors import ModelError
 from rgraph.kernel.limits import Budget
-from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.result_base import Result
 
@@ -33,7 +33,7 @@ class FigureKey(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Figure:
+class FigureChange:
     """One number before and after; None on a side that does not have it.
 
     Attributes:
@@ -52,7 +52,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Reading:
+class SubjectFigures:
     """`source` is the analysis that gave the values. `explained` are those traced to edits."""
 
     source: Result | Estimate | None = None
@@ -67,13 +67,13 @@ def differ(old: float | None, new: float | None) -> bool:
     return not math.isclose(old, new, rel_tol=TOLERANCE)
 
 
-def read(
+def figures_of(
     model: Model, name: str, budget: Budget, seed: int, system: System | None = None
-) -> Reading:
+) -> SubjectFigures:
     """Raises `ModelError` if the subject cannot be quantified. `system` may be its own."""
     kind = model.elements[name].kind
     values: Mapping[FigureKey, float | None]
-    if kind in LOGIC_KINDS:
+    if model.is_logic(name):
         return _top_event(system or System(model, [name], budget, seed=seed))
     if kind == "event_tree":
         return _tree(tree_sequences(tree_system(model, name, budget, seed)))
@@ -84,21 +84,21 @@ def read(
         modes = {FigureKey("rate", mode.name): mode for mode in found.working}
         values = {total: found.total} | {key: mode.rate for key, mode in modes.items()}
         errors = {total: found.standard_error} | {k: m.standard_error for k, m in modes.items()}
-        return Reading(found, values, errors, (total,))
+        return SubjectFigures(found, values, errors, (total,))
     if kind == "rif":
         posterior = infer(model, top=name, seed=seed, time_limit=seconds)
         values = {FigureKey("probability", state): p for state, p in posterior.states.items()}
-        return Reading(posterior, values, {}, tuple(values))
-    return Reading()
+        return SubjectFigures(posterior, values, {}, tuple(values))
+    raise ModelError.at(None, f"'diff' cannot quantify the {model.elements[name].noun} '{name}'")
 
 
-def _top_event(system: System) -> Reading:
+def _top_event(system: System) -> SubjectFigures:
     has_pfh = not bounds_if_needed(system) and system.timeline and has_frequency(system)
     pfh = evaluate(system, "pfh") if has_pfh else None
     pfd = evaluate(system, "pfd")
     found = {FigureKey("pfd_avg"): pfd, FigureKey("pfh"): pfh}
     values = {FigureKey("pfd_avg"): pfd.value, FigureKey("sil"): sil_of(pfd.value)}
-    return Reading(
+    return SubjectFigures(
         replace(pfd, notes=pfh.notes) if pfh else pfd,
         {**values, FigureKey("pfh"): pfh.value if pfh else None},
         {key: each.standard_error for key, each in found.items() if each},
@@ -106,7 +106,7 @@ def _top_event(system: System) -> Reading:
     )
 
 
-def _tree(result: Sequences) -> Reading:
+def _tree(result: Sequences) -> SubjectFigures:
     values: dict[FigureKey, float | None] = {FigureKey("frequency"): result.frequency}
     errors: dict[FigureKey, float | None] = {}
     explained = []
@@ -120,13 +120,15 @@ def _tree(result: Sequences) -> Reading:
                 errors[FigureKey(measure, end)] = (upper - value) / Z95
         explained.append(FigureKey("probability" if state.frequency is None else "frequency", end))
     loss = FigureKey("expected_loss")
-    return Reading(result, values | {loss: result.expected_loss}, errors, (*explained, loss))
+    return SubjectFigures(result, values | {loss: result.expected_loss}, errors, (*explained, loss))
 
 
-def compared(old: Reading, new: Reading, edited: bool) -> tuple[Figure, ...]:
+def figure_changes(
+    old: SubjectFigures, new: SubjectFigures, edited: bool
+) -> tuple[FigureChange, ...]:
     """With nothing `edited`, two samples of one number are not a change."""
     figures = []
-    sampled = any(reading.source and not reading.source.exact for reading in (old, new))
+    sampled = any(side.source and not side.source.exact for side in (old, new))
     for quantity in {**new.values, **old.values}:
         before, after = old.values.get(quantity), new.values.get(quantity)
         if before is None and after is None:
@@ -137,5 +139,5 @@ def compared(old: Reading, new: Reading, edited: bool) -> tuple[Figure, ...]:
             ratio = after / before
         changed = differ(before, after) and (edited or not sampled)
         error = math.hypot(*errors) if errors else None
-        figures.append(Figure(*quantity, before, after, ratio, changed, error))
+        figures.append(FigureChange(*quantity, before, after, ratio, changed, error))
     return tuple(figures)

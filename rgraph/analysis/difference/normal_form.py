@@ -25,45 +25,45 @@ _FIRST_APART = (*(name for name in _COMMUTATIVE if _LOGIC[name].has_vote), "-", 
 _ROUNDING = 1e-14  # of a conversion between units
 
 
-class Form(NamedTuple):
+class NormalForm(NamedTuple):
     """The numbers are kept apart from the rest, as only they are compared with a tolerance."""
 
     shape: str
     numbers: tuple[float, ...] = ()
 
-    def means(self, other: Form) -> bool:
+    def means(self, other: NormalForm) -> bool:
         return self.shape == other.shape and all(
             math.isclose(a, b, rel_tol=_ROUNDING)
             for a, b in zip(self.numbers, other.numbers, strict=True)
         )
 
 
-def in_order(head: str, forms: Iterable[Form]) -> Form:
+def in_order(head: str, forms: Iterable[NormalForm]) -> NormalForm:
     parts = list(forms)
     shape = f"{head}({','.join(part.shape for part in parts)})"
-    return Form(shape, tuple(number for part in parts for number in part.numbers))
+    return NormalForm(shape, tuple(number for part in parts for number in part.numbers))
 
 
-def in_any_order(head: str, forms: Iterable[Form]) -> Form:
-    def key(form: Form) -> tuple[str, list[float]]:
+def in_any_order(head: str, forms: Iterable[NormalForm]) -> NormalForm:
+    def key(form: NormalForm) -> tuple[str, list[float]]:
         return form.shape, [float(f"{number:.11e}") for number in form.numbers]
 
     return in_order(head, sorted(forms, key=key))
 
 
-def set_form(expression: Expression) -> Form:
+def set_form(expression: Expression) -> NormalForm:
     """Of a list in which order means nothing. One name alone is a list of one."""
     items = expression.items if isinstance(expression, Items) else (expression,)
     return in_any_order("set", map(normal_form, dict.fromkeys(items)))
 
 
-def normal_form(expression: Expression) -> Form:
+def normal_form(expression: Expression) -> NormalForm:
     """
     >>> normal_form(Number(1.0, "w")).means(normal_form(Number(168.0, "h")))
     True
     """
     if (value := _constant(expression)) is not None:
-        return Form(f"#{value.dimension + 0.0:g}", (float(value.magnitude),))
+        return NormalForm(f"#{value.dimension + 0.0:g}", (float(value.magnitude),))
     match expression:
         case Items(items):
             return in_order("list", map(normal_form, items))
@@ -81,7 +81,7 @@ def normal_form(expression: Expression) -> Form:
             return in_any_order(function, map(normal_form, arguments))
         case Call(function, arguments, keywords):
             return in_order(function, [*map(normal_form, arguments), _entries("", keywords)])
-    return Form(repr(expression))
+    return NormalForm(repr(expression))
 
 
 def _constant(expression: Expression) -> Quantity | None:
@@ -103,5 +103,5 @@ def _operands(expression: Expression, function: str) -> Iterator[Expression]:
         yield expression
 
 
-def _entries(head: str, entries: Iterable[Attribute]) -> Form:
+def _entries(head: str, entries: Iterable[Attribute]) -> NormalForm:
     return in_any_order(head, (in_order(repr(e.name), [normal_form(e.value)]) for e in entries))

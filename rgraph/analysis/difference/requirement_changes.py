@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from rgraph.analysis.check import Judge, Verdict
+from rgraph.analysis.check import RequirementChecker, Verdict
 from rgraph.analysis.difference.figures import differ
 from rgraph.analysis.importance import Importance
 from rgraph.errors import LimitError, ModelError, reason
@@ -43,19 +43,21 @@ class RankChange:
     new_fussell_vesely: float | None
 
 
-_Judged = tuple[str | None, Verdict | None]
-_Kind = tuple[str, str, bool]  # the measure, the subject, and whether the limit is an upper one
+_Outcome = tuple[str | None, Verdict | None]
+_RequirementKey = tuple[
+    str, str, bool
+]  # the measure, the subject, and whether the limit is an upper one
 
 
-def judged(
-    judge: Judge, requirements: Sequence[Requirement], notes: list[str]
-) -> dict[_Kind, list[_Judged]]:
-    found: dict[_Kind, list[_Judged]] = defaultdict(list)
+def requirement_outcomes(
+    checker: RequirementChecker, requirements: Sequence[Requirement], notes: list[str]
+) -> dict[_RequirementKey, list[_Outcome]]:
+    found: dict[_RequirementKey, list[_Outcome]] = defaultdict(list)
     for rule in requirements:
         subject = rule.subject.name
-        entry: _Judged = "undecided", None
+        entry: _Outcome = "undecided", None
         try:
-            verdict = judge.verdict(rule)
+            verdict = checker.verdict(rule)
             entry = "pass" if verdict.passed else "fail", verdict
         except (ModelError, LimitError) as error:
             notes.append(f"{rule.measure}({subject}) is undecided: {reason(error)}.")
@@ -66,7 +68,7 @@ def judged(
 
 
 def requirement_changes(
-    old: dict[_Kind, list[_Judged]], new: dict[_Kind, list[_Judged]]
+    old: dict[_RequirementKey, list[_Outcome]], new: dict[_RequirementKey, list[_Outcome]]
 ) -> tuple[RequirementChange, ...]:
     """Those that have ceased to pass come first."""
     found = []
@@ -84,7 +86,7 @@ def requirement_changes(
     )
 
 
-def _paired(old: list[_Judged], new: list[_Judged]) -> list[tuple[_Judged, _Judged]]:
+def _paired(old: list[_Outcome], new: list[_Outcome]) -> list[tuple[_Outcome, _Outcome]]:
     """Equal limits are paired first, so that one more limit does not look like a moved one."""
     pairs, left, right = [], [], list(new)
     for entry in old:

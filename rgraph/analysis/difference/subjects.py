@@ -5,13 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from rgraph.analysis.difference.dependencies import written_in
-from rgraph.analysis.subjects import subjects
+from rgraph.analysis.subjects import NON_LOGIC_SUBJECTS, subjects
 from rgraph.errors import UsageError, listing, option
 from rgraph.model.elements import Requirement
-from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
-
-_OTHER_KINDS = ("event_tree", "influence", "rif")
 
 
 class Subject(NamedTuple):
@@ -71,7 +68,7 @@ def chosen(old: Model, new: Model, top: str | None) -> Subject:
     for subject in choices:
         if top in subject[:2]:
             return subject
-    if any(top in model.names(*_OTHER_KINDS) for model in (old, new)):
+    if any(top in model.names(*NON_LOGIC_SUBJECTS) for model in (old, new)):
         return _subject(old, new, top)
     try:
         return _subject(old, new, new.top(top))
@@ -96,7 +93,7 @@ def _subject(old: Model, new: Model, name: str) -> Subject:
         return Subject(name, None) if name in old.elements else Subject(None, name)
     before, after = old.elements[name], new.elements[name]
     notes = []
-    if before.kind != after.kind and not {before.kind, after.kind} <= set(LOGIC_KINDS):
+    if before.kind != after.kind and not (old.is_logic(name) and new.is_logic(name)):
         notes.append(f"It has changed its kind, from {before.noun} to {after.noun}.")
     if name in new.tops and name not in old.tops:
         notes.append("It has become a top event: nothing uses it any more.")

@@ -23,7 +23,7 @@ _MOST_SEVERITIES = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class RiskMatrixCell:
     """One cell of the risk matrix, with the names of the failure modes in it."""
 
     frequency_class: str
@@ -71,13 +71,15 @@ def risk_of(frequency: str, severity: str, scale: Sequence[str]) -> str:
     return RISKS[(rank >= 5) + (rank >= 7)]
 
 
-def risk_matrix(placed: Iterable[tuple[str, str, str]], scale: Sequence[str]) -> tuple[Cell, ...]:
+def risk_matrix(
+    placed: Iterable[tuple[str, str, str]], scale: Sequence[str]
+) -> tuple[RiskMatrixCell, ...]:
     """Every cell, the most frequent row first, from each name with its frequency and severity."""
     names: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name, frequency, severity in placed:
         names[frequency, severity].append(name)
     return tuple(
-        Cell(
+        RiskMatrixCell(
             frequency, severity, risk_of(frequency, severity, scale), (*names[frequency, severity],)
         )
         for frequency in reversed(FREQUENCIES)

@@ -40,7 +40,7 @@ _SYNONYMS = {
 
 
 @dataclass(slots=True)
-class Entry:
+class WorksheetEntry:
     """`info` has the keys of `WORDS` and "severity" in that spelling, and others as written."""
 
     name: str
@@ -53,12 +53,12 @@ class Entry:
 
 def event_entries(
     model: Model, names: Sequence[str], variants: Variants, seed: int, budget: Budget
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[WorksheetEntry], list[str]]:
     """An entry for each event or Markov model, and notes on how the rates were got."""
     entries, notes = [], {}
     for name in names:
         element = model.elements[name]
-        entry = Entry(name, element.label)
+        entry = WorksheetEntry(name, element.label)
         entries.append(entry)
         if not isinstance(element, Event):
             with budget.enclosing():
@@ -74,7 +74,9 @@ def event_entries(
     return entries, [note for note in notes if note]
 
 
-def _quantify(entry: Entry, data: list[EventData], variants: Variants, end: float | None) -> str:
+def _quantify(
+    entry: WorksheetEntry, data: list[EventData], variants: Variants, end: float | None
+) -> str:
     def mean(values: Sequence[Magnitude | None]) -> float | None:
         total = 0.0
         for case, value in zip(variants.cases, values, strict=True):
@@ -127,7 +129,7 @@ def _detection(data: list[EventData]) -> str:
     return ", ".join(ways) or "never tested"
 
 
-def _read_info(model: Model, event: Event, entry: Entry) -> None:
+def _read_info(model: Model, event: Event, entry: WorksheetEntry) -> None:
     for attribute in event.attributes:
         if attribute.name != "info" or not isinstance(attribute.value, Table):
             continue

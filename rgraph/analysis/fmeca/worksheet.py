@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rgraph.analysis.fmeca import classes
-from rgraph.analysis.fmeca.entries import HANDLED, WORDS, Entry, event_entries
-from rgraph.analysis.importance import Importance, Measures, system_importance
+from rgraph.analysis.fmeca.entries import HANDLED, WORDS, WorksheetEntry, event_entries
+from rgraph.analysis.importance import Importance, ImportanceMeasures, system_importance
 from rgraph.analysis.rates import rates
 from rgraph.analysis.subjects import subjects
 from rgraph.engine.cut_sets.ranking import all_sets
@@ -72,7 +72,7 @@ class Fmeca(Result):
 
     severities: tuple[str, ...]
     failure_modes: tuple[FailureMode, ...] = field(repr=False)
-    matrix: tuple[classes.Cell, ...] = field(repr=False)
+    matrix: tuple[classes.RiskMatrixCell, ...] = field(repr=False)
 
     def rows(self) -> Iterable[dict[str, Any]]:
         """Each other free attribute is a column, such as `info.tag`."""
@@ -84,7 +84,7 @@ class Fmeca(Result):
 
 
 @dataclass(frozen=True)
-class Effects:
+class TopEventEffects:
     """What each event does to one top event. The notes say why a part is missing."""
 
     importance: Importance | None = None
@@ -108,14 +108,14 @@ def worksheet(
     scale: tuple[str, ...],
     budget: Budget,
     seed: int = 0,
-    effects: Effects | None = None,
+    effects: TopEventEffects | None = None,
 ) -> Fmeca:
     """Of a top event, event tree or influence diagram; of every event if `top` is None."""
     kind = model.elements[top].kind if top else None
     if top and kind == "influence":
         predicted = rates(model, top=top, seed=seed, time_limit=budget.seconds)
         entries, notes = _mode_entries(model, top, predicted.modes), list(predicted.notes)
-        effects, exact = Effects(), predicted.exact
+        effects, exact = TopEventEffects(), predicted.exact
     else:
         names, notes = _events(model, top)
         refuse_unhandled(model, names, "the FMECA", attributes=HANDLED)
@@ -164,25 +164,25 @@ def _events(model: Model, top: str | None) -> tuple[list[str], list[str]]:
     return [name for name in every if name in under], notes
 
 
-def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> Effects:
+def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> TopEventEffects:
     if top is None:
-        return Effects(notes=("There is no importance, as there is no top event.",))
+        return TopEventEffects(notes=("There is no importance, as there is no top event.",))
     if model.elements[top].kind == "event_tree":
         state = f"{top}.{paths_of(model.elements, top)[-1].end}"
-        return Effects(
+        return TopEventEffects(
             notes=(f"For importance, choose an end state, as in {option('top', state)}.",)
         )
     system, singles = System(model, [top], budget, seed=seed), None
     try:
         singles = single_failures(system)
         if obstacle := system.obstacle():
-            return Effects(None, singles, (f"There is no importance: {obstacle.message}.",))
-        return Effects(system_importance(system, "exact"), singles)
+            return TopEventEffects(None, singles, (f"There is no importance: {obstacle.message}.",))
+        return TopEventEffects(system_importance(system, "exact"), singles)
     except LimitError as error:
-        return Effects(None, singles, (f"There is no importance: {error}.",))
+        return TopEventEffects(None, singles, (f"There is no importance: {error}.",))
 
 
-def _mode_entries(model: Model, name: str, predicted: Mapping[str, float]) -> list[Entry]:
+def _mode_entries(model: Model, name: str, predicted: Mapping[str, float]) -> list[WorksheetEntry]:
     influence = model.elements[name]
     assert isinstance(influence, Influence)
     causes = {cause.name: cause.label or cause.name for cause in influence.causes}
@@ -191,12 +191,16 @@ def _mode_entries(model: Model, name: str, predicted: Mapping[str, float]) -> li
         full = f"{name}.{mode.name}"
         cause = ", ".join(causes[key] for key in model.values.modes[full].weights)
         info = {"item": influence.label, "cause": cause}
-        entries.append(Entry(full, mode.label, info, rate=predicted[mode.name]))
+        entries.append(WorksheetEntry(full, mode.label, info, rate=predicted[mode.name]))
     return entries
 
 
 def _row(
-    model: Model, entry: Entry, scale: dict[str, str], found: Measures | None, effects: Effects
+    model: Model,
+    entry: WorksheetEntry,
+    scale: dict[str, str],
+    found: ImportanceMeasures | None,
+    effects: TopEventEffects,
 ) -> FailureMode:
     info = dict(entry.info)
     words: dict[str, Any] = {word: info.pop(word, "") for word in WORDS}
@@ -248,7 +252,9 @@ def _unplaced(modes: Sequence[FailureMode], scale: Sequence[str]) -> list[str]:
     ]
 
 
-def _unknown_severities(entries: Sequence[Entry], scale: Sequence[str]) -> list[Diagnostic]:
+def _unknown_severities(
+    entries: Sequence[WorksheetEntry], scale: Sequence[str]
+) -> list[Diagnostic]:
     """A number is never guessed at: in some standards 1 is the worst, in others the mildest."""
     known = {word.casefold() for word in scale}
     first: dict[str, Location | None] = {}

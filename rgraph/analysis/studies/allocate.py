@@ -43,7 +43,7 @@ _PRINTED = Context(6, ROUND_FLOOR)  # what is proved is what is printed
 
 
 @dataclass(frozen=True, slots=True)
-class Allocated:
+class AllocatedEvent:
     """`attribute` is "rate" or "probability", and `allocated` is `present` over `factor`.
 
     `importance` is the part's share of what lowering every part by 1% would gain.
@@ -72,7 +72,7 @@ class Allocation(Result):
     nominal: float
     achieved: float
     met: bool
-    parts: tuple[Allocated, ...]
+    parts: tuple[AllocatedEvent, ...]
     proved: InitVar[Model]
 
     def __post_init__(self, proved: Model) -> None:
@@ -166,7 +166,7 @@ def allocate(
         heading = run.heading(model, notes)
 
     rows = (
-        Allocated(
+        AllocatedEvent(
             name,
             model.elements[name].label,
             part.attribute,

@@ -9,7 +9,7 @@ import numpy as np
 
 from rgraph import arguments
 from rgraph.analysis.importance import METHODS as IMPORTANCE_METHODS
-from rgraph.analysis.subjects import subjects
+from rgraph.analysis.subjects import rate_of, subjects
 from rgraph.engine.measures import MEASURES, PFD_METHODS, MeasureRecord, Query
 from rgraph.engine.system import System
 from rgraph.errors import UsageError, listing, option, suggestion
@@ -96,11 +96,11 @@ def studied(
     element = model.elements[name]
     tree = element.tree if isinstance(element, EndState | PathSequence) else None
     initiated = tree is not None and model.values.trees[tree].frequency is not None
-    is_rate = element.kind in ("influence", *RATE_KINDS)
+    rate = rate_of(model, name)
+    is_rate = rate is not None
     measure = measure or ("rate" if is_rate else "frequency" if initiated else "pfd")
-    tops, source = (name,), name
+    tops, source = (rate or name,), name
     if is_rate:
-        tops = (f"{name}.total" if element.kind == "influence" else name,)
         value = model.values.parameters[tops[0]]
         if not isinstance(value, evaluate.Quantity) or value.dimension != units.RATE:
             raise UsageError(f"'{name}' is {evaluate.describe(value)}; only a rate can be studied")

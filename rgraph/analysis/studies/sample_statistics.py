@@ -17,14 +17,14 @@ _WIDE = 10.0  # the ratio of the greatest value to the least, from which bins ar
 
 
 @dataclass(frozen=True, slots=True)
-class Bin:
+class HistogramBin:
     low: float
     high: float
     count: int
 
 
 @dataclass(frozen=True, slots=True)
-class Driver:
+class UncertaintyDriver:
     """Both figures are None if the result does not vary.
 
     Attributes:
@@ -39,20 +39,20 @@ class Driver:
     rank_correlation: float | None
 
 
-def histogram_of(values: Array) -> tuple[Bin, ...]:
+def histogram_of(values: Array) -> tuple[HistogramBin, ...]:
     low, high = float(values.min()), float(values.max())
     if is_flat(values):
-        return (Bin(low, high, len(values)),)
+        return (HistogramBin(low, high, len(values)),)
     count = min(_BINS, math.isqrt(len(values)) + 1)
     wide = low > 0 and high > _WIDE * low
     edges = (np.geomspace if wide else np.linspace)(low, high, count + 1)
     counts = np.histogram(values, edges)[0]
-    return tuple(map(Bin, edges[:-1].tolist(), edges[1:].tolist(), counts.tolist()))
+    return tuple(map(HistogramBin, edges[:-1].tolist(), edges[1:].tolist(), counts.tolist()))
 
 
 def drivers_of(
     design: Hypercube, labels: Mapping[str, str], results: Array, shares: Array | None
-) -> tuple[Driver, ...]:
+) -> tuple[UncertaintyDriver, ...]:
     """By falling share. `results` has NaN for each sample that was left out.
 
     Without `shares`, they are estimated roughly from the sample itself.
@@ -61,7 +61,7 @@ def drivers_of(
     kept = np.isfinite(results)
     values = results[kept]
     if is_flat(values):
-        return tuple(Driver(name, label, None, None) for name, label in labels.items())
+        return tuple(UncertaintyDriver(name, label, None, None) for name, label in labels.items())
     _, level, ties = np.unique(values, return_inverse=True, return_counts=True)
     ranks = _standard((np.cumsum(ties) - ties / 2)[level])
     scaled, size = _standard(values / np.abs(values).max()), len(values)
@@ -76,7 +76,9 @@ def drivers_of(
         share = 1 - (1 - between) * (size - 1) / max(size - int(np.count_nonzero(counts)), 1)
         share = share if shares is None else shares[index]
         correlation = float((_standard(strata.astype(float)) * ranks).sum())
-        drivers.append(Driver(name, label, min(max(float(share), 0.0), 1.0), correlation))
+        drivers.append(
+            UncertaintyDriver(name, label, min(max(float(share), 0.0), 1.0), correlation)
+        )
     return tuple(
         sorted(drivers, key=lambda d: (-(d.variance_share or 0), -abs(d.rank_correlation or 0)))
     )

@@ -29,7 +29,7 @@ _NARROWINGS = 4  # halvings of the way to an extreme at which the model is inval
 
 
 @dataclass(frozen=True, slots=True)
-class Swing:
+class InputSensitivity:
     """The input goes from `low` to `high`, and the quantity from `at_low` to `at_high`.
 
     `value` is the input as written, or None if that goes by a RIF; `dimension` is the power of
@@ -55,7 +55,7 @@ class Sensitivity(Result):
 
     measure: str
     nominal: float
-    inputs: tuple[Swing, ...]
+    inputs: tuple[InputSensitivity, ...]
 
 
 def sensitivity(
@@ -132,7 +132,9 @@ def sensitivity(
         widths[each.name] = max(results) - min(results)
         swing = widths[each.name] / nominal if nominal else None
         swings.append(
-            Swing(each.name, each.label, written.dimension, value, low, high, first, last, swing)
+            InputSensitivity(
+                each.name, each.label, written.dimension, value, low, high, first, last, swing
+            )
         )
     # Rounded, so that twins keep their written order.
     swings.sort(key=lambda each: -float(f"{widths[each.name]:.7e}"))

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rgraph.analysis.importance import Measures
+from rgraph.analysis.importance import ImportanceMeasures
 from rgraph.analysis.studies.axes import MAX_POINTS, Axis, in_time, is_setting, read_axis
 from rgraph.analysis.studies.chunks import Chunk, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
@@ -72,8 +72,8 @@ class RatePoint(SweepPoint):
 
 @dataclass(frozen=True, kw_only=True)
 class ImportancePoint(ProbabilityPoint):
-    events: tuple[Measures, ...]
-    groups: tuple[Measures, ...]
+    events: tuple[ImportanceMeasures, ...]
+    groups: tuple[ImportanceMeasures, ...]
 
 
 _POINTS: dict[str, type[SweepPoint]] = {
@@ -85,11 +85,19 @@ _POINTS: dict[str, type[SweepPoint]] = {
     "rate": RatePoint,
     "importance": ImportancePoint,
 }
-_COLUMNS = {"result", "lower", "sil", "standard_error", "rank", "kind", *Measures.__slots__}
+_COLUMNS = {
+    "result",
+    "lower",
+    "sil",
+    "standard_error",
+    "rank",
+    "kind",
+    *ImportanceMeasures.__slots__,
+}
 
 
 @dataclass(frozen=True, slots=True)
-class Varied:
+class VariedInput:
     """`dimension` is the power of time in the values' numbers, or None if they have none."""
 
     name: str
@@ -108,7 +116,7 @@ class Sweep(Result):
     table = "points"
 
     measure: str
-    varied: tuple[Varied, ...] = field(repr=False)
+    varied: tuple[VariedInput, ...] = field(repr=False)
     points: tuple[SweepPoint, ...] = field(repr=False)
 
     def rows(self) -> Iterable[dict[str, Any]]:
@@ -206,7 +214,7 @@ def sweep(
     grid = (dict(zip(vary, x, strict=True)) for x in product(*(axis.values for axis in axes)))
     return Sweep(
         **heading,
-        varied=tuple(Varied(axis.name, axis.dimension, axis.values) for axis in axes),
+        varied=tuple(VariedInput(axis.name, axis.dimension, axis.values) for axis in axes),
         points=tuple(
             _point(heading, *pair, outcome)
             for pair in in_time(zip(grid, positions, strict=True), budget)

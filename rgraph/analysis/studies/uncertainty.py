@@ -17,7 +17,13 @@ from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.input_effects import InputEffects, effects_of
 from rgraph.analysis.studies.quantity import Studied, studied
 from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Progress, Runner, running
-from rgraph.analysis.studies.sample_statistics import Bin, Driver, drivers_of, histogram_of, is_flat
+from rgraph.analysis.studies.sample_statistics import (
+    HistogramBin,
+    UncertaintyDriver,
+    drivers_of,
+    histogram_of,
+    is_flat,
+)
 from rgraph.analysis.studies.sampling import Hypercube
 from rgraph.analysis.studies.variance_shares import variance_shares
 from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, listing, reason
@@ -58,8 +64,8 @@ class Uncertainty(Result):
     sil_chances: Mapping[int, float]
     clipped: int
     left_out: int
-    drivers: tuple[Driver, ...]
-    histogram: tuple[Bin, ...]
+    drivers: tuple[UncertaintyDriver, ...]
+    histogram: tuple[HistogramBin, ...]
     drawn: InitVar[Array]
 
     def __post_init__(self, drawn: Array) -> None:

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
 
-from rgraph.analysis.check import Check, Judge
+from rgraph.analysis.check import Check, RequirementChecker
 from rgraph.analysis.cutsets import CutSets, cutsets
-from rgraph.analysis.fmeca.worksheet import Effects, Fmeca, single_failures, worksheet
+from rgraph.analysis.fmeca.worksheet import Fmeca, TopEventEffects, single_failures, worksheet
 from rgraph.analysis.importance import system_importance
 from rgraph.analysis.infer import infer
 from rgraph.analysis.pfd import Pfd, system_pfd
-from rgraph.analysis.subjects import subjects
+from rgraph.analysis.subjects import named_subject, subjects
 from rgraph.api.analyze import analyze
 from rgraph.api.draw import draw
 from rgraph.api.plot import plot
@@ -23,7 +23,7 @@ from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_text
 from rgraph.kernel.limits import Budget, in_turn
 from rgraph.model.event_trees import paths_of
-from rgraph.model.graph import LEAF_KINDS, LOGIC_KINDS
+from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.model import Model
 from rgraph.model.operators import inputs_first
 from rgraph.render.picture import Picture
@@ -54,7 +54,7 @@ def _attempt(work: Callable[[], _T], needs: object = None) -> _T | Missing:
 
 
 @dataclass(frozen=True)
-class Analyst:
+class ReportAnalyses:
     model: Model
     limit: int
     scale: tuple[str, ...]
@@ -64,13 +64,15 @@ class Analyst:
     def contents(self, chosen: Sequence[str]) -> Contents:
         model = self.model
         logic, others, left_out = self._choose(chosen)
-        judged, undecided = self._requirements()  # first, as the verdict matters most
+        check, undecided = self._requirements()  # first, as the verdict matters most
         tops = [self._top_event(name) for name in in_turn(logic)]
         sections = [self._subject(name, set(logic), left_out) for name in others]
         if model.values.rifs:
-            beliefs = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
-            network = self._diagram(next(iter(model.values.rifs)), not isinstance(beliefs, Missing))
-            sections.append(ReportSubject(_RIFS, "Bayesian network", beliefs, {_RIFS: network}))
+            inference = _attempt(lambda: infer(model, seed=self.seed, time_limit=self.seconds))
+            network = self._diagram(
+                next(iter(model.values.rifs)), not isinstance(inference, Missing)
+            )
+            sections.append(ReportSubject(_RIFS, "Bayesian network", inference, {_RIFS: network}))
         sheets = {top.name: self._worksheet(top.name, _effects(top)) for top in tops}
         for name in others:
             if model.elements[name].kind != "markov":
@@ -78,7 +80,7 @@ class Analyst:
         if not sheets and model.names(*LEAF_KINDS):
             sheets["All events"] = self._worksheet(None)
         return Contents(
-            model, judged, undecided, tops, sections, sheets, left_out, inputs_of(model), self.seed
+            model, check, undecided, tops, sections, sheets, left_out, inputs_of(model), self.seed
         )
 
     def _choose(self, chosen: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
@@ -86,19 +88,19 @@ class Analyst:
         model = self.model
         logic = subjects(model, "required", "top")
         kinds = {
-            "top events": [name for name in logic if model.elements[name].kind in LOGIC_KINDS],
+            "top events": [name for name in logic if model.is_logic(name)],
             "event trees": subjects(model, "event_tree"),
             "Markov models": subjects(model, "markov"),
             "influence diagrams": subjects(model, "influence"),
         }
         if chosen:
             own = set(model.names(*_OWN_SECTIONS))
-            names = dict.fromkeys(name if name in own else model.top(name) for name in chosen)
+            names = dict.fromkeys(named_subject(model, name, *_OWN_SECTIONS) for name in chosen)
             rest = [
                 n for n in dict.fromkeys(n for k in kinds.values() for n in k) if n not in names
             ]
             return (
-                [name for name in names if model.elements[name].kind in LOGIC_KINDS],
+                [name for name in names if model.is_logic(name)],
                 [name for name in names if name in own],
                 [f"Not chosen for this report: {listing(rest, 10)}."] if rest else [],
             )
@@ -115,22 +117,22 @@ class Analyst:
         """One at a time, so that one with no data does not hide the verdict on the rest."""
         verdicts, undecided = [], []
         for requirement in self.model.requirements:
-            self._judge.system(requirement.subject.name).budget = Budget(self.seconds)
-            found = _attempt(partial(self._judge.verdict, requirement))
+            self._checker.system(requirement.subject.name).budget = Budget(self.seconds)
+            found = _attempt(partial(self._checker.verdict, requirement))
             if isinstance(found, Missing):
                 text = statement_text(requirement, Speller()).removeprefix("require ")
                 undecided.append(Undecided(text, found.reason))
             else:
                 verdicts.append(found)
-        return self._judge.result(self.model.title, verdicts, not undecided), undecided
+        return self._checker.result(self.model.title, verdicts, not undecided), undecided
 
     @cached_property
-    def _judge(self) -> Judge:
+    def _checker(self) -> RequirementChecker:
         """Its systems serve the sections too, so that each top event is solved once."""
-        return Judge(self.model, Budget(self.seconds), self.seed)
+        return RequirementChecker(self.model, Budget(self.seconds), self.seed)
 
     def _top_event(self, name: str) -> TopEvent:
-        model, system = self.model, self._judge.system(name)
+        model, system = self.model, self._checker.system(name)
 
         def part(work: Callable[[], _T], needs: object = None) -> _T | Missing:
             system.budget = Budget(self.seconds)
@@ -190,7 +192,7 @@ class Analyst:
         model, depth = self.model, None
         under = inputs_first(model.graph, [name])
         boxes = sum(len(model.graph.nodes[node].get("inputs", ())) for node in under)
-        if model.elements[name].kind in LOGIC_KINDS and boxes <= WHOLE_BOXES:
+        if model.is_logic(name) and boxes <= WHOLE_BOXES:
             depth = len(under)
 
         def drawn(numbers: bool) -> Picture:
@@ -234,13 +236,15 @@ class Analyst:
         diagrams = {each: self._diagram(each, not isinstance(result, Missing)) for each in shown}
         return ReportSubject(name, element.noun[0].upper() + element.noun[1:], result, diagrams)
 
-    def _worksheet(self, name: str | None, effects: Effects | None = None) -> Fmeca | Missing:
+    def _worksheet(
+        self, name: str | None, effects: TopEventEffects | None = None
+    ) -> Fmeca | Missing:
         budget = Budget(self.seconds)
         return _attempt(lambda: worksheet(self.model, name, self.scale, budget, self.seed, effects))
 
 
-def _effects(top: TopEvent) -> Effects:
+def _effects(top: TopEvent) -> TopEventEffects:
     if isinstance(top.importance, Missing):
         note = f"There is no importance: {top.importance.reason}."
-        return Effects(None, top.single_failures, (note,))
-    return Effects(top.importance, top.single_failures)
+        return TopEventEffects(None, top.single_failures, (note,))
+    return TopEventEffects(top.importance, top.single_failures)

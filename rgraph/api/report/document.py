@@ -76,13 +76,15 @@ def report(
     >>> report(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).verdict
     'fail'
     """
-    from rgraph.api.report.analyses import Analyst
+    from rgraph.api.report.analyses import ReportAnalyses
     from rgraph.render.report import verdict
     from rgraph.render.report.page import page
 
     limit = arguments.at_least(limit, 0, "the limit")
-    analyst = Analyst(model, limit, severity_scale(severities), seed, Budget(time_limit).seconds)
-    contents = analyst.contents([top] if isinstance(top, str) else list(top or ()))
+    analyses = ReportAnalyses(
+        model, limit, severity_scale(severities), seed, Budget(time_limit).seconds
+    )
+    contents = analyses.contents([top] if isinstance(top, str) else list(top or ()))
     odd = set(model.warnings)
     warnings = [warning for warning in verdict.warnings(contents) if warning not in odd]
     warnings += [Diagnostic(text, severity="warning") for text in verdict.gaps(contents)]

@@ -19,15 +19,17 @@ from rgraph.render.blocks import TextTable, filled
 from rgraph.render.report.contents import InputFile, Inputs
 
 _BUILDER_TEXT = re.compile(r"<text \d+>")  # only a part of what a ModelBuilder holds
-_DEFINED = {
-    "Common-cause groups": ("ccf",),
-    "House events": ("house",),
-    "Gates and block diagrams": ("gate", "rbd"),
-    "Markov models": ("markov",),
-    "Event trees": ("event_tree",),
-    "Risk-influencing factors": ("rif",),
-    "Influence diagrams": ("influence",),
-    "Variants": ("scenario",),
+# The table that lists each kind of statement. Parameters and events have tables of their own form.
+_TITLES = {
+    **dict.fromkeys(("param", "event"), ""),
+    "ccf": "Common-cause groups",
+    "house": "House events",
+    **dict.fromkeys(("gate", "rbd"), "Gates and block diagrams"),
+    "markov": "Markov models",
+    "event_tree": "Event trees",
+    "rif": "Risk-influencing factors",
+    "influence": "Influence diagrams",
+    "scenario": "Scenarios",
 }
 
 
@@ -88,13 +90,12 @@ def _tables(model: Model, place_of: dict[str, str]) -> Iterator[TextTable]:
             rows.append(row(event, ", ".join(data) or "no data"))
     yield table("Basic events", ["Failure data"], rows)
 
-    for title, kinds in _DEFINED.items():
-        rows = []
-        for element in draft.elements:
-            if element.kind in kinds:
-                lines = _lines(statement_body(element, speller))
-                rows += [row(element, line) for line in lines]
-        yield table(title, ["Definition"], rows)
+    defined: dict[str, list[list[str]]] = {title: [] for title in _TITLES.values() if title}
+    for element in draft.elements:
+        if title := model.for_kind(element.name, _TITLES, "the report"):
+            lines = _lines(statement_body(element, speller))
+            defined[title] += [row(element, line) for line in lines]
+    yield from (table(title, ["Definition"], rows) for title, rows in defined.items())
     evidence = [
         [o.subject.name, ", ".join(speller.attributes(o.attributes))] for o in draft.observations
     ]

@@ -72,7 +72,7 @@ def lay_out(root: Group, comments: Iterable[Comment], after_blank: set[int]) -> 
     """`after_blank` has the offsets of the words and comments that follow a blank line."""
     steps = _flatten(root, deque(comments))
     _measure(steps)
-    page = _Page(after_blank)
+    page = _LineWriter(after_blank)
     opened: list[tuple[Group, bool, int]] = []  # each with whether it is split, and its margin
     for index, step in enumerate(steps):
         if isinstance(step, str):
@@ -92,7 +92,7 @@ def lay_out(root: Group, comments: Iterable[Comment], after_blank: set[int]) -> 
     return page.text()
 
 
-def _is_split(group: Group, first: _Step, page: _Page) -> bool:
+def _is_split(group: Group, first: _Step, page: _LineWriter) -> bool:
     if group.style == "comments":
         return isinstance(first, Break) and bool(first.comments)
     if page.column + group.width <= WIDTH:
@@ -146,7 +146,7 @@ def _measure(steps: list[_Step]) -> None:
                 step.run, run = run, len(step.tail)
 
 
-class _Page:
+class _LineWriter:
     def __init__(self, after_blank: set[int]) -> None:
         self._after_blank = after_blank
         self._pieces: list[str] = []

@@ -150,7 +150,7 @@ class _Expansion:
                 return self._fail(
                     instance, node.location, f"the limit on nesting is {MAX_NESTING} levels"
                 )
-        copy = _Copy(template, instance)
+        copy = _InstanceCopy(template, instance)
         if problem := copy.bind():
             return self._fail(instance, *problem)
         for statement in [*copy.argument_elements, *map(copy.statement, template.body)]:
@@ -171,7 +171,7 @@ def _expressions(statement: Element | Requirement) -> Iterable[Expression]:
     yield from (transition.rate for transition in getattr(statement, "transitions", ()))
 
 
-class _Copy:
+class _InstanceCopy:
     """One instance's copy of a template. Its own names get a prefix; all others are the model's."""
 
     def __init__(self, template: Template, instance: Instance) -> None:

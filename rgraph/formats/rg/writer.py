@@ -13,7 +13,6 @@ from rgraph.model.elements import (
     BlockDiagram,
     Cause,
     CcfGroup,
-    Draft,
     Element,
     Event,
     EventTree,
@@ -37,15 +36,15 @@ Statement = Element | Requirement | Observation
 
 # Within a section the order is the written one, so that the top events keep theirs.
 _SECTIONS = {
-    "Parameters": ("param",),
-    "Event trees": ("event_tree",),
-    "Logic": ("gate", "rbd"),
-    "House events": ("house",),
-    "Basic events": ("event",),
-    "Markov models": ("markov",),
-    "Common cause": ("ccf",),
-    "Risk-influencing factors": ("rif", "influence"),
-    "Variants": ("scenario",),
+    "param": "Parameters",
+    "event_tree": "Event trees",
+    **dict.fromkeys(("gate", "rbd"), "Logic"),
+    "house": "House events",
+    "event": "Basic events",
+    "markov": "Markov models",
+    "ccf": "Common cause",
+    **dict.fromkeys(("rif", "influence"), "Risk-influencing factors"),
+    "scenario": "Variants",
 }
 
 
@@ -58,7 +57,7 @@ def rg_text(model: Model) -> tuple[str, list[Diagnostic]]:
     True
     """
     speller = Speller(model.elements)
-    return "\n\n".join(_paragraphs(model.draft, speller)) + "\n", speller.warnings
+    return "\n\n".join(_paragraphs(model, speller)) + "\n", speller.warnings
 
 
 def _laid_out(statement: str) -> str:
@@ -68,16 +67,16 @@ def _laid_out(statement: str) -> str:
     return format_text(statement).rstrip("\n")
 
 
-def _paragraphs(draft: Draft, speller: Speller) -> Iterator[str]:
+def _paragraphs(model: Model, speller: Speller) -> Iterator[str]:
+    draft = model.draft
     head = [f"rgraph {LANGUAGE_VERSION}"]
     head += [f"title {speller.expression(title)}" for title in draft.titles[:1]]
     missions = draft.missions or draft.default_missions
     head += [f"mission {speller.expression(mission)}" for mission in missions[:1]]
     yield "\n".join(map(_laid_out, head))
-    sections: dict[str, list[Statement]] = {
-        heading: [element for element in draft.elements if element.kind in kinds]
-        for heading, kinds in _SECTIONS.items()
-    }
+    sections: dict[str, list[Statement]] = {heading: [] for heading in _SECTIONS.values()}
+    for element in draft.elements:
+        sections[model.for_kind(element.name, _SECTIONS, "the .rg writer")].append(element)
     sections |= {"Evidence": [*draft.observations], "Requirements": [*draft.requirements]}
     for heading, statements in sections.items():
         if statements:

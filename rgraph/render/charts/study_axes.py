@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rgraph.analysis.studies.quantity import STUDIED
-from rgraph.analysis.studies.sweep import Varied
+from rgraph.analysis.studies.sweep import VariedInput
 from rgraph.model import units
 from rgraph.model.evaluate import Array
 from rgraph.render.charts.axes import Direction, log_scale, sil_bands, tick_text, time_unit
@@ -51,7 +51,7 @@ def bands(axes: Axes, direction: Direction, measure: str) -> None:
         sil_bands(axes, direction, limits)
 
 
-def input_axis(axes: Axes, direction: Direction, varied: Varied) -> Array:
+def input_axis(axes: Axes, direction: Direction, varied: VariedInput) -> Array:
     """Lays out the axis, and gives the place of each value on it."""
     if not varied.numeric:
         places = np.arange(len(varied.values), dtype=float)

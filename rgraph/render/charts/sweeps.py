@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rgraph.analysis.studies.quantity import STUDIED
-from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, Varied
+from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, VariedInput
 from rgraph.errors import UsageError, option
 from rgraph.model.evaluate import Array
 from rgraph.render.blocks import sil
@@ -66,7 +66,7 @@ def _only(results: Sequence[Sweep], what: str) -> Sweep:
     return results[0]
 
 
-def _setting(varied: Varied, value: object) -> str:
+def _setting(varied: VariedInput, value: object) -> str:
     return f"{varied.name} = {input_text(value, varied.dimension)}"
 
 
@@ -75,7 +75,7 @@ def _grid(result: Sweep) -> Array:
     return np.array([point.value for point in result.points]).reshape(shape)
 
 
-def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_SweepLine]:
+def _series(results: Sequence[Sweep], along: VariedInput) -> Iterator[_SweepLine]:
     for result in results:
         rows = np.moveaxis(_grid(result), result.varied.index(along), -1)
         others = [each for each in result.varied if each != along and len(each.values) > 1]
@@ -84,7 +84,7 @@ def _series(results: Sequence[Sweep], along: Varied) -> Iterator[_SweepLine]:
             yield _SweepLine(", ".join([result.name, *words]), values)
 
 
-def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_SweepLine]:
+def _leaders(result: Sweep, moving: Sequence[VariedInput], more: list[str]) -> list[_SweepLine]:
     """The events that are the most important anywhere."""
     if len(moving) > 1:
         raise UsageError(
@@ -104,7 +104,7 @@ def _leaders(result: Sweep, moving: Sequence[Varied], more: list[str]) -> list[_
 
 def _lines(
     results: Sequence[Sweep],
-    along: Varied,
+    along: VariedInput,
     series: Sequence[_SweepLine],
     title: str,
     more: list[str],
@@ -163,7 +163,7 @@ def _write_values(axes: Axes, values: Array, measure: str) -> None:
             ).set_bbox({"facecolor": PAPER, "alpha": 0.7, "pad": 1, "linewidth": 0})
 
 
-def _map(result: Sweep, pair: Sequence[Varied], title: str, more: list[str]) -> Picture:
+def _map(result: Sweep, pair: Sequence[VariedInput], title: str, more: list[str]) -> Picture:
     kind = STUDIED[result.measure]
     grid = _grid(result).reshape([len(each.values) for each in pair])
     positive = grid[grid > 0]

@@ -25,7 +25,11 @@ from rgraph.render.text import short_number
 
 MAX_DEPENDENTS = 60  # of the RIFs, in the picture of their network
 
-_DEPENDENTS = ("param", "event", "house", "markov", "ccf", "event_tree", "total")
+# Whether a node of each kind has data of its own, which may depend on a RIF.
+_HAS_DATA = {
+    **dict.fromkeys(("param", "event", "house", "markov", "ccf", "event_tree", "total"), True),
+    **dict.fromkeys(("gate", "rbd", "sequence", "end_state", "influence", "scenario"), False),
+}
 _MOST_STATES = 8  # whose values a box lists
 
 
@@ -162,8 +166,9 @@ def rif_graph(
     queue = list(rifs)
     for name in queue:  # grows as it is read
         for user in graph.succ[name]:
-            kind = graph.nodes[box(user)]["kind"]
-            if kind == "rif" or (kind in _DEPENDENTS and uncertain_inputs(graph, [user])):
+            if graph.nodes[user]["kind"] == "rif" or (
+                model.for_kind(box(user), _HAS_DATA, "'draw'") and uncertain_inputs(graph, [user])
+            ):
                 if box(name) != box(user):
                     pairs[box(name), box(user)] = None
                 if user not in found:

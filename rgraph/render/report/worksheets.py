@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rgraph.analysis.fmeca.classes import FREQUENCIES, RISKS, Cell
+from rgraph.analysis.fmeca.classes import FREQUENCIES, RISKS, RiskMatrixCell
 from rgraph.analysis.fmeca.worksheet import FailureMode, Fmeca
 from rgraph.render.blocks import filled, first_few, number
 from rgraph.render.report.contents import Contents, Missing
@@ -69,6 +69,6 @@ def _matrix(sheet: Fmeca) -> str:
     return tag("div", tag("table", parts, class_="matrix"), class_="scroll")
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: RiskMatrixCell) -> str:
     text = first_few(cell.names, _NAMES_IN_CELL)
     return tag("td", say("small", cell.risk) + say("b", text), data_tone=cell.risk)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from rgraph.analysis.cutsets import CutSets
-from rgraph.analysis.importance import Importance, Measures
+from rgraph.analysis.importance import Importance, ImportanceMeasures
 from rgraph.analysis.pathsets import PathSets
 from rgraph.engine.cut_sets.ranking import CutSet
 from rgraph.render.blocks import Block, Facts, TextTable, count, names, number, percent, scientific
@@ -62,7 +62,7 @@ def _(result: Importance) -> Iterator[Block]:
             yield TextTable("", [caption, "Probability", *heads], "<>>>>>>>", map(_measures, items))
 
 
-def _measures(m: Measures) -> list[str]:
+def _measures(m: ImportanceMeasures) -> list[str]:
     return [
         m.name,
         scientific(m.probability, 3),

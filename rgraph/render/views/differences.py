@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from rgraph.analysis.difference.comparison import Diff
-from rgraph.analysis.difference.cut_sets import CutSetChanges, Tally
+from rgraph.analysis.difference.cut_sets import CutSetChanges, CutSetTally
 from rgraph.analysis.difference.edits import Edit
-from rgraph.analysis.difference.figures import Figure
+from rgraph.analysis.difference.figures import FigureChange
 from rgraph.analysis.difference.requirement_changes import RequirementChange
 from rgraph.errors import option
 from rgraph.render import markdown, terminal
@@ -120,7 +120,7 @@ def _amount(measure: str, value: float | None) -> str:
     return per_hour(value) if measure in ("pfh", "rate") else scientific(value)
 
 
-def _change(figure: Figure) -> str:
+def _change(figure: FigureChange) -> str:
     if not figure.changed or figure.old is None or figure.new is None:
         return ""
     if not figure.ratio:
@@ -130,7 +130,7 @@ def _change(figure: Figure) -> str:
     return f"{'+' if figure.ratio > 1 else ''}{number(100 * (figure.ratio - 1))}%"
 
 
-def _figures(figures: Sequence[Figure]) -> TextTable:
+def _figures(figures: Sequence[FigureChange]) -> TextTable:
     frequent = {figure.of for figure in figures if figure.measure == "frequency"}
     width = 5 if any(figure.standard_error for figure in figures) else 4
     rows = [
@@ -200,7 +200,7 @@ def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[TextTable]:
             yield TextTable(title, ["Order", "Probability", "Events"], ">><", rows)
 
 
-def _orders(tally: Tally) -> str:
+def _orders(tally: CutSetTally) -> str:
     parts = [f"{count(n)} of order {order}" for order, n in list(tally.count_by_order.items())[:4]]
     more = ", ..." if len(tally.count_by_order) > 4 else ""
     return f" ({', '.join(parts)}{more})" if parts else ""

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import groupby
 
-from rgraph.analysis.fmeca.classes import Cell, frequency_range
+from rgraph.analysis.fmeca.classes import RiskMatrixCell, frequency_range
 from rgraph.analysis.fmeca.worksheet import FailureMode, Fmeca
 from rgraph.errors import option
 from rgraph.render.blocks import Block, TextTable, count, filled, number, scientific
 from rgraph.render.views.base import view
 
 
-def matrix_rows(result: Fmeca) -> list[tuple[str, list[Cell]]]:
+def matrix_rows(result: Fmeca) -> list[tuple[str, list[RiskMatrixCell]]]:
     """The caption and the cells of each class of frequency."""
     rows = groupby(result.matrix, lambda cell: cell.frequency_class)
     return [(f"{name}, {frequency_range(name)}", list(cells)) for name, cells in rows]
