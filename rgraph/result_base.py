@@ -42,17 +42,47 @@ class Result:
     warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as `--json` prints it."""
+        """The result in JSON's types, as the command prints it.
+
+        Returns:
+            Each field under its name. Infinity is "inf", and what is undefined is None.
+
+        >>> import rgraph
+        >>> result = rgraph.probability(rgraph.loads("event A { probability = 0.5 }"), top="A")
+        >>> result.to_dict()["probability"]
+        0.5
+        """
         return {item.name: plain(getattr(self, item.name)) for item in fields(self)}
 
     def rows(self) -> Iterable[dict[str, Any]]:
-        """The result as `--csv` prints it: its main table, or else one row of its figures."""
+        """The result's main table, as the command prints it in CSV.
+
+        Returns:
+            A dictionary for each row; one row of `figures` if the result has no table.
+
+        >>> import rgraph
+        >>> result = rgraph.probability(rgraph.loads("event A { probability = 0.5 }"), top="A")
+        >>> [row["probability"] for row in result.rows()]
+        [0.5]
+        """
         if self.table is None:
             return [self.figures()]
         return (record(row) for row in getattr(self, self.table))
 
     def to_frame(self) -> pandas.DataFrame:
-        """`rows` as a pandas data frame, with the other figures and the notes in its `attrs`."""
+        """`rows` as a pandas data frame.
+
+        Returns:
+            The frame, with the figures and the notes in its `attrs`.
+
+        Raises:
+            UsageError: if pandas is not installed.
+
+        >>> import rgraph
+        >>> result = rgraph.probability(rgraph.loads("event A { probability = 0.5 }"), top="A")
+        >>> result.to_frame().attrs["probability"]
+        0.5
+        """
         try:
             import pandas
         except ImportError:
@@ -63,7 +93,16 @@ class Result:
         return frame
 
     def figures(self) -> dict[str, Any]:
-        """The fields that are single values."""
+        """The fields that are single values.
+
+        Returns:
+            Each of them under its name.
+
+        >>> import rgraph
+        >>> result = rgraph.probability(rgraph.loads("event A { probability = 0.5 }"), top="A")
+        >>> result.figures()["probability"]
+        0.5
+        """
         found = record(self)
         return {k: v for k, v in found.items() if v is None or isinstance(v, str | int | float)}
 

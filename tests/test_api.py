@@ -1,10 +1,22 @@
 import dataclasses
+import importlib
+import inspect
 import pickle
+import pkgutil
+import re
+import subprocess
+import sys
+import typing
 
+import manual
 import pytest
 
 import rgraph
 from rgraph.api.examples import example_names
+from rgraph.api.report.document import Report
+from rgraph.errors import Source
+from rgraph.formats.rg.writer import rg_text
+from rgraph.render.picture import Picture
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -72,3 +84,82 @@ def test_frames_and_notebooks(bop):
     page = rgraph.importance(model)._repr_html_()
     assert "&lt;script&gt;" in page
     assert "<b>" not in page
+
+
+def _classes_within(hint, found):
+    for part in typing.get_args(hint):
+        _classes_within(part, found)
+    if isinstance(hint, type) and hint.__module__.startswith("rgraph") and hint not in found:
+        found.add(hint)
+        for part in (*typing.get_type_hints(hint).values(), *hint.__subclasses__()):
+            _classes_within(part, found)
+    return found
+
+
+def test_every_class_of_result_and_of_record_is_public():
+    for module in pkgutil.walk_packages(rgraph.__path__, "rgraph."):
+        if module.name not in ("rgraph.__main__", "rgraph.editor.server"):
+            importlib.import_module(module.name)
+    # A location's source text is private: it has `file` for the name.
+    wanted = _classes_within(rgraph.Result, set()) - {Source}
+    assert {getattr(rgraph.results, name) for name in rgraph.results.__all__} == wanted
+    page = manual.read("api.md")
+    assert set(rgraph.results.__all__) <= set(re.findall(r"`(\w+)`", page))
+
+
+def test_the_results_are_imported_only_when_used(request):
+    script = """if True:
+        import sys, rgraph
+        assert "numpy" not in sys.modules
+        assert rgraph.results.Pfd.__name__ == "Pfd"
+        assert not {"pandas", "matplotlib", "pgmpy", "distributed"} & set(sys.modules)
+    """
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=request.config.rootpath)
+
+
+def _public_functions():
+    found = [getattr(rgraph, name) for name in rgraph.__all__]
+    for kind in (rgraph.ModelBuilder, rgraph.Result, rgraph.results.Worksheet, Picture, Report):
+        found += [method for name, method in vars(kind).items() if not name.startswith("_")]
+    public = inspect.getsource(rgraph.Model).partition("is not part of the public API")[0]
+    found += [getattr(rgraph.Model, name) for name in re.findall(r"def ([a-z]\w*)", public)]
+    return list(filter(inspect.isfunction, found))
+
+
+_RAISE_NOTHING = {
+    "Model.without_ccf",
+    "ModelBuilder.text",
+    "Result.to_dict",
+    "Result.rows",
+    "Result.figures",
+}
+
+
+@pytest.mark.parametrize("function", _public_functions(), ids=lambda each: each.__qualname__)
+def test_a_public_function_says_what_it_takes_returns_and_raises(function):
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    arguments = text.partition("Args:")[2].partition("\n\n")[0]
+    heads = re.findall(r"(?m)^    ([\w*][\w*, ]*):", arguments)
+    assert set(re.findall(r"\w+", " ".join(heads))) == set(signature.parameters) - {"self"}
+    assert ("Returns:" in text) == (signature.return_annotation != "None")
+    assert ("Raises:" in text) == (function.__qualname__ not in _RAISE_NOTHING)
+    assert ">>> " in text
+
+
+@pytest.mark.parametrize(
+    ("name", "use"),
+    [
+        ("top", lambda model: rgraph.draw(model, numbers=False)),
+        ("A", lambda model: rgraph.draw(model, top="care", numbers=False)),
+        ("top", rg_text),
+        ("top", rgraph.report),
+    ],
+)
+def test_an_unknown_kind_is_refused_by_name(name, use):
+    model = rgraph.loads(
+        "rif care { prior = { good: 0.9, poor: 0.1 } }\n"
+        "event A { probability = by care { good: 0.1, poor: 0.2 } }\ngate top = A"
+    )
+    model.graph.nodes[name]["kind"] = "novelty"
+    with pytest.raises(rgraph.ModelError, match=f"does not support '{name}'.* 'novelty'"):
+        use(model)

@@ -91,7 +91,7 @@ HOMES = {
     "Importance": "importance",
     "Inference": "infer",
     "MarkovResult": "markov",
-    "Measures": "importance",
+    "ImportanceMeasures": "importance",
     "Overview": "analyze",
     "PathSets": "pathsets",
     "Pfd": "pfd",

@@ -1,4 +1,4 @@
-"""The model's requirements, and what would keep it from being analysed."""
+"""The model's requirements, and warnings about what cannot be quantified."""
 
 from __future__ import annotations
 
@@ -36,9 +36,9 @@ _COMPARISONS: dict[str, Callable[[float, float], bool]] = {
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """The value lies from `lower` to `upper`, and passes only if all of that does.
+    """One requirement, checked. It passes only if every value from `lower` to `upper` does.
 
-    `margin` is how far the worse end is on the good side of the limit; negative on the bad.
+    `margin` is the distance from the worse of those to the limit, negative if it fails.
     """
 
     measure: str
@@ -55,6 +55,8 @@ class Verdict:
 
 @dataclass(frozen=True, kw_only=True)
 class Check(Result):
+    """The verdict on each requirement. `passed` is true if they all pass."""
+
     table = "requirements"
 
     passed: bool
@@ -62,7 +64,7 @@ class Check(Result):
 
 
 class RequirementChecker:
-    """Judges requirements one by one. Each subject is solved once, however many it has."""
+    """Checks requirements one by one. Each subject is solved once, however many it has."""
 
     def __init__(self, model: Model, budget: Budget, seed: int) -> None:
         self._model, self._budget, self._seed = model, budget, seed
@@ -104,7 +106,7 @@ class RequirementChecker:
         )
 
     def result(self, name: str, verdicts: Sequence[Verdict], decided: bool = True) -> Check:
-        """It passes only if every requirement was `decided`."""
+        """The verdicts as a result. It fails unless every requirement could be `decided`."""
         exact = all(verdict.exact for verdict in verdicts)
         return Check(
             name=name,
@@ -117,7 +119,7 @@ class RequirementChecker:
         )
 
     def review(self, names: Iterable[str], obstacles: bool = True) -> Iterator[Diagnostic]:
-        """What is odd about these subjects, and with `obstacles` what keeps them from numbers."""
+        """Warnings about these subjects; with `obstacles`, also why one cannot be quantified."""
         model = self._model
         for name in names:
             if model.elements[name].kind == "event_tree":
@@ -132,7 +134,7 @@ class RequirementChecker:
 
 
 def _tree_warnings(system: System) -> Sequence[Diagnostic]:
-    """Only where validation has not proved that the paths sum to 1 need they be solved."""
+    """Solves the paths only if validation has not proved that their probabilities sum to 1."""
     elements = system.model.elements
     tree = elements[system.trees[0]]
     proved = all(promises(tree, elements, flag) for flag in ("complete", "disjoint"))
@@ -152,7 +154,7 @@ def checked_names(model: Model) -> list[str]:
 
 
 def checked_tops(model: Model) -> list[str]:
-    """The same, with the parts of an event tree or influence diagram under its name."""
+    """`checked_names`, with each part of an event tree or influence diagram as its owner."""
     return list(dict.fromkeys(owner(model, name) for name in checked_names(model)))
 
 
@@ -160,6 +162,20 @@ def check(
     model: Model, *, top: str | None = None, seed: int = 0, time_limit: float | None = None
 ) -> Check:
     """Evaluate each `require`, of the whole model or of one top, by the exact method.
+
+    Args:
+        model: the model to analyse.
+        top: check only the requirements on this; by default all.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Check`, with a verdict on each requirement. One that fails raises nothing.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> check(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).passed

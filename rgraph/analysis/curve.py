@@ -22,7 +22,7 @@ from rgraph.model.model import Model
 from rgraph.result_base import Result
 
 _STEPS = 250  # in time: the least number on a curve, and the number in an envelope
-_MOST_JUMPS = 2 * _STEPS  # beyond this the teeth merge
+_MOST_JUMPS = 2 * _STEPS  # with more, the saw-teeth of the tests merge in the picture
 _PERIODS = 3
 _TESTS_IN_VIEW = 30  # a period that holds so many is shown only once
 _BEND = 0.005  # how far ln PFD may stray from a straight line between two points
@@ -45,7 +45,7 @@ class EnvelopeStep(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Curve(Result):
-    """Each point lies on PFD(t). At a jump two have the same time: before it, then after.
+    """PFD(t) as points. At a jump two points have the same time: before it, then after.
 
     If there is an `envelope`, the points are only the lowest and highest of each of its steps.
     """
@@ -86,7 +86,7 @@ def plotted(
 
 
 def curves(shown: Subjects) -> list[Curve]:
-    """Each over its mission. Those that have none run as far as the longest.
+    """A curve for each system over its mission, or the longest mission if it has none.
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-6 /h, test = 1000 h } \\n gate top = V")
@@ -101,7 +101,7 @@ def curves(shown: Subjects) -> list[Curve]:
             f"there is no PFD(t) to plot: nothing under {names} varies with time; "
             "'probability' gives the value, and with a mission it is drawn flat"
         )
-    # What sets a strategy apart is told by its label.
+    # A strategy's label already says how its model was changed.
     shared = [c for c in shown[0][1].model.changes if all(c in s.model.changes for _, s in shown)]
     notes = [f"For this run, {'; '.join(shared)}."] if shared else []
     return [_curve(label, system, system.model.mission or span, notes) for label, system in shown]
@@ -153,7 +153,7 @@ def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]
 
 
 class _Pieces(NamedTuple):
-    """Stretches with no jump inside. Each has a row: its start, its middle and its end."""
+    """Time intervals with no jump inside. A row holds one's start, middle and end."""
 
     times: Array
     values: Array
@@ -170,7 +170,7 @@ def _pieces(system: System, timeline: Timeline) -> _Pieces:
     edges = np.append(system.panels(timeline).start, timeline.end)
     grid = np.linspace(0.0, timeline.end, _STEPS + 1)[1:-1]
     after = np.searchsorted(edges, grid)
-    # A sliver beside a test could be put on the wrong side of it by rounding.
+    # Rounding could put a very short interval on the wrong side of a test.
     clear = np.minimum(edges[after] - grid, grid - edges[after - 1]) > 1e-9 * timeline.end
     edges = np.union1d(edges, grid[clear])
     return _sample(system, timeline, edges[:-1], edges[1:])

@@ -27,9 +27,9 @@ _COUNTED_ORDERS = 30
 
 @dataclass(frozen=True, kw_only=True)
 class CutSets(Result):
-    """`count` is of all that pass `max_order` and `cutoff`; `cut_sets` lists the likeliest.
+    """The likeliest minimal cut sets, and the `count` of all within `max_order` and `cutoff`.
 
-    `truncated` says that those two may have left some out.
+    `truncated` says that those limits may have left some out.
     """
 
     table = "cut_sets"
@@ -59,7 +59,12 @@ def cutsets(
 ) -> CutSets:
     """The minimal cut sets, likeliest first, each with its conservative PFD.
 
+    Method: a binary decision diagram, or MOCUS (Fussell and Vesely, 1972); see "Cut sets" in
+    the manual.
+
     Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
         algorithm: "bdd" or "mocus", which give the same sets.
         max_order: leave out sets of more events than this.
         cutoff: leave out sets that are less likely than this.
@@ -67,6 +72,16 @@ def cutsets(
         count: only count them.
         expand_ccf: spell out the common events, in place of listing by component.
         at: value the sets at this time, such as "1 y", and not over the mission.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        `CutSets`, with their count and the likeliest of them.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B, C \\n gate top = A or B and C")
@@ -141,7 +156,7 @@ def _family(
         return whole, False, []
     family = whole.up_to_order(max_order, budget)
     if algorithm == "mocus":
-        # It drops long rows as it goes, so it never learns how many cut sets they held.
+        # MOCUS drops rows above the order as it goes, so it cannot count what is left out.
         return family, True, [f"Truncated: any cut sets above order {max_order} are left out."]
     if family.count == whole.count:
         return family, False, []

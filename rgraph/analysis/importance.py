@@ -25,8 +25,9 @@ MEASURES = ("fussell_vesely", "birnbaum", "criticality", "diagnostic", "raw", "r
 
 @dataclass(frozen=True, slots=True)
 class ImportanceMeasures:
-    """With Q the top's probability, and Q1 and Q0 the same with the event certain and impossible.
+    """The six measures of one event or common-cause group.
 
+    Q is the probability of the top event; Q1 and Q0 are Q with the event certain and impossible.
     A measure that would be 0/0 is None.
 
     Attributes:
@@ -76,7 +77,24 @@ def importance(
 ) -> Importance:
     """The importance of each event and each common-cause group.
 
-    Numerators and denominators are each averaged over the mission, or taken at the time `at`.
+    Method: see "Importance" in the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
+        method: "exact"; or "conservative" or "product", which work from the cut sets.
+        at: a time such as "1 y". By default numerators and denominators are each averaged over the
+            mission.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        An `Importance`: Fussell-Vesely, Birnbaum, criticality, diagnostic, RAW and RRW.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.1 } \\n gate top = A and B")
@@ -143,5 +161,5 @@ def _ratio(numerator: float, denominator: float) -> float | None:
 
 
 def _ranked(items: list[ImportanceMeasures]) -> tuple[ImportanceMeasures, ...]:
-    # Rounded, so that twins fall by name and not by their last digits.
+    # Rounded, so that equal events are ordered by name and not by rounding error.
     return tuple(sorted(items, key=lambda m: (-float(f"{m.fussell_vesely or 0:.9e}"), m.name)))

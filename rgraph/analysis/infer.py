@@ -31,7 +31,7 @@ from rgraph.result_base import Result
 
 @dataclass(frozen=True, slots=True)
 class RifDistribution:
-    """The probability of each state of a RIF. `standard_error` is the largest among them."""
+    """A RIF's prior and posterior by state. `standard_error` is the largest of any state."""
 
     prior: Mapping[str, float]
     posterior: Mapping[str, float]
@@ -40,7 +40,7 @@ class RifDistribution:
 
 @dataclass(frozen=True, slots=True)
 class MeanRate:
-    """`rifs` are those that the rate depends on. The error is the posterior's."""
+    """The prior and posterior mean of a rate that depends on the states of `rifs`."""
 
     prior: float
     posterior: float
@@ -85,11 +85,31 @@ def infer(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Inference:
-    """Prior and posterior of each RIF, or of the one named `top`, and of the rates.
+    """The prior and posterior of the RIFs, and of the rates that depend on them.
+
+    Method: variable elimination, or else importance sampling (Cheng and Druzdzel, 2000); see
+    "Bayesian inference" in the manual.
 
     Args:
+        model: the model to analyse.
+        top: one RIF; by default all.
         failed: events or gates that were found failed, on one demand at a random time.
         working: those that were found working on the same demand.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        An `Inference`, with the states of the RIFs and the mean rates.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("rif care { prior = { good: 0.5, poor: 0.5 } }")
+    >>> infer(model).states
+    {'good': 0.5, 'poor': 0.5}
     """
     rifs = subjects(model, "rif")
     if not rifs:
@@ -154,7 +174,10 @@ def _distribution(model: Model, rif: str, before: Draws, after: Draws) -> RifDis
 
 
 def _uncertain_rates(model: Model) -> dict[tuple[str, ...], dict[str, Expression]]:
-    """By the RIFs to average over. A diagram's modes share theirs, and so sum to its total."""
+    """The rates, grouped by the RIFs that they are averaged over.
+
+    A diagram's modes are in one group, so that their means sum to that of its total.
+    """
     groups: dict[tuple[str, ...], dict[str, Expression]] = defaultdict(dict)
     for name, element in model.elements.items():
         value = model.values.parameters.get(name)
@@ -184,7 +207,7 @@ def _found(
 def _diagnosis(
     model: Model, found: list[tuple[str, bool]], budget: Budget
 ) -> tuple[list[Likelihood], list[str]]:
-    """The chance of what was found, in each combination of the RIFs' states."""
+    """The likelihood of the events found failed or working, given the RIFs' states."""
     if not found:
         return [], []
     names = [name for name, _ in found]

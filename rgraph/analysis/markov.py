@@ -19,6 +19,8 @@ from rgraph.result_base import Result
 
 @dataclass(frozen=True, slots=True)
 class MarkovState:
+    """One state, with its long-run probability."""
+
     name: str
     down: bool
     steady_state: float
@@ -26,6 +28,8 @@ class MarkovState:
 
 @dataclass(frozen=True, slots=True)
 class MarkovStatesAtTime:
+    """The probability of each state at one time, and of being in any down state."""
+
     time: float
     unavailability: float
     states: Mapping[str, float]
@@ -33,7 +37,7 @@ class MarkovStatesAtTime:
 
 @dataclass(frozen=True, kw_only=True)
 class MarkovResult(Result):
-    """All in the steady state, but for `mttf`, the mean time from the start to the first failure.
+    """The long-run figures of a Markov model. `mttf` is from the start to the first failure.
 
     The mean up and down times are None if failures cease in the long run.
     """
@@ -58,7 +62,24 @@ def markov(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> MarkovResult:
-    """The steady state of a Markov model, and its states at the times `at` or the mission's end.
+    """The steady state of a Markov model, and the probability of its states over time.
+
+    Method: uniformisation; see "Markov models" in the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the Markov model; by default the only one.
+        at: one time such as "1 y", or several; by default the end of the mission.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `MarkovResult`, with the availability, the failure frequency and the mean times.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("markov m { start = a, down = b, a -> b at 1 /h, b -> a at 3 /h }")
@@ -101,7 +122,7 @@ def markov(
 
 
 def _first_failure(law: MarkovLaw) -> Array:
-    """Send each failure straight back to the start: the mean time is one over their frequency."""
+    """The MTTF: one over the failure frequency, if each failure led straight back to the start."""
     start, down = law.chain.start, law.down
     if down[start]:
         return np.zeros(len(law.failing))

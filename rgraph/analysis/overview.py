@@ -23,7 +23,7 @@ LEADING = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Overview(Result):
-    """`pfd_avg` and `sil` are the exact method's. A part that could not be had is None."""
+    """The summary of a top event, with the exact PFDavg. What could not be computed is None."""
 
     label: str
     count: int | None

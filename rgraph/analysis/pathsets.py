@@ -19,6 +19,8 @@ from rgraph.result_base import Result
 
 @dataclass(frozen=True, kw_only=True)
 class PathSets(Result):
+    """The smallest minimal path sets, and the `count` of all."""
+
     table = "path_sets"
 
     count: int
@@ -34,6 +36,23 @@ def pathsets(
     time_limit: float | None = None,
 ) -> PathSets:
     """The minimal path sets of a block diagram or a coherent tree, smallest first.
+
+    Method: the cut sets of the dual function; see "Block diagrams" in the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
+        limit: list at most so many, or all if 0.
+        count: only count them.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        `PathSets`, with their count and the smallest of them.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if the logic has negations.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B, C \\n rbd plant = series(A, parallel(B, C))")

@@ -73,11 +73,26 @@ def pfd(
 ) -> Pfd:
     """PFDavg, PFH and the SIL.
 
+    The approximations are those of Lundteigen and Rausand (2009) and Dan and Liu (2024); see
+    "PFDavg" in the manual.
+
     Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
         method: "exact" integrates the exact PFD(t). "conservative" is an upper bound from the cut
-            sets (Lundteigen and Rausand). "product" multiplies average PFDs, as many tools do.
-            "dan-liu" is that paper's approximation for ageing valves.
+            sets. "product" multiplies average PFDs, as many tools do. "dan-liu" is an approximation
+            for ageing valves.
         limit: with the cut-set methods, list at most so many cut sets, or all if 0.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Pfd`, with the averages over the mission and the SIL bands of IEC 61508.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-6 /h, test = 1 y } \\n gate top = V")
@@ -148,7 +163,7 @@ def _from_curve(system: System, method: str) -> dict[str, Any]:
         }
     if is_exact:
         whole, _, independent = (measures.mean_of(system.variants, x) for x in average.columns)
-        # Under a negation, common events may make the top less likely. That is no share.
+        # Under a negation, common cause may lower the PFD, and then it has no share.
         if whole and independent <= whole * (1 + 1e-12):
             figures["common_cause_share"] = max(1 - independent / whole, 0.0)
     return figures

@@ -36,6 +36,23 @@ def probability(
 
     At the time of a test, this is the value just before it.
 
+    Method: a binary decision diagram; see "Cut sets" in the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
+        at: a time such as "1 y".
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Probability`: exact, or with bounds if the exact value is out of reach.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
+
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
     >>> probability(model).probability

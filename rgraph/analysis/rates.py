@@ -22,7 +22,7 @@ from rgraph.result_base import Result
 
 @dataclass(frozen=True, slots=True)
 class ModeRate:
-    """`rate` is `known_rate` times 1 + `kappa`. A new mode has neither of those."""
+    """A failure mode's predicted `rate`: `known_rate` times 1 + `kappa`, unless the mode is new."""
 
     name: str
     label: str
@@ -51,6 +51,23 @@ def rates(
     model: Model, *, top: str | None = None, seed: int = 0, time_limit: float | None = None
 ) -> Rates:
     """The predicted rate of each failure mode of an influence diagram, and their total.
+
+    Method: Rahimi and Rausand, as applied by Costeira (2018); see "Influence diagrams" in
+    the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the influence diagram; by default the only one.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        `Rates`, per hour, with the working of each mode.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> round(rates(rgraph.loads(rgraph.example("pump"))).total * 1e6, 4)

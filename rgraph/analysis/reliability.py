@@ -16,12 +16,14 @@ from rgraph.engine.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result
 
-# In hours. The tail of any life that ends lies among these.
+# In hours. Any finite life has its tail within this range.
 _PROBES = np.exp2(np.arange(-60.0, 202.0, 2.0))
 
 
 @dataclass(frozen=True, slots=True)
 class ReliabilityAtTime:
+    """R(t) and 1 - R(t) at one time."""
+
     time: float
     reliability: float
     unreliability: float
@@ -51,9 +53,25 @@ def reliability(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Reliability:
-    """R(t) at the times `at` or the mission's end, and the MTTF.
+    """The reliability R(t) and the MTTF of a system that is not repaired.
 
-    A system with tests or repairs is refused, unless `ignore_repair` takes them out.
+    Method: see "Reliability" in the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the top event; by default the only one.
+        at: one time such as "1 y", or several; by default the end of the mission.
+        ignore_repair: take out the model's tests and repairs.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Reliability`, with times in hours.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or there are tests or repairs that are not ignored.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { rate = 1e-3 /h } \\n gate top = A and B")

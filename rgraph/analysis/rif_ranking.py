@@ -41,7 +41,7 @@ class RifEffect:
 
 @dataclass(frozen=True, kw_only=True)
 class RifRanking(Result):
-    """`value` is the `measure`, "rate" or "pfd_avg", as the model stands."""
+    """The RIFs by their effect on the `measure`, "rate" or "pfd_avg", which is now `value`."""
 
     table = "rifs"
 
@@ -67,6 +67,24 @@ def rank(
 
     A RIF with states is taken as known to be in each, as `given` would. One that is only scored
     is moved to both ends of the scale, on all its causes at once.
+
+    Args:
+        model: the model to analyse.
+        top: an influence diagram, a rate or a top event; by default the only one with RIFs.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `RifRanking`, with the result in each RIF's best and worst state.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
+
+    >>> import rgraph
+    >>> rank(rgraph.loads(rgraph.example("pump"))).measure
+    'rate'
     """
     if top is None:
         choices = ranked_names(model)
@@ -122,7 +140,10 @@ def _is_known(model: Model, rif: str) -> bool:
 def _outcomes(
     model: Model, name: str, is_rate: bool, budget: Budget, seed: int
 ) -> Callable[[tuple[str, ...]], tuple[Draws, Array, Estimate]]:
-    """The result in each combination of the RIFs that matter, and of some more."""
+    """A function that gives the result for each combination of states of the RIFs that matter.
+
+    Its argument names further RIFs to include in the combinations.
+    """
     posterior = Posterior(model, budget, seed, samples=None if is_rate else SAMPLES)
 
     top = rate_of(model, name) or name

@@ -79,8 +79,23 @@ def sequences(
 ) -> Sequences:
     """Each path of an event tree, in written order, and each end state.
 
-    Success branches and events that barriers share are treated exactly. The initiator comes at a
-    random time of the mission, or at the time `at`.
+    Success branches, and events that barriers share, are exact; see "Event trees" in
+    the manual.
+
+    Args:
+        model: the model to analyse.
+        top: the event tree; by default the only one that no other leads into.
+        at: when the initiator comes, such as "1 y"; by default at a random time of the mission.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        `Sequences`, with the probability and any frequency of each.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> text = "event A { probability = 0.25 } \\n event_tree t { A works -> ok, A fails -> lost }"
@@ -93,7 +108,7 @@ def sequences(
 
 
 def tree_system(model: Model, tree: str, budget: Budget, seed: int) -> System:
-    """Its tops are the paths, and then any end states whose paths may overlap."""
+    """A system whose tops are the paths, and then any end states whose paths may overlap."""
     paths = paths_of(model.elements, tree)
     tops = [path.name for path in paths]
     if not promises(model.elements[tree], model.elements, "disjoint"):
@@ -141,7 +156,7 @@ def _consequence(tree: str, end: str, values: Values) -> Magnitude | None:
 
 
 def _summed(system: System, paths: list[Estimate]) -> Estimate:
-    """Of paths that exclude one another."""
+    """The total probability of mutually exclusive paths."""
     first = paths[0]
     values = np.sum([path.values for path in paths], axis=0)
     lowers = [path.lowers for path in paths if path.lowers is not None]

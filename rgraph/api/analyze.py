@@ -24,7 +24,7 @@ _ANALYSES: dict[str, Callable[..., Result]] = {
 
 
 def analyzed_names(model: Model) -> list[str]:
-    """All that has an answer of its own, but for what an Open-PSA export left unreached."""
+    """What `analyze` covers by default. Open-PSA gates that no event tree reaches are left out."""
     unreached = set(model.draft.unreached).difference(subjects(model, "required"))
     found = subjects(model, "top", "event_tree", "markov or influence")
     return [name for name in found if name not in unreached]
@@ -37,6 +37,25 @@ def analyze(
 
     For a Markov model, an event tree, an influence diagram or a model of RIFs alone, the result
     of `markov`, `sequences`, `rates` or `infer`.
+
+    Args:
+        model: the model to analyse.
+        top: what to analyse; by default the only choice.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        An `Overview` of a top event, or else the result of that other analysis.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
+    >>> analyze(model).pfd_avg
+    0.75
     """
     if top is None:
         top = only_subject(model, analyzed_names(model))

@@ -49,11 +49,27 @@ def draw(
     """A diagram, which shows itself in a notebook and can `save` itself.
 
     Args:
-        top: a gate, block diagram, Markov model, event tree, path, end state or influence
-            diagram; or a RIF with states, for the network of all such. By default the model's
-            event trees, or else all that it holds, one under another.
+        model: the model to analyse.
+        top: a gate, block diagram, Markov model, event tree, path, end state or influence diagram;
+            or a RIF with states, for the network of all such. By default the model's event trees,
+            or else all that it holds, one under another.
         depth: draw so many levels of gates, of named block diagrams or of linked event trees.
         numbers: false leaves out all that is computed, and so needs no analysis.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Picture`, whose `warnings` say what it leaves out.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
+
+    >>> import rgraph
+    >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
+    >>> "</svg>" in draw(model).svg
+    True
     """
     from rgraph.render.diagrams.sheet import stack
     from rgraph.render.diagrams.tree_outline import check_depth

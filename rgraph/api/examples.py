@@ -19,7 +19,7 @@ def _folder() -> Path:
 
 
 def example_names() -> list[str]:
-    """Those in a folder are named with it. A file with no title is only a part of one."""
+    """The examples' names, with any folder. A file with no title is only a part of one."""
     root = _folder()
     found = [*sorted(root.glob("*.rg")), *sorted(root.glob("*/*.rg"))]
     whole = (path for path in found if b'\ntitle "' in path.read_bytes())
@@ -48,6 +48,15 @@ def example_files(name: str) -> dict[str, bytes]:
 
 def example(name: str) -> str:
     """The text of a worked model, ready for `loads`. Any imports and tables are written into it.
+
+    Args:
+        name: such as "bop".
+
+    Returns:
+        The text, in the `.rg` language.
+
+    Raises:
+        UsageError: if there is no such example.
 
     >>> import rgraph
     >>> rgraph.loads(example("bop")).tops

@@ -18,8 +18,24 @@ from rgraph.result_base import record
 
 
 class Worksheet(Fmeca):
+    """An FMECA that can write itself to a file."""
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the format that the suffix names: .xlsx, .csv or .json."""
+        """Write the format that the suffix names: .xlsx, .csv or .json.
+
+        Args:
+            path: the file to write.
+
+        Raises:
+            UsageError: for another suffix.
+            OSError: if the file cannot be written.
+
+        >>> import rgraph
+        >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     fmeca(model).save(f"{folder}/fmeca.csv")
+        """
         from rgraph.render.data import write_csv, write_json
 
         suffix = Path(path).suffix.lower()
@@ -55,12 +71,22 @@ def fmeca(
 ) -> Worksheet:
     """The failure modes under a top event, each with its `info`, rate, importance and risk.
 
-    `top` may also be an event tree or an influence diagram. A model with none of these gives all
-    its events.
-
     Args:
-        severities: the classes that the events' `severity` names, mildest first. By default:
-            minor, major, critical, catastrophic.
+        model: the model to analyse.
+        top: a top event, event tree or influence diagram; by default the only one. A model with
+            none of these gives all its events.
+        severities: the classes that the events' `severity` names, mildest first. By default: minor,
+            major, critical, catastrophic.
+        seed: of the random numbers, if the RIFs must be sampled.
+        time_limit: in seconds; 60 by default.
+
+    Returns:
+        A `Worksheet`, which can `save` itself.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads('event V { rate = 0.2 /y, info = { severity: "critical" } }')

@@ -44,7 +44,7 @@ def fmt(path: str | os.PathLike[str], *, check: bool = False) -> bool:
 
 
 def format_stream(stream: BinaryIO, name: str) -> tuple[bytes, bytes]:
-    """The content as it is, and as it should be."""
+    """A stream's content, before and after formatting."""
     data = stream.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise ModelError.at(None, f"'{name}' is over the limit of {MAX_FILE_BYTES >> 20} MiB")

@@ -25,7 +25,16 @@ def plot(
     Args:
         model: a model, or a mapping from the label of each strategy to its model.
         top: one name or several; by default every top event.
+        seed: of the random numbers, if the RIFs must be sampled.
         time_limit: in seconds, for the whole chart.
+
+    Returns:
+        A `Picture` of the chart.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
+        ModelError: if data are missing, or the model asks for something unsupported.
+        LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("bop"))

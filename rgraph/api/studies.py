@@ -22,6 +22,16 @@ def study_plot(result: Result | Sequence[Result], *, title: str = "") -> Picture
 
     Several sweeps over the same values, as of rival designs, can share a chart.
 
+    Args:
+        result: of `sweep`, `sensitivity`, `uncertainty` or `allocate`; or several sweeps.
+        title: the chart's heading.
+
+    Returns:
+        A `Picture` of the chart.
+
+    Raises:
+        UsageError: if the results have no chart, or do not fit on one.
+
     >>> import rgraph
     >>> found = rgraph.sensitivity(rgraph.loads(rgraph.example("pump")))
     >>> "score of maintenance on MFG" in study_plot(found).svg

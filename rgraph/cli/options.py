@@ -214,5 +214,5 @@ def chosen(names: Iterable[str], top: str | None) -> list[str | None]:
 
 
 def each(names: Iterable[str], top: str | None) -> Iterator[str | None]:
-    """The same, sharing any --time-limit as they are analysed in turn."""
+    """As `chosen`; the names share any --time-limit as they are analysed in turn."""
     return in_turn(chosen(names, top))

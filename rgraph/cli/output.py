@@ -47,7 +47,7 @@ class Output:
     def chosen(
         cls, as_json: bool, as_csv: bool, path: str | None, own: Sequence[str] = ()
     ) -> Output:
-        """With neither flag, the file's suffix decides. The command sees to its `own` suffixes."""
+        """The form that the flags or the suffix ask for. The command writes its `own` suffixes."""
         suffix = Path(path or "").suffix.lower()[1:]
         if path and holds_model(path):
             raise UsageError(f"'{path}' looks like a model; results do not belong there")
@@ -71,7 +71,7 @@ class Output:
                 write_json(results, model.warnings if model else (), stream)
             elif self.form == "csv":
                 write_csv(results, stream)
-                # A table has no place for them, and a truncation must never pass unseen.
+                # CSV has no place for notes, and a truncation must never pass unseen.
                 for result in results:
                     for note in result.notes:
                         print(printable(f"note: {result.name}: {note}"), file=sys.stderr)

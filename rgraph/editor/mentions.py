@@ -81,7 +81,7 @@ def token_pattern() -> re.Pattern[str]:
 
 
 def scan(text: str) -> list[Mention]:
-    """In written order.
+    """Every word of the text with its role, in written order.
 
     >>> [(m.name, m.role.what) for m in scan("markov m { start = up")][1:]
     [('m', 'name'), ('start', 'attribute'), ('up', 'markov')]
@@ -255,7 +255,7 @@ def _in_entry(level: _BracketLevel, word: str, following: str) -> tuple[Role, st
 
 
 def _value_roles(block: str, attribute: str, owner: str) -> tuple[Role, Role]:
-    """Of the names in an attribute's value, and of the keys."""
+    """The roles of the names in an attribute's value, and of the keys of a table there."""
     if block == "scenario":
         return Role("setting", attribute), _OTHER
     special = {

@@ -76,7 +76,7 @@ def renamable(
 
 
 def _lacks(project: Project, name: str) -> bool:
-    """Files that are only ever given together on the command line cannot be followed."""
+    """Whether a model uses the name undefined, as when only a command line joins its files."""
     if not any(name in document.text for document in project.documents):
         return False
     symbols = project.symbols
@@ -110,7 +110,7 @@ def rename(
 
 
 def spelt(name: str) -> str:
-    """In backticks, if it could be read as anything else."""
+    """The name as it must be written: in backticks, if it could be read as anything else."""
     return f"`{name}`" if name in ("cause", "mode") else Speller().name(name)
 
 
@@ -136,7 +136,7 @@ def _applied(text: str, edits: list[TextEdit]) -> str:
 
 
 def _shape(project: Project) -> object:
-    """Which mentions mean the same thing, and the model's graph, both with numbers for names."""
+    """A model apart from its names: which mentions are the same symbol, and its graph."""
     assert project.model
     symbols: dict[Symbol, int] = {}
     meanings = [symbols.setdefault(use.symbol, len(symbols)) for use in project.symbols.uses]

@@ -80,7 +80,7 @@ class Project:
         identity = os.path.realpath(path)
         known = (document for document in self.documents if document.identity == identity)
         document = next(known, None) or self._workspace.buffers.get(identity)
-        # The mark overrules whatever encoding the text itself declares.
+        # A byte-order mark overrules whatever encoding the text itself declares.
         return document.text.encode("utf-8-sig", "replace") if document else read_bytes(path)
 
     def with_texts(self, texts: Mapping[Document, str]) -> Project:
@@ -89,7 +89,7 @@ class Project:
 
 
 class Workspace:
-    """An open buffer takes the place of its file."""
+    """The editor's files, in which an open buffer takes the place of the file on disk."""
 
     def __init__(self) -> None:
         self.folders: list[str] = []
@@ -127,7 +127,7 @@ class Workspace:
         """One for each file that no other imports, and for one file of each import cycle."""
         documents = list(dict.fromkeys(filter(None, map(self.document, paths))))
         imports: dict[Document, list[Document]] = {}
-        for document in documents:  # which grows
+        for document in documents:  # the list grows as it is read
             if document not in imports:
                 texts = filter(_is_rg, document.imports)
                 imports[document] = list(filter(None, map(self.document, texts)))
@@ -145,7 +145,7 @@ class Workspace:
         return list(projects.values())
 
     def projects_of(self, document: Document) -> list[Project]:
-        """A part of a model is judged within each whole that imports it."""
+        """The whole models that a file is in: a part is checked within each that imports it."""
         return [project for project in self.projects() if document in project.documents]
 
     def diagnostics(self) -> Iterator[tuple[str, Diagnostic]]:
@@ -186,7 +186,7 @@ def _is_rg(path: str) -> bool:
 
 def _reached(root: Document, imports: Mapping[Document, list[Document]]) -> list[Document]:
     found = [root]
-    for document in found:  # which grows
+    for document in found:  # the list grows as it is read
         found += [each for each in dict.fromkeys(imports[document]) if each not in found]
     return found
 

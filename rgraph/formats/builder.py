@@ -36,7 +36,24 @@ class ModelBuilder:
     def param(
         self, name: str, value: object, *, label: str = "", distribution: str | None = None
     ) -> Self:
-        """Add a parameter, with any `distribution` such as "lognormal(error_factor = 3)"."""
+        """Add a parameter.
+
+        Args:
+            name: its name.
+            value: a number, or an expression such as "6 mo".
+            label: a description for results and pictures.
+            distribution: its uncertainty, such as "lognormal(error_factor = 3)".
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if the name cannot be used, or the distribution is not a call.
+            ModelError: if a value cannot be parsed.
+
+        >>> ModelBuilder(mission="2 * tau").param("tau", "1 d").build().mission
+        48.0
+        """
         spread = None if distribution is None else read_value(f"<{name}>", distribution)
         if spread is not None and not isinstance(spread, Call):
             raise UsageError("write a distribution like 'lognormal(error_factor = 3)'")
@@ -47,7 +64,24 @@ class ModelBuilder:
     def event(
         self, *names: str, label: str = "", info: Mapping[str, str] | None = None, **data: object
     ) -> Self:
-        """Add basic events that all have the attributes in `data`, and the free text in `info`."""
+        """Add basic events that all have the same data.
+
+        Args:
+            *names: their names.
+            label: a description for results and pictures.
+            info: free text for the FMECA, such as {"severity": "critical"}.
+            **data: the attributes of an event, such as rate="1e-6 /h".
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if a value cannot be parsed.
+
+        >>> list(ModelBuilder().event("A", "B", rate="1e-6 /h", test="1 y").build().graph)
+        ['A', 'B']
+        """
         for name in names:
             attributes = _attributes(name, data)
             if info:
@@ -57,25 +91,95 @@ class ModelBuilder:
         return self
 
     def house(self, name: str, state: bool, *, label: str = "") -> Self:
-        """Add a house event, which is true or false."""
+        """Add a house event.
+
+        Args:
+            name: its name.
+            state: whether it has occurred.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if a value cannot be parsed.
+
+        >>> ModelBuilder().house("bypass", False).build().graph.nodes["bypass"]["kind"]
+        'house'
+        """
         return self._add(elements.HouseEvent(name, read_value(f"<{name}>", state), label=label))
 
     def gate(self, name: str, formula: str, *, label: str = "") -> Self:
-        """Add a gate, with a formula such as "A and atleast(2, B, C, D)"."""
+        """Add a gate.
+
+        Args:
+            name: its name.
+            formula: such as "A and atleast(2, B, C, D)".
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if a value cannot be parsed.
+
+        >>> ModelBuilder().event("A", "B").gate("top", "A and B").build().tops
+        ('top',)
+        """
         return self._add(elements.Gate(name, read_value(f"<{name}>", formula), label=label))
 
     def ccf(self, name: str, members: Iterable[str], *, label: str = "", **model: object) -> Self:
-        """Add a common-cause group. `model` has its factors, such as `beta="10%"` or `mgl`."""
+        """Add a common-cause group.
+
+        Args:
+            name: its name.
+            members: the names of its events.
+            label: a description for results and pictures.
+            **model: its factors, such as beta="10%".
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if a value cannot be parsed.
+
+        >>> builder = ModelBuilder().event("A", "B", probability=0.01)
+        >>> builder.ccf("pair", ["A", "B"], beta="10%").build().graph.nodes["A"]["group"]
+        'pair'
+        """
         listed = Attribute("members", Items(tuple(Name(member) for member in members)))
         return self._add(elements.CcfGroup(name, (listed, *_attributes(name, model)), label=label))
 
     def text(self, statements: str) -> Self:
-        """Add any statements of the language."""
+        """Add any statements of the language.
+
+        Args:
+            statements: `.rg` text, which is not parsed until `build`.
+
+        Returns:
+            This builder.
+
+        >>> ModelBuilder().text("event A, B \\n rbd plant = series(A, B)").build().tops
+        ('plant',)
+        """
         self._texts.append(statements)
         return self
 
     def build(self) -> Model:
-        """The validated model, which later additions leave unchanged. Raises `ModelError`."""
+        """Validate all that has been added.
+
+        Returns:
+            The model, which later additions leave unchanged.
+
+        Raises:
+            ModelError: with every error in the statements.
+
+        >>> ModelBuilder("Valves").build().title
+        'Valves'
+        """
         sources = [text_source(f"<text {n}>", text) for n, text in enumerate(self._texts, 1)]
         return Loader(draft=self._draft.copy()).assemble(sources)
 

@@ -36,7 +36,7 @@ class Bracket:
 def brackets(
     circuit: Circuit, roots: list[int], typical: NDArray[np.float64], budget: Budget
 ) -> Iterator[Bracket]:
-    """Each takes about twice the work of the last. They end with one that is exact, or a limit.
+    """Ever tighter brackets, each about twice the work of the last, until exact or at a limit.
 
     `typical` has a probability for each variable, after an unused first one.
     """

@@ -82,7 +82,7 @@ class Circuit:
         return [node for node in range(self.variables + 1, len(self.inputs)) if uses[node]]
 
     def negated_variables(self, roots: Iterable[int]) -> set[int]:
-        """The variables under an odd number of negations on some path. None: it is monotone."""
+        """The variables under an odd number of negations on some path. Empty if monotone."""
         reached = bytearray(2 * len(self.inputs))
         for root in roots:
             reached[root] = 1

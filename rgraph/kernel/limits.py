@@ -50,14 +50,14 @@ class Budget:
             raise UsageError(f"the time limit must be above 0 seconds, not {seconds}")
         self.memory = memory or memory_size(os.environ.get(MEMORY_VARIABLE) or DEFAULT_MEMORY)
         self.deadline = time.monotonic() + self.seconds
-        self.analysis = object()  # the same in each share
+        self.analysis = object()  # identifies the analysis, in each `share` of its budget
         self._late = f"the time limit of {self.seconds:g} s was reached"
         if (outer := _enclosing.get()) and outer.deadline < self.deadline:
             self.deadline, self._late = outer.deadline, outer._late
 
     @contextmanager
     def enclosing(self) -> Iterator[None]:
-        """No budget that is made within ends later than this one."""
+        """Within this, no new budget ends later than this one."""
         token = _enclosing.set(self)
         try:
             yield
@@ -90,7 +90,7 @@ def check_enclosing() -> None:
 
 
 def in_turn(tasks: Sequence[_T]) -> Iterator[_T]:
-    """Within an enclosing budget, each but the last of these has half the time that is left."""
+    """Yield the tasks. Under an enclosing budget, each but the last gets half the time left."""
     for left, task in zip(range(len(tasks), 0, -1), tasks, strict=True):
         outer = _enclosing.get()
         with outer.share(0.5).enclosing() if outer and left > 1 else nullcontext():

@@ -78,7 +78,7 @@ def split(old: Circuit, roots: list[int], ties: Mapping[int, int]) -> tuple[Circ
 def _visit(
     circuit: Circuit, roots: list[int], ties: Mapping[int, int]
 ) -> tuple[list[int], list[int], list[int], list[int]]:
-    """Dates in a depth-first walk: when each node is entered, left, first met and last met."""
+    """Time stamps of a depth-first walk: when each node is entered, left, first and last met."""
     entered, left, latest = ([0] * len(circuit.inputs) for _ in range(3))
     pending = [root >> 1 for root in reversed(roots)]
     date = 0
@@ -106,7 +106,7 @@ def _visit(
 
 
 def _overlapping(spans: list[tuple[int, int, bool, int]]) -> list[tuple[bool, list[int]]]:
-    """The literals in clusters whose dates overlap, and whether all of a cluster are inside."""
+    """The literals, clustered by overlapping time stamps, and whether each cluster is inside."""
     clusters: list[tuple[bool, list[int]]] = []
     end = -1
     for low, high, inside, literal in sorted(spans):

@@ -99,7 +99,7 @@ class Race:
 
 
 def _handicaps(runners: Sequence[Construction]) -> dict[Construction, float]:
-    """How many times less work each gets than the most promising."""
+    """For each order, how many times less work it gets than the most promising one."""
 
     def lag(runner: Construction) -> float:
         # All take the gates in the same sequence, so their costs compare.

@@ -36,7 +36,7 @@ def network_down(circuit: Circuit, inputs: Sequence[int], node: Mapping[str, Any
 
 
 def _sweep(network: nx.DiGraph) -> list[str]:
-    """With the arrows where they agree, and outward from `in` within each loop."""
+    """The order to take out the places: along the arrows, outward from `in` in a loop."""
     distance = nx.single_source_shortest_path_length(network, SOURCE)
     rank = {place: index for index, place in enumerate(distance)}
     loops = nx.condensation(network)

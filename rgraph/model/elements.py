@@ -130,7 +130,7 @@ class EventTree(Element):
 
 @dataclass(frozen=True, slots=True)
 class PathSequence(Gate):
-    """A path of an event tree, followed through other trees to its end state. Never written."""
+    """A derived gate: a path of an event tree, followed through other trees to its end state."""
 
     kind = "sequence"
     noun = "sequence"
@@ -142,7 +142,7 @@ class PathSequence(Gate):
 
 @dataclass(frozen=True, slots=True)
 class EndState(Gate):
-    """Any of the sequences of one tree that end alike. Never written."""
+    """A derived gate: the OR of the sequences of one tree that have the same end state."""
 
     kind = "end_state"
     noun = "end state"
@@ -187,7 +187,7 @@ class Mode(Element):
 
 @dataclass(frozen=True, slots=True)
 class TotalRate(Parameter):
-    """The sum of an influence diagram's modes. Never written."""
+    """A derived parameter: the sum of the rates of an influence diagram's modes."""
 
     kind = "total"
     noun = "total rate"
@@ -224,7 +224,7 @@ class Observation:
 
 @dataclass(frozen=True, slots=True)
 class Unreadable(Element):
-    """A name whose definition a reader has already reported, so that its uses are not errors."""
+    """A name whose definition has a reported error, so that its uses raise no further ones."""
 
     kind = "unreadable"
     noun = "name"

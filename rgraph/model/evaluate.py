@@ -64,7 +64,7 @@ Scope: TypeAlias = Mapping[str, Value]
 
 
 class AlreadyReportedError(Exception):
-    """The expression uses a name whose own error is on the list."""
+    """The expression uses a name whose own error has been reported already."""
 
 
 def evaluate(expression: Expression, scope: Scope) -> Value:

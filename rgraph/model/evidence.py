@@ -30,7 +30,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class FailureCount:
-    """`rate` is the expression whose value the count is Poisson in."""
+    """Failures seen in an exposure time. Their number is Poisson, at the expression `rate`."""
 
     subject: str
     rate: Expression

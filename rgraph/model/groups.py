@@ -35,9 +35,10 @@ Shares = dict[int, Magnitude]
 
 @dataclass(frozen=True, slots=True)
 class GroupData:
-    """`shares[k]` is the share of the least member's failures that strike one given set of k.
+    """A common-cause group. `shares[k]` is the share of failures that strike one given set of k.
 
-    That is a share of the rate, unless the group `splits_probability` at each time.
+    The shares are of the least member's failures. Each is a share of the rate, unless the group
+    `splits_probability` at each time.
     """
 
     members: tuple[str, ...]
@@ -100,7 +101,7 @@ def _splits_probability(group: CcfGroup) -> bool:
 def check_members_alike(
     group: CcfGroup, events: Mapping[str, EventData], problems: Problems
 ) -> None:
-    """Refuse members that have no kind of failure in common to take a share of."""
+    """Refuse members whose failure data are too unlike to share a common cause."""
     members = [member for member in member_names(group) if member.name in events]
     for member in members[1:]:
         pair = events[members[0].name], events[member.name]

@@ -34,7 +34,7 @@ class CauseData:
 
 @dataclass(frozen=True)
 class ModeData:
-    """Weights by the causes' own names. A mode with none is new, and has no known rate."""
+    """A failure mode, with its weights by cause. A mode with none is new, and has no known rate."""
 
     weights: Mapping[str, Magnitude]
     bounds: tuple[Magnitude, Magnitude] | None
@@ -44,7 +44,7 @@ class ModeData:
 
 
 def cause_name(influence: str, cause: str) -> str:
-    """Apart from the modes' names, as "vibration" may be both a cause and a mode."""
+    """A cause's full name. It differs from a mode's, as "vibration" may be both."""
     return f"{influence}.cause.{cause}"
 
 

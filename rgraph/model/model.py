@@ -77,6 +77,17 @@ class Model:
     def with_params(self, values: Mapping[str, object] | None = None, /, **named: object) -> Model:
         """A copy with other values for parameters or house events.
 
+        Args:
+            values: the new value for each name, such as {"tau": "6 mo"}.
+            **named: the same, as keywords.
+
+        Returns:
+            The changed copy.
+
+        Raises:
+            UsageError: if there is no such parameter or house event.
+            ModelError: if a value has the wrong unit, or makes the model invalid.
+
         >>> import rgraph
         >>> model = rgraph.loads("param tau = 1 y \\n mission 2 * tau")
         >>> model.with_params(tau="10 h").mission
@@ -88,12 +99,35 @@ class Model:
         return self.with_elements(elements, changes)
 
     def with_mission(self, mission: str) -> Model:
-        """A copy with another mission time, such as "10 y"."""
+        """A copy with another mission time.
+
+        Args:
+            mission: a time such as "10 y".
+
+        Returns:
+            The changed copy.
+
+        Raises:
+            ModelError: if that is not a time above 0.
+
+        >>> import rgraph
+        >>> rgraph.loads("mission 1 y").with_mission("2 d").mission
+        48.0
+        """
         changes = {"mission": f"the mission is set to {mission}"}
         return self._derive(changes, missions=[self._expression("mission", mission)])
 
     def without_ccf(self) -> Model:
-        """A copy in which all events are independent, each with its full rate."""
+        """A copy in which all events are independent, each with its full rate.
+
+        Returns:
+            The changed copy, or this model if it has no common-cause group.
+
+        >>> import rgraph
+        >>> model = rgraph.loads(rgraph.example("bop"))
+        >>> rgraph.pfd(model.without_ccf()).pfd_avg < rgraph.pfd(model).pfd_avg
+        True
+        """
         if not self.values.groups:
             return self
         elements = [element for element in self._draft.elements if element.kind != "ccf"]
@@ -103,6 +137,18 @@ class Model:
         """A copy with more evidence on RIFs: a state's name, or a likelihood for each state.
 
         It takes the place of any `state` that the model's own `observe` gives for that RIF.
+
+        Args:
+            evidence: for each RIF, a state such as "poor", or likelihoods such as {"good": 0.2,
+                "poor": 0.9}.
+            **named: the same, as keywords.
+
+        Returns:
+            The changed copy.
+
+        Raises:
+            UsageError: if a name is not that of a RIF.
+            ModelError: for an unknown state, or an invalid likelihood.
 
         >>> import rgraph
         >>> model = rgraph.loads("rif care { prior = { good: 0.9, poor: 0.1 } }")
@@ -117,7 +163,23 @@ class Model:
         return self._derive(changes, observations=observations)
 
     def with_scenario(self, name: str) -> Model:
-        """A copy with the values, evidence and mission of one of the model's `scenario`s."""
+        """A copy with the values, evidence and mission of one of the model's `scenario`s.
+
+        Args:
+            name: the scenario's name.
+
+        Returns:
+            The changed copy.
+
+        Raises:
+            UsageError: if there is no such scenario.
+            ModelError: if its values make the model invalid.
+
+        >>> import rgraph
+        >>> model = rgraph.loads("mission 1 y \\n scenario short { mission = 2 d }")
+        >>> model.with_scenario("short").mission
+        48.0
+        """
         scenario = self._elements[self.one_of("scenario", name)]
         assert isinstance(scenario, Scenario)
         parts: dict[str, Any] = {"observations": self._draft.observations}
@@ -151,11 +213,11 @@ class Model:
         return tuple(self._changes.values())
 
     def with_elements(self, elements: Iterable[Element], changes: Mapping[str, str]) -> Model:
-        """A copy in which these take the places of the written elements of the same names."""
+        """A copy in which these elements replace those of the same names."""
         return self._derive(changes, elements=self._replaced(elements))
 
     def with_draft(self, draft: Draft) -> Model:
-        """Another model, whose users' values are read as this one's are."""
+        """A model from other statements, which parses given values as this one does."""
         return Model(draft, self._read_value)
 
     def values_for(self, names: Iterable[str], setting: Setting) -> Values:
@@ -214,7 +276,7 @@ class Model:
         return table[node["kind"]]
 
     def one_of(self, kind: str, name: str | None) -> str:
-        """The name, checked as one of this kind; by default the only such."""
+        """The name, checked to be of this kind; by default the only element of the kind."""
         noun, choices = NOUNS[kind], self.names(kind)
         if not choices:
             raise UsageError(f"the model has no {noun}")

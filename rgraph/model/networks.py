@@ -10,7 +10,7 @@ from rgraph.model.problems import Problems
 
 
 def read_network(diagram: BlockDiagram, problems: Problems) -> dict[str, Place]:
-    """The places other than `in` and `out`, by key, once each lies on a way between those two."""
+    """The places other than `in` and `out`, by key. Each must lie on a path between those two."""
     places: dict[str, Place] = {}
     network = nx.DiGraph()
     network.add_nodes_from((SOURCE, SINK))

@@ -33,7 +33,7 @@ class RifData:
 
 
 def states_of(rif: Rif) -> tuple[str, ...]:
-    """In the order of their first table. A RIF that is only scored has none."""
+    """A RIF's states, in the order of its first table. A RIF that is only scored has none."""
     given = {attribute.name: attribute.value for attribute in rif.attributes}
     if "noisy_or" in given:
         return tuple(item.name for item in given["noisy_or"].parts() if isinstance(item, Name))

@@ -52,15 +52,37 @@ class Picture:
         return "".join(graph.source for graph in self.graphs) or None
 
     def png(self) -> bytes:
-        """The picture at twice its nominal size, or less if it is very large."""
+        """The picture at twice its nominal size, or less if it is very large.
+
+        Returns:
+            The content of a PNG file.
+
+        Raises:
+            LimitError: if the picture is too large for a readable PNG.
+
+        >>> import rgraph
+        >>> picture = rgraph.draw(rgraph.loads("event A, B \\n gate top = A or B"))
+        >>> picture.png()[1:4]
+        b'PNG'
+        """
         return to_png(self.svg)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the format that the suffix names: .svg, .png, .dot or .gv.
 
+        Args:
+            path: the file to write.
+
         Raises:
             UsageError: for another suffix, or for the DOT of a chart.
             LimitError: if the picture is too large for a readable PNG.
+            OSError: if the file cannot be written.
+
+        >>> import rgraph
+        >>> picture = rgraph.draw(rgraph.loads("event A, B \\n gate top = A or B"))
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     picture.save(f"{folder}/top.svg")
         """
         suffix = Path(path).suffix.lower()
         if suffix == ".svg":

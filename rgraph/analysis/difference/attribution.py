@@ -48,7 +48,7 @@ class EditEffect:
 
 
 class IntermediateModels:
-    """Models between the old and the new.
+    """Builds the old model with only some of the edits made.
 
     A definition that only one side has is in all of them, since it does nothing until an edit
     to another statement uses it. But a common-cause group acts by being there, and so does an
@@ -68,6 +68,7 @@ class IntermediateModels:
         }
 
     def has_effect(self, key: StatementKey) -> bool:
+        """Whether making this edit alone can change a result."""
         if key.space:
             return key.space in ("mission", "observe")
         return key.name in self._active or all(key.name in side for side in self._elements)
@@ -93,7 +94,7 @@ class IntermediateModels:
 def edit_groups(
     edits: Edits, intermediates: IntermediateModels, needed: set[StatementKey]
 ) -> list[EditGroup]:
-    """What was edited at one place, as in a template or in `event A, B {...}`, is one edit."""
+    """The edits that matter. Those at one place, as in a template or `event A, B`, are one."""
     groups: dict[object, list[StatementKey]] = defaultdict(list)
     for key, places in edits.places.items():
         if key in needed and intermediates.has_effect(key):
@@ -109,12 +110,13 @@ def attribute_change(
     weights: Mapping[str, float],
     notes: list[str],
 ) -> tuple[str | None, tuple[EditEffect, ...]]:
-    """The method, and the effects on each figure, largest first.
+    """The method of attribution, and the effect of each edit on each figure, largest first.
 
     Args:
         analyse: analyses the old model with these edits made.
         size: the number of nodes in the model.
-        weights: the importance of events. If there are too many edits, the least are pooled.
+        weights: the importance of events. If there are too many edits, the least important
+            count as one.
     """
     runs = min(max(_WORK // size, _FEWEST_RUNS), _MOST_RUNS)
     if len(groups) > runs:
@@ -150,7 +152,7 @@ def _joined(groups: Iterable[EditGroup]) -> EditGroup:
 
 
 class _EditCombinations:
-    """The figures as a function of the set of edits that are made."""
+    """The figures for any combination of edits, each computed once."""
 
     def __init__(
         self, figures: Sequence[FigureChange], analyse: Callable[[EditGroup], SubjectFigures]
@@ -161,7 +163,7 @@ class _EditCombinations:
         self.known: dict[frozenset[StatementKey], Array] = {frozenset(): self.old}
 
     def value(self, keys: EditGroup) -> Array | None:
-        """None if these edits make no sound model without the others."""
+        """The figures with these edits made; None if that model is invalid."""
         made = frozenset(keys)
         if made not in self.known:
             try:
@@ -176,7 +178,7 @@ class _EditCombinations:
         return self.known[made]
 
     def valid_alone(self, groups: Sequence[EditGroup], notes: list[str]) -> list[EditGroup]:
-        """The groups, joined until each makes a sound model by itself."""
+        """The groups, merged until each gives a valid model by itself."""
         self.known[frozenset(_joined(groups))] = self.new
         sound = [group for group in groups if self.value(group) is not None]
         rest = _joined(group for group in groups if group not in sound)
@@ -191,6 +193,7 @@ class _EditCombinations:
         return [_joined(groups)]
 
     def shapley(self, groups: Sequence[EditGroup]) -> list[Array] | None:
+        """Each group's Shapley value; None if some combination cannot be analysed."""
         count = len(groups)
         effects = [np.zeros(len(self.old)) for _ in groups]
         for index, group in enumerate(groups):

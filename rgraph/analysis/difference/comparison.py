@@ -72,7 +72,7 @@ class Diff(CutSetChanges, Result):
 
 
 class Comparison:
-    """What all the subjects of two models share."""
+    """Two models and their edits, which the comparisons of all their subjects share."""
 
     def __init__(self, old: Model, new: Model, spell: Spell) -> None:
         self.models = old, new
@@ -85,7 +85,7 @@ class Comparison:
 
 
 class _SubjectComparison:
-    """The steps go from the most to the least needed. One that meets a limit leaves a note."""
+    """Compares one subject, the most needed steps first. One that meets a limit leaves a note."""
 
     def __init__(
         self, comparison: Comparison, subject: Subject, limit: int, seed: int, budget: Budget

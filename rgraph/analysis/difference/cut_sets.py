@@ -27,7 +27,7 @@ Names = tuple[str, ...]
 
 @dataclass(frozen=True, slots=True)
 class CutSetTally:
-    """Of all the sets gained, or all those lost. `probabilities` go with the listed ones."""
+    """Totals of the cut sets gained, or of those lost. `probabilities` go with those listed."""
 
     count: int
     count_by_order: Mapping[int, int]
@@ -39,7 +39,7 @@ NO_SETS = CutSetTally(0, {}, ())
 
 @dataclass(frozen=True, kw_only=True)
 class CutSetChanges:
-    """The lists have the smallest sets first, and the likeliest first among those of one order.
+    """The cut sets gained and lost: the smallest first, and within an order the likeliest.
 
     Everything is None if a limit kept the cut sets from being compared.
     """
@@ -59,7 +59,7 @@ UNKNOWN = CutSetChanges(
 def cut_set_changes(
     old: System | None, new: System | None, budget: Budget, limit: int, notes: list[str]
 ) -> CutSetChanges:
-    """A side that is None has no cut sets. No single failure is left out for the limit."""
+    """The cut sets gained and lost. None has no sets. `limit` never cuts those of order 1."""
     systems = [system for system in (old, new) if system]
     names = ["", *sorted({event for system in systems for event in system.logic.events})]
     variable = {name: index for index, name in enumerate(names)}

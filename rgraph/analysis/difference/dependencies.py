@@ -19,7 +19,7 @@ def written_in(model: Model, node: str) -> str:
 
 
 class StatementDependencies:
-    """An edge runs from each statement to those that it needs, in any of the models."""
+    """A graph from each statement to those that it depends on, in any of the models."""
 
     def __init__(self, models: Sequence[Model]) -> None:
         self._models = models
@@ -28,6 +28,7 @@ class StatementDependencies:
             self._graph.add_edges_from(_needs(model))
 
     def of(self, names: Iterable[str]) -> set[StatementKey]:
+        """The statements that define these names, and all that they depend on."""
         starts = {
             StatementKey("", written_in(model, name))
             for name in names

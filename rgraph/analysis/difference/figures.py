@@ -53,7 +53,11 @@ class FigureChange:
 
 @dataclass(frozen=True)
 class SubjectFigures:
-    """`source` is the analysis that gave the values. `explained` are those traced to edits."""
+    """The figures of one subject in one model.
+
+    `source` is the analysis that gave them. A change in those that are `explained` is attributed to
+    the edits.
+    """
 
     source: Result | Estimate | None = None
     values: Mapping[FigureKey, float | None] = field(default_factory=dict)
@@ -70,7 +74,7 @@ def differ(old: float | None, new: float | None) -> bool:
 def figures_of(
     model: Model, name: str, budget: Budget, seed: int, system: System | None = None
 ) -> SubjectFigures:
-    """Raises `ModelError` if the subject cannot be quantified. `system` may be its own."""
+    """Analyse one subject, with its `system` if that is built already. May raise `ModelError`."""
     kind = model.elements[name].kind
     values: Mapping[FigureKey, float | None]
     if model.is_logic(name):
@@ -126,7 +130,7 @@ def _tree(result: Sequences) -> SubjectFigures:
 def figure_changes(
     old: SubjectFigures, new: SubjectFigures, edited: bool
 ) -> tuple[FigureChange, ...]:
-    """With nothing `edited`, two samples of one number are not a change."""
+    """Each figure before and after. If nothing was `edited`, sampling noise is no change."""
     figures = []
     sampled = any(side.source and not side.source.exact for side in (old, new))
     for quantity in {**new.values, **old.values}:

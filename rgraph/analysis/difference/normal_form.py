@@ -1,4 +1,4 @@
-"""Expressions without what does not bear on their meaning: layout, order and the choice of unit."""
+"""Expressions in a normal form, free of layout, order of arguments and choice of unit."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def in_any_order(head: str, forms: Iterable[NormalForm]) -> NormalForm:
 
 
 def set_form(expression: Expression) -> NormalForm:
-    """Of a list in which order means nothing. One name alone is a list of one."""
+    """The normal form of a list whose order means nothing. A single name is a list of one."""
     items = expression.items if isinstance(expression, Items) else (expression,)
     return in_any_order("set", map(normal_form, dict.fromkeys(items)))
 

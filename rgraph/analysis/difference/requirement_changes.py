@@ -33,7 +33,10 @@ class RequirementChange:
 
 @dataclass(frozen=True, slots=True)
 class RankChange:
-    """By Fussell-Vesely; equals share a rank. None on a side whose top lacks the event."""
+    """An event's rank by Fussell-Vesely, before and after; None on a side that lacks the event.
+
+    Events of equal importance share a rank.
+    """
 
     name: str
     label: str
@@ -52,6 +55,7 @@ _RequirementKey = tuple[
 def requirement_outcomes(
     checker: RequirementChecker, requirements: Sequence[Requirement], notes: list[str]
 ) -> dict[_RequirementKey, list[_Outcome]]:
+    """Check each requirement, by measure and subject. One that cannot be evaluated is undecided."""
     found: dict[_RequirementKey, list[_Outcome]] = defaultdict(list)
     for rule in requirements:
         subject = rule.subject.name
@@ -70,7 +74,7 @@ def requirement_outcomes(
 def requirement_changes(
     old: dict[_RequirementKey, list[_Outcome]], new: dict[_RequirementKey, list[_Outcome]]
 ) -> tuple[RequirementChange, ...]:
-    """Those that have ceased to pass come first."""
+    """The requirements before and after. Those that have ceased to pass come first."""
     found = []
     for kind in new | old:
         measure, subject, _ = kind

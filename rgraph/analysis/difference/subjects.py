@@ -12,7 +12,7 @@ from rgraph.model.model import Model
 
 
 class Subject(NamedTuple):
-    """Its name in each model, or None. With neither, it stands for models that have no subject."""
+    """What is compared, by its name in each model. Both are None if neither has a subject."""
 
     old: str | None
     new: str | None
@@ -24,7 +24,7 @@ class Subject(NamedTuple):
 
 
 def requirements_on(model: Model, name: str | None) -> list[Requirement]:
-    """Those on a tree's end states, or on a diagram's modes, are the tree's or the diagram's."""
+    """The requirements on a subject, with those on its end states or failure modes."""
     return [
         rule
         for rule in model.requirements
@@ -42,7 +42,7 @@ def _all(model: Model) -> list[str]:
 
 
 def subject_pairs(old: Model, new: Model) -> list[Subject]:
-    """Those that lead in both models come first."""
+    """Everything to compare. What is a main subject of both models comes first."""
     both = set(_leading(old)) & set(_leading(new))
     names = sorted(dict.fromkeys([*_all(new), *_all(old)]), key=lambda name: name not in both)
     renamed = _renamed_top(old, new)

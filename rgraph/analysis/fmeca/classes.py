@@ -66,7 +66,7 @@ def frequency_range(name: str) -> str:
 
 
 def risk_of(frequency: str, severity: str, scale: Sequence[str]) -> str:
-    """Both scales are logarithmic, so ranks add. Any scale of severity is spread over 1 to 4."""
+    """The risk class. Both scales are logarithmic, so their ranks add; severity runs 1 to 4."""
     rank = FREQUENCIES.index(frequency) + 2 + 3 * scale.index(severity) / (len(scale) - 1)
     return RISKS[(rank >= 5) + (rank >= 7)]
 

@@ -1,4 +1,4 @@
-"""What a worksheet takes from the model alone: each event's own words, and how often it fails."""
+"""What a worksheet takes from the model alone: each event's `info` and its failure rate."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The FMECA worksheet: each failure mode with its words, its rate, its importance and its risk."""
+"""The FMECA worksheet: each failure mode with its description, rate, importance and risk."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from rgraph.result_base import Result, record
 
 @dataclass(frozen=True, slots=True)
 class FailureMode:
-    """One row. A text that is not given is "", and a number that cannot be had is None.
+    """One row of a worksheet. Missing text is "", and a number that is not known is None.
 
     Attributes:
         rate: the event's whole failure rate per hour, common cause included.
@@ -110,7 +110,7 @@ def worksheet(
     seed: int = 0,
     effects: TopEventEffects | None = None,
 ) -> Fmeca:
-    """Of a top event, event tree or influence diagram; of every event if `top` is None."""
+    """The worksheet of a top event, event tree or influence diagram; with no `top`, all events."""
     kind = model.elements[top].kind if top else None
     if top and kind == "influence":
         predicted = rates(model, top=top, seed=seed, time_limit=budget.seconds)
@@ -235,7 +235,7 @@ def _row(
 
 def _priority(mode: FailureMode) -> tuple[int, float, float, str]:
     risk = classes.RISKS.index(mode.risk) if mode.risk else -1
-    # Rounded, so that twins fall by name and not by their last digits.
+    # Rounded, so that equal events are ordered by name and not by rounding error.
     return -risk, -float(f"{mode.fussell_vesely or 0:.9e}"), -(mode.rate or 0), mode.name
 
 
@@ -255,7 +255,7 @@ def _unplaced(modes: Sequence[FailureMode], scale: Sequence[str]) -> list[str]:
 def _unknown_severities(
     entries: Sequence[WorksheetEntry], scale: Sequence[str]
 ) -> list[Diagnostic]:
-    """A number is never guessed at: in some standards 1 is the worst, in others the mildest."""
+    """Warn of severities off the scale, numbers too: standards differ on whether 1 is worst."""
     known = {word.casefold() for word in scale}
     first: dict[str, Location | None] = {}
     for entry in entries:

@@ -1,4 +1,4 @@
-"""Running every analysis that a model allows. One that fails leaves its reason, and no more."""
+"""Running every analysis for a report. One that fails leaves its reason, and the rest go on."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _T = TypeVar("_T")
 
 
 def _attempt(work: Callable[[], _T], needs: object = None) -> _T | Missing:
-    """What another part `needs` is not tried twice: it could take the whole time limit again."""
+    """The result, or why there is none. If what it `needs` is missing, it is not tried."""
     if isinstance(needs, Missing):
         return needs
     try:
@@ -55,6 +55,8 @@ def _attempt(work: Callable[[], _T], needs: object = None) -> _T | Missing:
 
 @dataclass(frozen=True)
 class ReportAnalyses:
+    """Runs the analyses of one report. Each has `seconds` as its time limit."""
+
     model: Model
     limit: int
     scale: tuple[str, ...]
@@ -168,7 +170,7 @@ class ReportAnalyses:
         )
 
     def _cut_sets(self, name: str, bound: Pfd | Missing) -> CutSets:
-        """With their shares of the conservative PFD, if that has ranked them already."""
+        """The cut sets, with their shares of the conservative PFD if that was computed."""
         found = cutsets(
             self.model,
             top=name,

@@ -34,7 +34,20 @@ class Report:
     warnings: tuple[Diagnostic, ...] = field(default=(), repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the document. The name ends in .html."""
+        """Write the document.
+
+        Args:
+            path: a name that ends in .html.
+
+        Raises:
+            UsageError: for another suffix.
+            OSError: if the file cannot be written.
+
+        >>> import rgraph
+        >>> from tempfile import TemporaryDirectory
+        >>> with TemporaryDirectory() as folder:
+        ...     report(rgraph.loads("event A \\n gate top = A")).save(f"{folder}/top.html")
+        """
         check_name(path)
         with replacing(path) as stream:
             stream.write(self.html.encode())
@@ -66,11 +79,19 @@ def report(
     A part that cannot be computed says why in its place.
 
     Args:
+        model: the model to analyse.
         top: one name or several; by default all that the model holds. The verdict always covers
             every requirement.
         limit: list at most so many cut sets of each top event, or all if 0.
         severities: the FMECA's classes, mildest first.
+        seed: of the random numbers, if the RIFs must be sampled.
         time_limit: in seconds, for each part.
+
+    Returns:
+        A `Report`, which can `save` itself.
+
+    Raises:
+        UsageError: if an argument does not fit the model.
 
     >>> import rgraph
     >>> report(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).verdict

@@ -43,7 +43,7 @@ def format_text(text: str, name: str = "<text>") -> str:
 
 
 def format_bytes(data: bytes, name: str) -> bytes:
-    """The same for a file's content. It keeps its encoding and mark, and its first line's end."""
+    """Format a file's content, keeping its encoding, byte-order mark and kind of line end."""
     found: list[Diagnostic] = []
     source = decode(name, data, found)
     formatted = format_text(source.text, name)

@@ -113,7 +113,7 @@ def _walk(root: Group) -> Iterator[Part | _End]:
 
 
 def _flatten(root: Group, comments: deque[Comment]) -> list[_Step]:
-    """All the parts in order, with each comment given to a break. The root ends in one."""
+    """All the parts in order, with each comment attached to a break. The last part is a break."""
     steps: list[_Step] = []
     last, waiting = Break(), False
     for part in _walk(root):

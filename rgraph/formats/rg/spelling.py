@@ -44,7 +44,7 @@ def digits(value: float) -> str:
 
 
 class Speller:
-    """A name that the language cannot hold is changed to one that is not `taken`."""
+    """Writes `.rg` text. A name that the language cannot hold gets one that is not `taken`."""
 
     def __init__(self, taken: Container[str] = ()) -> None:
         self._taken = taken

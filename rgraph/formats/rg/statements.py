@@ -100,7 +100,7 @@ class Statements(Transformer[Token, Any]):
                 self._heading(made)
 
     def _refuse_reserved(self, element: Element) -> None:
-        """Each use of such a name would be read as the constant or the operator."""
+        """Refuse a reserved word as a name: each use would be read as the constant or operator."""
         name, at = element.name, element.location
         if name in ("true", "false", "not") and at:
             is_bare = at.source.lines[at.line - 1][at.column - 1] != "`"

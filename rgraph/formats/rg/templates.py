@@ -183,7 +183,7 @@ class _InstanceCopy:
         self._context = f"in instance '{instance.name}'" + (f", {place}" if place else "")
 
     def bind(self) -> tuple[Location | None, str] | None:
-        """Match the arguments. A name stands for what it names; any other value gets one."""
+        """Bind the template's arguments. A value that is not a name is defined under a new one."""
         template, call = self._template, self._instance.call
         names = [argument.name for argument in template.arguments]
         for index, argument in enumerate(template.arguments):
