@@ -79,8 +79,7 @@ def sequences(
 ) -> Sequences:
     """Each path of an event tree, in written order, and each end state.
 
-    Success branches, and events that barriers share, are exact; see "Event trees" in
-    the manual.
+    Success branches, and events that barriers share, are exact; see "Event trees" in the manual.
 
     Args:
         model: the model to analyse.

@@ -248,7 +248,7 @@ def test_a_limit_in_a_late_step_keeps_the_figures(bop, monkeypatch):
     def give_up(*_):
         raise rgraph.LimitError("too large")
 
-    monkeypatch.setattr(comparison, "causes", give_up)
+    monkeypatch.setattr(comparison, "attribute_change", give_up)
     result = rgraph.diff(bop, bop.with_params(tau="14 d"))
     assert (result.status, result.exact, result.causes) == ("changed", False, ())
     assert "The change was not traced to the edits: too large." in result.notes
