@@ -83,18 +83,6 @@ def test_a_thread_with_a_deep_stack_keeps_the_wording():
     assert advice() == "`top=`"
 
 
-def test_worker_processes_keep_the_wording_of_each_study():
-    model = rgraph.loads(TESTED + "\nscenario a { tau = 1 y }\nscenario b { tau = 2 y }")
-
-    def advice():
-        return said(lambda: rgraph.sweep(model, measure="reliability", at="1 y", jobs=2))
-
-    assert "ignore_repair=True" in advice()
-    with shell_wording():
-        assert "--ignore-repair" in advice()
-    assert "ignore_repair=True" in advice()
-
-
 def test_no_message_outside_the_command_line_spells_a_flag_itself():
     package = Path(rgraph.__file__).parent
     found = set()

@@ -310,6 +310,7 @@ def test_hover(editor):
     assert hover(editor, text + " or C").endswith("No figures while the model has errors.")
     assert hover(editor, "param |t = 12 * 730 h") == "parameter t\nValue: 1 y"
     assert "Not computed" in hover(editor, "event A\ngate |g = A")
+    assert "use --mission" in hover(editor, "event A { rate = 1 /y }\ngate |g = A")
     assert "Depends on the state of rif1" in hover(editor, WHOLE.replace("m lam1", "m |lam1"))
     assert hover(editor, "ev|ent A") is None
 

@@ -9,6 +9,7 @@ import time
 import pytest
 
 import rgraph
+from rgraph.errors import shell_wording
 
 MODEL = """
     param r = 1e-6 /h ~ lognormal(error_factor = 3)
@@ -56,6 +57,22 @@ def test_cores_give_the_same_bits(model, alone):
     assert seen[-1] == (SAMPLES, SAMPLES)
     vary = {"tau": "linear(1 mo, 4 y, 48)", "r": "1e-7 /h,1e-5 /h"}
     assert rgraph.sweep(model, vary, jobs=2) == rgraph.sweep(model, vary)
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_worker_words_its_advice_for_the_caller(on_dask, request):
+    model = rgraph.loads("""
+        event A { rate = 1e-6 /h, test = 24 h }
+        event B { rate = 1e-6 /h, test = 24.001 h }
+        gate top = A and B
+        scenario first { mission = 2 d }
+        scenario second { mission = 3 d }
+        scenario too_many_tests { mission = 400 y }
+    """)
+    where = {"scheduler": request.getfixturevalue("client")} if on_dask else {"jobs": 2}
+    for in_shell, advice in ((True, "--mission"), (False, "with_mission")):
+        with shell_wording(in_shell), pytest.raises(rgraph.LimitError, match=advice):
+            rgraph.sweep(model, **where)
 
 
 def test_an_error_in_a_worker_keeps_its_place(model):
