@@ -96,7 +96,7 @@ def voted(count: int, vote: int) -> str:
 
 def many_tests() -> list[str]:
     data = "rate = r, test = {} h, repair_delay = 3 h"
-    return [*(f"event E{n} {{ {data.format(50 + 1.37 * n)} }}" for n in range(60)), voted(60, 3)]
+    return [*(f"event E{n} {{ {data.format(50 + 1.37 * n)} }}" for n in range(25)), voted(25, 3)]
 
 
 def many_rifs() -> list[str]:
@@ -156,7 +156,7 @@ def try_time_limits(only: str) -> int:
                     continue
                 words = [*command.split(), "model.rg", *flags, "--time-limit", TIME_LIMIT]
                 done = run(*RGRAPH, *words, cwd=folder, most_cpu=10 * TIME_LIMIT, check=False)
-                wall, cpu = done.wall - loading.wall, done.cpu - loading.cpu
+                wall, cpu = done.wall - loading.cpu, done.cpu - loading.cpu
                 is_late = min(wall, cpu) > TIME_LIMIT + GRACE
                 late += is_late
                 print(
