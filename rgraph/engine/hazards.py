@@ -72,7 +72,7 @@ class Hazard:
     def at(self, t: Array) -> Magnitude:
         if not self.wear:
             return self.rate
-        return np.maximum(sum((term.at(t) for term in self.wear), self.rate), 0.0)
+        return _net(self.rate, [term.at(t) for term in self.wear])
 
     def between(self, start: Array, end: Array) -> Array:
         """The cumulative hazard."""
@@ -83,7 +83,7 @@ class Hazard:
         steady = self.rate * span
         if not self.wear:
             return steady
-        return np.maximum(sum((term.during(span, end) for term in self.wear), steady), 0.0)
+        return _net(steady, [term.during(span, end) for term in self.wear])
 
     def times(self, factor: Magnitude) -> Hazard:
         wear = tuple([replace(term, weight=term.weight * factor) for term in self.wear])
@@ -93,6 +93,14 @@ class Hazard:
         rate = self.rate - part.rate
         wear = self.wear + part.times(-1.0).wear
         return Hazard(rate if wear else np.maximum(rate, 0.0), wear)
+
+
+def _net(steady: Magnitude, terms: Sequence[Array]) -> Array:
+    """Their sum, and 0 where they cancel: no integral over what rounding leaves would converge."""
+    total = sum(terms[1:], steady + terms[0])
+    if len(terms) == 1:
+        return np.maximum(total, 0.0)
+    return np.where(total > _TIE * reduce(np.maximum, terms, steady), total, 0.0)
 
 
 def least_hazard(hazards: Sequence[Hazard]) -> Hazard:

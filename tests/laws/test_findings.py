@@ -1,5 +1,7 @@
 """The smallest models in which the laws have found a fault, with the right values."""
 
+import math
+
 import pytest
 
 import rgraph
@@ -56,3 +58,19 @@ def test_the_peak_is_not_above_one():
             A works -> lost, A fails -> ok
         }""")
     assert 1 - 1e-9 < rgraph.pfd(model, top="demand.lost").peak <= 1
+
+
+@pytest.mark.parametrize("shape", [1.0, 1.5, 2.0])
+def test_a_member_whose_failures_are_all_common_keeps_its_own_pfh(shape):
+    """Nothing is left to it alone but rounding, which no integral can follow."""
+    model = rgraph.loads("""
+        mission 1 y
+        param shape = 2
+        event A { wear = weibull(shape = shape, scale = 1e6 h) }
+        event B { wear = weibull(shape = 2, scale = 1e6 h) }
+        ccf both { members = [A, B], beta = 1 }
+        gate top = B""")
+    right = pytest.approx(-math.expm1(-((8760 / 1e6) ** 2)) / 8760, rel=1e-8, abs=0)
+    assert rgraph.pfd(model.with_params(shape=shape)).pfh == right
+    points = rgraph.sweep(model, {"shape": [2, shape]}, measure="pfh").points
+    assert [point.value for point in points] == [right, right]
