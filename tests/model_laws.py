@@ -563,7 +563,7 @@ def _shows(text, value):
 
 def plot_agrees(trial, rng):
     require(trial.pfd.period)
-    (mean,) = set(re.findall(r"mean (\d[^,<]*)", trial.run(rgraph.plot).svg))
+    (mean,) = set(re.findall(r"mean (?:&gt;|just under )?(\d[^,<]*)", trial.run(rgraph.plot).svg))
     hold(_shows(mean, trial.pfd.pfd_avg), f"the mean is {mean}, not {trial.pfd.pfd_avg!r}")
 
 
