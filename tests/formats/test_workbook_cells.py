@@ -77,6 +77,7 @@ def test_a_number_has_the_unit_that_its_format_shows(head, cell, expected):
         ("mttf (h)", (5000, '0," h"'), "scaling comma"),
         ("probability", (0.5, '0.0"‰"'), "'0.5 ‰' is not"),
         ("rate (/h)", (5, '0" h"'), "'5 h' is not a rate"),
+        ("mttf (h)", (52, '0" Wochen"'), "is not a time"),
         ("mttf (h)", (45000, "yyyy-mm-dd"), "is not a number"),
     ],
 )

@@ -131,6 +131,8 @@ class Column:
                     f"the cell holds {cell:.12g}, but its number format shows {cell.shown:.12g}, "
                     "and the unit may be meant for either; remove the format's scaling comma",
                 )
+            elif cell.words and dimension != units.NUMBER:  # perhaps a unit: as if it were typed
+                values[record], suffixes[record] = cell.shown, cell.words
             # A rate that is shown as 2% under "rate (/y)" is 0.02 /y, as it is stored.
             elif cell.unit and (dimension == units.NUMBER or cell.unit != "%"):
                 values[record], suffixes[record] = cell.shown, cell.unit

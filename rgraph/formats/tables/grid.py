@@ -22,16 +22,21 @@ _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+]?\d[^']*)""")  # a spreadsheet's tw
 class FormattedNumber(float):
     """A stored number that its format shows as the figure `shown`, followed by `unit`.
 
-    `divisor` is 1,000 for each comma by which the format scales it.
+    `divisor` is 1,000 for each comma by which the format scales it. `words` are what it shows
+    in the place of a unit that rgraph knows.
     """
 
     shown: float
     unit: str
     divisor: int
+    words: str
 
-    def __new__(cls, stored: float, shown: float, unit: str, divisor: int = 1) -> Self:
+    def __new__(
+        cls, stored: float, shown: float, unit: str, divisor: int = 1, words: str = ""
+    ) -> Self:
         number = super().__new__(cls, stored)
         number.shown, number.unit, number.divisor = shown, unit, divisor
+        number.words = words
         return number
 
     def __str__(self) -> str:

@@ -47,6 +47,9 @@ def formatted(value: float, number_format: str) -> float:
         shown, text = shown.scaleb(int(power[1])), power[2]
         value = float(shown)
     unit = text if read_unit(text) or text in _UNREAD_SCALES else ""
+    names_divisor = (text, section.divisor) in (("k", 10**3), ("K", 10**3), ("M", 10**6))
+    if not (unit or section.is_percent or names_divisor) and any(map(str.isalpha, text)):
+        return FormattedNumber(value, float(shown / section.divisor), "", section.divisor, text)
     if section.is_percent and not unit:
         return FormattedNumber(value, float(shown * 100), "%")
     if unit or section.divisor > 1:
