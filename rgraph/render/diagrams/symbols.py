@@ -76,7 +76,7 @@ def gate(operator: str, vote: str = "") -> str:
     symbol = gate_symbol(operator)
     outline = svg.path(symbol.outline, PAPER, stroke_width=1.4, stroke_linejoin="round")
     room = 32 if symbol.outline == _BOX else 26
-    mark = vote or symbol.mark
+    mark = (vote if symbol.mark == VOTE else f"{symbol.mark} {vote}".strip()) or symbol.mark
     return outline + _mark(mark, symbol.baseline, symbol.size, room, INK, symbol.mark == VOTE)
 
 

@@ -8,7 +8,7 @@ from math import isnan
 
 from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.model import Model
-from rgraph.render.diagrams.symbols import VOTE, gate_symbol
+from rgraph.model.operators import OPERATORS
 from rgraph.render.diagrams.tree_outline import TRUTH_WITH_NO_INPUTS, TreeItem, TreeOutline, walk
 from rgraph.render.palette import PAPER, TINT, importance_colour
 from rgraph.render.text import probability_text
@@ -86,7 +86,7 @@ class Annotator:
             label = label or f"Path to {element.end}"
         elif isinstance(element, EndState):
             label = "End state"
-        is_vote = gate_symbol(item.shape).mark == VOTE
+        is_vote = item.shape in OPERATORS and OPERATORS[item.shape].has_vote
         vote = f"{data['k']}/{len(data['inputs'])}" if is_vote else ""
         return NodeFacts(name, label, value, vote, TINT)
 

@@ -8,6 +8,7 @@ import pytest
 
 import rgraph
 from rgraph.errors import UsageError
+from rgraph.model.operators import OPERATORS
 from rgraph.render.diagrams import layout, symbols
 
 needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz's dot")
@@ -129,7 +130,7 @@ def test_an_operator_with_no_symbol_is_a_box_with_its_name(formula, seen, monkey
     (gate,) = page.groups("gate")
     assert page.words(gate) == ["top", "OR"]
     assert "M-18 0H18V36H-18Z" in [path.get("d") for path in gate.iterfind(".//{*}path")]
-    assert "'or' gate" in page.words()
+    assert OPERATORS["or"].meaning in " ".join(page.words())
 
 
 @pytest.mark.parametrize(
