@@ -75,6 +75,11 @@ class Trial:
     def run(self, command, *arguments, **options):
         return command(self.model, *arguments, top=self.top, **options)
 
+    @property
+    def at_end(self):
+        """Whether its event tree is taken at the end of the mission, where a PFDavg is a mean."""
+        return bool(self.sketch.tree) and "at_mission_end" in self.sketch.tree.attributes
+
     def with_number(self, index, value):
         sketch = self.sketch.copy()
         sketch.parts(Number)[index].value = value
@@ -131,6 +136,18 @@ def worsened(number):
     return value if number.unit else min(value, 1.0)
 
 
+def chance_within(sketch, hours):
+    """A few times the chance that the worst event would have failed while it awaits its repair.
+
+    It cannot, so a longer wait leaves it younger, and that can outweigh the wait itself where a
+    redundant event has just passed its test.
+    """
+    numbers = sketch.parts(Number)
+    rate = max((n.value for n in numbers if n.role == "rate"), default=0.0)
+    wear = max((1 / n.value for n in numbers if n.role == "scale"), default=0.0)
+    return 4 * (rate + wear) * hours
+
+
 # Monotony
 
 
@@ -138,7 +155,9 @@ def monotony(trial, rng):
     require(trial.sketch.coherent)
     index, number = trial.pick(rng, lambda n: n.role in WORSE and (n.value or WORSE[n.role] > 1))
     before, after = trial.pfd, trial.with_number(index, worsened(number)).pfd
-    if after.pfd_avg >= before.pfd_avg * (1 - CLOSE):
+    waits = number.role in ("repair_delay", "repair_after_test")
+    slack = chance_within(trial.sketch, worsened(number)) if waits else 0.0
+    if after.pfd_avg >= before.pfd_avg * (1 - CLOSE - slack):
         return
     excuses = ["a worse member can give a better result"]
     excuses += ["a lower 'test_coverage' can lower"] * (number.role == "test_coverage")
@@ -311,10 +330,9 @@ def conversion_keeps_the_result(suffix, trial, rng):
 
 
 def continuity(trial, rng):
-    """In the long run, and at the mission's end, it matters whether tests coincide."""
+    """In the long run, it matters whether tests coincide."""
     sketch = trial.sketch
-    at_end = sketch.tree and "at_mission_end" in sketch.tree.attributes
-    fixed = TEST_TIMES if at_end else () if sketch.mission else ("test", "overhaul")
+    fixed = () if sketch.mission else ("test", "overhaul")
     index, number = trial.pick(rng, lambda number: number.role not in fixed)
     if number.value:
         at_most = number.value == 1 and not number.unit and number.role != "shape"
@@ -323,11 +341,15 @@ def continuity(trial, rng):
         value = {" /h": 1e-20, " h": 1e-8}.get(number.unit, 1e-15)
     before, after = trial.pfd, trial.with_number(index, value).pfd
     what = f"{number.role} from {number.literal} to {value!r}"
-    same(f"{what}, PFDavg", before.pfd_avg, after.pfd_avg, 10 * CLOSE, 1e-9)
+    # Members whose tests and delays coincide are mended as one, and no shock strikes meanwhile.
+    delay = max((n.value for n in sketch.parts(Number) if n.role == "repair_delay"), default=0.0)
+    parted = sketch.groups and number.role in TEST_TIMES
+    close = 10 * CLOSE + (chance_within(sketch, delay) if parted else 0.0)
+    same(f"{what}, PFDavg", before.pfd_avg, after.pfd_avg, close, 1e-9)
     # Two tests that damage at once are one failure, and the last may fall outside the mission.
     damaging = any("test_damage" in data for data in sketch.events.values())
     if None not in (before.pfh, after.pfh) and not (damaging and number.role in TEST_TIMES):
-        same(f"{what}, PFH", before.pfh, after.pfh, 10 * CLOSE, 1e-12)
+        same(f"{what}, PFH", before.pfh, after.pfh, close, 1e-12)
 
 
 # Range
@@ -441,11 +463,12 @@ def by_check(trial, rng):
 
 
 def by_importance(trial, rng):
+    require(not trial.at_end)
     return trial.run(rgraph.importance).probability
 
 
 def by_sequences(trial, rng):
-    require(trial.sketch.tree)
+    require(trial.sketch.tree and not trial.at_end)
     return rgraph.sequences(trial.model).end_states["lost"].probability
 
 
@@ -526,6 +549,10 @@ def probability_agrees(trial, rng):
         lost = rgraph.sequences(trial.model, at=at).end_states["lost"]
         same(f"sequences at {at}", lost.probability, result.probability)
     at_end = trial.run(rgraph.probability).probability
+    if trial.at_end:
+        same("importance at the end", trial.run(rgraph.importance).probability, at_end)
+        lost = rgraph.sequences(trial.model).end_states["lost"]
+        same("sequences at the end", lost.probability, at_end)
     if pfd.period is None:
         same("the probability", at_end, pfd.pfd_avg)
     else:
@@ -537,7 +564,7 @@ def probability_agrees(trial, rng):
 
 
 def cut_sets_agree(trial, rng):
-    require(trial.pfd)
+    require(trial.pfd and not trial.at_end)
     listed = {cut.events: cut.probability for cut in trial.run(rgraph.cutsets).cut_sets}
     summed = trial.run(rgraph.pfd, method="conservative")
     same("the count", len(listed), summed.count)
@@ -573,7 +600,8 @@ def report_agrees(trial, rng):
         same("the refusal", _refusal_in(trial, *report.warnings), trial.outcome)
         return
     body = re.sub(r"<(svg|style|script).*?</\1>|<[^>]*>", " ", report.html, flags=re.DOTALL)
-    hold(_shows(body, trial.pfd.pfd_avg), f"{trial.pfd.pfd_avg!r} is not in the report")
+    figure = trial.run(rgraph.probability).probability if trial.at_end else trial.pfd.pfd_avg
+    hold(_shows(body, figure), f"{figure!r} is not in the report")
 
 
 class Law(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 from rgraph.analysis.sequences import tree_sequences, tree_system
 from rgraph.analysis.subjects import named_subject, owner, subjects
 from rgraph.engine.bayes.posterior import Posterior
-from rgraph.engine.measures import discredited_warning, evaluate
+from rgraph.engine.measures import downtime_warning, evaluate, penalised
 from rgraph.engine.model_warnings import data_warnings, model_warnings
 from rgraph.engine.notes import change_notes
 from rgraph.engine.sil import sil_of
@@ -87,9 +87,9 @@ class RequirementChecker:
             value, lower, upper = sil_of(value), sil_of(upper), sil_of(lower)
         limit = float(np.max(read_limit(requirement, self._model.values.parameters)))
         worst = upper if "<" in comparison else lower
-        if found.discredited and "<" in comparison:
-            worst = math.inf
-            self.warnings.append(discredited_warning(system))
+        if found.penalty > 1 and "<" in comparison:
+            worst = penalised(worst, found.penalty)
+            self.warnings.append(downtime_warning(system, found.penalty))
         if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
             worst = limit
         return Verdict(

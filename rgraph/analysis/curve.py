@@ -79,7 +79,7 @@ def plotted(
     chosen = [top] if isinstance(top, str) else list(dict.fromkeys(top or ()))
     budget = Budget(time_limit)
     return [
-        (str(label), System(each, [each.top(name)], budget, seed=seed))
+        (str(label), System(each, [each.top(name)], budget, seed=seed).over_mission)
         for label, each in strategies.items()
         for name in chosen or each.tops or [each.top()]
     ]
@@ -122,8 +122,7 @@ def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]
     tests: list[float] = []
     envelope: list[EnvelopeStep] = []
     if system.timeline is None:
-        cause = "Nothing varies with" if system.demand_time is None else "The demand has one"
-        notes.append(f"{cause} time, so the curve is flat.")
+        notes.append("Nothing varies with time, so the curve is flat.")
         points = [CurvePoint(0.0, mean), CurvePoint(end, mean)]
     else:
         timeline = replace(system.timeline, end=end)

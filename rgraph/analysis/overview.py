@@ -40,6 +40,7 @@ class Overview(Result):
 
 
 def overview(system: System) -> Overview:
+    system = system.over_mission
     label = system.model.graph.nodes[system.top]["label"]
     if not system.without_data and bounds_if_needed(system):
         bounded = system_pfd(system, "exact", 0)

@@ -17,7 +17,7 @@ from rgraph.engine.frequency import has_frequency
 from rgraph.engine.measures import CUT_SET_METHODS, MEASURES, PFD_METHODS, Query, evaluate
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.profile import Interval, Profile
-from rgraph.engine.sil import sil_of
+from rgraph.engine.sil import PFH_LIMITS, sil_of
 from rgraph.engine.system import System, system_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
@@ -105,6 +105,7 @@ def pfd(
 
 
 def system_pfd(system: System, method: str, limit: int, listing_note: bool = True) -> Pfd:
+    system = system.over_mission
     bounded = method == "exact" and bounding.bounds_if_needed(system) is not None
     if method == "exact" and not bounded:
         measures.exact_average(system)  # one pass gives all the figures
@@ -125,10 +126,11 @@ def system_pfd(system: System, method: str, limit: int, listing_note: bool = Tru
             figures |= {
                 "pfh": pfh.value,
                 "pfh_standard_error": pfh.standard_error,
-                "sil_pfh": MEASURES["pfh"].sil(pfh.value, pfh.discredited),
+                "sil_pfh": MEASURES["pfh"].sil(pfh.value, pfh.penalty),
             }
             notes, exact = [*notes, *pfh.notes], exact and pfh.exact
-            warnings += [measures.discredited_warning(system)] * pfh.discredited
+            if figures["sil_pfh"] < sil_of(pfh.value, PFH_LIMITS):
+                warnings.append(measures.downtime_warning(system, pfh.penalty))
         else:
             notes.append(_NO_PFH)
     return Pfd(

@@ -20,7 +20,6 @@ from rgraph.model.evaluate import Array
 METHOD = "bounds"
 
 _EXACT_SHARE = 0.5  # of the time that is left
-_BOUNDS_SHARE = 0.85
 _CLOSE_ENOUGH = 1e-4
 _ROUNDING = 1e-7  # well above the error of the sums, and of the integral over time
 
@@ -79,7 +78,7 @@ class _Tightening:
         if logic.bracket and logic.bracket[0] is system.budget.analysis:
             self._by_bracket(logic.bracket[1], system.budget)
             return
-        budget = system.budget.share(_BOUNDS_SHARE)
+        budget = system.budget.share(system.bounds_share)
         rule = self._rule or system.rule(lambda batch: batch.unavailabilities.sum(axis=0)[None])
         typical = system.mean(lambda batch: batch.unavailabilities, rule)
         for bracket in brackets(*self._circuit, typical, budget):

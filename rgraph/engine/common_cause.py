@@ -82,34 +82,36 @@ def ccf_combinations(group: GroupData) -> Iterator[tuple[Members, Magnitude]]:
 
 
 def split_group(
-    group: GroupData, events: Mapping[str, EventData], base: str | None = None
+    group: GroupData, events: Mapping[str, EventData], bases: Mapping[str, Magnitude] | None = None
 ) -> GroupLaws:
     """The common events take their shares of the least member's whole hazard or probability.
 
-    So each member's total is unchanged. With `base` the shares are of that member, and one that
-    fails less than they sum to keeps no failures of its own.
+    So each member's total is unchanged. `bases` marks with a 1 another member to take the shares
+    of; one that fails less than they sum to then keeps no failures of its own.
     """
     data = {member: events[member] for member in group.members}
-    bases = [data[base]] if base else list(data.values())
-    if bases[0].probability is not None:
-        least = reduce(np.minimum, [d.probability for d in bases if d.probability is not None])
+    first = data[group.members[0]]
+    if first.probability is not None:
+        chances = {name: d.probability for name, d in data.items() if d.probability is not None}
+        least = reduce(np.minimum, chances.values())
+        if bases:
+            least = sum((chances[member] * mark for member, mark in bases.items()), 0.0)
         taken = group.common_share * least
         return GroupLaws(
-            {
-                member: Constant(np.maximum(d.probability - taken, 0.0))
-                for member, d in data.items()
-                if d.probability is not None
-            },
+            {member: Constant(np.maximum(p - taken, 0.0)) for member, p in chances.items()},
             {members: Constant(share * least) for members, share in ccf_combinations(group)},
         )
     if group.splits_probability:
-        own = ScaledLaw(law_of(bases[0]), np.maximum(1 - group.common_share, 0.0))
-        failures = law_of(replace(bases[0], available_in_test=True))
+        own = ScaledLaw(law_of(first), np.maximum(1 - group.common_share, 0.0))
+        failures = law_of(replace(first, available_in_test=True))
         return GroupLaws(
             dict.fromkeys(data, own),
             {members: ScaledLaw(failures, share) for members, share in ccf_combinations(group)},
         )
-    hazard = least_hazard([Hazard.of(d) for d in bases])
+    hazards = {member: Hazard.of(d) for member, d in data.items()}
+    hazard = least_hazard(list(hazards.values()))
+    if bases:
+        hazard = reduce(Hazard.plus, (hazards[member].times(x) for member, x in bases.items()))
     common: dict[Members, list[Mechanism]] = defaultdict(list)
     for members, share in ccf_combinations(group):
         repairs = [x for member in members if (x := data[member].repair) is not None]
@@ -120,7 +122,7 @@ def split_group(
     shared = hazard.times(group.common_share)
     tested = any(d.test.interval for d in data.values())
     return GroupLaws(
-        {member: law_with_hazard(d, Hazard.of(d).minus(shared)) for member, d in data.items()},
+        {member: law_with_hazard(d, hazards[member].minus(shared)) for member, d in data.items()},
         {members: MechanismLaw(tuple(parts), tested) for members, parts in common.items()},
     )
 

@@ -89,6 +89,9 @@ class Hazard:
         wear = tuple([replace(term, weight=term.weight * factor) for term in self.wear])
         return Hazard(self.rate * factor, wear)
 
+    def plus(self, other: Hazard) -> Hazard:
+        return Hazard(self.rate + other.rate, self.wear + other.wear)
+
     def minus(self, part: Hazard) -> Hazard:
         rate = self.rate - part.rate
         wear = self.wear + part.times(-1.0).wear

@@ -42,8 +42,8 @@ class Estimate:
     Attributes:
         values: the value in each variant; or only their mean, unless the system keeps them apart.
         lowers: the same for a proven lower bound, if the method is "bounds".
-        downtime: for a PFH, the rows that `mostly_failed` takes, with the columns of `values`.
-        discredited: whether the value is a PFH that says nothing of safety.
+        downtime: for a PFH, the rows that `downtime_penalty` takes, with the columns of `values`.
+        penalty: the factor by which a PFH is raised before it is judged; see `downtime_penalty`.
     """
 
     value: float
@@ -56,7 +56,7 @@ class Estimate:
     values: Array
     lowers: Array | None = None
     downtime: Array | None = None
-    discredited: bool = False
+    penalty: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -80,15 +80,14 @@ class MeasureRecord:
     sil_limits: tuple[float, ...] = ()
     at_a_time: bool = False
 
-    def sil(self, value: float, discredited: bool = False) -> int | None:
-        if not self.sil_limits:
-            return None
-        return 0 if discredited else sil_of(value, self.sil_limits)
+    def sil(self, value: float, penalty: float = 1.0) -> int | None:
+        return sil_of(penalised(value, penalty), self.sil_limits) if self.sil_limits else None
 
 
 def evaluate(system: System, measure: str, query: Query | None = None) -> Estimate:
     """A measure of the system's first top. What several measures share is solved once."""
-    return MEASURES[measure].solve(system, query or Query())
+    is_mean = measure in ("pfd", "pfh")
+    return MEASURES[measure].solve(system.over_mission if is_mean else system, query or Query())
 
 
 def mean_of(variants: Variants, values: Array) -> float:
@@ -193,8 +192,7 @@ def _pfh(system: System, query: Query) -> Estimate:
     if not system.timeline or not has_frequency(system):
         raise ModelError.at(
             system.location,
-            f"'{system.top}' has no PFH: that needs events with rates, none under a negation, "
-            "and a demand that may come at any time",
+            f"'{system.top}' has no PFH: that needs events with rates, and none under a negation",
         )
     if (method := query.method) in CUT_SET_METHODS:
         summed = cut_set_total(system, method)
@@ -219,24 +217,36 @@ def _pfh(system: System, query: Query) -> Estimate:
         downtime[0] = pfd if method == "exact" else _pfd(system, Query()).values
         downtime[1] = system.columns(system.probabilities, Rule.single(0.0))[0]
     means = np.array([mean_of(system.variants, row) for row in downtime])
-    return replace(found, downtime=downtime, discredited=bool(mostly_failed(means)))
+    return replace(found, downtime=downtime, penalty=float(downtime_penalty(means)))
 
 
-def mostly_failed(downtime: Array) -> Array:
-    """From the rows PFDavg and Q(0): whether a PFH earns no level.
+def downtime_penalty(downtime: Array) -> Array:
+    """From the rows PFDavg and Q(0): the factor on a PFH before it earns a SIL or meets a limit.
 
-    What is down cannot fail again, so the worse such a system is, the lower its PFH.
+    What is down cannot fail again, so the worse such a system is, the lower its PFH. One that is
+    often down is judged by its rate of failure while it is up, and one that is mostly down, or
+    often down from the start, earns nothing.
     """
     pfd, at_start = downtime
-    failed: Array = (pfd >= 0.5) | (np.minimum(pfd, at_start) >= PFD_LIMITS[0] * (1 - 1e-12))
-    return failed
+    often = PFD_LIMITS[0] * (1 - 1e-12)
+    hopeless = (pfd >= 0.5) | (np.minimum(pfd, at_start) >= often)
+    return np.where(hopeless, np.inf, 1 / (1 - np.minimum(pfd, 0.5) * (pfd >= often)))
 
 
-def discredited_warning(system: System) -> Diagnostic:
+def penalised(value: float, penalty: float) -> float:
+    return math.inf if penalty == math.inf else value * penalty
+
+
+def downtime_warning(system: System, penalty: float) -> Diagnostic:
     message = (
-        f"'{system.top}' is too often down from the start, or down for most of the time, for its "
-        "PFH to show safety: it earns no SIL by PFH, and meets no upper limit on it"
+        f"'{system.top}' is down for {1 - 1 / penalty:.0%} of the time, which lowers its PFH: a "
+        f"SIL or a limit is judged by its rate of failure while up, {penalty:.3g} times the PFH"
     )
+    if penalty == math.inf:
+        message = (
+            f"'{system.top}' is too often down from the start, or down for most of the time, for "
+            "its PFH to show safety: it earns no SIL by PFH, and meets no upper limit on it"
+        )
     return Diagnostic(message, system.location, "warning")
 
 

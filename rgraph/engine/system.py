@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,7 @@ from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import EventTree, PathSequence
 from rgraph.model.evaluate import Array, Magnitude
+from rgraph.model.event_trees import linked_trees
 from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.groups import same_data
 from rgraph.model.model import Model
@@ -134,6 +136,8 @@ class System:
         by_variant: whether each variant's own value is wanted beside their mean.
     """
 
+    bounds_share = 0.85  # of the time that is left, for bounds where there is no exact diagram
+
     def __init__(
         self,
         model: Model,
@@ -156,6 +160,7 @@ class System:
         self.events = [name for name in self._order if nodes[name]["kind"] in LEAF_KINDS]
         present = {nodes[name].get("group") for name in self.events}
         self.groups = {n: group for n, group in model.values.groups.items() if n in present}
+        self._tree_given, self._follows_trees = tree is not None, True
         self.solved: dict[object, Any] = {}
 
     @property
@@ -266,20 +271,53 @@ class System:
 
     @cached_property
     def demand_time(self) -> float | None:
-        """The end of the mission, if the tops belong to an event tree that is taken then."""
-        at_end = [tree for tree in self.trees if self.model.values.trees[tree].at_mission_end]
-        if not at_end or not self.varying_laws:
+        """The end of the mission, if the tops belong to event trees that are taken then."""
+        trees = self.model.values.trees
+        if not (self.trees and self._follows_trees and self.varying_laws):
             return None
-        if others := [tree for tree in self.trees if tree not in at_end]:
-            cause = f"'{self.top}' joins it with '{others[0]}', which is not"
+        if not any(data.at_mission_end for data in trees.values()):
+            return None
+        # Only what varies with time has a say. A gate may add such things of its own.
+        nodes, elements = self.model.graph.nodes, self.model.elements
+        varying = set(self.model.values.chains).union(
+            name for name, data in self.model.values.events.items() if data.probability is None
+        )
+        at_end: dict[bool, str] = {}
+        for tree in (x for name in self.trees for x in linked_trees(elements[name], elements)):
+            flag = trees[tree.name].at_mission_end
+            paths = (p for x in (linked_trees(tree, elements) if flag else [tree]) for p in x.paths)
+            barriers = [condition.barrier.name for path in paths for condition in path.conditions]
+            if not varying.isdisjoint(inputs_first(self.model.graph, barriers)):
+                at_end.setdefault(flag, tree.name)
+        outside = set() if self._tree_given else {self.top}
+        for name in reversed(self._order):
+            if name in outside and nodes[name]["kind"] != PathSequence.kind:
+                outside.update(nodes[name].get("inputs", ()))
+        if True not in at_end or not varying.isdisjoint(outside):
+            return None
+        if False in at_end:
+            cause = f"is joined with '{at_end[False]}', which is not; give both the same flag"
         elif self.model.mission is None:
             cause = f"the model has no mission; {_mission_advice()}"
         else:
             return self.model.mission
-        raise ModelError.at(
-            self.model.elements[at_end[0]].location,
-            f"'{at_end[0]}' is taken at the end of the mission, but {cause}",
-        )
+        message = f"'{at_end[True]}' has 'at_mission_end', but {cause}"
+        raise ModelError.at(elements[at_end[True]].location, message)
+
+    @property
+    def over_mission(self) -> System:
+        """For a PFDavg or a PFH, which are means over time whenever the trees are taken."""
+        trees = self.model.values.trees.values()
+        if not (self.trees and self._follows_trees and any(data.at_mission_end for data in trees)):
+            return self
+        twin: System | None = self.solved.get("over mission")
+        if twin is None:
+            twin = self.solved["over mission"] = copy.copy(self)
+            for name in ("demand_time", "timeline", "damage_rule"):
+                twin.__dict__.pop(name, None)
+            twin.solved, twin._follows_trees = {}, False
+        twin.budget = self.budget
+        return twin
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -390,6 +428,10 @@ class System:
             rule: Rule = solved.integral.panels.rule()
             return rule
         return self.once("rule", lambda: self.rule(self.probabilities))
+
+    def points(self, measure: Measure, rule: Rule) -> Array:
+        """A column for each result that the user will see: here one, and in a study many."""
+        return self.mean(measure, rule)[:, None]
 
     def columns(self, measure: Measure, rule: Rule) -> Array:
         """`means` where each variant's own value is needed, and else one column of `mean`."""

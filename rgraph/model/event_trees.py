@@ -37,7 +37,6 @@ def promises(
     That must hold too for the trees among `linked` that this one leads into. With `written_only`,
     a flag that a reader inferred, and that so has no location, does not count.
     """
-    assert isinstance(tree, EventTree)
     return not any(
         a.name == flag and a.value == Truth(False) and (a.location or not written_only)
         for each in linked_trees(tree, linked)
@@ -49,8 +48,9 @@ def paths_of(elements: Mapping[str, Element], tree: str) -> list[PathSequence]:
     return [e for e in elements.values() if isinstance(e, PathSequence) and e.tree == tree]
 
 
-def linked_trees(tree: EventTree, elements: Mapping[str, Element]) -> list[EventTree]:
+def linked_trees(tree: Element, elements: Mapping[str, Element]) -> list[EventTree]:
     """The tree itself, and all that it leads into, the nearest first."""
+    assert isinstance(tree, EventTree)
     found = {tree.name: tree}
     pending = [tree]
     for current in pending:

@@ -108,12 +108,6 @@ def while_down(vote: Vote, inputs: Sequence[Outages]) -> Outages:
     return outages
 
 
-def down_at_end(lives: Lives, outages: Outages) -> Indices:
-    """The lives that are down just before the end."""
-    who: Indices = outages.real[outages.imag[:, 1] == lives.end, 0].astype(np.intp)
-    return who
-
-
 def downtime_and_frequency(lives: Lives, outages: Outages) -> tuple[Array, Array]:
     """For each life, the share of the time spent down, and the failures per hour."""
     who, size = outages.real[:, 0].astype(np.intp), len(lives.numbers)

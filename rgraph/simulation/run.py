@@ -9,7 +9,7 @@ import numpy as np
 from rgraph.engine.system import System
 from rgraph.errors import LimitError, ModelError
 from rgraph.simulation.lives import MAX_OUTAGES, BatchTooLargeError, BatchUsage, Lives, RandomStream
-from rgraph.simulation.outages import down_at_end, downtime_and_frequency
+from rgraph.simulation.outages import downtime_and_frequency
 from rgraph.simulation.running_mean import RunningMean
 from rgraph.simulation.top_event import TopEventSampler
 
@@ -64,8 +64,8 @@ class SimulationRun:
             progress(wanted, wanted)
 
     def _batch(self, first: int, size: int, usage: BatchUsage) -> None:
-        timeline, demand_time = self._system.timeline, self._system.demand_time
-        end, long_run = (timeline.end, timeline.long_run) if timeline else (demand_time or 1, False)
+        timeline = self._system.timeline
+        end, long_run = (timeline.end, timeline.long_run) if timeline else (1.0, False)
         numbers = np.arange(first, first + size)
         setting = end, long_run, self._seed, usage, self.caveats
         batch = Lives(numbers, np.zeros_like(numbers), *setting)
@@ -77,10 +77,7 @@ class SimulationRun:
             who = np.flatnonzero(cases == case)
             lives = Lives(numbers[who], variants[who] - self._offsets[case], *setting)
             outages = self._sampler.sample(lives, self._cases[case].values)
-            if demand_time is None:
-                downtime[who], frequency[who] = downtime_and_frequency(lives, outages)
-            else:
-                downtime[who[down_at_end(lives, outages)]] = 1.0
+            downtime[who], frequency[who] = downtime_and_frequency(lives, outages)
         self.downtime.add(downtime)
         self.frequency.add(frequency)
         self.failed_lives += int(np.count_nonzero(downtime))

@@ -81,7 +81,7 @@ def simulate(
     """
     lives = arguments.at_least(lives, 1, "the number of lives")
     seed = arguments.at_least(seed, 0, "the seed")
-    return system_simulation(system_of(model, top, time_limit), lives, seed, progress)
+    return system_simulation(system_of(model, top, time_limit).over_mission, lives, seed, progress)
 
 
 def system_simulation(

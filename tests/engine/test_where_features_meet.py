@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -143,7 +144,19 @@ def test_what_is_down_already_earns_no_sil_by_pfh(other):
     assert not result.passed
     assert any("no SIL by PFH" in warning.message for warning in result.warnings)
     assert rgraph.sweep(model, {"lam": "1e-9 /h"}, measure="pfh").points[0].sil == 0
-    assert not rgraph.allocate(model, "SIL 1", measure="pfh", keep=["A"], max_factor=1.001).met
+    for study in (partial(rgraph.allocate, target="SIL 1"), rgraph.sensitivity):
+        with pytest.raises(rgraph.ModelError, match="no SIL by PFH"):
+            study(model, measure="pfh")
+
+
+def test_what_is_often_down_is_judged_by_its_rate_while_up():
+    """Its PFH is 8.8e-6 /h only because it is down for 48% of the time."""
+    text = "mission 10 y \n event A { rate = 1.7e-5 /h } \n gate top = A"
+    model = rgraph.loads(f"{text} \n require pfh(top) < 1e-5 /h")
+    (verdict,) = rgraph.check(model).requirements
+    assert verdict.value == pytest.approx(-math.expm1(-1.7e-5 * 87600) / 87600)
+    assert (verdict.passed, verdict.margin) == (False, pytest.approx(1e-5 - 1.7e-5))
+    assert rgraph.pfd(model).sil_pfh == 0
 
 
 def test_always_down():
@@ -201,11 +214,46 @@ def test_a_tree_that_is_taken_at_the_end_of_the_mission():
     model = load("fails_to_run.xml").with_mission("24 h")
     found = [
         rgraph.sequences(model).end_states["CD"].probability,
-        rgraph.pfd(model, top="CD").pfd_avg,
+        rgraph.probability(model, top="CD").probability,
         rgraph.importance(model, top="CD").probability,
         rgraph.cutsets(model, top="CD").cut_sets[0].probability,
     ]
     assert found == pytest.approx([-math.expm1(-24e-4)] * 4)
+    assert rgraph.pfd(model, top="CD").pfd_avg == pytest.approx(1 + math.expm1(-24e-4) / 24e-4)
+
+
+LINKED = """mission 24 h
+    event A {{ {} }}
+    event P {{ rate = 1e-4 /h }}
+    event_tree t {{ at_mission_end = {}, A works -> ok, A fails -> u }}
+    event_tree u {{ at_mission_end = {}, P works -> ok, P fails -> CD }}"""
+
+
+@pytest.mark.parametrize("first", ["true", "false"])
+def test_a_linked_tree_is_still_taken_at_the_end(first):
+    model = rgraph.loads(LINKED.format("probability = 0.1", first, "true"))
+    found = rgraph.sequences(model, top="t").end_states["CD"].probability
+    assert found == pytest.approx(-0.1 * math.expm1(-24e-4))
+
+
+@pytest.mark.parametrize(
+    "parts", [("rate = 1e-3 /h", "false", "true"), ("probability = 0.1", "true", "false")]
+)
+def test_linked_trees_that_disagree_on_the_time_are_refused(parts):
+    with pytest.raises(rgraph.ModelError, match="give both the same flag"):
+        rgraph.sequences(rgraph.loads(LINKED.format(*parts)), top="t")
+
+
+def test_a_gate_over_such_a_tree_keeps_the_mean_of_its_own_events():
+    model = rgraph.loads("""mission 10 y
+        event S { rate = 2e-6 /h, test = 1 y, first_test = 360 d }
+        event P { rate = 1e-9 /h }
+        event_tree u { at_mission_end = true, P works -> ok, P fails -> CD }
+        gate top = S or u.CD
+        gate plain = S or P""")
+    mean = rgraph.pfd(model, top="plain").pfd_avg
+    assert rgraph.pfd(model, top="top").pfd_avg == pytest.approx(mean)
+    assert rgraph.importance(model, top="top").probability == pytest.approx(mean)
 
 
 def test_rounding_does_not_make_a_birnbaum_negative():

@@ -158,8 +158,6 @@ def test_random_models_keep_their_results(seed):
         bare = rgraph.loads(without_hints(text))
         for top in (*model.tops, *model.names("end_state")):
             expected = rgraph.pfd(model, top=top).pfd_avg
-            if top not in model.tops:  # a plain Open-PSA tree is taken at the mission's end
-                expected = rgraph.probability(model, top=top).probability
             assert rgraph.pfd(bare, top=top).pfd_avg == pytest.approx(expected, rel=1e-9)
 
 

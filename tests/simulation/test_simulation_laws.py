@@ -284,14 +284,13 @@ def test_initial_probability_and_shifted_wear(attributes, unavailability, hazard
     assert_simulates(one(attributes, f"mission {MISSION} h"), mean(unavailability), pfh)
 
 
-def test_an_event_tree_at_the_mission_end_is_taken_just_before_the_last_test():
+def test_the_pfd_of_a_path_is_a_mean_though_its_tree_is_taken_at_the_mission_end():
     model = rgraph.loads("""
         mission 2000 h
         event A { rate = 1e-3 /h, test = 1000 h }
         event_tree t { at_mission_end = true \n A works -> ok \n A fails -> lost }""")
     result = rgraph.simulate(model, top="t.lost", lives=20_000)
-    assert result.pfd_avg == pytest.approx(1 - math.exp(-1), abs=4 * result.standard_error)
-    assert (result.pfh, result.period) == (None, None)
+    assert result.pfd_avg == pytest.approx(math.exp(-1), abs=4 * result.standard_error)
 
 
 def test_the_result_carries_the_warnings_about_the_model():

@@ -97,6 +97,7 @@ def figures_of(
 
 
 def _top_event(system: System) -> SubjectFigures:
+    system = system.over_mission
     has_pfh = not bounds_if_needed(system) and system.timeline and has_frequency(system)
     pfh = evaluate(system, "pfh") if has_pfh else None
     pfd = evaluate(system, "pfd")

@@ -26,9 +26,9 @@ from rgraph.analysis.studies.evaluator import Evaluator
 from rgraph.analysis.studies.quantity import Studied, Target, read_target, studied
 from rgraph.analysis.studies.runner import Progress, Runner, running
 from rgraph.analysis.studies.threshold_search import just_met
-from rgraph.engine.measures import evaluate
+from rgraph.engine.measures import downtime_warning, evaluate, penalised
 from rgraph.engine.system import System
-from rgraph.errors import UsageError
+from rgraph.errors import Diagnostic, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.evaluate import Array
@@ -151,7 +151,7 @@ def allocate(
     with running(evaluator, jobs, scheduler, progress, budget) as run:
         nominal = run.nominal()
         shares = _shares(run, list(floors), notes)
-        if goal.met_by(nominal):
+        if goal.met_by(_judged(run, dict.fromkeys(floors, np.ones(1)))[0]):
             scales = dict.fromkeys(floors, 1.0)
             notes.append("The target is met as the model stands.")
         else:
@@ -160,10 +160,12 @@ def allocate(
             p.name: (p, _printed(p, scales[p.multiplier], floors[p.multiplier])) for p in parts
         }
         proved = with_allocation(model, values)
-        achieved, credible = _verified(proved, quantity, seed, budget)
-        if not (met := credible and goal.met_by(achieved)):
+        achieved, judged, warnings = _verified(proved, quantity, seed, budget)
+        if not (met := goal.met_by(judged)):
             notes.append("The target cannot be met within the limits. This is the nearest result.")
         heading = run.heading(model, notes)
+    # What counts is what is odd about the allocated model.
+    heading["warnings"] = warnings
 
     rows = (
         AllocatedEvent(
@@ -239,9 +241,9 @@ def _scales(
 
     @cache
     def shortfall(power: float) -> float:
-        return goal.shortfall(float(run.at(columns(np.array([power])), noted=False).values[0]))
+        return goal.shortfall(_judged(run, columns(np.array([power])))[0])
 
-    found = run.at(columns(_EFFORTS), noted=False).values
+    found = _judged(run, columns(_EFFORTS))
     enough = np.flatnonzero([goal.shortfall(value) <= 0 for value in found])
     if not len(enough):
         return {
@@ -263,10 +265,20 @@ def _printed(part: AllocatableEvent, scale: float, floor: float) -> float:
     return max(rounded, float(f"{part.present * floor:.15g}"))
 
 
-def _verified(model: Model, quantity: Studied, seed: int, budget: Budget) -> tuple[float, bool]:
-    """The quantity with the printed values written in, and whether it can meet a target."""
+def _judged(run: Runner, columns: Mapping[str, Array]) -> list[float]:
+    """The quantity as it is compared with the target."""
+    outcome = run.at(columns, noted=False)
+    return [min(penalised(*x), 1e100) for x in zip(outcome.values, outcome.penalties, strict=True)]
+
+
+def _verified(
+    model: Model, quantity: Studied, seed: int, budget: Budget
+) -> tuple[float, float, tuple[Diagnostic, ...]]:
+    """With the printed values written in: the quantity, that as it is judged, and the warnings."""
     system = System(model, quantity.tops, budget, seed=seed)
-    if quantity.measure == "pfh" and not system.timeline:  # every rate is 0
-        return 0.0, True
+    warnings = list(Evaluator(model, quantity, seed).warnings(budget).values())
+    if quantity.measure == "pfh" and not system.over_mission.timeline:  # every rate is 0
+        return 0.0, 0.0, tuple(warnings)
     found = evaluate(system, quantity.measure, quantity.query)
-    return found.value, not found.discredited
+    warnings += [downtime_warning(system, found.penalty)] if found.penalty > 1 else []
+    return found.value, penalised(found.value, found.penalty), tuple(warnings)

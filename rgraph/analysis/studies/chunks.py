@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rgraph.analysis.importance import Importance
 from rgraph.analysis.studies.sampling import Design
@@ -66,7 +65,7 @@ class Outcome:
     """`errors` are standard errors where the RIFs were sampled, and NaN elsewhere.
 
     `lowers` are lower bounds where the `values` are only upper ones, and NaN elsewhere.
-    `discredited` marks each PFH that earns no level.
+    `penalties` are the factors on each PFH, as in an `Estimate`.
 
     `refused` has the cause of each NaN among the `values`, `clipped` how often each input was
     clipped to its range, and `any_clipped` at how many points that happened.
@@ -75,10 +74,11 @@ class Outcome:
     values: Array
     errors: Array
     lowers: Array
-    discredited: NDArray[np.bool_]
+    penalties: Array
     exact: bool = True
     method: str = ""  # if it is not the one that was asked for
     warnings: dict[str, Diagnostic] = field(default_factory=dict)  # the first of each kind
+    checked: bool = False  # whether its points are searched for warnings
     notes: Notes = field(default_factory=Notes)
     refused: dict[int, RgraphError] = field(default_factory=dict)
     clipped: dict[str, int] = field(default_factory=dict)
@@ -88,7 +88,7 @@ class Outcome:
     @classmethod
     def empty(cls, size: int) -> Outcome:
         values, errors, lowers = np.full((3, size), np.nan)
-        return cls(values, errors, lowers, np.zeros(size, dtype=bool))
+        return cls(values, errors, lowers, np.ones(size))
 
     @classmethod
     def joined(cls, parts: Sequence[Outcome]) -> Outcome:
@@ -96,7 +96,7 @@ class Outcome:
             np.concatenate([part.values for part in parts]),
             np.concatenate([part.errors for part in parts]),
             np.concatenate([part.lowers for part in parts]),
-            np.concatenate([part.discredited for part in parts]),
+            np.concatenate([part.penalties for part in parts]),
             all(part.exact for part in parts),
             max(part.method for part in parts),
         )

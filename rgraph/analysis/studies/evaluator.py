@@ -22,8 +22,8 @@ from rgraph.analysis.studies.variant_system import TooWideError, VariantSystem
 from rgraph.engine.bayes.draws import Draws, standard_error
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.logic_warnings import logic_warnings
-from rgraph.engine.measures import discredited_warning, evaluate, mostly_failed
-from rgraph.engine.model_warnings import data_warnings, schedule_warnings
+from rgraph.engine.measures import downtime_penalty, downtime_warning, evaluate
+from rgraph.engine.model_warnings import point_warnings, warnings_by_kind
 from rgraph.engine.system import System, diagrams_of
 from rgraph.engine.variants import SAMPLES, Case, Variants, initiator_note, variants_from
 from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
@@ -99,6 +99,8 @@ class Evaluator:
         if chunk.changes:
             return self.changed(chunk.changes).evaluate(replace(chunk, changes=()), budget)
         outcome, chances = Outcome.empty(chunk.size), self._chances(chunk)
+        # A search or a sample passes many points that are no answer.
+        outcome.checked = not chunk.lenient and chunk.sample is None
         pending = [np.arange(chunk.size)]
         while pending:
             rows = pending.pop()
@@ -246,14 +248,14 @@ class Evaluator:
             weights /= weights.sum(axis=1, keepdims=True)
             means, at = (np.array(tables) * weights).sum(axis=2), rows[some]
             outcome.values[at], outcome.lowers[at] = means[:2]
-            outcome.discredited[at] = mostly_failed(means[2:])
+            outcome.penalties[at] = downtime_penalty(means[2:])
             if draws.sampled:
                 outcome.errors[at] = list(map(standard_error, weights, tables[0]))
             start += len(some)
         outcome.exact &= not draws.sampled
-        if outcome.discredited.any():
+        if (penalty := float(outcome.penalties.max())) > 1:
             top = System(self.model, self.quantity.tops, budget)
-            outcome.warnings["discredited"] = discredited_warning(top)
+            outcome.warnings["downtime"] = downtime_warning(top, penalty)
         outcome.notes.add(draws.note())
         outcome.any_clipped += int(out_of_range.any(axis=0).sum())
         for clip, count in zip(self.clips, out_of_range.sum(axis=1).tolist(), strict=True):
@@ -269,8 +271,9 @@ class Evaluator:
         outcome.exact &= found.exact
         if found.method != quantity.method:
             outcome.method = found.method
-        if quantity.at is None and quantity.measure in ("pfd", "pfh", "frequency"):
-            outcome.warnings = schedule_warnings(system) | outcome.warnings
+        if outcome.checked and quantity.measure not in ("rate", "reliability"):
+            checked = system if quantity.measure == "frequency" else system.over_mission
+            outcome.warnings = point_warnings(checked, quantity.averaged) | outcome.warnings
         rows = np.zeros((5, len(case.weights)))
         rows[0], rows[1] = found.values, np.nan if found.lowers is None else found.lowers
         rows[2:4] = 0.0 if found.downtime is None else found.downtime
@@ -288,16 +291,15 @@ class Evaluator:
         outcome.notes.add(found.notes)
         outcome.exact &= found.exact
 
-    def warnings(self, budget: Budget) -> tuple[Diagnostic, ...]:
-        """Those of the model as it stands, but for the schedules, which each point checks."""
+    def warnings(self, budget: Budget) -> dict[str, Diagnostic]:
+        """Those of the model as it stands, by their kinds."""
         quantity = self.quantity
         if quantity.measure == "rate":
-            return ()
+            return {}
         system = System(self.model, quantity.tops, budget, seed=self.seed)
-        averaged = quantity.at is None and quantity.measure not in ("probability", "reliability")
-        own = schedule_warnings(system).values() if averaged and not system.obstacle() else ()
-        found = (w for w in data_warnings(system, averaged) if w not in own)
-        return (*(() if quantity.measure == "frequency" else logic_warnings(system)), *found)
+        system = system.over_mission if quantity.measure in ("pfd", "pfh") else system
+        logic = () if quantity.measure == "frequency" else logic_warnings(system)
+        return {each.message: each for each in logic} | warnings_by_kind(system, quantity.averaged)
 
 
 def _magnitude(value: object) -> Array:

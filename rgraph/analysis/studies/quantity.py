@@ -49,6 +49,10 @@ class Studied:
         return Query(self.method, self.at, self.ignore_repair)
 
     @property
+    def averaged(self) -> bool:
+        return self.at is None and self.measure not in ("probability", "reliability")
+
+    @property
     def sign(self) -> int:
         """1 if more is worse, and -1 if it is better."""
         return -1 if self.measure == "reliability" else 1

@@ -14,7 +14,7 @@ from rgraph.analysis.studies import workers
 from rgraph.analysis.studies.chunks import Change, Chunk, Notes, Outcome
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.engine.notes import change_notes
-from rgraph.errors import Diagnostic, LimitError, UsageError
+from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError
 from rgraph.kernel.limits import Budget
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
@@ -47,9 +47,8 @@ class Runner:
         self.evaluator, self.budget = evaluator, budget
         self._jobs, self._client, self._progress = jobs, client, progress
         self._notes, self._exact, self._method = Notes(), True, ""
-        self._point_warnings: dict[str, Diagnostic] = {}
         self._built = False
-        self._warnings: tuple[Diagnostic, ...] = ()
+        self._warnings: dict[str, Diagnostic] = {}  # the first of each kind
         self._packed: bytes | None = None
 
     def run(
@@ -81,13 +80,21 @@ class Runner:
         if noted:
             self._exact &= whole.exact
             self._method = max(self._method, whole.method)
-            self._point_warnings = whole.warnings | self._point_warnings
+            self._warnings |= whole.warnings | self._warnings
             self._notes.merge(whole.notes)
         return whole
 
     def nominal(self) -> float:
         """The quantity with the model as it is."""
-        return float(self.run([Chunk(1)]).values[0])
+        outcome = self.run([Chunk(1)])
+        if outcome.penalties[0] == np.inf:
+            cause = outcome.warnings["downtime"]
+            raise ModelError.at(cause.location, f"{cause.message}; study its PFD")
+        return float(outcome.values[0])
+
+    def check_points(self, columns: Mapping[str, Array]) -> None:
+        """Take the warnings of points that the answer speaks of."""
+        self._warnings |= self.at(columns, noted=False).warnings | self._warnings
 
     def at(
         self, columns: Mapping[str, Array], lenient: bool = False, noted: bool = True
@@ -133,7 +140,7 @@ class Runner:
             method=self._method or quantity.method,
             exact=exact and self._exact,
             notes=(*notes, *change_notes(model), *self._notes.all()),
-            warnings=tuple(dict.fromkeys([*self._warnings, *self._point_warnings.values()])),
+            warnings=tuple(self._warnings.values()),
             measure=quantity.measure,
         )
 

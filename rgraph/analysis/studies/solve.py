@@ -159,6 +159,8 @@ def solve(
         low = nearest if met == "above" else min(search.found)
         high = nearest if met == "below" else max(search.found)
         cautions = _check_range(search, low, high, met, timing, isolated, notes)
+        if met == "everywhere":
+            run.check_points({parameter: np.array([low, high])})
         heading = run.heading(model, notes)
     exceptions = () if met == "nowhere" else search.shortfalls(low, high)
     met_only_at = tuple(sorted(filter(search.meets, search.coinciding)) if met == "nowhere" else ())

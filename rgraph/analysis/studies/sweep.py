@@ -254,7 +254,7 @@ def _notes(
 def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outcome) -> SweepPoint:
     measure, value = heading["measure"], float(outcome.values[row])
     kind = STUDIED[measure]
-    level = kind.sil(value, bool(outcome.discredited[row]))
+    level = kind.sil(value, float(outcome.penalties[row]))
     own: dict[str, Any] = {kind.key: value, **({"sil": level} if kind.sil_limits else {})}
     if found := outcome.importances.get(row):
         own |= {"events": found.events, "groups": found.groups}

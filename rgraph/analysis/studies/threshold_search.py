@@ -12,6 +12,7 @@ import numpy as np
 from rgraph.analysis.studies.coincidences import coincidences
 from rgraph.analysis.studies.quantity import Target
 from rgraph.analysis.studies.runner import CASES_IN_A_CHUNK, Runner
+from rgraph.engine.measures import penalised
 from rgraph.errors import ModelError, RgraphError
 
 # Moves a value off a coincidence. It is irrational, so that it lands on no other.
@@ -63,6 +64,7 @@ class ThresholdSearch:
     def __init__(self, run: Runner, parameter: str, goal: Target) -> None:
         self._run, self._parameter, self._goal = run, parameter, goal
         self.found: dict[float, float] = {}
+        self._judged: dict[float, float] = {}
         self.refused: dict[float, RgraphError] = {}
         self.coinciding: list[float] = []  # the values tried at which tests coincide
 
@@ -77,17 +79,16 @@ class ThresholdSearch:
             for row, value in enumerate(new):
                 if row in outcome.refused:
                     self.refused[value] = outcome.refused[row]
-                elif outcome.discredited[row]:
-                    cause = outcome.warnings["discredited"]
-                    self.refused[value] = ModelError.at(cause.location, cause.message)
                 else:
                     self.found[value] = float(outcome.values[row])
+                    judged = penalised(self.found[value], outcome.penalties[row])
+                    self._judged[value] = min(judged, 1e100)  # a root finder needs a number
 
     def shortfall(self, value: float) -> float:
         self.scan([value], lenient=False)
         if value in self.refused:
             raise self.refused[value]
-        return self._goal.shortfall(self.found[value])
+        return self._goal.shortfall(self._judged[value])
 
     def crossings(self) -> list[tuple[float, float]]:
         return [
@@ -178,4 +179,4 @@ class ThresholdSearch:
         return tuple(found)
 
     def meets(self, value: float) -> bool:
-        return self._goal.met_by(self.found[value])
+        return self._goal.met_by(self._judged[value])

@@ -26,6 +26,7 @@ from rgraph.analysis.studies.sample_statistics import (
 )
 from rgraph.analysis.studies.sampling import Hypercube
 from rgraph.analysis.studies.variance_shares import variance_shares
+from rgraph.engine.measures import penalised
 from rgraph.errors import Diagnostic, LimitError, ModelError, UsageError, listing, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
@@ -171,7 +172,7 @@ def uncertainty(
     drivers = drivers_of(
         design, {n: model.elements[n].label for n in names}, outcome.values, shares
     )
-    credible = ~outcome.discredited[np.isfinite(outcome.values)]
+    judged = np.array(list(map(penalised, values, outcome.penalties[np.isfinite(outcome.values)])))
     deviation = float(values.std(ddof=1))
     limits = enumerate(quantity.kind.sil_limits, 1)
     return Uncertainty(
@@ -185,9 +186,7 @@ def uncertainty(
         percentiles=dict(
             zip(PERCENTILES, np.percentile(values, PERCENTILES).tolist(), strict=True)
         ),
-        sil_chances={
-            level: float(np.mean((values < x * (1 - 1e-12)) & credible)) for level, x in limits
-        },
+        sil_chances={level: float(np.mean(judged < x * (1 - 1e-12))) for level, x in limits},
         clipped=outcome.any_clipped,
         left_out=len(outcome.refused),
         drivers=drivers,

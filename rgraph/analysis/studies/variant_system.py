@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 
 from rgraph.engine.instants import Instants
@@ -35,6 +33,8 @@ class VariantSystem(System):
     So the panels are refined until the most extreme variant is within the tolerance.
     """
 
+    bounds_share = 0.3  # a study has many more points to come
+
     def curve(self, measure: Measure) -> Integrand:
         def at(when: Instants) -> Array:
             parts = [batch.by_variant(measure(batch)) for batch in self.batches(when)]
@@ -44,6 +44,8 @@ class VariantSystem(System):
 
     def columns(self, measure: Measure, rule: Rule) -> Array:
         return self.means(measure, rule)
+
+    points = columns
 
     def average(self, measure: Measure) -> Average:
         if not self.timeline:
@@ -58,10 +60,11 @@ class VariantSystem(System):
         if len(self.variants.weights) > most:
             raise TooWideError(most)
 
-    @cached_property
+    @property
     def _panels(self) -> Panels:
         assert self.timeline
-        return self.panels(self.timeline)
+        timeline = self.timeline
+        return self.once("panels", lambda: self.panels(timeline))
 
 
 def _integrals(curve: Integrand, panels: Panels) -> Array:

@@ -50,12 +50,15 @@ def _target(result: Solution | Allocation) -> str:
 def _(result: Sweep) -> Iterator[Block]:
     kind, ranks = STUDIED[result.measure], result.measure == "importance"
     sampled = any(point.standard_error is not None for point in result.points)
-    heads = [kind.caption, *["Standard error"] * sampled, *["SIL"] * bool(kind.sil_limits)]
+    bounded = any(point.lower is not None for point in result.points)
+    heads = ["Lower bound", "Upper bound"] if bounded else [kind.caption]
+    heads += ["Standard error"] * sampled + ["SIL"] * bool(kind.sil_limits)
     leaders = [f"Rank {rank}" for rank in range(1, _LEADERS + 1)] if ranks else []
 
     def row(point: SweepPoint) -> list[str]:
         cells = [input_text(point.params[each.name], each.dimension) for each in result.varied]
-        cells.append(figure_text(point.value, result.measure))
+        lower = point.value if point.lower is None else point.lower
+        cells += [figure_text(x, result.measure) for x in [lower] * bounded + [point.value]]
         cells += [scientific(point.standard_error, 2)] * sampled
         cells += [sil(point.sil)] if isinstance(point, PfdPoint | PfhPoint) else []
         if isinstance(point, ImportancePoint):

@@ -1,0 +1,232 @@
+"""Warnings about common-cause groups that make a result look better than it is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from rgraph.engine.common_cause import GroupLaws, split_group
+from rgraph.engine.event_laws import law_of
+from rgraph.engine.hazards import Hazard
+from rgraph.engine.instants import Instants, times_of
+from rgraph.engine.quadrature import Rule
+from rgraph.engine.sil import sil_of
+from rgraph.engine.system import Batch, System
+from rgraph.engine.trials import Finding, figure, finding, with_diagram
+from rgraph.errors import LimitError
+from rgraph.kernel.evaluation import gradient, probabilities
+from rgraph.model.elements import Event
+from rgraph.model.evaluate import Array
+from rgraph.model.event_trees import paths_of
+from rgraph.model.expressions import Call, Number
+from rgraph.model.values import Values
+
+_T = TypeVar("_T")
+
+_UNLIKE = 3.0  # the ratio of a group's worst member to its best, from which its effect is tried
+_RAISED = 1.5  # the factor on the result that is worth a warning, if the SIL stays the same
+_NEGLIGIBLE = 0.01  # a first-order effect, relative, below which a group is not tried
+_LOWERED = 1e-6  # relative; well above the error of the integrals
+_MOST_TRIED = 20  # groups of one top, or barriers of one tree: each takes a pass over the diagram
+_MOST_WARNINGS = 5  # of one kind
+_OVERHAULS_SEEN = 10  # the first so many show whether they keep in step with the tests
+_GLANCES = (np.arange(1, 25) * (math.sqrt(5) - 1) / 2) % 1  # never in step with any tests
+
+
+def _tried(names: Iterable[_T]) -> Iterator[_T]:
+    for count, name in enumerate(names):
+        if count == _MOST_TRIED:
+            raise LimitError(f"only {_MOST_TRIED} groups, members or barriers are tried")
+        yield name
+
+
+def _compared(
+    system: System, group: str, other: Callable[[Values], GroupLaws]
+) -> tuple[Array, Array]:
+    """Each top's mean probability at each point, as it is and with other laws for one group."""
+    logic, budget = system.logic, system.budget
+    bdd = logic.bdd(budget)
+
+    def measure(batch: Batch) -> Array:
+        laws, q = other(batch.case.values), batch.unavailabilities.copy()
+        rows = batch.by_variant(q)
+        for member in logic.members(group):
+            rows[member] = laws.own[logic.names[member]].unavailability(batch.when)
+        for variable in logic.groups[group]:
+            law = laws.common.get(logic.commons[variable - len(logic.events) - 1].members)
+            rows[variable] = law.unavailability(batch.when) if law else 0.0
+        changed = probabilities(bdd.diagram, bdd.roots, q, budget)
+        return np.vstack([system.probabilities(batch), changed])
+
+    present, changed = np.split(system.points(measure, system.probability_rule), 2)
+    return present, changed
+
+
+def _first_order(system: System, effect: Callable[[Array, Array, str], list[Array]]) -> Array:
+    """Q and then each group's rows of `effect`, from the first top's gradient at a few times."""
+    logic, timeline = system.logic, system.timeline
+    bdd = logic.bdd(system.budget)
+    rule = Rule.single(system.demand_time or 0.0)
+    if timeline:
+        when = Instants.just_before(_GLANCES * timeline.end, timeline.long_run)
+        rule = Rule(when, np.full(len(when), 1 / len(when)))
+
+    def measure(batch: Batch) -> Array:
+        q = batch.unavailabilities
+        slopes = gradient(bdd.diagram, bdd.roots[0], q, system.budget)
+        return np.array([slopes[0], *(x for name in logic.groups for x in effect(q, slopes, name))])
+
+    return system.mean(measure, rule)
+
+
+def unlike_members(system: System) -> Iterator[Finding]:
+    unlike = [name for name in system.groups if _spread(system, name)[0] > _UNLIKE]
+    if unlike:
+        system = with_diagram(system)
+    if len(unlike) > _MOST_WARNINGS and len(system.tops) == 1:
+
+        def added(q: Array, slopes: Array, name: str) -> list[Array]:
+            worst = q[system.logic.members(name)].max(axis=0)
+            return [worst * slopes[list(system.logic.groups[name])].max(axis=0)]
+
+        top, *effects = _first_order(system, added)
+        effect = dict(zip(system.logic.groups, effects, strict=True))
+        telling = (name for name in unlike if effect[name] > _NEGLIGIBLE * top)
+        unlike = sorted(telling, key=lambda name: -effect[name])
+    found = (each for name in _tried(unlike) for each in _with_worst_member(system, name))
+    return islice(found, _MOST_WARNINGS)
+
+
+def _sizes(system: System, name: str, values: Values) -> Array:
+    """A row for each member: its probability or its mean hazard, in each variant."""
+    end = np.array([system.model.mission or 1.0])
+    members = (values.events[member] for member in values.groups[name].members)
+    sizes = (
+        Hazard.of(d).during(end, end) if d.probability is None else d.probability for d in members
+    )
+    return np.array(np.broadcast_arrays(*map(np.ravel, sizes)))
+
+
+def _spread(system: System, name: str) -> tuple[float, str, str]:
+    """The widest ratio of the worst member to the best in any variant, and those two."""
+    members, widest = system.groups[name].members, (1.0, "", "")
+    for case in system.variants.cases:
+        sizes = _sizes(system, name, case.values)
+        ratios = sizes.max(axis=0) / (sizes.min(axis=0) + 1e-200)
+        column = sizes[:, ratios.argmax()]
+        pair = members[column.argmin()], members[column.argmax()]
+        widest = max(widest, (float(ratios.max()), *pair))
+    return widest
+
+
+def _with_worst_member(system: System, name: str) -> Iterator[Finding]:
+    def of_worst(values: Values) -> GroupLaws:
+        group, worst = values.groups[name], _sizes(system, name, values).argmax(axis=0)[:, None]
+        marks = {member: 1.0 * (worst == index) for index, member in enumerate(group.members)}
+        return split_group(group, values.events, marks)
+
+    pairs = zip(*(side.ravel().tolist() for side in _compared(system, name, of_worst)), strict=True)
+    raised = [(a, b) for a, b in pairs if b > _RAISED * a or sil_of(b) < sil_of(a)]
+    if raised:
+        now, then = min(raised, key=lambda pair: pair[0] / pair[1])
+        ratio, best, worst = _spread(system, name)
+        better = f"is {ratio:.3g} times better than" if ratio < 1e100 else "never fails, unlike"
+        message = (
+            f"the common-cause share of '{name}' is that of its best member, '{best}', which "
+            f"{better} '{worst}'. As a share of the worst it would give {figure(system, then)}, "
+            f"and not {figure(system, now)}"
+        )
+        yield finding(system, f"unlike {name}", name, message)
+
+
+def lowering_groups(system: System) -> Iterator[Finding]:
+    if not system.groups:
+        return
+    tops = {system.top: system}
+    if system.trees:  # a path with a success branch is rightly made less likely by common cause
+        model, tree = system.model, system.trees[0]
+        paths = (path for each in system.trees for path in paths_of(model.elements, each))
+        barriers = dict.fromkeys(c.barrier.name for path in paths for c in path.conditions)
+        tops = {b: System(model, [b], system.budget, seed=system.seed, tree=tree) for b in barriers}
+    for name in _tried(name for name, each in tops.items() if each.groups and not each.obstacle()):
+        if not tops[name].logic.negated():
+            top = with_diagram(tops[name])
+            yield from _lowering_groups_of(top)
+            yield from islice(_staggering_overhauls(top), _MOST_WARNINGS)
+
+
+def _lowering_groups_of(system: System) -> Iterator[Finding]:
+    def independent(name: str, values: Values) -> GroupLaws:
+        return GroupLaws({m: law_of(values.events[m]) for m in values.groups[name].members}, {})
+
+    suspects = _suspect_groups(system)
+    for name in sorted(suspects, key=suspects.__getitem__)[:_MOST_WARNINGS]:
+        now, alone = (x[0, 0] for x in _compared(system, name, partial(independent, name)))
+        if now < alone * (1 - _LOWERED):
+            message = (
+                f"the common-cause group '{name}' lowers the PFD of '{system.top}' by "
+                f"{100 * (1 - now / alone):.2g}%: where its members are not redundant, one common "
+                "failure counts in place of several. So a worse member can give a better result"
+            )
+            yield finding(system, f"{name} lowers {system.top}", name, message)
+
+
+def _staggering_overhauls(system: System) -> Iterator[Finding]:
+    """Overhauls between the tests act as staggered tests on the common failures that tests miss."""
+    model, rule = system.model, system.probability_rule
+    members = (m for group in system.groups.values() for m in group.members if m in system.events)
+    suspects = [model.elements[name] for name in members if _overhauls_between_tests(system, name)]
+    # Of the copies that a template makes, one is enough.
+    unlike = {event.attributes: event for event in suspects if isinstance(event, Event)}
+    for event in _tried(unlike.values()):
+        halved = tuple(
+            replace(a, value=Call("*", (a.value, Number(0.5)))) if a.name == "test_coverage" else a
+            for a in event.attributes
+        )
+        changed = model.with_elements([replace(event, attributes=halved)], {})
+        tree = system.trees[0] if system.trees else None
+        worse = System(changed, system.tops, system.budget, seed=system.seed, tree=tree)
+        now, then = (x.mean(x.probabilities, rule)[0] for x in (system, worse))
+        if then < now * (1 - _LOWERED):
+            message = (
+                f"the overhauls of '{event.name}' fall between its tests, and act as staggered "
+                "tests on the common failures that these miss. So a lower 'test_coverage' can "
+                f"lower the PFD: half of it would give {figure(system, then)}, and not "
+                f"{figure(system, now)}"
+            )
+            yield finding(system, f"overhauls of {event.name}", event.name, message)
+
+
+def _overhauls_between_tests(system: System, name: str) -> bool:
+    for case in system.variants.cases:
+        data = case.values.events[name]
+        if system.timeline and data.overhaul.times and data.test_coverage is not None:
+            tests, overhauls = (
+                times_of(x, system.timeline.end) for x in (data.test, data.overhaul)
+            )
+            if not np.isclose(overhauls[:_OVERHAULS_SEEN, None], tests).any(axis=1).all():
+                return True
+    return False
+
+
+def _suspect_groups(system: System) -> Mapping[str, float]:
+    """Those whose effect may be negative, with that effect to first order."""
+    groups = system.logic.groups
+
+    def added_and_removed(q: Array, slopes: Array, name: str) -> list[Array]:
+        commons = groups[name].items()
+        added = np.sum([q[common] * slopes[common] for common, _ in commons], axis=0)
+        return [
+            added,
+            np.sum([q[c] * slopes[members].sum(axis=0) for c, members in commons], axis=0),
+        ]
+
+    effects = _first_order(system, added_and_removed)[1:].reshape(-1, 2).tolist()
+    pairs = zip(groups, effects, strict=True)
+    return {name: added - removed for name, (added, removed) in pairs if added < 1.5 * removed}
