@@ -1,4 +1,7 @@
+import ast
+import builtins
 import dataclasses
+import doctest
 import importlib
 import inspect
 import pickle
@@ -144,6 +147,11 @@ def test_a_public_function_says_what_it_takes_returns_and_raises(function):
     assert ("Returns:" in text) == (signature.return_annotation != "None")
     assert ("Raises:" in text) == (function.__qualname__ not in _RAISE_NOTHING)
     assert ">>> " in text
+    example = "".join(each.source for each in doctest.DocTestParser().get_examples(text))
+    names = [node for node in ast.walk(ast.parse(example)) if isinstance(node, ast.Name)]
+    defined = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    imported = re.findall(r"\w+", " ".join(re.findall(r"import (.*)", example)))
+    assert {node.id for node in names} <= {*defined, *imported, *dir(builtins)}, "cannot be pasted"
 
 
 @pytest.mark.parametrize(

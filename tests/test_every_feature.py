@@ -13,7 +13,7 @@ from rgraph.cli.main import cli
 from rgraph.formats.openpsa.writing.writer import xml_text
 from rgraph.formats.rg.formatter import format_text
 from rgraph.formats.rg.writer import rg_text
-from rgraph.model import attributes, groups
+from rgraph.model import attributes, evidence, groups
 from rgraph.model.events import ATTRIBUTES
 from rgraph.model.operators import GATE_OPERATORS, OPERATORS
 from rgraph.render.blocks import scientific
@@ -171,6 +171,29 @@ def test_a_table_and_the_tornado_know_the_attribute(name, tmp_path):
     (tmp_path / "model.rg").write_text('mission 3 y\nimport "events.csv"\ngate part = X\n')
     from_table = rgraph.pfd(rgraph.load(tmp_path / "model.rg")).pfd_avg
     assert from_table == pytest.approx(rgraph.pfd(model).pfd_avg)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name in ATTRIBUTES])
+def test_a_member_of_a_group_keeps_the_attribute(name):
+    """Common cause leaves a member's own total as it was, but for terms in q squared."""
+    texts = [f"mission 3 y\n{part}" for part in attribute_parts(name)]
+    alone = [rgraph.pfd(rgraph.loads(text)).pfd_avg for text in texts]
+    group = "\nccf both { members = [X, Y], beta = 1e-4 }"
+    try:
+        models = [rgraph.loads(text.replace("event X", "event X, Y") + group) for text in texts]
+    except rgraph.ModelError as error:
+        refusal = str(error)
+        assert f"'{name}'" in refusal or "split" in refusal
+        return
+    assert [rgraph.pfd(model).pfd_avg for model in models] == pytest.approx(alone, rel=1e-4)
+
+
+def test_observe_refuses_an_attribute_that_it_does_not_list(monkeypatch):
+    monkeypatch.setattr(evidence, "_BESIDE_A_COUNT", evidence._BESIDE_A_COUNT - {"test"})
+    with pytest.raises(rgraph.ModelError, match="an event with 'test'"):
+        rgraph.loads("""rif care { prior = { good: 0.5, poor: 0.5 } }
+            event X { rate = by care { good: 1e-6 /h, poor: 3e-6 /h }, test = 1 y }
+            observe X { failures = 1, exposure = 9 y }""")
 
 
 @pytest.mark.parametrize("name", GATE_OPERATORS)

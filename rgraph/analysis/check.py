@@ -90,6 +90,8 @@ class RequirementChecker:
         if found.penalty > 1 and "<" in comparison:
             worst = penalised(worst, found.penalty)
             self.warnings.append(downtime_warning(system, found.penalty))
+            if math.isfinite(worst):
+                self.notes.append(f"The PFH of '{system.top}' is judged as {worst:.6g} /h.")
         if math.isclose(worst, limit, rel_tol=1e-12):  # equal but for rounding
             worst = limit
         return Verdict(
@@ -178,7 +180,7 @@ def check(
         LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
-    >>> check(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).passed
+    >>> rgraph.check(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).passed
     False
     """
     budget = Budget(time_limit)

@@ -85,7 +85,7 @@ def cutsets(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B, C \\n gate top = A or B and C")
-    >>> [cut.events for cut in cutsets(model).cut_sets]
+    >>> [cut.events for cut in rgraph.cutsets(model).cut_sets]
     [('A',), ('B', 'C')]
     """
     arguments.choice(algorithm, ALGORITHMS, "algorithm")

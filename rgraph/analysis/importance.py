@@ -98,7 +98,7 @@ def importance(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.1 } \\n gate top = A and B")
-    >>> importance(model).events[0].rrw
+    >>> rgraph.importance(model).events[0].rrw
     inf
     """
     arguments.choice(method, METHODS, "method")

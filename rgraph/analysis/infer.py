@@ -108,7 +108,7 @@ def infer(
 
     >>> import rgraph
     >>> model = rgraph.loads("rif care { prior = { good: 0.5, poor: 0.5 } }")
-    >>> infer(model).states
+    >>> rgraph.infer(model).states
     {'good': 0.5, 'poor': 0.5}
     """
     rifs = subjects(model, "rif")

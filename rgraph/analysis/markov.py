@@ -83,7 +83,7 @@ def markov(
 
     >>> import rgraph
     >>> model = rgraph.loads("markov m { start = a, down = b, a -> b at 1 /h, b -> a at 3 /h }")
-    >>> round(markov(model).availability, 12)
+    >>> round(rgraph.markov(model).availability, 12)
     0.75
     """
     name = model.one_of("markov", top)

@@ -56,7 +56,7 @@ def pathsets(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B, C \\n rbd plant = series(A, parallel(B, C))")
-    >>> [path.events for path in pathsets(model).path_sets]
+    >>> [path.events for path in rgraph.pathsets(model).path_sets]
     [('A', 'B'), ('A', 'C')]
     """
     limit = arguments.at_least(limit, 0, "the limit")

@@ -96,8 +96,8 @@ def pfd(
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-6 /h, test = 1 y } \\n gate top = V")
-    >>> round(pfd(model).pfd_avg, 8), round(pfd(model, method="conservative").pfd_avg, 8)
-    (0.00436724, 0.00438)
+    >>> [round(rgraph.pfd(model, method=m).pfd_avg, 8) for m in ("exact", "conservative")]
+    [0.00436724, 0.00438]
     """
     arguments.choice(method, PFD_METHODS, "method")
     limit = arguments.at_least(limit, 0, "the limit")

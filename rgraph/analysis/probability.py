@@ -55,7 +55,7 @@ def probability(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
-    >>> probability(model).probability
+    >>> rgraph.probability(model).probability
     0.75
     """
     system = system_of(model, top, time_limit, seed)

@@ -70,7 +70,7 @@ def rates(
         LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
-    >>> round(rates(rgraph.loads(rgraph.example("pump"))).total * 1e6, 4)
+    >>> round(rgraph.rates(rgraph.loads(rgraph.example("pump"))).total * 1e6, 4)
     229.4406
     """
     name = model.one_of("influence", top)

@@ -75,7 +75,7 @@ def reliability(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { rate = 1e-3 /h } \\n gate top = A and B")
-    >>> round(reliability(model).mttf, 6)
+    >>> round(rgraph.reliability(model).mttf, 6)
     1500.0
     """
     times = model.times(at)

@@ -83,7 +83,7 @@ def rank(
         LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
-    >>> rank(rgraph.loads(rgraph.example("pump"))).measure
+    >>> rgraph.rank(rgraph.loads(rgraph.example("pump"))).measure
     'rate'
     """
     if top is None:

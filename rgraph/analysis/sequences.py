@@ -98,7 +98,7 @@ def sequences(
 
     >>> import rgraph
     >>> text = "event A { probability = 0.25 } \\n event_tree t { A works -> ok, A fails -> lost }"
-    >>> sequences(rgraph.loads(text)).end_states["ok"].probability
+    >>> rgraph.sequences(rgraph.loads(text)).end_states["ok"].probability
     0.75
     """
     roots = subjects(model, "event_tree")

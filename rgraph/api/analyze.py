@@ -54,7 +54,7 @@ def analyze(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
-    >>> analyze(model).pfd_avg
+    >>> rgraph.analyze(model).pfd_avg
     0.75
     """
     if top is None:

@@ -28,7 +28,7 @@ def convert(model: Model, path: str | os.PathLike[str]) -> list[Diagnostic]:
 
     >>> import rgraph, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     convert(rgraph.loads("event A, B \\n gate top = A or B"), f"{folder}/model.xml")
+    ...     rgraph.convert(rgraph.loads("event A, B \\n gate top = A or B"), f"{folder}/model.xml")
     ...     rgraph.load(f"{folder}/model.xml").tops
     []
     ('top',)

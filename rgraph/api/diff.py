@@ -46,7 +46,7 @@ def diff(
 
     >>> import rgraph
     >>> old = rgraph.loads("event A, B, C \\n gate top = A or B and C")
-    >>> change = diff(old, rgraph.loads("event A, B \\n gate top = B or A"))
+    >>> change = rgraph.diff(old, rgraph.loads("event A, B \\n gate top = B or A"))
     >>> change.new_single_failures, change.removed_cut_sets
     (('B',), (('B', 'C'),))
     """

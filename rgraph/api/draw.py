@@ -68,7 +68,7 @@ def draw(
 
     >>> import rgraph
     >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
-    >>> "</svg>" in draw(model).svg
+    >>> "</svg>" in rgraph.draw(model).svg
     True
     """
     from rgraph.render.diagrams.sheet import stack

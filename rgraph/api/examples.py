@@ -59,7 +59,7 @@ def example(name: str) -> str:
         UsageError: if there is no such example.
 
     >>> import rgraph
-    >>> rgraph.loads(example("bop")).tops
+    >>> rgraph.loads(rgraph.example("bop")).tops
     ('no_shear',)
     """
     path = _path(name)

@@ -95,7 +95,8 @@ def fit(
     the trend test MIL-HDBK-189; and "oreda" is OREDA's multi-sample estimator.
 
     >>> lives = {"time (d)": [40, 95, 180, 365, 365], "failed": [1, 1, 1, 0, 0]}
-    >>> found = fit(lives, model="weibull")
+    >>> import rgraph
+    >>> found = rgraph.fit(lives, model="weibull")
     >>> round(found.shape, 3), round(found.scale), found.unit
     (0.934, 8534, 'h')
     """
@@ -149,8 +150,9 @@ def fit_text(result: Fit, *, name: str | None = None) -> str:
     Raises:
         UsageError: the records have no unit, the language has no such law, or `name` is no name.
 
-    >>> found = fit({"failures": [6], "exposure (h)": [5e5]}, model="rate")
-    >>> fit_text(found, name="valve").splitlines()[-1].partition("  #")[0]
+    >>> import rgraph
+    >>> found = rgraph.fit({"failures": [6], "exposure (h)": [5e5]}, model="rate")
+    >>> rgraph.fit_text(found, name="valve").splitlines()[-1].partition("  #")[0]
     'param valve_rate = 1.2e-5 /h ~ gamma(shape = 6)'
     """
     from rgraph.formats.rg.formatter import format_text
@@ -172,8 +174,9 @@ def fit_plot(result: Fit, plot: str = "survival") -> Picture:
     Raises:
         UsageError: this kind of fit has no such plot.
 
-    >>> found = fit({"time": [40, 95, 180, 365], "failed": [1, 1, 1, 0]}, model="weibull")
-    >>> "Weibull" in fit_plot(found, "probability").svg
+    >>> import rgraph
+    >>> found = rgraph.fit({"time": [40, 95, 180, 365], "failed": [1, 1, 1, 0]}, model="weibull")
+    >>> "Weibull" in rgraph.fit_plot(found, "probability").svg
     True
     """
     from rgraph.render.charts.field_data import field_chart

@@ -34,7 +34,7 @@ class Worksheet(Fmeca):
         >>> model = rgraph.loads("event A, B { probability = 0.5 } \\n gate top = A or B")
         >>> from tempfile import TemporaryDirectory
         >>> with TemporaryDirectory() as folder:
-        ...     fmeca(model).save(f"{folder}/fmeca.csv")
+        ...     rgraph.fmeca(model).save(f"{folder}/fmeca.csv")
         """
         from rgraph.render.data import write_csv, write_json
 
@@ -90,7 +90,7 @@ def fmeca(
 
     >>> import rgraph
     >>> model = rgraph.loads('event V { rate = 0.2 /y, info = { severity: "critical" } }')
-    >>> (valve,) = fmeca(model).failure_modes
+    >>> (valve,) = rgraph.fmeca(model).failure_modes
     >>> valve.frequency_class, valve.risk
     ('probable', 'high')
     """

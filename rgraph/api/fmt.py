@@ -24,11 +24,11 @@ def fmt(path: str | os.PathLike[str], *, check: bool = False) -> bool:
     Raises:
         ModelError: the file cannot be read or does not parse. It is left as it is.
 
-    >>> import pathlib, tempfile
+    >>> import pathlib, tempfile, rgraph
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "pair.rg")
     ...     _ = path.write_text("gate top=A  and B")
-    ...     fmt(path), fmt(path), path.read_text()
+    ...     rgraph.fmt(path), rgraph.fmt(path), path.read_text()
     (True, False, 'gate top = A and B\\n')
     """
     name = os.fspath(path)

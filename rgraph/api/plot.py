@@ -38,7 +38,7 @@ def plot(
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("bop"))
-    >>> picture = plot({"weekly": model, "fortnightly": model.with_params(tau="14 d")})
+    >>> picture = rgraph.plot({"weekly": model, "fortnightly": model.with_params(tau="14 d")})
     >>> "no_shear, weekly: mean 7.23e-4, SIL 3" in picture.svg
     True
     """

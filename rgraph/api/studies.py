@@ -34,7 +34,7 @@ def study_plot(result: Result | Sequence[Result], *, title: str = "") -> Picture
 
     >>> import rgraph
     >>> found = rgraph.sensitivity(rgraph.loads(rgraph.example("pump")))
-    >>> "score of maintenance on MFG" in study_plot(found).svg
+    >>> "score of maintenance on MFG" in rgraph.study_plot(found).svg
     True
     """
     from rgraph.render.charts.studies import allocation_chart, histogram, tornado

@@ -74,5 +74,5 @@ def _unfit(system: System) -> str | None:
         if not same_data(first.hazard, last.hazard) or first.timings != last.timings:
             return "the two items differ"
     if system.timeline and system.timeline.long_run:
-        return "it follows them from new, and so needs a mission"
+        return "it starts with new items, and so needs a mission"
     return None

@@ -60,7 +60,7 @@ class Profile:
         times = self._panels.times(_GRID)
         whole = float((times[:, -1] - times[:, 0]).sum())
         below = [whole, *(self._time_below(limit, times) for limit in PFD_LIMITS), 0.0]
-        return {level: max(0.0, below[level] - below[level + 1]) / whole for level in range(5)}
+        return dict(enumerate(np.clip(-np.diff(below) / whole, 0.0, 1.0).tolist()))
 
     def _time_below(self, limit: float, times: Array) -> float:
         limit *= 1 - 1e-12

@@ -319,6 +319,15 @@ class System:
         twin.budget = self.budget
         return twin
 
+    def at_demand_time(self) -> System:
+        """A copy whose PFD is the probability at the `demand_time`, if there is one."""
+        if self.over_mission is self or self.demand_time is None:
+            return self
+        twin = copy.copy(self)
+        twin.solved = {}
+        twin.solved["over mission"] = twin
+        return twin
+
     @cached_property
     def timeline(self) -> Timeline | None:
         """None if nothing varies with time, or if the demand comes at one `demand_time`."""

@@ -20,7 +20,7 @@ def finding(system: System, kind: str, name: str, message: str) -> Finding:
 
 
 def with_diagram(system: System) -> System:
-    """A copy with a share of the time that is left, once its diagram is there."""
+    """Build the system's BDD, and return a copy that leaves some time for the result itself."""
     trial = copy.copy(system)
     trial.budget = system.budget.share(0.8)
     with trial.budget.enclosing():

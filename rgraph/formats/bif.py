@@ -36,7 +36,7 @@ def bayesian_network(model: Model) -> Any:
 
     >>> import rgraph
     >>> model = rgraph.loads("rif care { prior = { good: 0.9, poor: 0.1 } }")
-    >>> list(bayesian_network(model).nodes)
+    >>> list(rgraph.bayesian_network(model).nodes)
     ['care']
     """
     return to_pgmpy(_nodes(model))

@@ -22,7 +22,8 @@ class ModelBuilder:
         title: the model's title.
         mission: the mission time, such as "10 y".
 
-    >>> builder = ModelBuilder(mission="1 y").event("A", "B", rate="1e-6 /h")
+    >>> import rgraph
+    >>> builder = rgraph.ModelBuilder(mission="1 y").event("A", "B", rate="1e-6 /h")
     >>> builder.gate("top", "A and B").build().tops
     ('top',)
     """
@@ -51,7 +52,8 @@ class ModelBuilder:
             UsageError: if the name cannot be used, or the distribution is not a call.
             ModelError: if a value cannot be parsed.
 
-        >>> ModelBuilder(mission="2 * tau").param("tau", "1 d").build().mission
+        >>> import rgraph
+        >>> rgraph.ModelBuilder(mission="2 * tau").param("tau", "1 d").build().mission
         48.0
         """
         spread = None if distribution is None else read_value(f"<{name}>", distribution)
@@ -79,7 +81,8 @@ class ModelBuilder:
             UsageError: if a name cannot be used.
             ModelError: if a value cannot be parsed.
 
-        >>> list(ModelBuilder().event("A", "B", rate="1e-6 /h", test="1 y").build().graph)
+        >>> import rgraph
+        >>> list(rgraph.ModelBuilder().event("A", "B", rate="1e-6 /h", test="1 y").build().graph)
         ['A', 'B']
         """
         for name in names:
@@ -105,7 +108,8 @@ class ModelBuilder:
             UsageError: if a name cannot be used.
             ModelError: if a value cannot be parsed.
 
-        >>> ModelBuilder().house("bypass", False).build().graph.nodes["bypass"]["kind"]
+        >>> import rgraph
+        >>> rgraph.ModelBuilder().house("bypass", False).build().graph.nodes["bypass"]["kind"]
         'house'
         """
         return self._add(elements.HouseEvent(name, read_value(f"<{name}>", state), label=label))
@@ -125,7 +129,8 @@ class ModelBuilder:
             UsageError: if a name cannot be used.
             ModelError: if a value cannot be parsed.
 
-        >>> ModelBuilder().event("A", "B").gate("top", "A and B").build().tops
+        >>> import rgraph
+        >>> rgraph.ModelBuilder().event("A", "B").gate("top", "A and B").build().tops
         ('top',)
         """
         return self._add(elements.Gate(name, read_value(f"<{name}>", formula), label=label))
@@ -146,7 +151,8 @@ class ModelBuilder:
             UsageError: if a name cannot be used.
             ModelError: if a value cannot be parsed.
 
-        >>> builder = ModelBuilder().event("A", "B", probability=0.01)
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("A", "B", probability=0.01)
         >>> builder.ccf("pair", ["A", "B"], beta="10%").build().graph.nodes["A"]["group"]
         'pair'
         """
@@ -162,7 +168,8 @@ class ModelBuilder:
         Returns:
             This builder.
 
-        >>> ModelBuilder().text("event A, B \\n rbd plant = series(A, B)").build().tops
+        >>> import rgraph
+        >>> rgraph.ModelBuilder().text("event A, B \\n rbd plant = series(A, B)").build().tops
         ('plant',)
         """
         self._texts.append(statements)
@@ -177,7 +184,8 @@ class ModelBuilder:
         Raises:
             ModelError: with every error in the statements.
 
-        >>> ModelBuilder("Valves").build().title
+        >>> import rgraph
+        >>> rgraph.ModelBuilder("Valves").build().title
         'Valves'
         """
         sources = [text_source(f"<text {n}>", text) for n, text in enumerate(self._texts, 1)]

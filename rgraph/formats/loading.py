@@ -52,11 +52,11 @@ def load(*paths: str | os.PathLike[str], frequency_unit: str | None = None) -> M
         ModelError: a file cannot be read or is wrong. It lists every error in the files.
         UsageError: there is no path, or `frequency_unit` is not the unit of a rate.
 
-    >>> import pathlib, tempfile
+    >>> import pathlib, tempfile, rgraph
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "pair.rg")
     ...     _ = path.write_text("event A, B \\n gate top = A and B")
-    ...     load(path).tops
+    ...     rgraph.load(path).tops
     ('top',)
     """
     if not paths:
@@ -85,7 +85,8 @@ def loads(text: str, *, name: str = "<text>", frequency_unit: str | None = None)
         ModelError: the text is wrong. It lists every error.
         UsageError: `frequency_unit` is not the unit of a rate.
 
-    >>> loads("event A, B \\n gate top = A and B").tops
+    >>> import rgraph
+    >>> rgraph.loads("event A, B \\n gate top = A and B").tops
     ('top',)
     """
     return Loader(frequency_unit=frequency_unit).assemble([text_source(name, text)])

@@ -15,6 +15,14 @@ from rgraph.model.expressions import Expression, Name
 from rgraph.model.problems import Problems
 from rgraph.model.rifs import by_state, check_state
 
+# The attributes with which `rate` is still the rate of the failures that are counted in service.
+_BESIDE_A_COUNT = {
+    *("rate", "info", "repair", "diagnostic_coverage", "initial_probability"),
+    *("test", "first_test", "repair_delay", "test_coverage", "overhaul"),
+    *("repair_after_test", "test_duration", "available_in_test", "rate_in_test"),
+    *("test_damage", "test_detection", "repair_error"),
+}
+
 RATE_KINDS = ("param", "mode", "total")
 
 
@@ -82,6 +90,9 @@ def _count(
         attributes = {attribute.name: attribute.value for attribute in subject.attributes}
         if "rate" not in attributes or "wear" in attributes:
             raise ModelError.at(name.location, "failures can be counted only for a constant 'rate'")
+        if unknown := sorted(attributes.keys() - _BESIDE_A_COUNT):
+            message = f"'observe' cannot count the failures of an event with '{unknown[0]}'"
+            raise ModelError.at(name.location, message)
         rate = attributes["rate"]
     else:
         evaluate.rate(name, scope, f"'{name.name}', whose failures are counted,")

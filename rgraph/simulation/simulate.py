@@ -75,7 +75,7 @@ def simulate(
 
     >>> import rgraph
     >>> model = rgraph.loads("event V { rate = 1e-5 /h, test = 1 y } \\n gate top = V")
-    >>> result = simulate(model, lives=100_000)
+    >>> result = rgraph.simulate(model, lives=100_000)
     >>> abs(result.pfd_avg - rgraph.pfd(model).pfd_avg) < 3 * result.standard_error
     True
     """

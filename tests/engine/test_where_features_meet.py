@@ -222,6 +222,17 @@ def test_a_tree_that_is_taken_at_the_end_of_the_mission():
     assert rgraph.pfd(model, top="CD").pfd_avg == pytest.approx(1 + math.expm1(-24e-4) / 24e-4)
 
 
+def test_the_report_takes_an_end_state_when_its_tree_is_taken():
+    model = rgraph.loads("""mission 2 y
+        event A { rate = 2e-6 /h }
+        event_tree t { frequency = 0.5 /y, at_mission_end = true, A works -> ok, A fails -> bad }
+        require frequency(bad) < 1 /y""")
+    page = rgraph.report(model).html
+    assert "3.44332e-2" in page  # 1 - exp(-0.03504)
+    assert "1.73171e-2" not in page  # its mean over the mission
+    assert "1.752" not in page  # the mean of the cut set's bound
+
+
 LINKED = """mission 24 h
     event A {{ {} }}
     event P {{ rate = 1e-4 /h }}

@@ -130,7 +130,7 @@ def allocate(
         LimitError: the time or memory limit is reached.
 
     >>> import rgraph
-    >>> found = allocate(rgraph.loads(rgraph.example("bop")), 5e-4)
+    >>> found = rgraph.allocate(rgraph.loads(rgraph.example("bop")), 5e-4)
     >>> found.met, found.parts[0].name
     (True, 'FCEEH')
     """

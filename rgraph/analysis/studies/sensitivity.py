@@ -101,7 +101,7 @@ def sensitivity(
         LimitError: the time or memory limit is reached.
 
     >>> import rgraph
-    >>> widest = sensitivity(rgraph.loads(rgraph.example("pump"))).inputs[0]
+    >>> widest = rgraph.sensitivity(rgraph.loads(rgraph.example("pump"))).inputs[0]
     >>> widest.label, round(widest.swing, 4)
     ('score of maintenance on MFG', 0.355)
     """

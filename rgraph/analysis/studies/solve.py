@@ -113,7 +113,7 @@ def solve(
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("hipps"))
-    >>> f"{solve(model, 'lambda_valve', 'SIL 2', top='hipps_1oo1').value:.5e}"
+    >>> f"{rgraph.solve(model, 'lambda_valve', 'SIL 2', top='hipps_1oo1').value:.5e}"
     '2.08862e-06'
     """
     budget = Budget(time_limit)
@@ -130,7 +130,7 @@ def solve(
     with running(Evaluator(exposed, quantity, seed), jobs, scheduler, progress, budget) as run:
         search = ThresholdSearch(run, parameter, goal)
         timing = parameter in run.evaluator.effects.timing
-        # With no mission, the result at a coincidence of tests says nothing of the values around.
+        # In the long run, the result jumps at each interval that keeps two tests in step.
         isolated = timing and exposed.mission is None
         for grid in grids:
             search.scan(_nudged(grid, between is not None) if isolated else grid)
@@ -203,7 +203,7 @@ def _check_range(
     isolated: bool,
     notes: list[str],
 ) -> list[str]:
-    """Looks for exceptions to the answer within its range. Gives a warning if that is cut short."""
+    """Search the range that meets the target for values that miss it; warn if time runs out."""
     try:
         if timing:
             search.try_coincidences(low, high)

@@ -187,7 +187,7 @@ def sweep(
 
     >>> import rgraph
     >>> model = rgraph.loads(rgraph.example("bop"))
-    >>> [point.sil for point in sweep(model, {"tau": ["7 d", "14 d"]}).points]
+    >>> [point.sil for point in rgraph.sweep(model, {"tau": ["7 d", "14 d"]}).points]
     [3, 2]
     """
     budget = Budget(time_limit)

@@ -136,7 +136,7 @@ def uncertainty(
     ...     param p = 0.5 ~ uniform(low = 0, high = 1)
     ...     event A, B { probability = p }
     ...     gate top = A and B''')
-    >>> round(uncertainty(model).mean, 4)
+    >>> round(rgraph.uncertainty(model).mean, 4)
     0.3333
     """
     budget = Budget(time_limit)

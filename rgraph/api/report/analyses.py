@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TypeVar
@@ -135,12 +136,15 @@ class ReportAnalyses:
 
     def _top_event(self, name: str) -> TopEvent:
         model, system = self.model, self._checker.system(name)
+        outcome = model.elements[name].kind in ("sequence", "end_state")
+        if outcome:  # its figures are per initiator, as in the table of its event tree
+            with suppress(RgraphError):  # each part will say why it is missing
+                system = system.at_demand_time()
 
         def part(work: Callable[[], _T], needs: object = None) -> _T | Missing:
             system.budget = Budget(self.seconds)
             return _attempt(work, needs)
 
-        outcome = model.elements[name].kind in ("sequence", "end_state")
         pfd = part(lambda: system_pfd(system, "exact", 0))
         singles = part(lambda: single_failures(system))
         bound = part(

@@ -46,7 +46,7 @@ class Report:
         >>> import rgraph
         >>> from tempfile import TemporaryDirectory
         >>> with TemporaryDirectory() as folder:
-        ...     report(rgraph.loads("event A \\n gate top = A")).save(f"{folder}/top.html")
+        ...     rgraph.report(rgraph.loads("event A \\n gate top = A")).save(f"{folder}/top.html")
         """
         check_name(path)
         with replacing(path) as stream:
@@ -94,7 +94,7 @@ def report(
         UsageError: if an argument does not fit the model.
 
     >>> import rgraph
-    >>> report(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).verdict
+    >>> rgraph.report(rgraph.loads("event A \\n gate top = A \\n require order(top) >= 2")).verdict
     'fail'
     """
     from rgraph.api.report.analyses import ReportAnalyses

@@ -118,8 +118,10 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
         value = scientific(pfd.pfd_avg)
         if pfd.standard_error is not None:
             value += f", standard error {scientific(pfd.standard_error, 2)}"
-        elif not pfd.exact:
+        elif pfd.method == "bounds":
             value += f", an upper bound; the lower is {scientific(pfd.lower)}"
+        elif not pfd.exact:
+            value += ", approximate"
         yield caption, value if top.outcome else f"{value} ({sil(pfd.sil)})"
         if pfd.pfh is not None and not top.outcome:
             yield "PFH", f"{scientific(pfd.pfh)} /h"
