@@ -152,7 +152,12 @@ def _by_presence(
 ) -> Iterator[tuple[Members, Mechanism]]:
     """A common failure, split by the members in which it is still present."""
     members = tuple(detections)
-    timing_of = {m: way.timings[0] for m, way in detections.items() if isinstance(way, Hidden)}
+    alike: dict[tuple[str, ...], Timing] = {}
+    timing_of = {
+        member: alike.setdefault(_rounded(way.timings[0]), way.timings[0])
+        for member, way in detections.items()
+        if isinstance(way, Hidden)
+    }
     timings = list(dict.fromkeys(timing_of.values()))
     revealed = len(timing_of) < len(members)
     if not timings:
@@ -176,6 +181,12 @@ def _by_presence(
             if present:
                 time = repair if revealed else None
                 yield present, PartlyMended(hazard, pending, mended, time, in_repair)
+
+
+def _rounded(timing: Timing) -> tuple[str, ...]:
+    """The same time, written in days for one member and in hours for another, differs in a bit."""
+    tests, delay = timing
+    return tuple(f"{time:.12g}" for time in (delay, tests.interval or 0.0, *tests.times))
 
 
 def _subsets(timings: Sequence[Timing]) -> Iterator[tuple[Timing, ...]]:

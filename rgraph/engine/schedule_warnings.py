@@ -29,13 +29,11 @@ _TELLING_DEMANDS = 0.01  # the share of all demands that the busiest variants mu
 
 
 def _timed_events(system: System) -> Iterator[tuple[str, EventData]]:
-    """Each event that varies with time, once for each of its schedules."""
-    seen = set()
+    """Each event that varies with time, in each case: its coverage may differ between them."""
     for case in system.variants.cases if system.timeline else ():
         for name in system.events:
             data = case.values.events.get(name)
-            if data and data.probability is None and (name, data.test, data.overhaul) not in seen:
-                seen.add((name, data.test, data.overhaul))
+            if data and data.probability is None:
                 yield name, data
 
 
@@ -98,7 +96,9 @@ def frequent_demands(system: System) -> Iterator[Finding]:
         if not suspects:
             continue
         reached = _chance_of_demand(system, tree)
-        found = {n: _demands(system, data, frequency * reached[n]) for n, data in suspects}
+        found: dict[str, float] = defaultdict(float)
+        for name, data in suspects:
+            found[name] = max(found[name], _demands(system, data, frequency * reached[name]))
         if names := [name for name, count in found.items() if count]:
             most = float(f"{max(found.values()):.3g}")
             message = (

@@ -74,3 +74,32 @@ def test_a_member_whose_failures_are_all_common_keeps_its_own_pfh(shape):
     assert rgraph.pfd(model.with_params(shape=shape)).pfh == right
     points = rgraph.sweep(model, {"shape": [2, shape]}, measure="pfh").points
     assert [point.value for point in points] == [right, right]
+
+
+def test_members_are_mended_alike_in_whatever_unit_their_delay_is_written():
+    """With β = 1 the group is one component."""
+    data = "rate = 3e-5 /h, test = 1 y, repair_delay ="
+    model = rgraph.loads(f"""event A {{ {data} 730 h }}
+        event B {{ {data} 30.416666666666664 d }}
+        ccf g {{ members = [A, B], beta = 1 }}
+        gate top = A and B""")
+    alone = rgraph.pfd(model.without_ccf(), top="A").pfd_avg
+    assert rgraph.pfd(model).pfd_avg == pytest.approx(alone, rel=1e-9)
+
+
+def test_a_warning_looks_beyond_the_first_state_of_a_rif():
+    model = rgraph.loads("""mission 5 y
+        rif care { prior = { good: 0.25, poor: 0.75 } }
+        event A { rate = 1e-6 /h, repair = 1 d, diagnostic_coverage = by care { good: 1, poor: 0 }
+            test = [1 y], test_coverage = 0.5, overhaul = 2.5 y }
+        event B { rate = 1e-6 /h, test = by care { good: 1 y, poor: 2 y } }
+        gate top = A and B""")
+    assert any("more often than the tests" in each.message for each in rgraph.pfd(model).warnings)
+
+
+def test_no_band_has_more_than_all_of_the_time():
+    model = rgraph.loads("""mission 2 y
+        event A { wear = weibull(shape = 3.5, scale = 20 y), test = 1 y }
+        event B { wear = weibull(shape = 2, scale = 20 y, shift = 1000 h) }
+        gate top = B and A""")
+    assert 1 - 1e-12 < rgraph.pfd(model).sil_time_shares[4] <= 1
