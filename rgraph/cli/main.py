@@ -145,7 +145,7 @@ def main() -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")  # the terminal may not be UTF-8
     sys.set_int_max_str_digits(0)  # a count of cut sets can be that long
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start here
-    gc.set_threshold(100_000, 20, 20)  # imports and models make many objects, and little garbage
+    gc.set_threshold(500_000, 20, 20)  # imports and models make many objects, and little garbage
     try:
         status = run()
         gc.freeze()  # spares the last collection

@@ -39,7 +39,9 @@ class HazardRate:
 
     def next_failure(self, lives: Lives, stream: RandomStream, who: Indices, now: Array) -> Array:
         """The earlier of a random failure and one from wear, before any thinning."""
-        times = now + stream.exponential(who) / lives.pick(self.rate * self.share, who)
+        times = stream.exponential(who)
+        times /= lives.pick(self.rate * self.share, who)
+        times += now
         if not self.wear:
             return times
         shape, scale = lives.pick(self.wear.shape, who), lives.pick(self.wear.scale, who)

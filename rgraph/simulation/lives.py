@@ -96,7 +96,8 @@ class RandomStream:
         return split_mix(self._keys.getrandbits(64), self._lives.numbers[who])
 
     def exponential(self, who: Indices) -> Array:
-        return -np.log(self.uniform(who))
+        numbers = self.uniform(who)
+        return np.negative(np.log(numbers, out=numbers), out=numbers)
 
     def happens(self, chance: Magnitude, who: Indices) -> NDArray[np.bool_]:
         return self.uniform(who) < self._lives.pick(chance, who)
@@ -107,9 +108,12 @@ def split_mix(key: int, positions: Indices) -> Array:
     bits = positions.astype(np.uint64)
     bits *= np.uint64(0x9E3779B97F4A7C15)
     bits += np.uint64(key)
+    shifted = np.empty_like(bits)  # a new array for each step would take most of the time
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits ^= bits >> np.uint64(shift)
+        bits ^= np.right_shift(bits, np.uint64(shift), out=shifted)
         bits *= np.uint64(factor)
-    bits ^= bits >> np.uint64(31)
+    bits ^= np.right_shift(bits, np.uint64(31), out=shifted)
     bits >>= np.uint64(12)
-    return (bits.view(np.int64) + 0.5) * 2.0**-52
+    numbers: Array = np.add(bits.view(np.int64), 0.5, out=shifted.view(np.float64))
+    numbers *= 2.0**-52
+    return numbers

@@ -76,6 +76,8 @@ def _shares_by_finder(members: Sequence[EventData]) -> dict[tuple[str, ...], Mag
     A failure has one number, uniform from 0 to 1, for how hard it is to find. In each member,
     diagnostics find those up to a first limit, tests those up to a second, and overhauls the rest.
     """
+    if all(data.repair is None and data.test_coverage is None for data in members):
+        return {("test",) * len(members): 1.0}  # the commonest case, and the rest is slow
     columns = [np.ravel(limit) for data in members for limit in _coverage_limits(data)]
     limits = np.array(np.broadcast_arrays(*columns))  # a column for each variant
     edges = np.sort(np.vstack([np.zeros_like(limits[0]), limits, np.ones_like(limits[0])]), axis=0)

@@ -16,7 +16,7 @@ from rgraph.simulation.top_event import TopEventSampler
 Progress = Callable[[int, int], None]  # takes the lives done and the lives wanted
 
 _FIRST_BATCH = 256  # small, so that even a slow model soon has a result
-_LARGEST_BATCH = 2**16
+_LARGEST_BATCH = 16_000  # larger arrays are mapped afresh by the allocator, which is slow
 _BATCH_DRAWS = 2**24  # about a second's work, which is what a time limit may throw away
 
 
