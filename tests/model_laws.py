@@ -207,10 +207,7 @@ def full_coverage_is_none(trial, rng):
     ]
     require(neutral)
     data, added = rng.choice(neutral)
-    # Members that split a probability must be written alike, and a copy may have its own dict.
-    split = (sketch.events[m] for g in sketch.groups if g.splits_probability for m in g.members)
-    for each in [data, *(other for other in split if other == data)]:
-        each |= added
+    data |= added
     same_outcome(f"with {written(data)}", trial, Trial(sketch))
 
 

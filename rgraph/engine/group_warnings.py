@@ -180,7 +180,9 @@ def _lowering_groups_of(system: System) -> Iterator[Finding]:
 def _staggering_overhauls(system: System) -> Iterator[Finding]:
     """Overhauls between the tests act as staggered tests on the common failures that tests miss."""
     model, rule = system.model, system.probability_rule
-    members = (m for group in system.groups.values() for m in group.members if m in system.events)
+    # Members that split a probability share all their tests, and cannot be changed one by one.
+    groups = (group for group in system.groups.values() if not group.splits_probability)
+    members = (m for group in groups for m in group.members if m in system.logic.variable)
     suspects = [model.elements[name] for name in members if _overhauls_between_tests(system, name)]
     # Of the copies that a template makes, one is enough.
     unlike = {event.attributes: event for event in suspects if isinstance(event, Event)}

@@ -103,3 +103,11 @@ def test_no_band_has_more_than_all_of_the_time():
         event B { wear = weibull(shape = 2, scale = 20 y, shift = 1000 h) }
         gate top = B and A""")
     assert 1 - 1e-12 < rgraph.pfd(model).sil_time_shares[4] <= 1
+
+
+def test_no_warning_changes_one_of_the_members_that_must_be_alike():
+    text = """event A, B { rate = 1e-6 /h, test = 1 y, first_test = 1000 h
+            test_coverage = 100%, overhaul = 2 y }
+        ccf g { members = [A, B], beta = 0, split = "probability" }
+        gate top = A and B"""
+    assert rgraph.pfd(rgraph.loads(text)).pfd_avg == pytest.approx(8.76e-3**2 / 3, rel=0.01)
