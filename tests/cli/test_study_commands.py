@@ -126,6 +126,7 @@ def test_progress_shows_and_ctrl_c_ends_it_quietly(request, tmp_path, jobs):
         stdout=subprocess.PIPE,
         stderr=theirs,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # or a job may ignore it
     ) as process:
         os.close(theirs)
         shown = b""
