@@ -16,11 +16,13 @@ from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import openpyxl
 from random_models import STATES, ByRif, Number, Weibull, in_state, random_sketch, shrink, written
 
 import rgraph
+from rgraph.engine import factored_system
 from rgraph.errors import reason
 
 CLOSE = 1e-6  # relative; each integral over time is good to far less
@@ -237,6 +239,21 @@ def rif_is_the_mean_of_its_states(trial, rng):
     rif, (prior,) = next(iter(sketch.rifs.items()))
     parts = [p * figure(Trial(in_state(sketch, rif, s))) for s, p in enumerate(prior) if p]
     same(f"the mean over '{rif}'", figure(trial), sum(parts))
+
+
+def elimination_is_enumeration(trial, rng):
+    require(trial.sketch.parts(ByRif))
+    one = trial.outcome
+    with mock.patch.multiple(factored_system, FEW_COMBINATIONS=1, MAX_COMBINATIONS=0):
+        other = Trial(trial.sketch, trial.model)
+        same_outcome("by elimination", trial, other)
+        lost = trial.sketch.tree and attempt(rgraph.sequences, trial.model)
+    require(not isinstance(one, Refusal) and any("elimination" in n for n in other.pfd.notes))
+    same("the common-cause share", one.common_cause_share, other.pfd.common_cause_share, least=1e-7)
+    if lost:
+        pair = lost.end_states["lost"], rgraph.sequences(trial.model).end_states["lost"]
+        for figure in ("probability", "frequency", "loss"):
+            same(f"the {figure}", *(getattr(each, figure) for each in pair))
 
 
 def tree_is_its_block_diagram(trial, rng):
@@ -644,6 +661,7 @@ LAWS = {
     "agreement: fmeca": Law(fmeca_agrees, 50),
     "agreement: plot": Law(plot_agrees, 100),
     "agreement: report": Law(report_agrees, 100),
+    "equivalence: elimination": Law(elimination_is_enumeration, 2),
 }
 
 

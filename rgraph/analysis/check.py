@@ -12,6 +12,7 @@ import numpy as np
 from rgraph.analysis.sequences import tree_sequences, tree_system
 from rgraph.analysis.subjects import named_subject, owner, subjects
 from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.measures import downtime_warning, evaluate, penalised
 from rgraph.engine.model_warnings import data_warnings, model_warnings
 from rgraph.engine.notes import change_notes
@@ -128,7 +129,7 @@ class RequirementChecker:
                 system = tree_system(model, name, self._budget, self._seed)
                 yield from _tree_warnings(system)
             elif model.is_logic(name):
-                yield from model_warnings(system := self.system(name))
+                yield from model_warnings(system := exact_over_rifs(self.system(name)))
             else:  # a rate, which validation has checked in full
                 continue
             if obstacles and (obstacle := system.obstacle()):

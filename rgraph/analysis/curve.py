@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.instants import Instants
 from rgraph.engine.measures import evaluate
 from rgraph.engine.model_warnings import model_warnings
@@ -79,7 +80,10 @@ def plotted(
     chosen = [top] if isinstance(top, str) else list(dict.fromkeys(top or ()))
     budget = Budget(time_limit)
     return [
-        (str(label), System(each, [each.top(name)], budget, seed=seed).over_mission)
+        (
+            str(label),
+            exact_over_rifs(System(each, [each.top(name)], budget, seed=seed)).over_mission,
+        )
         for label, each in strategies.items()
         for name in chosen or each.tops or [each.top()]
     ]
@@ -138,7 +142,7 @@ def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]
             points = _joined(_refined(system, timeline))
     return Curve(
         name=system.top,
-        method="exact",
+        method=system.variants.method(),
         exact=average.exact,
         notes=tuple(notes),
         warnings=model_warnings(system),

@@ -122,7 +122,7 @@ def system_importance(system: System, method: str, at: str | None = None) -> Imp
     ]
     return Importance(
         name=system.top,
-        method=method,
+        method=system.variants.method(method),
         exact=terms.exact and system.is_exact(averaged=at is None),
         notes=(*notes, *terms.notes, *system.notes(averaged=at is None)),
         warnings=model_warnings(system, averaged=at is None),

@@ -12,7 +12,9 @@ import numpy as np
 from rgraph.analysis.subjects import subjects
 from rgraph.engine import variants as variants
 from rgraph.engine.bayes.draws import Draws, Likelihood, States, impossible, rate_in
+from rgraph.engine.bayes.network import Beliefs
 from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.factored_system import factored
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import Batch, System
 from rgraph.errors import UsageError, listing
@@ -119,12 +121,14 @@ def infer(
     budget = Budget(time_limit)
     found = _found(model, failed, working)
     more, notes = _diagnosis(model, found, budget)
-    prior = Posterior(model, budget, seed, evidence=False)
-    posterior = prior
-    if model.evidence or more:
-        posterior = Posterior(
-            model, budget, seed, more=more, samples=variants.SAMPLES if more else None
-        )
+    prior = Posterior(model, budget, seed, evidence=False, by_pgmpy=True)
+    rates = _uncertain_rates(model)
+    posterior: Posterior | Beliefs = prior
+    if more and (beliefs := _diagnosed(model, found, [*([r] for r in rifs), *rates], budget)):
+        posterior = beliefs
+    elif model.evidence or more:
+        samples = variants.SAMPLES if more else None
+        posterior = Posterior(model, budget, seed, more=more, samples=samples, by_pgmpy=True)
 
     used: list[Draws] = []
 
@@ -135,7 +139,7 @@ def infer(
 
     distributions = {rif: _distribution(model, rif, *joint([rif])) for rif in rifs}
     means = {}
-    for parents, group in _uncertain_rates(model).items():
+    for parents, group in rates.items():
         before, after = joint(parents)
         for name, rate in group.items():
             old = rate_in(model, rate, before.states, len(before))
@@ -204,6 +208,22 @@ def _found(
     ]
 
 
+def _diagnosed(
+    model: Model, found: list[tuple[str, bool]], asked: Sequence[Sequence[str]], budget: Budget
+) -> Beliefs | None:
+    """All the posteriors from one pass over the diagram, where that is the cheaper way."""
+    system = System(model, [name for name, _ in found], budget)
+    twin = factored(system, asked, [has_failed for _, has_failed in found])
+    beliefs = twin.with_top() if twin else None
+    if beliefs and not beliefs.total:
+        raise impossible(_findings_text(found), None)
+    return beliefs
+
+
+def _findings_text(found: list[tuple[str, bool]]) -> str:
+    return " and ".join(f"'{name}' {'failed' if bad else 'working'}" for name, bad in found)
+
+
 def _diagnosis(
     model: Model, found: list[tuple[str, bool]], budget: Budget
 ) -> tuple[list[Likelihood], list[str]]:
@@ -211,7 +231,7 @@ def _diagnosis(
     if not found:
         return [], []
     names = [name for name, _ in found]
-    what = " and ".join(f"'{name}' {'failed' if bad else 'working'}" for name, bad in found)
+    what = _findings_text(found)
 
     # That there was a demand is evidence too, if the initiator's frequency depends on the RIFs.
     initiators = (System(model, [name], budget).varying_initiator for name in names)

@@ -11,6 +11,7 @@ from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.engine.bounding import bounds_if_needed
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
 from rgraph.engine.cut_sets.summation import is_summable
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.measures import METHOD_NOTES
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.notes import NON_COHERENT, change_notes
@@ -42,7 +43,7 @@ class Overview(Result):
 def overview(system: System) -> Overview:
     system = system.over_mission
     label = system.model.graph.nodes[system.top]["label"]
-    if not system.without_data and bounds_if_needed(system):
+    if not system.without_data and bounds_if_needed(exact_over_rifs(system)):
         bounded = system_pfd(system, "exact", 0)
         return Overview(
             name=system.top,
@@ -90,7 +91,7 @@ def overview(system: System) -> Overview:
         notes += importance.notes
     return replace(
         result,
-        method="exact",
+        method=exact.method,
         exact=exact.exact,
         warnings=exact.warnings,
         notes=tuple(dict.fromkeys(notes)),

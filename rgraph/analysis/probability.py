@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.measures import Query, evaluate, instant
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.system import system_of
@@ -58,7 +59,7 @@ def probability(
     >>> rgraph.probability(model).probability
     0.75
     """
-    system = system_of(model, top, time_limit, seed)
+    system = exact_over_rifs(system_of(model, top, time_limit, seed))
     found = evaluate(system, "probability", Query(at=at))
     return Probability(
         name=system.top,

@@ -87,7 +87,7 @@ def reliability(
     last = system.means(survival(system), Rule.single(times[-1]))[0] if sampled else np.zeros(0)
     return Reliability(
         name=system.top,
-        method="exact",
+        method=system.variants.method(),
         exact=not system.variants.sampled,
         notes=tuple(system.notes(averaged=False)),
         warnings=model_warnings(system, averaged=False),

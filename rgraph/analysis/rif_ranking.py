@@ -10,10 +10,11 @@ from rgraph.analysis.subjects import rate_of, subjects
 from rgraph.engine import variants as variants
 from rgraph.engine.bayes.draws import Draws
 from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.factored_system import factored
 from rgraph.engine.measures import Estimate, evaluate
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.system import System
-from rgraph.engine.variants import SAMPLES, variants_from
+from rgraph.engine.variants import SAMPLED, SAMPLES, variants_from
 from rgraph.errors import UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
@@ -23,6 +24,8 @@ from rgraph.model.expressions import Number, Table
 from rgraph.model.influence import MAX_SCORE, keys_of
 from rgraph.model.model import Model
 from rgraph.result_base import Result
+
+_Mean = tuple[float, float | None]  # with its standard error, if it is sampled
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,25 +98,25 @@ def rank(
     is_rate = rate_of(model, top) is not None
     name = top if is_rate else model.top(top)
     budget = Budget(time_limit)
-    outcomes = _outcomes(model, name, is_rate, budget, seed)
-    draws, values, nominal = outcomes(())
-    value = float(draws.weights @ values)
+    rifs = _rifs_under(model, System(model, [name], budget).varying_initiator or name)
+    with_states = [rif for rif in rifs if rif in model.values.rifs]
+    nominal, (value, _), by_state = _solved(model, name, is_rate, with_states, budget, seed)
     effects = []
-    for rif in _rifs_under(model, System(model, [name], budget).varying_initiator or name):
+    for rif in rifs:
         found = {}
         if rif in model.values.rifs:
-            found = _by_state(model, rif, *outcomes(() if rif in draws.states else (rif,))[:2])
+            found = by_state(rif)
         else:
             for score in _extremes(model, rif):
-                moved = _outcomes(_scored(model, rif, score), name, is_rate, budget, seed)(())
-                found[f"score {score}"] = _mean(*moved[:2])
+                moved = _scored(model, rif, score)
+                found[f"score {score}"] = _solved(moved, name, is_rate, [], budget, seed)[1]
         (best, low), *_, (worst, high) = sorted([*found.items()] * 2, key=lambda item: item[1][0])
         swing = (high[0] - low[0]) / value if value else None
         error = None if low[1] is None or high[1] is None else max(low[1], high[1])
         effects.append(
             RifEffect(rif, model.elements[rif].label, best, low[0], worst, high[0], swing, error)
         )
-    sampled = draws.sampled or any(effect.standard_error is not None for effect in effects)
+    sampled = any(effect.standard_error is not None for effect in effects)
     notes = list(nominal.notes)
     if fixed := [
         e.name for e in effects if e.name in model.values.rifs and _is_known(model, e.name)
@@ -121,7 +124,7 @@ def rank(
         notes.append(f"The evidence fixes {listing(fixed)}, which therefore cannot swing.")
     return RifRanking(
         name=name,
-        method="conditioning",
+        method=SAMPLED if sampled else "conditioning",
         exact=nominal.exact and not sampled,
         warnings=() if is_rate else model_warnings(System(model, [name], budget, seed=seed)),
         notes=tuple(notes),
@@ -135,6 +138,31 @@ def _is_known(model: Model, rif: str) -> bool:
     return any(
         getattr(item, "state", None) and getattr(item, "rif", "") == rif for item in model.evidence
     )
+
+
+def _solved(
+    model: Model, name: str, is_rate: bool, rifs: list[str], budget: Budget, seed: int
+) -> tuple[Estimate, _Mean, Callable[[str], dict[str, _Mean]]]:
+    """The result, its mean, and a function that gives the mean in each state of one of the RIFs."""
+    twin = None if is_rate else factored(System(model, [name], budget), [[rif] for rif in rifs])
+    if twin is None:
+        outcomes = _outcomes(model, name, is_rate, budget, seed)
+        draws, values, nominal = outcomes(())
+
+        def by_state(rif: str) -> dict[str, _Mean]:
+            return _by_state(model, rif, *outcomes(() if rif in draws.states else (rif,))[:2])
+
+        return nominal, _mean(draws, values), by_state
+    nominal = evaluate(twin, "pfd")
+    alone, with_top = twin.posterior(), twin.over_mission.with_top()
+
+    def by_ratio(rif: str) -> dict[str, _Mean]:
+        chances, names = alone.masses([rif]), model.values.rifs[rif].states
+        joint = with_top.masses([rif]).weights
+        rows = zip(chances.states[rif], joint, chances.weights, strict=True)
+        return {names[index]: (float(both / p), None) for index, both, p in rows if p}
+
+    return nominal, (nominal.value, None), by_ratio
 
 
 def _outcomes(

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from rgraph.analysis.subjects import subjects
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.measures import Estimate, estimate, mean_of, per_initiator, top_probabilities
 from rgraph.engine.model_warnings import data_warnings, path_sum_warnings
 from rgraph.engine.system import System
@@ -113,7 +114,7 @@ def tree_system(model: Model, tree: str, budget: Budget, seed: int) -> System:
     if not promises(model.elements[tree], model.elements, "disjoint"):
         ends = Counter(path.end for path in paths)
         tops += [f"{tree}.{end}" for end, count in ends.items() if count > 1]
-    return System(model, tops, budget, seed=seed, tree=tree)
+    return exact_over_rifs(System(model, tops, budget, seed=seed, tree=tree))
 
 
 def tree_sequences(system: System, at: str | None = None) -> Sequences:

@@ -19,7 +19,7 @@ from rgraph.model.evaluate import Array
 
 METHOD = "bounds"
 
-_EXACT_SHARE = 0.5  # of the time that is left
+EXACT_SHARE = 0.5  # of the time that is left
 _CLOSE_ENOUGH = 1e-4
 _ROUNDING = 1e-7  # well above the error of the sums, and of the integral over time
 
@@ -42,7 +42,7 @@ def bounds_if_needed(system: System, rule: Rule | None = None) -> Bounds | None:
 def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     _ = system.laws, rule or system.timeline  # bad data are an error at once
     try:
-        system.logic.bdd(system.budget.share(_EXACT_SHARE))
+        system.logic.bdd(system.budget.share(EXACT_SHARE))
     except LimitError as error:
         if system.variants.sampled:  # the mean of a sample has no proven bounds
             raise

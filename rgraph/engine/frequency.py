@@ -6,7 +6,6 @@ import numpy as np
 
 from rgraph.engine.failure_law import Constant
 from rgraph.engine.system import Average, Batch, System
-from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.model.evaluate import Array
 
 
@@ -31,11 +30,10 @@ def off_line_commons(system: System) -> dict[int, list[int]]:
 
 def pfd_and_pfh(system: System) -> Average:
     """The means of Q(t), of w(t), and of Q(t) if no common event can happen."""
-    bdd, budget = system.logic.bdd(system.budget), system.budget
     hidden = off_line_commons(system)
 
     def probability(q: Array) -> Array:
-        top: Array = probabilities(bdd.diagram, bdd.roots[:1], q, budget)[0]
+        top: Array = system.chances(q)[0]
         return top
 
     def behind_tests(batch: Batch, q: Array, failures: Array) -> Array:
@@ -45,15 +43,13 @@ def pfd_and_pfh(system: System) -> Average:
             spared = q.copy()
             spared[common] = 0.0
             off_line = probability(spared)
-            rows = batch.by_variant(spared)
-            for member in members:
-                rows[member] -= batch.laws[member - 1].off_line(batch.when)
+            spared[members] -= batch.off_line[members]
             total += failures[common] * (off_line - probability(np.maximum(spared, 0.0)))
         return np.maximum(total, 0.0)
 
     def measure(batch: Batch) -> Array:
         q = batch.unavailabilities
-        slopes = gradient(bdd.diagram, bdd.roots[0], q, budget, batch.complements)
+        slopes = system.slopes(q, batch.complements)
         independent = slopes[0]
         if system.logic.commons:
             q = q.copy()

@@ -13,6 +13,7 @@ import numpy as np
 
 from rgraph.engine.common_cause import GroupLaws, split_group
 from rgraph.engine.event_laws import law_of
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.instants import Instants, times_of
 from rgraph.engine.quadrature import Rule
@@ -20,7 +21,6 @@ from rgraph.engine.sil import sil_of
 from rgraph.engine.system import Batch, System
 from rgraph.engine.trials import Finding, figure, finding, with_diagram
 from rgraph.errors import LimitError
-from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.model.elements import Event
 from rgraph.model.evaluate import Array
 from rgraph.model.event_trees import paths_of
@@ -50,10 +50,9 @@ def _compared(
     system: System, group: str, other: Callable[[Values], GroupLaws]
 ) -> tuple[Array, Array]:
     """Each top's mean probability at each point, as it is and with other laws for one group."""
-    logic, budget = system.logic, system.budget
-    bdd = logic.bdd(budget)
+    logic = system.logic
 
-    def measure(batch: Batch) -> Array:
+    def changed(batch: Batch) -> Array:
         laws, q = other(batch.case.values), batch.unavailabilities.copy()
         rows = batch.by_variant(q)
         for member in logic.members(group):
@@ -61,17 +60,19 @@ def _compared(
         for variable in logic.groups[group]:
             law = laws.common.get(logic.commons[variable - len(logic.events) - 1].members)
             rows[variable] = law.unavailability(batch.when) if law else 0.0
-        changed = probabilities(bdd.diagram, bdd.roots, q, budget)
-        return np.vstack([system.probabilities(batch), changed])
+        return q
 
-    present, changed = np.split(system.points(measure, system.probability_rule), 2)
-    return present, changed
+    def measure(batch: Batch) -> Array:
+        q = np.hstack([changed(part) for part in batch.parts])
+        return np.vstack([system.probabilities(batch), system.chances(q)])
+
+    now, then = np.split(system.points(measure, system.probability_rule), 2)
+    return now, then
 
 
 def _first_order(system: System, effect: Callable[[Array, Array, str], list[Array]]) -> Array:
     """Q and then each group's rows of `effect`, from the first top's gradient at a few times."""
     logic, timeline = system.logic, system.timeline
-    bdd = logic.bdd(system.budget)
     rule = Rule.single(system.demand_time or 0.0)
     if timeline:
         when = Instants.just_before(_GLANCES * timeline.end, timeline.long_run)
@@ -79,7 +80,7 @@ def _first_order(system: System, effect: Callable[[Array, Array, str], list[Arra
 
     def measure(batch: Batch) -> Array:
         q = batch.unavailabilities
-        slopes = gradient(bdd.diagram, bdd.roots[0], q, system.budget)
+        slopes = system.slopes(q)
         return np.array([slopes[0], *(x for name in logic.groups for x in effect(q, slopes, name))])
 
     return system.mean(measure, rule)
@@ -153,7 +154,8 @@ def lowering_groups(system: System) -> Iterator[Finding]:
         model, tree = system.model, system.trees[0]
         paths = (path for each in system.trees for path in paths_of(model.elements, each))
         barriers = dict.fromkeys(c.barrier.name for path in paths for c in path.conditions)
-        tops = {b: System(model, [b], system.budget, seed=system.seed, tree=tree) for b in barriers}
+        made = (System(model, [b], system.budget, seed=system.seed, tree=tree) for b in barriers)
+        tops = {each.top: exact_over_rifs(each) for each in made}
     for name in _tried(name for name, each in tops.items() if each.groups and not each.obstacle()):
         if not tops[name].logic.negated():
             top = with_diagram(tops[name])
@@ -194,7 +196,7 @@ def _staggering_overhauls(system: System) -> Iterator[Finding]:
         changed = model.with_elements([replace(event, attributes=halved)], {})
         tree = system.trees[0] if system.trees else None
         worse = System(changed, system.tops, system.budget, seed=system.seed, tree=tree)
-        now, then = (x.mean(x.probabilities, rule)[0] for x in (system, worse))
+        now, then = (x.mean(x.probabilities, rule)[0] for x in (system, exact_over_rifs(worse)))
         if then < now * (1 - _LOWERED):
             message = (
                 f"the overhauls of '{event.name}' fall between its tests, and act as staggered "

@@ -12,6 +12,7 @@ from rgraph.engine import bounding
 from rgraph.engine.cut_sets.summation import Total, total
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.dan_liu import dan_liu
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.failure_law import Constant
 from rgraph.engine.frequency import has_frequency, off_line_commons, pfd_and_pfh
 from rgraph.engine.notes import NON_COHERENT, Note, change_notes
@@ -19,7 +20,7 @@ from rgraph.engine.quadrature import Rule
 from rgraph.engine.sil import PFD_LIMITS, PFH_LIMITS, sil_of
 from rgraph.engine.survival import survival, unrepaired
 from rgraph.engine.system import Average, System
-from rgraph.engine.variants import Variants, interval
+from rgraph.engine.variants import SAMPLED, Variants, interval
 from rgraph.errors import Diagnostic, ModelError, UsageError, option
 from rgraph.model import units
 from rgraph.model.evaluate import Array, Magnitude, Quantity
@@ -86,8 +87,11 @@ class MeasureRecord:
 
 def evaluate(system: System, measure: str, query: Query | None = None) -> Estimate:
     """A measure of the system's first top. What several measures share is solved once."""
+    query = query or Query()
+    if query.method == "exact" and measure in ("pfd", "pfh", "probability", "frequency"):
+        system = exact_over_rifs(system)
     is_mean = measure in ("pfd", "pfh")
-    return MEASURES[measure].solve(system.over_mission if is_mean else system, query or Query())
+    return MEASURES[measure].solve(system.over_mission if is_mean else system, query)
 
 
 def mean_of(variants: Variants, values: Array) -> float:
@@ -109,9 +113,9 @@ def estimate(
     lower, upper = interval(value, error, most)
     if lowers is not None:
         method, lower = bounding.METHOD, min(mean_of(variants, lowers), value)
-    elif method == "exact" and not (exact or variants.sampled):
-        method = APPROXIMATE
-    exact = method == "exact" and not variants.sampled
+    elif method == "exact" and (variants.sampled or not exact):
+        method = SAMPLED if variants.sampled else APPROXIMATE
+    exact = method == "exact"
     return Estimate(value, lower, upper, error, method, exact, tuple(notes), values, lowers)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from rgraph.engine import group_warnings, schedule_warnings
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.system import System
 from rgraph.engine.trials import Finding, finding
@@ -31,6 +32,7 @@ def data_warnings(system: System, averaged: bool = True) -> tuple[Diagnostic, ..
 
 def warnings_by_kind(system: System, averaged: bool) -> dict[str, Diagnostic]:
     """The same, each under a key that does not change with its numbers."""
+    system = exact_over_rifs(system)
     of_means = [schedule_warnings.drifting_tests, schedule_warnings.favourable_end] * averaged
     return system.once(
         ("warnings", averaged),

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from rgraph.engine.event_laws import detection_shares
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.hazards import Hazard
 from rgraph.engine.mechanisms import Hidden
 from rgraph.engine.quadrature import integrate
@@ -138,6 +139,7 @@ def _chance_of_demand(system: System, tree: str) -> dict[str, float]:
     model = system.model
     paths = paths_of(model.elements, tree)
     whole = System(model, [p.name for p in paths], system.budget, seed=system.seed, tree=tree)
+    whole = exact_over_rifs(whole)
     if whole.obstacle():
         return defaultdict(lambda: 1.0)
     whole = with_diagram(whole)

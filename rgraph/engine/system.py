@@ -6,7 +6,7 @@ import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -22,7 +22,7 @@ from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrat
 from rgraph.engine.timeline import Timeline, long_run_timeline
 from rgraph.engine.variants import Case, Variants, variants_of
 from rgraph.errors import Diagnostic, Location, ModelError, listing, option
-from rgraph.kernel.evaluation import probabilities
+from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import EventTree, PathSequence
@@ -35,6 +35,7 @@ from rgraph.model.operators import inputs_first
 from rgraph.model.units import format_time
 
 _T = TypeVar("_T")
+_System = TypeVar("_System", bound="System")
 
 _BATCH_VALUES = 2**21  # in one matrix of inputs
 # Each batch calls every law, so batches that narrow as a model grows would take quadratic time.
@@ -60,7 +61,12 @@ class Batch:
     span: slice  # of the instants that were asked for
     budget: Budget
 
-    def _matrix(self, value: Callable[[Law], Magnitude]) -> Array:
+    @property
+    def parts(self) -> Sequence[Batch]:
+        """A batch for each case, whose columns stand side by side in this one."""
+        return [self]
+
+    def matrix(self, value: Callable[[Law], Magnitude]) -> Array:
         matrix = np.zeros((len(self.laws) + 1, len(self.case.weights), len(self.when)))
         with self.budget.enclosing():  # one law of a large group may take seconds
             for row, law in enumerate(self.laws, 1):
@@ -69,30 +75,34 @@ class Batch:
 
     @cached_property
     def unavailabilities(self) -> Array:
-        return self._matrix(lambda law: law.unavailability(self.when))
+        return self.matrix(lambda law: law.unavailability(self.when))
 
     @cached_property
     def complements(self) -> Array | None:
         """1 - q, or None where a subtraction gives it well enough."""
         if self.unavailabilities.max() < 0.999:
             return None
-        return self._matrix(lambda law: law.availability(self.when))
+        return self.matrix(lambda law: law.availability(self.when))
 
     @cached_property
     def intensities(self) -> Array:
-        return self._matrix(lambda law: law.intensity(self.when))
+        return self.matrix(lambda law: law.intensity(self.when))
 
     @cached_property
     def bounds(self) -> Array:
-        return self._matrix(lambda law: law.bound(self.when))
+        return self.matrix(lambda law: law.bound(self.when))
 
     @cached_property
     def intensity_bounds(self) -> Array:
-        return self._matrix(lambda law: law.intensity_bound(self.when))
+        return self.matrix(lambda law: law.intensity_bound(self.when))
 
     @cached_property
     def damages(self) -> Array:
-        return self._matrix(lambda law: law.damage(self.when))
+        return self.matrix(lambda law: law.damage(self.when))
+
+    @cached_property
+    def off_line(self) -> Array:
+        return self.matrix(lambda law: law.off_line(self.when))
 
     def by_variant(self, rows: Array) -> Array:
         return rows.reshape(len(rows), len(self.case.weights), len(self.when))
@@ -151,6 +161,7 @@ class System:
     ) -> None:
         self.model, self.tops, self.budget, self.seed = model, tuple(tops), budget, seed
         self._given_variants = variants
+        self.has_given_variants = variants is not None
         nodes = model.graph.nodes
         self._order = inputs_first(model.graph, tops)
         self.trees = [tree] if tree else _trees_among(model, self._order)
@@ -161,6 +172,7 @@ class System:
         present = {nodes[name].get("group") for name in self.events}
         self.groups = {n: group for n, group in model.values.groups.items() if n in present}
         self._tree_given, self._follows_trees = tree is not None, True
+        self._keeps_demand_time = False
         self.solved: dict[object, Any] = {}
 
     @property
@@ -184,12 +196,25 @@ class System:
         found: _T = self.solved[key]
         return found
 
+    @property
+    def evaluated(self) -> list[str]:
+        """The nodes whose values the variants must hold."""
+        return [*self.tops, *self._also_evaluated]
+
+    def with_variants(self, kind: type[_System], variants: Variants) -> _System:
+        """The same tops at the same times, in other variants, of which only the mean is wanted."""
+        tree = self.trees[0] if self._tree_given else None
+        twin = kind(self.model, self.tops, self.budget, variants, self.seed, tree=tree)
+        twin._follows_trees, twin._keeps_demand_time = self._follows_trees, self._keeps_demand_time
+        twin._by_variant = False
+        return twin
+
     @cached_property
     def variants(self) -> Variants:
         if self._given_variants:
             return self._given_variants
-        names = [*self.tops, *self._also_evaluated]
-        found = variants_of(self.model, names, self.budget, self.seed, timed=bool(self.events))
+        timed = bool(self.events)
+        found = variants_of(self.model, self.evaluated, self.budget, self.seed, timed)
         return (
             found.given_initiator(self.model, self.varying_initiator)
             if self.varying_initiator
@@ -305,12 +330,13 @@ class System:
         raise ModelError.at(elements[at_end[True]].location, message)
 
     @property
-    def over_mission(self) -> System:
+    def over_mission(self) -> Self:
         """For a PFDavg or a PFH, which are means over time whenever the trees are taken."""
         trees = self.model.values.trees.values()
-        if not (self.trees and self._follows_trees and any(data.at_mission_end for data in trees)):
+        follows = self.trees and self._follows_trees and not self._keeps_demand_time
+        if not (follows and any(data.at_mission_end for data in trees)):
             return self
-        twin: System | None = self.solved.get("over mission")
+        twin: Self | None = self.solved.get("over mission")
         if twin is None:
             twin = self.solved["over mission"] = copy.copy(self)
             for name in ("demand_time", "timeline", "damage_rule"):
@@ -324,8 +350,7 @@ class System:
         if self.over_mission is self or self.demand_time is None:
             return self
         twin = copy.copy(self)
-        twin.solved = {}
-        twin.solved["over mission"] = twin
+        twin.solved, twin._keeps_demand_time = {}, True
         return twin
 
     @cached_property
@@ -381,13 +406,17 @@ class System:
     def batches(self, when: Instants, case: Case | None = None) -> Iterator[Batch]:
         for each, laws in zip(self.variants.cases, self.laws, strict=True):
             if case in (None, each):
-                rows = len(laws) + 1
-                values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * rows), _MOST_VALUES)
-                size = max(1, values // (rows * len(each.weights)))
-                for start in range(0, len(when), size):
-                    self.budget.check()
-                    span = slice(start, start + size)
+                for span in self.spans(len(when), len(each.weights)):
                     yield Batch(each, laws, when[span], span, self.budget)
+
+    def spans(self, instants: int, variants: int) -> Iterator[slice]:
+        """The instants, in runs that fit in one matrix with so many variants."""
+        rows = len(self.logic.names)
+        values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * rows), _MOST_VALUES)
+        size = max(1, values // (rows * variants))
+        for start in range(0, instants, size):
+            self.budget.check()
+            yield slice(start, start + size)
 
     def curve(self, measure: Measure) -> Integrand:
         """The measure as a function of time, averaged over the variants."""
@@ -462,10 +491,25 @@ class System:
 
     def probabilities(self, batch: Batch) -> Array:
         """The measure "probability of each top"."""
+        return self.chances(batch.unavailabilities, batch.complements)
+
+    def chances(self, q: Array, up: Array | None = None) -> Array:
+        """The probability of each top, from a matrix of a batch and perhaps its complement."""
         bdd = self.logic.bdd(self.budget)
-        q, up = batch.unavailabilities, batch.complements
         rows: Array = probabilities(bdd.diagram, bdd.roots, q, self.budget, up)
         return rows
+
+    def slopes(self, q: Array, up: Array | None = None) -> Array:
+        """The first top's probability in row 0, and then its derivative by each variable."""
+        bdd = self.logic.bdd(self.budget)
+        rows: Array = gradient(bdd.diagram, bdd.roots[0], q, self.budget, up)
+        return rows
+
+    def variables_in_written_order(self) -> list[int]:
+        """Each common event stands before the first of its members."""
+        logic = self.logic
+        members = (logic.variable[name] for name in self.events)
+        return list(dict.fromkeys(v for m in members for v in (*logic.causes.get(m, ()), m)))
 
     def notes(self, averaged: bool = True) -> list[str]:
         """What any number for this system rests on."""

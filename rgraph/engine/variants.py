@@ -19,6 +19,7 @@ from rgraph.model.events import TIMING
 from rgraph.model.model import Model
 from rgraph.model.values import Setting, Values
 
+SAMPLED = "sampled"  # what the exact method is called in a sample of the RIFs' states
 SAMPLES = 2**15  # each is followed through the whole mission
 _CASE_SIZE = 2048
 _MAX_SCHEDULES = 2000
@@ -48,6 +49,10 @@ class Variants:
     @property
     def weights(self) -> Array:
         return np.concatenate([case.weights for case in self.cases])
+
+    def method(self, name: str = "exact") -> str:
+        """What a result by this method calls it."""
+        return SAMPLED if self.sampled and name == "exact" else name
 
     def column(self, value: Callable[[Values], Magnitude | None]) -> Array | None:
         """A number of the model in each variant, or None if it is not given."""

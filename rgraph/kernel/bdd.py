@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit
+from rgraph.kernel.construction import Construction
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.modules import Module, split
@@ -49,6 +51,26 @@ def build_bdd(
             literals[module.outputs[0] >> 1] = edges[0]
             solved.append((edges[0] & ~1, tests))
     return Bdd(diagram, edges, solved, monotone)
+
+
+def bdd_in_order(
+    circuit: Circuit, roots: list[int], order: list[int], steps: int, budget: Budget
+) -> Bdd | None:
+    """One module with all the variables in this order, or None if it needs more steps."""
+    monotone = not circuit.negated_variables(roots)
+    circuit, roots = simplify(circuit, roots, budget)
+    module = Module(roots, list(circuit.gates(circuit.uses(roots))), order)
+    literals = list(range(0, 2 * len(circuit.inputs), 2))
+
+    def build() -> Bdd | None:
+        with closing(Construction(circuit, module, order, literals, budget)) as built:
+            if not built.advance(steps):
+                return None
+            diagram = Diagram(circuit.variables)
+            edges = diagram.adopt(built.store, built.outputs, order)
+        return Bdd(diagram, edges, [(edges[0], order)], monotone)
+
+    return with_stack(len(order), budget, build)
 
 
 def is_plain(circuit: Circuit, module: Module) -> bool:

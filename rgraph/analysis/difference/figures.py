@@ -13,6 +13,7 @@ from rgraph.analysis.rates import rates
 from rgraph.analysis.sequences import Sequences, tree_sequences, tree_system
 from rgraph.engine.bayes.draws import Z95
 from rgraph.engine.bounding import bounds_if_needed
+from rgraph.engine.factored_system import exact_over_rifs
 from rgraph.engine.frequency import has_frequency
 from rgraph.engine.measures import Estimate, evaluate
 from rgraph.engine.sil import sil_of
@@ -97,7 +98,7 @@ def figures_of(
 
 
 def _top_event(system: System) -> SubjectFigures:
-    system = system.over_mission
+    system = exact_over_rifs(system).over_mission
     has_pfh = not bounds_if_needed(system) and system.timeline and has_frequency(system)
     pfh = evaluate(system, "pfh") if has_pfh else None
     pfd = evaluate(system, "pfd")

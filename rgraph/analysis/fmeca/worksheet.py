@@ -14,7 +14,7 @@ from rgraph.analysis.subjects import subjects
 from rgraph.engine.cut_sets.ranking import all_sets
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import System
-from rgraph.engine.variants import variants_of
+from rgraph.engine.variants import SAMPLED, variants_of
 from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.elements import Influence
@@ -137,7 +137,7 @@ def worksheet(
     notes += [*effects.notes, *_unplaced(modes, scale), *classes.class_notes(scale)]
     return Fmeca(
         name=top or model.title or "model",
-        method="exact",
+        method="exact" if exact and (ranking is None or ranking.method != SAMPLED) else SAMPLED,
         exact=exact and (ranking is None or ranking.exact),
         notes=tuple(dict.fromkeys(notes)),
         warnings=(*(ranking.warnings if ranking else ()), *_unknown_severities(entries, scale)),

@@ -25,7 +25,7 @@ from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.measures import downtime_penalty, downtime_warning, evaluate
 from rgraph.engine.model_warnings import point_warnings, warnings_by_kind
 from rgraph.engine.system import System, diagrams_of
-from rgraph.engine.variants import SAMPLES, Case, Variants, initiator_note, variants_from
+from rgraph.engine.variants import SAMPLED, SAMPLES, Case, Variants, initiator_note, variants_from
 from rgraph.errors import Diagnostic, LimitError, ModelError, RgraphError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs
@@ -253,6 +253,8 @@ class Evaluator:
                 outcome.errors[at] = list(map(standard_error, weights, tables[0]))
             start += len(some)
         outcome.exact &= not draws.sampled
+        if draws.sampled and self.quantity.method == "exact":
+            outcome.method = SAMPLED
         if (penalty := float(outcome.penalties.max())) > 1:
             top = System(self.model, self.quantity.tops, budget)
             outcome.warnings["downtime"] = downtime_warning(top, penalty)

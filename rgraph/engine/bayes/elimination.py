@@ -1,18 +1,15 @@
-"""Exact joint tables of RIFs under hard and soft evidence, by pgmpy's variable elimination."""
+"""Exact joint tables of RIFs under hard and soft evidence, by variable elimination."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from itertools import combinations
-from math import prod
 from typing import Any
 
-import networkx as nx
 import numpy as np
-from networkx.algorithms.approximation import treewidth_min_fill_in
 
 from rgraph.engine.bayes.draws import impossible
+from rgraph.engine.bayes.factors import Factor, FactorPool, InteractionGraph, union
+from rgraph.kernel.limits import Budget
 from rgraph.model.bayesian_network import Node, quietly, to_pgmpy
 from rgraph.model.evaluate import Array
 from rgraph.model.evidence import Finding
@@ -33,74 +30,69 @@ def describe(finding: Finding) -> str:
 
 
 class Elimination:
-    """For one part of the network. Each finding becomes a child that is seen to be true.
+    """For one part of the network. A query takes only the ancestors of what is asked or seen.
 
-    pgmpy's own virtual evidence would leave a node behind in the engine.
+    pgmpy gives the network's own posteriors. The weights for a tree's analysis do without it, as
+    it takes seconds to import. Either sums in the order whose cost was judged.
     """
 
-    def __init__(self, nodes: Mapping[str, Node], findings: Sequence[Finding]) -> None:
-        self._nodes, self._findings = nodes, findings
+    def __init__(
+        self, nodes: Mapping[str, Node], findings: Sequence[Finding], budget: Budget, by_pgmpy: bool
+    ) -> None:
+        self._nodes, self._findings, self._budget = nodes, findings, budget
+        self._by_pgmpy = by_pgmpy and any(node.parents for node in nodes.values())
+        self._sizes = {name: len(node.states) for name, node in nodes.items()}
 
-    def affordable(self, names: Sequence[str]) -> bool:
-        moral = nx.Graph(combinations(names, 2))
-        for node in self._nodes.values():
-            moral.add_edges_from(combinations((node.name, *node.parents), 2))
-        bags = treewidth_min_fill_in(moral)[1] if moral else ()
-        return all(prod(len(self._nodes[n].states) for n in bag) <= _LARGEST_FACTOR for bag in bags)
+    def joint(self, names: Sequence[str]) -> Array | None:
+        """An axis for each name, with its states in the node's order. None if that is too dear."""
+        needed = {*names, *(finding.rif for finding in self._findings)}
+        for node in reversed(list(self._nodes.values())):
+            needed.update(node.parents if node.name in needed else ())
+        nodes = [node for name, node in self._nodes.items() if name in needed]
+        factors = [Factor.of([*node.parents, node.name], node.table) for node in nodes]
+        graph = InteractionGraph([union(names), *(f.scope for f in factors)], self._sizes)
+        steps = graph.order(names)
+        if any(graph.size((rif, *others)) > _LARGEST_FACTOR for rif, others in steps):
+            return None
+        order = [rif for rif, _ in steps]
+        if self._by_pgmpy and names:
+            if self._findings:  # pgmpy answers impossible evidence with NaN or a plausible number
+                self._summed(factors, [*order, *names], ())
+            return self._query(nodes, order, names)
+        return self._summed(factors, order, names)
 
-    def joint(self, names: Sequence[str]) -> Array:
-        """An axis for each name, with its states in the node's order."""
-        if not any(node.parents for node in self._nodes.values()):
-            # Nothing to eliminate, and pgmpy takes seconds to import.
-            table, beliefs = np.ones(()), self._roots
-            for name in names:
-                table = table[..., None] * beliefs[name]
-            return table
-        engine, seen = self._engine
-        if not names:
-            return np.ones(())
-        with quietly():
-            factor = self._query(engine, names, seen)
-        table = np.transpose(factor.values, [factor.variables.index(name) for name in names])
-        for axis, name in enumerate(names):
-            order = [factor.state_names[name].index(state) for state in self._nodes[name].states]
-            table = np.take(table, order, axis)
-        return table
+    def _summed(self, factors: list[Factor], order: list[str], names: Sequence[str]) -> Array:
+        def given(count: int) -> Factor:
+            seen = self._findings[:count]
+            likelihoods = (Factor((f.rif,), likelihood_of(f, self._nodes[f.rif])) for f in seen)
+            pool = FactorPool([*factors, *likelihoods])
+            for rif in order:
+                self._budget.check()
+                pool.eliminate(rif)
+            return pool.rest()
 
-    @cached_property
-    def _roots(self) -> dict[str, Array]:
-        beliefs = {name: node.table for name, node in self._nodes.items()}
-        for finding in self._findings:
-            belief = beliefs[finding.rif] * likelihood_of(finding, self._nodes[finding.rif])
-            if not belief.any():
+        scope, table = given(len(self._findings))
+        for count, finding in enumerate(() if table.any() else self._findings, 1):
+            if not given(count).table.any():
                 raise impossible(describe(finding), finding.location)
-            beliefs[finding.rif] = belief / belief.sum()
-        return beliefs
+        return table.transpose([scope.index(name) for name in names])
 
-    @cached_property
-    def _engine(self) -> tuple[Any, dict[str, str]]:
+    def _query(self, nodes: list[Node], order: list[str], names: Sequence[str]) -> Array:
+        """Each finding is a child that is seen: pgmpy's virtual evidence cannot take an order."""
         children = []
         for number, finding in enumerate(self._findings):
             chance = likelihood_of(finding, self._nodes[finding.rif])
             table = np.stack([chance, 1 - chance], axis=-1)
             children.append(Node(f"`{number}", ("seen", "unseen"), (finding.rif,), table))
-        seen: dict[str, str] = {}
+        self._budget.check()
         with quietly():
             from pgmpy.inference import VariableElimination
 
-            engine = VariableElimination(to_pgmpy([*self._nodes.values(), *children]))
-            # pgmpy answers impossible evidence with NaN or a plausible number, so ask first.
-            for finding, child in zip(self._findings, children, strict=True):
-                if (
-                    not self._query(engine, [child.name], seen).get_value(**{child.name: "seen"})
-                    > 0
-                ):
-                    raise impossible(describe(finding), finding.location)
-                seen[child.name] = "seen"
-        return engine, seen
-
-    @staticmethod
-    def _query(engine: Any, names: Sequence[str], seen: Mapping[str, str]) -> Any:
-        return engine.query(
-            list(names), dict(seen), elimination_order="MinFill", show_progress=False
-        )
+            engine: Any = VariableElimination(to_pgmpy([*nodes, *children]))
+            seen = {child.name: "seen" for child in children}
+            factor = engine.query(list(names), seen, elimination_order=order, show_progress=False)
+        table = np.transpose(factor.values, [factor.variables.index(name) for name in names])
+        for axis, name in enumerate(names):
+            states = [factor.state_names[name].index(state) for state in self._nodes[name].states]
+            table = np.take(table, states, axis)
+        return table

@@ -31,8 +31,11 @@ class Sampler:
         nodes: Mapping[str, Node],
         findings: Sequence[Finding],
         likelihoods: Sequence[Likelihood],
+        least: float,
         random: np.random.Generator,
     ) -> None:
+        """`least` is the lowest chance with which any possible state is proposed."""
+        self._least = least
         self._nodes, self._likelihoods, self._random = nodes, likelihoods, random
         self._targets = {n: node.table.reshape(-1, len(node.states)) for n, node in nodes.items()}
         for finding in findings:
@@ -72,6 +75,7 @@ class Sampler:
         logs = np.zeros(count)
         for name, node in self._nodes.items():
             row, proposal = self._row(node, states, count), self._proposals[name]
+            proposal = _rows(np.maximum(proposal, self._least * (self._targets[name] > 0)))
             edges = proposal.cumsum(axis=1)[row]
             state = (self._random.random(count)[:, None] * edges[:, -1:] >= edges).sum(axis=1)
             with np.errstate(divide="ignore"):

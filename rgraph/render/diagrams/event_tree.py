@@ -93,7 +93,7 @@ def event_tree(
         notes.append(
             "Paths ask the barriers in different orders, so a barrier has several columns."
         )
-    method = [f"Numbers: {'exact' if result.exact else 'sampled'}"] if result else []
+    method = [f"Numbers: {'exact' if result.exact else result.method}"] if result else []
     key = [
         legend.table("Symbols", _symbols(parts), drawing.width, 260),
         *(legend.heading(text, drawing.width) for text in method),

@@ -1,0 +1,189 @@
+"""Trees under networks of RIFs, against a sum over all states of the RIFs and of the events."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+
+import rgraph
+from rgraph.engine import factored_system, variants
+from rgraph.engine.bayes import diagram_plan, posterior
+
+STATES = "abc"
+
+
+def table(values):
+    return f"{{ {', '.join(f'{s}: {x!r}' for s, x in zip(STATES, values, strict=False))} }}"
+
+
+class Site:
+    """A random network, with evidence, under a random tree of events that read up to two RIFs."""
+
+    def __init__(self, seed):
+        self.rng = rng = random.Random(seed)
+        self.sizes = [rng.choice([2, 2, 3]) for _ in range(6)]
+        self.states = np.indices(self.sizes).reshape(6, -1)
+        self.weights, self.lines = np.ones(self.states.shape[1]), []
+        for rif in range(6):
+            self.add_rif(rif)
+        chances = np.array([self.add_event(n) for n in range(7)])
+        failed = np.array(list(itertools.product([False, True], repeat=7))).T
+        # The probability of each state of the events (rows) and of the RIFs (columns).
+        self.joint = np.where(failed[:, :, None], chances[:, None], 1 - chances[:, None]).prod(0)
+        self.joint *= self.weights / self.weights.sum()
+        self.truth = {f"E{n}": row for n, row in enumerate(failed)}
+        for name in ("g0", "g1", "g2", "top"):
+            self.add_gate(name)
+        self.model = rgraph.loads("\n".join(self.lines))
+
+    def add_rif(self, rif):
+        rng, rows = self.rng, []
+        parents = rng.sample(range(rif), min(rif, rng.choice([0, 1, 2])))
+        for key in itertools.product(*(range(self.sizes[p]) for p in parents)):
+            row = np.array([rng.choice([0, 1, 3, 8]) for _ in range(self.sizes[rif] - 1)] + [2])
+            row = row / row.sum()
+            given = ", ".join(f"r{p} = {STATES[s]}" for p, s in zip(parents, key, strict=True))
+            rows.append(f"when {given} " if parents else "prior = ")
+            rows[-1] += table(row.tolist())
+            here = (key == self.states[parents].T).all(axis=1)
+            self.weights[here] *= row[self.states[rif, here]]
+        self.lines.append(f"rif r{rif} {{ {', '.join(rows)} }}")
+        if rng.random() < 0.25:
+            seen = [rng.choice([0, 0.2, 0.9]) for _ in range(self.sizes[rif] - 1)] + [0.5]
+            self.lines.append(f"observe r{rif} {{ likelihood = {table(seen)} }}")
+            self.weights *= np.array(seen)[self.states[rif]]
+
+    def add_event(self, number):
+        text, chance = "0.5", np.full(len(self.weights), 0.5)
+        for rif in self.rng.sample(range(6), self.rng.choice([0, 1, 2, 2])):
+            factors = [self.rng.choice([0.01, 0.3, 1.3]) for _ in range(self.sizes[rif])]
+            text += f" * by r{rif} {table(factors)}"
+            chance *= np.array(factors)[self.states[rif]]
+        self.lines.append(f"event E{number} {{ probability = {text} }}")
+        return chance
+
+    def add_gate(self, name):
+        names = ["g0", "g1", "g2"] if name == "top" else self.rng.sample(sorted(self.truth), 3)
+        a, b, c = (self.truth[each] for each in names)
+        formula, self.truth[name] = self.rng.choice(
+            [
+                ("{} or {} or {}", a | b | c),
+                ("({} and {}) or {}", a & b | c),
+                ("({} or {}) and not {}", (a | b) & ~c),
+                ("atleast(2, {}, {}, {})", 1 * a + b + c >= 2),
+            ]
+        )
+        self.lines.append(f"gate {name} = {formula.format(*names)}")
+
+    def by_state(self, rif, holds):
+        return np.bincount(self.states[rif], self.joint[holds].sum(axis=0))
+
+
+@pytest.fixture(params=["the kernel's order", "the RIFs' order", "late sums"])
+def eliminating(request, monkeypatch):
+    """Elimination is taken whatever it costs, in one of its forms."""
+    monkeypatch.setattr(factored_system, "FEW_COMBINATIONS", 1)
+    monkeypatch.setattr(factored_system, "MAX_COMBINATIONS", 0)
+    if request.param == "the RIFs' order":
+        calls, plan_for = itertools.count(), factored_system.plan_for
+        monkeypatch.setattr(
+            factored_system, "plan_for", lambda *all: plan_for(*all) if next(calls) % 2 else None
+        )
+    monkeypatch.setattr(diagram_plan, "_PATIENCE", [1 if request.param == "late sums" else 16])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_networks_under_random_trees(seed, eliminating):
+    site = Site(seed)
+    model, top = site.model, site.truth["top"]
+    result = rgraph.probability(model, top="top")
+    assert "by variable elimination" in result.notes[0]
+    assert result.probability == pytest.approx(site.joint[top].sum(), rel=1e-11, abs=1e-18)
+    for effect in rgraph.rank(model, top="top").rifs:
+        both, alone = (site.by_state(int(effect.name[1]), x) for x in (top, top | ~top))
+        given = both[alone > 0] / alone[alone > 0]
+        assert (effect.best, effect.worst) == pytest.approx((given.min(), given.max()), abs=1e-14)
+    found = top & ~site.truth["E0"]
+    if not found.any():
+        with pytest.raises(rgraph.ModelError, match="impossible evidence"):
+            rgraph.infer(model, failed="top", working="E0")
+        return
+    for name, rif in rgraph.infer(model, failed="top", working="E0").rifs.items():
+        masses = site.by_state(int(name[1]), found)
+        assert list(rif.posterior.values()) == pytest.approx(masses / masses.sum(), abs=1e-12)
+
+
+def two_trains(count):
+    """Each RIF acts on one part of each train, so the kernel's modules suit it badly."""
+    lines = []
+    for n in range(count):
+        rate = f"by c{n} {table([1e-6, 3e-6, 9e-6])} * 1 /h"
+        lines.append(f"rif c{n} {{ prior = {table([0.6, 0.3, 0.1])} }}")
+        lines.append(f"event A{n}, B{n} {{ rate = {rate} }}")
+    a, b = (" or ".join(f"{train}{n}" for n in range(count)) for train in "AB")
+    return rgraph.loads("\n".join([*lines, "mission 1000 h", f"gate top = ({a}) and ({b})"]))
+
+
+def test_two_trains_that_share_forty_rifs():
+    def survives(hours):
+        return (np.array([0.6, 0.3, 0.1]) @ np.exp(-np.array([1e-6, 3e-6, 9e-6]) * hours)) ** 40
+
+    model, at_end = two_trains(40), 1 - 2 * survives(1000) + survives(2000)
+    assert rgraph.probability(model).probability == pytest.approx(at_end, rel=1e-10)
+    result = rgraph.pfd(model)
+    assert (result.method, result.pfh) == ("exact", pytest.approx(at_end / 1000, rel=1e-8))
+
+
+def flood(shared_cause):
+    """A state of probability 1e-5 gives nine tenths of the risk."""
+    lines = ["rif site { prior = { a: 0.5, b: 0.5 } }"]
+
+    def rif(name, row):
+        rows = ", ".join(f"when site = {state} {table(row)}" for state in "ab")
+        return f"rif {name} {{ {rows if shared_cause else f'prior = {table(row)}'} }}"
+
+    lines += [rif("flood", [1e-5, 0.99999]), "event F { probability = by flood { a: 1, b: 0 } }"]
+    for n in range(12):
+        lines.append(rif(f"c{n}", [0.6, 0.3, 0.1]))
+        lines.append(f"event P{n} {{ probability = by c{n} {table([1e-4, 2e-4, 5e-4])} }}")
+    a, b = (" or ".join(f"P{n}" for n in range(start, start + 6)) for start in (0, 6))
+    lines += [f"gate top = F or (({a}) and ({b}))", "require pfd(top) < 5e-6"]
+    return rgraph.loads("\n".join(lines)), 1e-5 + 0.99999 * (1 - (1 - 1.7e-4) ** 6) ** 2
+
+
+def test_a_rare_state_counts():
+    model, expected = flood(False)
+    result = rgraph.pfd(model)
+    assert (result.method, result.pfd_avg) == ("exact", pytest.approx(expected, rel=1e-10))
+    assert not rgraph.check(model).passed
+    found = rgraph.infer(model, top="flood", failed="top").states["a"]
+    assert found == pytest.approx(1e-5 / expected)
+
+
+@pytest.mark.parametrize("shared_cause", [False, True])
+def test_the_interval_of_a_sample_holds_the_truth_despite_a_rare_state(shared_cause, monkeypatch):
+    monkeypatch.setattr(factored_system, "FEW_COMBINATIONS", math.inf)
+    monkeypatch.setattr(posterior, "MAX_COMBINATIONS", 1000)
+    monkeypatch.setattr(variants, "SAMPLES", 2048)
+    model, expected = flood(shared_cause)
+    results = [rgraph.probability(model, seed=seed) for seed in range(60)]
+    assert {result.method for result in results} == {"sampled"}
+    assert sum(result.lower <= expected <= result.upper for result in results) >= 52
+    assert max(result.upper - result.lower for result in results) < expected
+
+
+def test_no_command_calls_a_sample_exact(monkeypatch):
+    monkeypatch.setattr(factored_system, "FEW_COMBINATIONS", math.inf)
+    monkeypatch.setattr(variants, "SAMPLES", 256)
+    model = two_trains(12)
+    commands = rgraph.pfd, rgraph.analyze, rgraph.importance, rgraph.reliability, rgraph.rank
+    assert {command(model).method for command in (*commands, rgraph.fmeca)} == {"sampled"}
+    assert rgraph.sweep(flood(False)[0], {"P0.probability": [0.1]}).method == "sampled"
+
+
+def test_impossible_evidence_is_named_at_any_size():
+    model = flood(False)[0].given(flood="a")
+    with pytest.raises(rgraph.ModelError, match="impossible evidence"):
+        rgraph.infer(model, working="top")
