@@ -87,12 +87,14 @@ def overview(system: System) -> Overview:
     # Where the cut sets' sum is a fair PFD, importance follows it, and so agrees with the shares.
     by_cut_sets = conservative and is_summable(family) and not system.logic.negated()
     importance = system_importance(system, "conservative" if by_cut_sets else "exact")
+    if system.variants.sampled and exact.exact:
+        notes.append("Only the exact PFD is free of sampling: cut sets and importance are not.")
     if not by_cut_sets:
         notes += importance.notes
     return replace(
         result,
-        method=exact.method,
-        exact=exact.exact,
+        method=system.variants.method(exact.method),
+        exact=exact.exact and not system.variants.sampled,
         warnings=exact.warnings,
         notes=tuple(dict.fromkeys(notes)),
         pfd_avg=exact.pfd_avg,

@@ -46,9 +46,9 @@ _CHEAP = 2**14  # a plan that is not worth a search for a better order
 
 @dataclass(frozen=True)
 class CoveringVariants(Variants):
-    """`frequency` is the mean of an initiator that depends on RIFs."""
+    """`initiator` is the distribution of a frequency that depends on RIFs."""
 
-    frequency: float | None = None
+    initiator: tuple[Array, Array] | None = None
 
     def column(self, value: Callable[[Values], Magnitude | None]) -> Array | None:
         found = super().column(value)
@@ -56,9 +56,12 @@ class CoveringVariants(Variants):
         return found
 
     def initiator_frequencies(self, model: Model, tree: str) -> Array | None:
-        if self.frequency is None:
+        if self.initiator is None:
             return super().initiator_frequencies(model, tree)
-        return np.full(len(self.weights), self.frequency)
+        return np.full(len(self.weights), np.dot(*self.initiator))
+
+    def initiator_distribution(self, model: Model, tree: str) -> tuple[Array, Array] | None:
+        return self.initiator or super().initiator_distribution(model, tree)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,9 +193,9 @@ def _factored(
     count = len(states[read[0]])
     drawn = variants_from(model, names, Draws(states, np.full(count, 1 / count)))
     notes = [f"Averaged over the posterior of {len(read):,} RIFs, by variable elimination."]
-    demand, frequency = _initiator(system, network)
+    demand, initiator = _initiator(system, network)
     notes += [initiator_note(system.trees[0])] if demand else []
-    variants = CoveringVariants(drawn.cases, tuple(notes), frequency=frequency)
+    variants = CoveringVariants(drawn.cases, tuple(notes), initiator=initiator)
     twin = system.with_variants(FactoredSystem, variants)
 
     if off_line_commons(twin):  # their PFH multiplies two figures that depend on the same RIFs
@@ -200,7 +203,7 @@ def _factored(
     logic, factors = twin.logic, network.factors(demand)
     scopes = {variable: of_event[name] for name, variable in logic.variable.items()}
     scopes |= {c: scopes[ms[0]] for commons in logic.groups.values() for c, ms in commons.items()}
-    factors += [Factor.of(rifs, np.ones([network.sizes[rif] for rif in rifs])) for rifs in asked]
+    factors += [Factor.of(rifs, np.zeros([network.sizes[rif] for rif in rifs])) for rifs in asked]
     circuit, roots = logic.circuit(expanded=True)
     if found:
         roots = [circuit.all_of(root ^ (not bad) for root, bad in zip(roots, found, strict=True))]
@@ -266,8 +269,10 @@ def _has_uncertain_consequences(system: System) -> bool:
     return bool(uncertain_inputs(system.model.graph, expressions=others))
 
 
-def _initiator(system: System, network: Network) -> tuple[list[Likelihood], float | None]:
-    """A demand is evidence on the RIFs of its frequency. Also returns the mean frequency."""
+def _initiator(
+    system: System, network: Network
+) -> tuple[list[Likelihood], tuple[Array, Array] | None]:
+    """A demand as evidence on the RIFs of its frequency, and that frequency's distribution."""
     if not system.varying_initiator:
         return [], None
     model, (tree,) = system.model, _trees(system)
@@ -275,11 +280,12 @@ def _initiator(system: System, network: Network) -> tuple[list[Likelihood], floa
     rifs = union(uncertain_inputs(model.graph, expressions=[frequency]))
     chances = network.joint(rifs).ravel()
     states = every_combination({rif: network.possible[rif].tolist() for rif in rifs})
-    if not (mean := float(chances @ rate_in(model, frequency, states, len(chances)))):
-        return [], mean
+    distribution = rate_in(model, frequency, states, len(chances)), chances
+    if not np.dot(*distribution):
+        return [], distribution
 
     def logs(states: States, count: int) -> Array:
         with np.errstate(divide="ignore"):
             return np.log(rate_in(model, frequency, states, count))
 
-    return [Likelihood(rifs, logs, tree.location, f"the initiator of '{tree.name}'")], mean
+    return [Likelihood(rifs, logs, tree.location, f"the initiator of '{tree.name}'")], distribution

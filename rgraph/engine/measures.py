@@ -175,6 +175,8 @@ def cut_set_total(system: System, method: str) -> Total:
 
 def _method_notes(system: System, method: str) -> list[str]:
     notes = [METHOD_NOTES[method]] if method in METHOD_NOTES else []
+    if method == "conservative" and system.variants.sampled:
+        notes = ["A bound from the minimal cut sets in each sample, so the true PFD may be higher."]
     if method in CUT_SET_METHODS:
         notes += [NON_COHERENT] * bool(system.logic.negated())
         notes += cut_set_total(system, method).notes

@@ -113,12 +113,11 @@ def frequent_demands(system: System) -> Iterator[Finding]:
 
 def _demand_frequency(system: System, tree: str) -> float:
     """The initiator's highest frequency, but for variants that bring hardly any demands."""
-    variants = system.variants.unconditioned or system.variants
-    frequencies = variants.initiator_frequencies(system.model, tree)
-    if frequencies is None:
+    if (found := system.variants.initiator_distribution(system.model, tree)) is None:
         return 0.0
+    frequencies, chances = found
     order = np.argsort(-frequencies)
-    demands = np.cumsum((variants.weights * frequencies)[order])
+    demands = np.cumsum((chances * frequencies)[order])
     return float(frequencies[order[np.argmax(demands >= _TELLING_DEMANDS * demands[-1])]])
 
 

@@ -67,6 +67,12 @@ class Variants:
         """A case lacks a tree whose frequency is the same in all."""
         return self.column(lambda v: (v.trees.get(tree) or model.values.trees[tree]).frequency)
 
+    def initiator_distribution(self, model: Model, tree: str) -> tuple[Array, Array] | None:
+        """The frequencies that it may have, and their probabilities before any demand."""
+        prior = self.unconditioned or self
+        frequencies = prior.initiator_frequencies(model, tree)
+        return None if frequencies is None else (frequencies, prior.weights)
+
     def given_initiator(self, model: Model, tree: str) -> Variants:
         """By Bayes' rule: a variant in which the initiator is frequent weighs more."""
         frequency = self.initiator_frequencies(model, tree)

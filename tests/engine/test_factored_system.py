@@ -183,6 +183,40 @@ def test_no_command_calls_a_sample_exact(monkeypatch):
     assert rgraph.sweep(flood(False)[0], {"P0.probability": [0.1]}).method == "sampled"
 
 
+def with_more_rifs(text):
+    """`more` never fails, but brings too many combinations for a plain sum."""
+    for n in range(9):
+        text += f"\nrif x{n} {{ prior = {table([0.5, 0.3, 0.2])} }}"
+        text += f"\nevent X{n} {{ probability = by x{n} {table([0, 0, 0])} }}"
+    return rgraph.loads(f"{text}\ngate more = {' or '.join(f'X{n}' for n in range(9))}")
+
+
+def test_counts_that_conflict_beyond_double_precision():
+    """The log-odds of b are 2 (360 ln 10 - 324) + (120 ln 10 - 1080) = +206."""
+    model = with_more_rifs("""rif care { prior = { a: 0.5, b: 0.5 } }
+        event A, B, C { rate = by care { a: 1e-6 /h, b: 1e-5 /h }, test = 1 y }
+        observe C { failures = 120, exposure = 1.2e8 h }
+        observe A { failures = 360, exposure = 3.6e7 h }
+        observe B { failures = 360, exposure = 3.6e7 h }
+        gate top = A or more""")
+    result = rgraph.pfd(model, top="top")
+    assert "by variable elimination" in result.notes[0]
+    assert result.pfd_avg == pytest.approx(1 + math.expm1(-0.0876) / 0.0876)
+    assert rgraph.infer(model, top="care", failed="top").states["b"] == pytest.approx(1)
+
+
+def test_the_busiest_state_of_an_initiator_is_warned_of():
+    model = with_more_rifs("""rif well { prior = { a: 0.95, b: 0.05 } }
+        event S { rate = 1e-6 /h, test = 1 y }
+        gate barrier = S or more
+        event_tree t { frequency = by well { a: 0.01 /y, b: 9 /y }
+            barrier works -> ok, barrier fails -> lost }""")
+    result = rgraph.sequences(model)
+    assert any("by variable elimination" in note for note in result.notes)
+    assert result.frequency * 8760 == pytest.approx(0.4595)
+    assert "up to 9 demands" in result.warnings[0].message
+
+
 def test_impossible_evidence_is_named_at_any_size():
     model = flood(False)[0].given(flood="a")
     with pytest.raises(rgraph.ModelError, match="impossible evidence"):

@@ -25,7 +25,7 @@ def conditionals(plan: DiagramPlan, factors: Iterable[Factor]) -> dict[str, Fact
     pool = FactorPool(factors)
     found = {rif: pool.eliminate(rif) for rif in plan.order}
     if not pool.rest().table > 0:
-        raise LimitError("the evidence is impossible, or too unlikely for double precision")
+        raise LimitError("the evidence is impossible")
     return found
 
 

@@ -65,7 +65,7 @@ class Elimination:
         def given(count: int) -> Factor:
             seen = self._findings[:count]
             likelihoods = (Factor((f.rif,), likelihood_of(f, self._nodes[f.rif])) for f in seen)
-            pool = FactorPool([*factors, *likelihoods])
+            pool = FactorPool(factor.logs() for factor in (*factors, *likelihoods))
             for rif in order:
                 self._budget.check()
                 pool.eliminate(rif)

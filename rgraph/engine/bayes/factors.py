@@ -31,6 +31,10 @@ class Factor(NamedTuple):
         scope = tuple(rifs[axis] for axis in order if table.shape[axis] > 1)
         return cls(scope, table.transpose(order).squeeze())
 
+    def logs(self) -> Factor:
+        with np.errstate(divide="ignore"):
+            return Factor(self.scope, np.log(self.table))
+
 
 def union(*scopes: Iterable[str]) -> Scope:
     return tuple(sorted(set().union(*scopes)))
@@ -49,14 +53,20 @@ def summed(table: Array, scope: Scope, kept: Collection[str], first: int = 0) ->
     return total
 
 
-def product(factors: Sequence[Factor]) -> Factor:
-    """Up to a constant, which keeps a product of many small likelihoods from underflow."""
+def _log_product(factors: Sequence[Factor]) -> Factor:
     scope = union(*(factor.scope for factor in factors))
-    table = np.ones((1,) * len(scope))
-    for factor in factors:
-        table = table * widened(factor.table, factor.scope, scope)
-        table = table / (table.max() or 1.0)
-    return Factor(scope, table)
+    tables = (widened(factor.table, factor.scope, scope) for factor in factors)
+    return Factor(scope, sum(tables, np.zeros((1,) * len(scope))))
+
+
+def _normalised(logs: Array, axis: int | None) -> tuple[Array, Array]:
+    """Probabilities along an axis, all 0 where nothing is possible, and the log of their mass."""
+    peak = np.max(logs, axis, keepdims=True)
+    peak = np.where(np.isfinite(peak), peak, 0.0)
+    table = np.exp(logs - peak)
+    total = np.sum(table, axis, keepdims=True)
+    with np.errstate(divide="ignore"):
+        return table / np.where(total > 0, total, 1.0), np.log(total) + peak
 
 
 class InteractionGraph:
@@ -103,7 +113,11 @@ class InteractionGraph:
 
 
 class FactorPool:
-    """A product of factors, from which RIFs are summed out."""
+    """A product of factors, from which RIFs are summed out.
+
+    The factors hold logarithms: one count of failures may make a state 1e-400 times as likely,
+    and the next may undo that.
+    """
 
     def __init__(self, factors: Iterable[Factor]) -> None:
         self._factors: dict[int, Factor] = {}
@@ -121,13 +135,13 @@ class FactorPool:
     def eliminate(self, rif: str) -> Factor:
         """Returns the RIF's posterior, given all the RIFs that are left."""
         keys = (key for key in self._holding.pop(rif) if key in self._factors)
-        scope, table = product([self._factors.pop(key) for key in keys])
+        scope, logs = _log_product([self._factors.pop(key) for key in keys])
         axis = scope.index(rif)
-        total = table.sum(axis=axis, keepdims=True)
-        self._add(Factor(scope[:axis] + scope[axis + 1 :], total.squeeze(axis)))
-        return Factor(scope, table / np.where(total > 0, total, 1.0))
+        table, mass = _normalised(logs, axis)
+        self._add(Factor(scope[:axis] + scope[axis + 1 :], mass.squeeze(axis)))
+        return Factor(scope, table)
 
     def rest(self) -> Factor:
         """The joint posterior of the RIFs that are left; all 0 if the evidence is impossible."""
-        scope, table = product(list(self._factors.values()))
-        return Factor(scope, table / (table.sum() or 1.0))
+        scope, logs = _log_product(list(self._factors.values()))
+        return Factor(scope, _normalised(logs, None)[0])

@@ -54,7 +54,7 @@ class Network:
                 # Under impossible evidence one state stays, so that the product is 0.
                 self.possible[name] = np.flatnonzero(allowed) if allowed.any() else np.zeros(1, int)
                 table = rows[..., self.possible[name]]
-                self._tables.append(Factor.of([*node.parents, name], table))
+                self._tables.append(Factor.of([*node.parents, name], table).logs())
         self.sizes = {name: len(states) for name, states in self.possible.items()}
 
     def scope(self, rifs: Iterable[str]) -> Scope:
@@ -65,7 +65,7 @@ class Network:
         return prod(self.sizes[rif] for rif in rifs)
 
     def factors(self, more: Sequence[Likelihood] = ()) -> list[Factor]:
-        """Their product is proportional to the posterior."""
+        """Logarithms, whose sum is that of the posterior but for a constant."""
         return [*self._tables, *map(self._factor, [*self._counts, *more])]
 
     def _factor(self, likelihood: Likelihood) -> Factor:
@@ -73,8 +73,7 @@ class Network:
             raise LimitError(f"too many RIFs bear on {likelihood.what}")
         states = every_combination({rif: self.possible[rif].tolist() for rif in likelihood.rifs})
         logs = likelihood.logs(states, count)
-        table = np.exp(logs - logs.max()) if np.isfinite(logs).any() else np.zeros(count)
-        return Factor.of(likelihood.rifs, table.reshape([self.sizes[r] for r in likelihood.rifs]))
+        return Factor.of(likelihood.rifs, logs.reshape([self.sizes[r] for r in likelihood.rifs]))
 
     def joint(self, rifs: Iterable[str]) -> Array:
         """The posterior, with an axis for each RIF of their `scope`; 0 if it is impossible."""
