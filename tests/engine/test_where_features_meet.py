@@ -297,3 +297,13 @@ def test_check_solves_a_top_once(monkeypatch):
     text = "event A { rate = 1e-6 /h, test = 1 y } \n gate top = A \n require pfh(top) < 1 /h"
     rgraph.check(rgraph.loads(f"require sil(top) >= 1 \n {text} \n require pfd(top) < 0.1"))
     assert len(calls) == 1
+
+
+def test_a_share_that_depends_on_a_rif_is_not_drawn_as_that_of_one_state():
+    model = rgraph.loads("""rif care { prior = { good: 0.01, poor: 0.99 } }
+        event A, B { rate = 1e-6 /h, test = 1 y }
+        ccf g { members = [A, B], beta = by care { good: 0.01, poor: 0.2 } }
+        gate top = A and B""")
+    for page in (rgraph.draw(model, top="top").svg, rgraph.report(model).html):
+        assert "β = by care" in page
+        assert "β = 1%" not in page

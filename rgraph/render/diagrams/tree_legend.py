@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.elements import CcfGroup
 from rgraph.model.evaluate import Quantity, evaluate
 from rgraph.model.model import Model
@@ -65,6 +66,8 @@ def describe_group(model: Model, name: str) -> str:
         for factor in (value if isinstance(value, tuple) else (value,))
         if isinstance(factor, Quantity)
     )
+    if rifs := uncertain_inputs(model.graph, expressions=[written]):  # `value` is one state's
+        factors = f"by {', '.join(rifs)}"
     members = first_few(data.members, _MOST_MEMBERS)
     kind = _MODELS.get(data.model, f"{data.model} factors")
     return f"{group.label or name} ({members}): {kind} {factors}"
