@@ -1,4 +1,5 @@
 # Written by `rgraph fit` from records.csv.
+# - Columns that were not used: 'module', 'field', 'depth (m)'.
 # - The limits are from the observed information, on a logarithmic scale.
 # - The median lies beyond the longest record, so it and the MTTF rest on the model.
 # - Each mode is fitted with the others censored, which takes the modes to be independent.

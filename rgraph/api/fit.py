@@ -24,6 +24,9 @@ def fit(
     model: str = "best",
     method: str | None = None,
     time: str | None = None,
+    last_good: str | None = None,
+    entry: str | None = None,
+    ignore: str | Sequence[str] = (),
     start: str | None = None,
     end: str | None = None,
     until: str | None = None,
@@ -60,6 +63,10 @@ def fit(
             for counts, "rate" or "oreda".
         method: "maximum-likelihood", or for a Weibull life "rank-regression".
         time: the column of lives or ages. Default: "time".
+        last_good: the column of the last ages at which the units were seen working; a failure
+            lies between that and `time`. Default: "last good test", if the table has it.
+        entry: the column of the ages at which observation began. Default: "entry", likewise.
+        ignore: columns that are not what their heads suggest, and are not to be read.
         start: a column of dates at which service began, in place of `time`.
         end: a column of dates at which it ended.
         until: the date that stands in for an empty `end`.
@@ -114,6 +121,9 @@ def fit(
         model=model,
         method=method,
         time=time,
+        last_good=last_good,
+        entry=entry,
+        ignore=_several(ignore),
         start=start,
         end=end,
         until=until,
@@ -209,6 +219,8 @@ def fit_table(source: Any, request: FitRequest) -> Fit:
             "The table states no unit, so times and rates are in its own, unconverted. "
             f"To state one, {request.unit_advice()}."
         )
+    if unused := reader.unused():
+        reader.notes.append(f"Columns that were not used: {', '.join(unused)}.")
     return replace(result, notes=(*reader.notes, *result.notes), warnings=tuple(table.warnings))
 
 

@@ -22,6 +22,7 @@ METHODS = ("maximum-likelihood", "rank-regression")
 _EVENTS = tuple(model for model in MODELS if model not in COUNTS)
 _MODELS_OF = {
     **dict.fromkeys(("time", "failed", "failed_values", "all_failed", "mode"), _EVENTS),
+    **dict.fromkeys(("last_good", "entry"), ("best", *FAMILIES)),
     **dict.fromkeys(("failures", "exposure"), COUNTS),
     **dict.fromkeys(("covariates", "categories"), ("weibull", "cox")),
     **dict.fromkeys(("system", "gaps"), ("power-law",)),
@@ -51,6 +52,9 @@ class FitRequest:
     model: str = "best"
     method: str | None = None
     time: str | None = None
+    last_good: str | None = None
+    entry: str | None = None
+    ignore: Sequence[str] = ()
     start: str | None = None
     end: str | None = None
     until: str | None = None

@@ -13,6 +13,7 @@ import numpy as np
 from rgraph.field_data.records import Floats, Settings, exp
 
 LOG_ROOT_TAU = math.log(math.tau) / 2
+B_LIVES = {"b1": 0.01, "b10": 0.1, "b50": 0.5}  # the ages by which these shares have failed
 
 
 @dataclass(frozen=True)
@@ -73,14 +74,19 @@ class LifeLaw:
 
     def _logs(self) -> dict[str, tuple[float, float, float]]:
         """The logarithm of each figure, and its derivatives by mu and ln(sigma)."""
-        from scipy.special import digamma
+        from scipy.special import digamma, ndtri
 
         mu, sigma = self.mu, self.sigma
+        b_lives = {}
+        for name, share in B_LIVES.items():
+            z = ndtri(share) if self.family == "lognormal" else math.log(-math.log1p(-share))
+            b_lives[name] = mu + sigma * float(z), 1.0, sigma * float(z)
         if self.family == "lognormal":
             return {
                 "sigma": (math.log(sigma), 0, 1),
                 "mttf": (mu + sigma**2 / 2, 1, sigma**2),
                 "median": (mu, 1, 0),
+                **b_lives,
             }
         to_median = sigma * math.log(math.log(2))
         return {
@@ -88,6 +94,7 @@ class LifeLaw:
             "scale": (mu, 1, 0),
             "mttf": (mu + math.lgamma(1 + sigma), 1, sigma * float(digamma(1 + sigma))),
             "median": (mu + to_median, 1, to_median),
+            **b_lives,
         }
 
 

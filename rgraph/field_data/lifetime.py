@@ -10,9 +10,9 @@ import numpy as np
 
 from rgraph.errors import ModelError
 from rgraph.field_data.empirical import median_ranks, risk_sets
-from rgraph.field_data.life_law import LifeLaw
+from rgraph.field_data.life_law import B_LIVES, LifeLaw
 from rgraph.field_data.likelihood import maximum_likelihood
-from rgraph.field_data.rates import constant_rate
+from rgraph.field_data.rates import constant_rate, interval_rate
 from rgraph.field_data.records import Floats, Records, Settings, no_fit
 from rgraph.field_data.results import Fit, FittedPoint, common
 
@@ -25,18 +25,21 @@ _CLEARLY_BETTER = 4.0  # in AIC
 
 @dataclass(frozen=True)
 class Candidate:
-    """The lowest `aic` is best. `distance` is the widest gap to the Kaplan-Meier curve."""
+    """The lowest `aic` is best. `distance` is the widest gap to the Kaplan-Meier curve,
+    or None for records with interval censoring or late entry.
+    """
 
     model: str
     log_likelihood: float
     aic: float
-    distance: float
+    distance: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class LifeFit(Fit):
     """A Weibull life has `shape` and `scale`, a lognormal one `mu` and `sigma`, and an
     exponential one `rate`. `ranking` has the models that can be fitted, best first.
+    `b1`, `b10` and `b50` are the ages by which 1%, 10% and 50% of new units have failed.
     """
 
     shape: float | None = None
@@ -49,6 +52,9 @@ class LifeFit(Fit):
     median: float | None = None
     log_likelihood: float | None = None
     r_squared: float | None = None
+    b1: float | None = None
+    b10: float | None = None
+    b50: float | None = None
     ranking: tuple[Candidate, ...] = ()
     over_time: tuple[FittedPoint, ...] = ()
 
@@ -99,8 +105,13 @@ def _laws(records: Records, wanted: str) -> dict[str, tuple[LifeLaw, float]]:
         raise no_fit("the time in service is 0")
     if not records.count:
         return {}
-    mu = math.log(records.exposure() / records.count)
-    laws = {"exponential": (LifeLaw("weibull", mu, 1.0), -records.count * (1 + mu))}
+    if records.has_intervals:
+        rate, _, likelihood = interval_rate(records)
+        mu = -math.log(rate)
+    else:
+        mu = math.log(records.exposure() / records.count)
+        likelihood = -records.count * (1 + mu)
+    laws = {"exponential": (LifeLaw("weibull", mu, 1.0), likelihood)}
     for family in FAMILIES[1:]:
         with suppress(*() if family == wanted else (ModelError,)):
             laws[family] = maximum_likelihood(family, records)
@@ -111,12 +122,13 @@ def _ranking(records: Records, laws: dict[str, tuple[LifeLaw, float]]) -> tuple[
     sets = risk_sets(records)
     after = sets.survival()
     corners = np.array([np.concatenate(([1.0], after))[:-1], after])
+    has_curve = not records.incompleteness()
     found = (
         Candidate(
             model,
             likelihood,
             2 * (1 if model == "exponential" else 2) - 2 * likelihood,
-            float(np.abs(corners - law.reliability(sets.times)).max()),
+            float(np.abs(corners - law.reliability(sets.times)).max()) if has_curve else None,
         )
         for model, (law, likelihood) in laws.items()
     )
@@ -128,16 +140,17 @@ def _exponential(records: Records, settings: Settings) -> LifeFit:
     (low, high), (short, long) = found.limits["rate"], found.limits["mttf"]
     rate, half = found.rate, math.log(2)
     law = LifeLaw("weibull", -math.log(rate), 1.0) if rate else None
+    hazards = {"median": half} | {name: -math.log1p(-share) for name, share in B_LIVES.items()}
     return LifeFit(
         **common(records, settings, law),
+        **{name: h / rate if rate else None for name, h in hazards.items()},  # type: ignore[arg-type]
         model="exponential",
         method=found.method,
         notes=(*found.notes, *extrapolation(half / rate if rate else 0, records)),
         rate=rate,
         gamma_shape=found.gamma_shape,
         mttf=found.mttf,
-        median=half / rate if rate else None,
-        limits={**found.limits, "median": (half * short, half * long)},
+        limits={**found.limits, **{name: (h * short, h * long) for name, h in hazards.items()}},
         over_time=tuple(
             FittedPoint(
                 t, rate and math.exp(-rate * t), math.exp(-high * t), math.exp(-low * t), rate

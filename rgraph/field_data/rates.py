@@ -32,6 +32,8 @@ def constant_rate(records: Records, settings: Settings) -> RateFit:
     >>> [f"{limit:.5e}" for limit in found.limits["rate"]]
     ['5.22603e-06', '2.36848e-05']
     """
+    if records.has_intervals:
+        return _rate_from_intervals(records, settings)
     shape: float = records.count
     exposure, prior = records.exposure(), settings.prior
     if exposure == 0:
@@ -56,6 +58,41 @@ def constant_rate(records: Records, settings: Settings) -> RateFit:
     limits = _gamma_limits(shape, shape + (not prior), exposure, settings)
     method = "gamma-posterior" if prior else "maximum-likelihood"
     return _rate_fit(records, settings, "rate", method, shape / exposure, shape, limits, note)
+
+
+def interval_rate(records: Records) -> tuple[float, float, float]:
+    """The likeliest rate, the observed information of its logarithm, and the log-likelihood."""
+    from scipy.optimize import brentq
+    from scipy.special import exprel
+
+    good = records.known_good()
+    working, widths = float((good - records.starts()).sum()), (records.times - good)[records.failed]
+    if working == 0:
+        raise no_fit("no unit is known to have worked for any time, so the rate has no upper bound")
+
+    def slope(log_rate: float) -> float:
+        rate = math.exp(log_rate)
+        return float((1 / exprel(rate * widths)).sum()) - rate * working
+
+    # The rate lies between those with every failure at the end and at the start of its interval.
+    low, high = (math.log(records.count / time) for time in (records.exposure(), working))
+    rate = math.exp(brentq(slope, low - 1, high + 1, xtol=1e-14))
+    x = rate * widths[widths > 0]
+    exact = records.count - len(x)
+    information = exact + float((np.exp(-x) / exprel(-x) ** 2).sum())
+    likelihood = exact * math.log(rate) + float(np.log(-np.expm1(-x)).sum()) - rate * working
+    return rate, information, likelihood
+
+
+def _rate_from_intervals(records: Records, settings: Settings) -> RateFit:
+    rate, information, _ = interval_rate(records)
+    limits = settings.log_limits(math.log(rate), 1 / information)
+    note = (
+        "The rate is taken as constant. Its limits are from the observed information, on a "
+        "logarithmic scale, and are rough with under 10 failures."
+    )
+    method = "maximum-likelihood"
+    return _rate_fit(records, settings, "rate", method, rate, information, limits, note)
 
 
 def oreda(records: Records, settings: Settings) -> RateFit:

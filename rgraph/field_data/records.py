@@ -35,6 +35,9 @@ class Records:
 
     In a table of counts, the time is a time in service, which may hold any number of failures.
     If there are `systems`, the time is a system's age, observed until its last record.
+
+    `last_good` is the last age at which each unit is known to work. Where it is less than the
+    time, the failure came between the two. `entries` are the ages at which observation began.
     """
 
     times: Floats
@@ -43,6 +46,30 @@ class Records:
     modes: Labels | None = None
     systems: Labels | None = None
     covariates: Mapping[str, Floats | Labels] = field(default_factory=dict)
+    last_good: Floats | None = None
+    entries: Floats | None = None
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.last_good is not None and bool((self.last_good < self.times).any())
+
+    @property
+    def has_late_entry(self) -> bool:
+        return self.entries is not None and bool(self.entries.any())
+
+    def incompleteness(self) -> str:
+        """What the records have beyond exact failures and right censoring; "" if nothing."""
+        kinds = {
+            "interval or left censoring": self.has_intervals,
+            "late entry": self.has_late_entry,
+        }
+        return " and ".join(kind for kind, found in kinds.items() if found)
+
+    def known_good(self) -> Floats:
+        return self.times if self.last_good is None else self.last_good
+
+    def starts(self) -> Floats:
+        return np.zeros(len(self.times)) if self.entries is None else self.entries
 
     @property
     def failed(self) -> Flags:
@@ -61,7 +88,8 @@ class Records:
         return ends[np.unique(self.systems.codes)]
 
     def exposure(self) -> float:
-        return float(self.ends().sum())
+        """The time under observation, in which a hidden failure counts until it is found."""
+        return float((self.times - self.starts() if self.has_late_entry else self.ends()).sum())
 
     def select(self, chosen: Flags | Integers) -> Records:
         def part(column: Any) -> Any:
@@ -69,7 +97,7 @@ class Records:
 
         columns = {
             name: part(getattr(self, name))
-            for name in ("times", "failures", "groups", "modes", "systems")
+            for name in ("times", "failures", "groups", "modes", "systems", "last_good", "entries")
             if getattr(self, name) is not None
         }
         return Records(**columns, covariates={k: part(v) for k, v in self.covariates.items()})

@@ -47,6 +47,9 @@ class Regression(Fit):
     scale: float | None = None
     mttf: float | None = None
     median: float | None = None
+    b1: float | None = None
+    b10: float | None = None
+    b50: float | None = None
     log_likelihood: float
     coefficients: tuple[Coefficient, ...]
 

@@ -57,6 +57,11 @@ def field_chart(result: Fit, plot: str) -> Picture:
         raise UsageError("counts of failures have no plot; that needs the time of each failure")
     if result.model == "power-law" and plot in ("survival", "probability"):
         raise UsageError(f"a repairable system has no {plot} plot; choose 'hazard' or 'ttt'")
+    if kinds := result.basis.records.incompleteness():
+        raise UsageError(
+            f"records with {kinds} have no '{plot}' plot, nor any other: each needs exact times "
+            "of failure, of units that were watched from new"
+        )
     parts = result.groups or result.modes or (result,)
     drawn = [part for part in parts if part.basis.records.times[part.basis.records.failed].any()]
     if not drawn:

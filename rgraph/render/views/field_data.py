@@ -26,6 +26,9 @@ _FIGURES = {
     "intensity": ("Latest intensity", "/"),
     "mttf": ("MTTF", ""),
     "median": ("Median", ""),
+    "b1": ("B1 life", ""),
+    "b10": ("B10 life", ""),
+    "b50": ("B50 life", ""),
 }
 _MODELS = {
     "weibull": "Weibull",
@@ -74,7 +77,7 @@ def _(result: Fit) -> Iterator[Block]:
                 _MODELS.get(c.model, c.model),
                 f"{c.log_likelihood:,.2f}",
                 f"{c.aic:,.2f}",
-                f"{c.distance:.4f}",
+                "-" if c.distance is None else f"{c.distance:.4f}",
             ]
             for c in result.ranking
         ]
