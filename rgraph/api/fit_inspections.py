@@ -119,5 +119,5 @@ def on_test_days(records: Records) -> bool:
     if not len(ages) or records.count < max(_FEW_TIES * len(ages), 5):
         return False
     steps = ages / np.diff(ages, prepend=0).min()
-    # Months and years differ in length, and tests slip by some days.
+    # Months and years differ in length.
     return bool(steps[-1] <= _MOST_TESTS and np.allclose(steps, steps.round(), 0.03, 0))

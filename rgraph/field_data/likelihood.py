@@ -123,7 +123,7 @@ def _climb(
 def _within_intervals(family: str, point: Floats, before: Floats, after: Floats) -> Derivatives:
     """As `_derivatives`, for failing by `after` once past `before`: ln(1 − exp(−ΔH))."""
 
-    def cumulative_hazard(y: Floats) -> Derivatives:
+    def cumulative_hazard(y: Floats) -> list[Floats]:
         from_new = np.isinf(y)
         y = np.where(from_new, 0.0, y)
         z = point[1] * y - point[0]
@@ -132,7 +132,7 @@ def _within_intervals(family: str, point: Floats, before: Floats, after: Floats)
         second = total if family == "weibull" else first * (first - z)
         along = np.array([-np.ones(len(y)), y])
         terms = total, first * along, second * along * along[:, None]
-        return tuple(np.where(from_new, 0.0, term) for term in terms)
+        return [np.where(from_new, 0.0, term) for term in terms]
 
     with np.errstate(all="ignore"):
         ends = zip(cumulative_hazard(after), cumulative_hazard(before), strict=True)
