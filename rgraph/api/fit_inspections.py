@@ -46,7 +46,6 @@ def failure_windows(
     time: Ages, last_good: Ages | None, entry: Ages | None, failed: Flags, words: list[str]
 ) -> tuple[Floats, Floats]:
     """The last age at which each unit is known to work, and the age at which its record ends."""
-    left, interval, exact = (np.isin(words, kind) for kind in (LEFT, INTERVAL, EXACT))
     since = entry.values if entry else np.zeros(len(failed))
     if last_good is None:
         left = np.isin(words, LEFT_CENSORED) & failed
@@ -54,6 +53,7 @@ def failure_windows(
             np.flatnonzero(left & (time.values == 0)), "leaves no time in which to fail"
         )
         return np.where(left, since, time.values), time.values
+    left, interval, exact = (np.isin(words, kind) for kind in (LEFT, INTERVAL, EXACT))
     column, ends = last_good.column, time.values
     good = np.where(np.isclose(last_good.values, ends, _SAME, 0), ends, last_good.values)
     column.demand_filled(

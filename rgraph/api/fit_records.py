@@ -174,7 +174,8 @@ class RecordReader:
             if index not in self._used | self._ignored:
                 column = table.column_at(index)
                 doubt = inspections.doubt_of_head(head, has_last_good, has_entry)
-                if not (doubt or has_last_good) and self._says_censored(column.words()):
+                texts = {cell.casefold() for cell in column.cells if isinstance(cell, str)}
+                if not (doubt or has_last_good) and self._says_censored(list(texts)):
                     doubt = advice
                 if doubt:
                     self._warn(
