@@ -51,7 +51,9 @@ class GlmLaw(Law):
         return blend
 
     def unavailability(self, when: Instants) -> Array:
-        return self._blend(self._start, self._rate, when)
+        """Near 1 it is taken from its complement, so that what is certain is exactly 1."""
+        down = self._blend(self._start, self._rate, when)
+        return np.where(down > 0.5, 1 - self.availability(when), down)
 
     def availability(self, when: Instants) -> Array:
         return self._blend(1 - self._start, self._mending, when)

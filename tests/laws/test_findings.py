@@ -111,3 +111,13 @@ def test_no_warning_changes_one_of_the_members_that_must_be_alike():
         ccf g { members = [A, B], beta = 0, split = "probability" }
         gate top = A and B"""
     assert rgraph.pfd(rgraph.loads(text)).pfd_avg == pytest.approx(8.76e-3**2 / 3, rel=0.01)
+
+
+def test_what_is_down_from_the_start_and_never_mended_is_never_up():
+    model = rgraph.loads("""mission 5 y
+        event A { rate = 3e-5 /h }
+        event B { rate = 7.1e-7 /h, repair = 72 h }
+        event C { rate = 2.2e-6 /h, initial_probability = 1 }
+        ccf g { members = [A, B], beta = 0.02 }
+        gate top = A and not C""")
+    assert (rgraph.pfd(model).pfd_avg, rgraph.importance(model).probability) == (0, 0)
