@@ -150,7 +150,7 @@ class FactoredSystem(System):
 
 def exact_over_rifs(system: System) -> System:
     """The system, or its factored twin if that is estimated to be the cheaper way to be exact."""
-    if not system.model.values.rifs or system.has_given_variants:
+    if not system.model.values.rifs or system.given_variants:
         return system
     twin = system.once("factored", lambda: factored(system))
     if twin is None:

@@ -160,8 +160,7 @@ class System:
         by_variant: bool = False,
     ) -> None:
         self.model, self.tops, self.budget, self.seed = model, tuple(tops), budget, seed
-        self._given_variants = variants
-        self.has_given_variants = variants is not None
+        self.given_variants = variants
         nodes = model.graph.nodes
         self._order = inputs_first(model.graph, tops)
         self.trees = [tree] if tree else _trees_among(model, self._order)
@@ -211,8 +210,8 @@ class System:
 
     @cached_property
     def variants(self) -> Variants:
-        if self._given_variants:
-            return self._given_variants
+        if self.given_variants:
+            return self.given_variants
         timed = bool(self.events)
         found = variants_of(self.model, self.evaluated, self.budget, self.seed, timed)
         return (
@@ -251,7 +250,7 @@ class System:
                     whole = members == group.members
                     label = name if whole else f"{name}[{', '.join(members)}]"
                     commons[CommonEvent(label, name, members)] = None
-        houses = self.variants.cases[0].values.houses if self._given_variants else None
+        houses = self.variants.cases[0].values.houses if self.given_variants else None
         houses = houses or self.model.values.houses
         known = diagrams_of(self.model)
         key = self.tops, frozenset(houses.items()), tuple(commons)

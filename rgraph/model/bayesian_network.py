@@ -43,6 +43,14 @@ def network_nodes(rifs: Mapping[str, RifData]) -> dict[str, Node]:
     return nodes
 
 
+def with_ancestors(nodes: Mapping[str, Node], names: Iterable[str]) -> list[Node]:
+    """Each after its parents, as `nodes` must be."""
+    needed = set(names)
+    for node in reversed(list(nodes.values())):
+        needed.update(node.parents if node.name in needed else ())
+    return [node for name, node in nodes.items() if name in needed]
+
+
 def _noisy_or(name: str, rif: RifData, choices: list[tuple[str, ...]]) -> list[Node]:
     triggers = rif.triggers or {}
     causes = [

@@ -10,7 +10,7 @@ import numpy as np
 from rgraph.engine.bayes.draws import impossible
 from rgraph.engine.bayes.factors import Factor, FactorPool, InteractionGraph, union
 from rgraph.kernel.limits import Budget
-from rgraph.model.bayesian_network import Node, quietly, to_pgmpy
+from rgraph.model.bayesian_network import Node, quietly, to_pgmpy, with_ancestors
 from rgraph.model.evaluate import Array
 from rgraph.model.evidence import Finding
 
@@ -45,10 +45,7 @@ class Elimination:
 
     def joint(self, names: Sequence[str]) -> Array | None:
         """An axis for each name, with its states in the node's order. None if that is too dear."""
-        needed = {*names, *(finding.rif for finding in self._findings)}
-        for node in reversed(list(self._nodes.values())):
-            needed.update(node.parents if node.name in needed else ())
-        nodes = [node for name, node in self._nodes.items() if name in needed]
+        nodes = with_ancestors(self._nodes, [*names, *(each.rif for each in self._findings)])
         factors = [Factor.of([*node.parents, node.name], node.table) for node in nodes]
         graph = InteractionGraph([union(names), *(f.scope for f in factors)], self._sizes)
         steps = graph.order(names)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rgraph.engine.bayes.draws import Draws, Likelihood, States, every_combination, poisson
 from rgraph.engine.bayes.factors import Factor, FactorPool, InteractionGraph, Scope, summed, union
 from rgraph.errors import LimitError
-from rgraph.model.bayesian_network import network_nodes
+from rgraph.model.bayesian_network import network_nodes, with_ancestors
 from rgraph.model.evaluate import Array
 from rgraph.model.evidence import FailureCount, Finding
 from rgraph.model.model import Model
@@ -30,15 +30,13 @@ class Network:
             these are on the axes of the factors.
     """
 
-    def __init__(self, model: Model, wanted: Iterable[str], evidence: bool = True) -> None:
-        seen = model.evidence if evidence else ()
+    def __init__(self, model: Model, wanted: Iterable[str]) -> None:
+        seen = model.evidence
         findings = [item for item in seen if isinstance(item, Finding)]
         self._counts = [poisson(model, item) for item in seen if isinstance(item, FailureCount)]
         nodes = network_nodes(model.values.rifs)
         needed = {*wanted, *(finding.rif for finding in findings)}
         needed.update(rif for count in self._counts for rif in count.rifs)
-        for node in reversed(nodes.values()):
-            needed.update(node.parents if node.name in needed else ())
         likelihoods: dict[str, Array] = {}
         for finding in findings:
             chances = np.array([finding.likelihood[state] for state in nodes[finding.rif].states])
@@ -46,15 +44,15 @@ class Network:
             likelihoods[finding.rif] = chances / (chances.max() or 1.0)
         self.possible: dict[str, NDArray[np.intp]] = {}
         self._tables = []
-        for name, node in nodes.items():
-            if name in needed:
-                rows = node.table[np.ix_(*(self.possible[parent] for parent in node.parents))]
-                rows = rows * likelihoods.get(name, 1.0)
-                allowed = rows.reshape(-1, len(node.states)).any(axis=0)
-                # Under impossible evidence one state stays, so that the product is 0.
-                self.possible[name] = np.flatnonzero(allowed) if allowed.any() else np.zeros(1, int)
-                table = rows[..., self.possible[name]]
-                self._tables.append(Factor.of([*node.parents, name], table).logs())
+        for node in with_ancestors(nodes, needed):
+            name = node.name
+            rows = node.table[np.ix_(*(self.possible[parent] for parent in node.parents))]
+            rows = rows * likelihoods.get(name, 1.0)
+            allowed = rows.reshape(-1, len(node.states)).any(axis=0)
+            # Under impossible evidence one state stays, so that the product is 0.
+            self.possible[name] = np.flatnonzero(allowed) if allowed.any() else np.zeros(1, int)
+            table = rows[..., self.possible[name]]
+            self._tables.append(Factor.of([*node.parents, name], table).logs())
         self.sizes = {name: len(states) for name, states in self.possible.items()}
 
     def scope(self, rifs: Iterable[str]) -> Scope:
