@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import rgraph
+import rgraph.results  # loads every analysis now, so that none copies a patched constant for good
 from rgraph.engine import factored_system, variants
 from rgraph.engine.bayes import diagram_plan, posterior
 
