@@ -10,7 +10,7 @@ from typing import Any
 
 from rgraph.errors import ModelError
 from rgraph.model import evaluate, units
-from rgraph.model.evaluate import Scope, Weibull
+from rgraph.model.evaluate import Magnitude, Scope, Weibull
 from rgraph.model.expressions import Expression, Items, Table
 
 
@@ -42,6 +42,7 @@ class Schedule:
 
 
 NEVER = Schedule()
+MAX_STAGES = 1000
 DEVICE_TYPES = ("A", "B")  # simple and complex, in IEC 61508-2
 
 
@@ -133,6 +134,20 @@ def _level(expression: Expression, scope: Scope, what: str) -> int:
     return int(level)
 
 
+def _factor(expression: Expression, scope: Scope, what: str) -> Magnitude:
+    factor = evaluate.magnitude(expression, scope, units.NUMBER, what)
+    evaluate.demand(factor >= 0, factor, f"{what} must be 0 or more", expression)
+    return factor
+
+
+def _stages(expression: Expression, scope: Scope, what: str) -> int:
+    count = evaluate.magnitude(expression, scope, units.NUMBER, what)
+    count = evaluate.fixed(count, what, expression)
+    rule = f"{what} is a whole number from 1 to {MAX_STAGES:,}"
+    evaluate.demand(1 <= count <= MAX_STAGES and not count % 1, count, rule, expression)
+    return int(count)
+
+
 def _free_table(expression: Expression, scope: Scope, what: str) -> Table:
     if not isinstance(expression, Table):
         raise ModelError.at(expression.location, f'write {what} as {{ key: "text", ... }}')
@@ -143,6 +158,8 @@ def _free_table(expression: Expression, scope: Scope, what: str) -> Table:
 
 FRACTION = ValueType(evaluate.fraction, units.NUMBER, (0.0, 1.0))
 RATE = ValueType(evaluate.rate, units.RATE, (0.0, math.inf))
+FACTOR = ValueType(_factor, units.NUMBER, (0.0, math.inf))
+STAGES = ValueType(_stages)
 MEAN_TIME = ValueType(evaluate.duration, units.TIME)
 FIXED_TIME = ValueType(_fixed_time, units.TIME)
 SCHEDULE = ValueType(_schedule, units.TIME)

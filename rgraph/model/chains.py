@@ -9,26 +9,29 @@ import networkx as nx
 
 from rgraph.errors import suggestion
 from rgraph.model import evaluate
+from rgraph.model.attributes import SCHEDULE, Schedule
 from rgraph.model.elements import Markov
 from rgraph.model.evaluate import Magnitude, Scope
 from rgraph.model.expressions import Attribute, Items, Name
 from rgraph.model.problems import Problems
 
-MAX_STATES = 200  # the solver works on dense matrices
-
 
 @dataclass(frozen=True, slots=True)
 class ChainData:
+    """`timed` has the transitions that are made at set times, in written order."""
+
     states: tuple[str, ...]  # in order of first mention
     start: str
     down: frozenset[str]
     rates: Mapping[tuple[str, str], Magnitude]
+    timed: tuple[tuple[str, str, Schedule], ...] = ()
 
 
 def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | None:
     before = len(problems.errors)
     mentions: dict[str, Name] = {}
     rates: dict[tuple[str, str], Magnitude | None] = {}
+    timed: list[tuple[str, str, Schedule | None]] = []
     for transition in markov.transitions:
         origin, target = transition.origin, transition.target
         mentions.setdefault(origin.name, origin)
@@ -36,18 +39,21 @@ def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | 
         pair = (origin.name, target.name)
         if origin.name == target.name:
             problems.add(target.location, f"state '{origin.name}' cannot lead to itself")
-        elif pair in rates:
+        if transition.periodic:
+            times = problems.attempt(SCHEDULE.read, transition.rate, scope, "'every'")
+            if times and any((origin.name, times) == (x, other) for x, _, other in timed):
+                message = f"state '{origin.name}' already has a transition at these times"
+                problems.add(origin.location, message)
+            timed.append((*pair, times))
+            continue
+        if pair in rates and origin.name != target.name:
             problems.add(
                 origin.location,
                 f"the transition from '{pair[0]}' to '{pair[1]}' is given twice; add the rates",
             )
         rates[pair] = problems.attempt(evaluate.rate, transition.rate, scope, "a transition's rate")
-    if not 0 < len(mentions) <= MAX_STATES:
-        problems.add(
-            markov.location,
-            f"Markov model '{markov.name}' has {len(mentions)} states; it needs transitions, "
-            f"and the limit is {MAX_STATES} states",
-        )
+    if not mentions:
+        problems.add(markov.location, f"Markov model '{markov.name}' needs transitions")
         return None
 
     given = problems.attributes(markov.attributes, ("start", "down"))
@@ -57,16 +63,19 @@ def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | 
     if len(start) > 1:
         problems.add(given["start"].value.location, "'start' is one state")
     elif start:
-        reached = nx.descendants(nx.DiGraph(list(rates)), start[0]) | {start[0]}
+        reached = nx.descendants(nx.DiGraph([*rates, *(each[:2] for each in timed)]), start[0]) | {
+            start[0]
+        }
         for state, mention in mentions.items():
             if state not in reached:
                 problems.add(
                     mention.location, f"state '{state}' cannot be reached from '{start[0]}'"
                 )
     known = {pair: rate for pair, rate in rates.items() if rate is not None}
-    if len(problems.errors) > before or len(known) < len(rates):
+    tests = tuple((origin, target, times) for origin, target, times in timed if times)
+    if len(problems.errors) > before or len(known) + len(tests) < len(rates) + len(timed):
         return None
-    return ChainData(tuple(mentions), start[0], frozenset(down), known)
+    return ChainData(tuple(mentions), start[0], frozenset(down), known, tests)
 
 
 def _states(

@@ -18,7 +18,7 @@ def with_inputs(graph: nx.DiGraph, names: Iterable[str]) -> set[str]:
     while pending:
         node = pending.pop()
         more = graph.succ[node] if graph.nodes[node]["kind"] == "ccf" else ()
-        for other in (*graph.pred[node], *more):
+        for other in (*graph.pred[node], *more, *graph.nodes[node].get("coupled", ())):
             if other not in found:
                 found.add(other)
                 pending.append(other)

@@ -66,10 +66,52 @@ class CcfGroup(Element):
 
 
 @dataclass(frozen=True, slots=True)
+class Coupling(Element):
+    """A statement by which some events act on each other."""
+
+    attributes: tuple[Attribute, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Dependency(Coupling):
+    kind = "dependency"
+    noun = "dependency"
+
+
+@dataclass(frozen=True, slots=True)
+class Restriction(Coupling):
+    kind = "restriction"
+    noun = "restriction"
+
+
+@dataclass(frozen=True, slots=True)
+class Crew(Coupling):
+    kind = "crew"
+    noun = "crew"
+
+
+@dataclass(frozen=True, slots=True)
+class Switch(Element):
+    """Derived from a spare gate's `switch_failure`, which is its `value`."""
+
+    kind = "switch"
+    noun = "switch"
+
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
 class Transition:
+    """If it is `periodic`, it is made at set times, and `rate` has their interval or their list."""
+
     origin: Name
     target: Name
     rate: Expression
+    periodic: bool = False
+
+    @property
+    def keyword(self) -> str:
+        return "every" if self.periodic else "at"
 
 
 @dataclass(frozen=True, slots=True)
@@ -372,6 +414,7 @@ class Draft:
     presumed_disjoint: list[str] = field(default_factory=list)  # trees whose format does not say
     rewritten: list[Gate] = field(default_factory=list)  # a top, as substitutions leave it
     mission_fractions: list[Expression] = field(default_factory=list)  # a phase's, if it scales
+    tops: list[str] = field(default_factory=list)  # where a format names its top event
 
     def copy(self) -> Draft:
         return Draft(*(list(getattr(self, part.name)) for part in fields(self)))

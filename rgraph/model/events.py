@@ -10,6 +10,7 @@ import numpy as np
 from rgraph.errors import ModelError
 from rgraph.model.attributes import (
     DEVICE_TYPE,
+    FACTOR,
     FIXED_TIME,
     FRACTION,
     FREE_TABLE,
@@ -18,6 +19,7 @@ from rgraph.model.attributes import (
     RATE,
     SCHEDULE,
     SIL_LEVEL,
+    STAGES,
     TRUTH,
     WEIBULL,
     Schedule,
@@ -117,6 +119,8 @@ class EventData:
         heads=("bypass time", "bypass duration"),
         moves_tests=True,
     )
+    dormancy: Magnitude = declare(FACTOR, 1.0, heads=("dormancy factor",))
+    stages: int | None = declare(STAGES, only_with=("rate", "dormancy"))
     initial_probability: Magnitude | None = declare(FRACTION, only_with=("rate", "repair"))
     # Open-PSA's periodic test, in which repairs and tests take time.
     repair_after_test: Magnitude | None = declare(
@@ -143,6 +147,15 @@ class EventData:
     @property
     def off_line_in_test(self) -> bool:
         return self.bypass > 0 or (not self.available_in_test and self.test_duration > 0)
+
+    @property
+    def waits_differently(self) -> bool:
+        """Whether it has other rates while it waits as a spare."""
+        return (
+            self.dormancy != 1
+            if isinstance(self.dormancy, float)
+            else bool(np.any(self.dormancy != 1))
+        )
 
     @property
     def has_certificate(self) -> bool:

@@ -1,7 +1,7 @@
 """Events and gates that are forced to have failed or to work, as edits of a model's statements.
 
 Nothing is inferred from a forced state. The other members of a group keep all their failures, the
-common ones too, and what was observed of the event still counts.
+common ones too, and what was observed of the event still counts. A forced event leaves its crew.
 """
 
 from __future__ import annotations
@@ -10,10 +10,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from rgraph.errors import UsageError
+from rgraph.model.couplings import LISTS, listed_names
 from rgraph.model.elements import (
     BlockDiagram,
     CcfGroup,
     Constraint,
+    Crew,
+    Dependency,
     Draft,
     Element,
     Gate,
@@ -55,6 +58,8 @@ def with_forced(draft: Draft, states: Mapping[str, bool], elements: Mapping[str,
         raise UsageError(reason)
     groups = (element for element in draft.elements if isinstance(element, CcfGroup))
     needed = {member.name for group in groups for member in member_names(group)}
+    couplings = (element for element in draft.elements if isinstance(element, Dependency))
+    needed |= {member.name for coupling in couplings for member in listed_names(coupling)}
     needed |= {seen.subject.name for seen in draft.observations}
     needed |= {name for name in states if isinstance(elements[name], BlockDiagram)}
     scenarios = (element for element in draft.elements if isinstance(element, Scenario))
@@ -70,6 +75,8 @@ def with_forced(draft: Draft, states: Mapping[str, bool], elements: Mapping[str,
     kept = {name: name + UNFORCED for name in states if name in needed}
 
     def renamed(name: Expression) -> Expression:
+        if isinstance(name, Items):
+            return replace(name, items=tuple(map(renamed, name.items)))
         is_kept = isinstance(name, Name) and name.name in kept
         return replace(name, name=kept[name.name]) if is_kept and isinstance(name, Name) else name
 
@@ -84,17 +91,19 @@ def with_forced(draft: Draft, states: Mapping[str, bool], elements: Mapping[str,
         if element.name in states:
             made.append(_constant(element, states[element.name]))
             made += [replace(element, name=kept[element.name])] if element.name in kept else []
-        elif isinstance(element, CcfGroup):
+        elif isinstance(element, Crew):
+            left = Items(tuple(x for x in listed_names(element) if x.name not in states))
+            entries = (replace(a, value=left) if a.name in LISTS else a for a in element.attributes)
+            made += [replace(element, attributes=tuple(entries))] if left.items else []
+        elif isinstance(element, CcfGroup | Dependency):
             attributes = (
-                replace(a, value=replace(a.value, items=tuple(map(renamed, a.value.items))))
-                if a.name == "members" and isinstance(a.value, Items)
-                else a
+                replace(a, value=renamed(a.value)) if a.name in LISTS else a
                 for a in element.attributes
             )
             made.append(replace(element, attributes=tuple(attributes)))
         elif isinstance(element, Scenario):
-            entries = filter(None, map(followed, element.attributes))
-            made.append(replace(element, attributes=tuple(entries)))
+            kept_entries = filter(None, map(followed, element.attributes))
+            made.append(replace(element, attributes=tuple(kept_entries)))
         else:
             made.append(element)
     observations = [

@@ -13,6 +13,11 @@ its blocks. A node whose value goes `by` some RIFs has their names as `by`.
 A safety function is the series of its subsystems, with its `demand` and `route`. A subsystem is the
 block diagram of its vote, with its rule `on_detected`. Unless that is "stay", its operator is
 `on_detected`, and `k` of its `channels`, each a tuple of devices in series, defeat the vote.
+
+A dynamic gate has the operator `spare`, `pand` or `por`, and a block diagram the structure
+`standby`. A spare gate with a `switch_failure` names the node of its `switch`. A dependency, a
+restriction and a crew have edges to their `members`, and also a `trigger`, a `rule` or a `size`. A
+node names as `coupled` what else it rests on through these: see `dynamics.py`.
 """
 
 from __future__ import annotations
@@ -26,10 +31,13 @@ import networkx as nx
 
 from rgraph.errors import suggestion
 from rgraph.model import safety_functions
+from rgraph.model.couplings import SWITCH_FAILURE, CouplingReader, probability_of, switch_name
 from rgraph.model.elements import (
     BlockDiagram,
     Cause,
     CcfGroup,
+    Coupling,
+    Dependency,
     Element,
     EndState,
     Event,
@@ -44,6 +52,7 @@ from rgraph.model.elements import (
     Rif,
     Sif,
     Subsystem,
+    Switch,
 )
 from rgraph.model.event_trees import linked_trees
 from rgraph.model.expressions import Call, Expression, Name, Number, Truth
@@ -53,7 +62,7 @@ from rgraph.model.influence import cause_name, keys_of
 from rgraph.model.initiators import fault_tree_of
 from rgraph.model.names import Names
 from rgraph.model.networks import read_network
-from rgraph.model.operators import GATE_OPERATORS, OPERATORS, STRUCTURES
+from rgraph.model.operators import DYNAMIC_OPERATORS, GATE_OPERATORS, OPERATORS, STRUCTURES
 from rgraph.model.problems import Problems
 from rgraph.model.rifs import parents_of, written_tables
 
@@ -71,8 +80,10 @@ def value_expressions(element: Element) -> Iterator[Expression]:
     match element:
         case Parameter(value=value, distribution=distribution):
             yield from (value, distribution) if distribution else (value,)
-        case HouseEvent(value=value):
+        case HouseEvent(value=value) | Switch(value=value):
             yield value
+        case Dependency() if probability := probability_of(element):
+            yield probability
         case Event(attributes=attributes):
             yield from (attribute.value for attribute in attributes)
         case CcfGroup(attributes=attributes):
@@ -89,7 +100,10 @@ def value_expressions(element: Element) -> Iterator[Expression]:
 
 
 class GraphBuilder:
-    """Builds `graph`. `too_deep` has the elements that must not be evaluated."""
+    """Builds `graph`. `too_deep` has the elements that must not be evaluated.
+
+    `dynamic` has the dynamic gates and the couplings, and `switches` the elements that it derives.
+    """
 
     def __init__(self, names: Names, problems: Problems) -> None:
         elements = names.elements
@@ -99,6 +113,8 @@ class GraphBuilder:
         self._group_of: dict[str, str] = {}
         self._edges: list[tuple[str, str]] = []
         self.too_deep: set[str] = set()
+        self.dynamic: list[str] = []
+        self.switches: list[Switch] = []
         self.graph = nx.DiGraph()
         self.graph.node_attr_dict_factory = LazyData
         self.graph.add_nodes_from(
@@ -126,6 +142,11 @@ class GraphBuilder:
             case CcfGroup():
                 for member in member_names(element):
                     self._join(name, member)
+            case Coupling():
+                data = CouplingReader(self._names, self._problems, LOGIC_KINDS).read(element)
+                self.graph.nodes[name].update(data)
+                self._edges += [(name, member) for member in data["members"]]
+                self.dynamic.append(name)
             case BlockDiagram(structure=None):
                 self._network(element)
             case BlockDiagram(structure=Expression() as structure):
@@ -196,6 +217,9 @@ class GraphBuilder:
         if isinstance(structure, Name):
             data.update(operator="or", structure="series")
             blocks = (structure,)
+        elif isinstance(structure, Call) and structure.function in ("standby", "spare"):
+            data.update(operator="spare", structure="standby")
+            blocks = self._dynamic_gate(node, structure)
         elif (
             isinstance(structure, Call)
             and structure.function in STRUCTURES
@@ -209,8 +233,8 @@ class GraphBuilder:
         else:
             self._problems.add(
                 structure.location,
-                "a block diagram joins blocks with series(...), parallel(...) and koon(k, ...), "
-                "which counts what must work",
+                "a block diagram joins blocks with series(...), parallel(...), standby(...) and "
+                "koon(k, ...), which counts what must work",
             )
         self._connect(node, owner, blocks, self._structure)
 
@@ -235,6 +259,8 @@ class GraphBuilder:
             data["operator"] = "and" if formula.value else "or"  # of no inputs
         elif isinstance(formula, Name):
             data["operator"], arguments = "or", (formula,)
+        elif isinstance(formula, Call) and formula.function in DYNAMIC_OPERATORS:
+            data["operator"], arguments = formula.function, self._dynamic_gate(node, formula)
         elif (
             isinstance(formula, Call)
             and formula.function in GATE_OPERATORS
@@ -248,6 +274,27 @@ class GraphBuilder:
         else:
             self._problems.add(formula.location, _not_a_formula(formula))
         self._connect(node, owner, arguments, self._formula)
+
+    def _dynamic_gate(self, node: str, call: Call) -> tuple[Expression, ...]:
+        """Its inputs."""
+        self.dynamic.append(node)
+        if not call.arguments:
+            self._problems.add(call.location, f"'{call.function}' needs inputs")
+        if call.function in ("pand", "por"):
+            for keyword in call.keywords:
+                self._problems.add(keyword.location, f"'{call.function}' takes only inputs")
+        elif given := self._problems.attributes(call.keywords, (SWITCH_FAILURE,)):
+            name, at = switch_name(node), given[SWITCH_FAILURE].location
+            if name in self.graph:
+                self._problems.add(at, f"'{name}' is also the name of this switch; rename it")
+                return call.arguments
+            switch = Switch(name, given[SWITCH_FAILURE].value, location=at)
+            self.graph.add_node(name, kind=switch.kind, label="", location=at)
+            self.graph.nodes[node]["switch"] = name
+            self._edges.append((name, node))
+            self.switches.append(switch)
+            self._link(switch)
+        return call.arguments
 
     def _connect(self, node: str, owner: str, arguments: Iterable[Expression], nest: _Nest) -> None:
         inputs = []
@@ -295,6 +342,8 @@ class GraphBuilder:
 def _not_a_formula(formula: Expression) -> str:
     if isinstance(formula, Call) and formula.function == "koon":
         return "'koon' counts what must work; a gate counts failures, with atleast(k, ...)"
+    if isinstance(formula, Call) and formula.function == "standby":
+        return "'standby' is for block diagrams; the gate is spare(...)"
     if isinstance(formula, Call) and formula.function.isidentifier() and not formula.keywords:
         return (
             f"unknown gate type '{formula.function}'{suggestion(formula.function, GATE_OPERATORS)}"

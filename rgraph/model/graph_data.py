@@ -24,7 +24,7 @@ from rgraph.model.expressions import Attribute, Expression, Number, Table, Text,
 # What `GraphBuilder` and validation put on nodes.
 STRUCTURE_KEYS = frozenset(
     "kind label location operator inputs k owner group by structure links places demand route "  # noqa: SIM905
-    "on_detected channels".split()
+    "on_detected channels switch trigger members rule size coupled".split()
 )
 CHOICES = ("type", "base", "split")  # their values are words, which need no quotes in Python
 

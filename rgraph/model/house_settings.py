@@ -8,7 +8,7 @@ so the trees still share them.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -77,17 +77,30 @@ def _ranges(numbers: Sequence[int]) -> str:
 
 
 def apply_settings(
-    graph: nx.DiGraph, elements: dict[str, Element], order: Sequence[str], problems: Problems
+    graph: nx.DiGraph,
+    elements: dict[str, Element],
+    order: Sequence[str],
+    dynamic: Container[str],
+    problems: Problems,
 ) -> None:
     """Check the settings, and join each sequence to its barriers as they are under them.
 
     The copies are added to `graph` and `elements`. `order` has each node after its inputs.
+    What is `dynamic` cannot be set: a copy of a spare gate would compete for the same spares.
     """
     trees = [each for each in elements.values() if isinstance(each, EventTree)]
     names = Names(elements, problems)
     for tree in trees:
         _check(tree, graph, names, problems)
     entries = {tree.name: all_entries(tree) for tree in trees}
+    for entry in (x for own in entries.values() for x in own):
+        node = graph.nodes.get(entry.name, {})
+        if entry.name in dynamic or node.get("coupled"):
+            problems.add(
+                entry.location,
+                f"'houses' is not supported for '{entry.name}', on which a dynamic gate, a "
+                "dependency, a restriction or a crew bears",
+            )
     if problems.errors or not any(entries.values()):
         return
     copies = _Copies(graph, elements, order, {x.name for own in entries.values() for x in own})

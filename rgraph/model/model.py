@@ -23,6 +23,7 @@ from rgraph.errors import (
 )
 from rgraph.model import alignments, evaluate, forcing, substitutions, units
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
+from rgraph.model.dynamics import Dynamics
 from rgraph.model.elements import (
     NOUNS,
     Alignment,
@@ -101,7 +102,7 @@ class Model:
         self.requirements, self.evidence = checked.requirements, checked.evidence
         self.updates, self._idle = checked.updates, checked.idle
         attach_data(self.graph, self.draft, self._elements, read_value.spell)
-        self.tops = tuple(checked.unused("gate", "rbd", "sif") or checked.unused("markov"))
+        self.tops = tuple(checked.tops())
         # A change may orphan a parameter, which is no news.
         self.warnings = in_file_order([*draft.diagnostics, *checked.warnings(not self._changes)])
         self.findings: Findings = ()
@@ -377,6 +378,10 @@ class Model:
     def alignments(self) -> list[Alignment]:
         found = map(self._elements.get, self.names("alignment"))
         return [each for each in found if isinstance(each, Alignment)]
+
+    @property
+    def dynamics(self) -> Dynamics:
+        return self._checked.dynamics
 
     @property
     def substitution_rules(self) -> list[Rule]:

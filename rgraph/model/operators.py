@@ -25,6 +25,7 @@ class Operator:
         has_vote: whether its first argument is a whole number, which the node has as `k`.
         associative: whether nested gates of this operator are one gate.
         commutative: whether its inputs may come in any order.
+        dynamic: whether it depends on the order of failures. `build` then leaves that out.
     """
 
     meaning: str
@@ -33,6 +34,7 @@ class Operator:
     has_vote: bool = False
     associative: bool = False
     commutative: bool = False
+    dynamic: bool = False
 
 
 def _vote_down(circuit: Circuit, inputs: Sequence[int], node: Mapping[str, Any]) -> int:
@@ -79,6 +81,19 @@ OPERATORS = {
         has_vote=True,
         commutative=True,
     ),
+    "spare": Operator(
+        "The unit in use fails, and no spare takes over",
+        lambda circuit, inputs, _: circuit.all_of(inputs),
+        dynamic=True,
+    ),
+    "pand": Operator(
+        "All inputs occur, from left to right",
+        lambda circuit, inputs, _: circuit.all_of(inputs),
+        dynamic=True,
+    ),
+    "por": Operator(
+        "The first input occurs before any other", lambda _, inputs, __: inputs[0], dynamic=True
+    ),
     "network": Operator("The inputs cut every way through a network", network_down, "links"),
     "on_detected": Operator(
         "The vote fails, by its rule on detected faults", _vote_down, "channels"
@@ -86,8 +101,9 @@ OPERATORS = {
 }
 GATE_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form in ("keyword", "call"))
 KEYWORD_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.form == "keyword")
+DYNAMIC_OPERATORS = tuple(name for name, each in OPERATORS.items() if each.dynamic)
 # Each structure of a block diagram, and the operator of the gate "it is down".
-STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast"}
+STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast", "standby": "spare"}
 
 
 def inputs_first(graph: nx.DiGraph, tops: Sequence[str]) -> list[str]:

@@ -11,12 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 
 from rgraph.errors import Diagnostic, LimitError
 from rgraph.kernel.circuit import FALSE, Circuit
 from rgraph.kernel.limits import Budget
+from rgraph.model.dynamics import is_dynamic
 from rgraph.model.elements import Draft, Element, EventTree, HouseSetting, PathSequence
 from rgraph.model.event_trees import MAX_PATHS, promises
 from rgraph.model.expressions import Attribute, Truth
@@ -141,7 +143,7 @@ class _BarrierLogic:
     def _circuit(self) -> tuple[Circuit, dict[str, int]]:
         graph = self._graph
         order = self._barriers if graph is None else inputs_first(graph, self._barriers)
-        leaves = [n for n in order if graph is None or graph.nodes[n]["kind"] in LEAF_KINDS]
+        leaves = [n for n in order if graph is None or _is_free(graph.nodes[n])]
         devices = [] if graph is None else ruled_devices(graph, order)
         circuit = Circuit(len(leaves) + len(devices))
         literals = {name: int(state) for name, state in self._houses.items()}
@@ -199,6 +201,11 @@ class _BarrierLogic:
             fails = chosen[barrier] = not self.possible({**chosen, barrier: False}, uncovered=True)
             paths = [path for path in paths if path.get(barrier, fails) == fails]
         return chosen
+
+
+def _is_free(node: Mapping[str, Any]) -> bool:
+    """The states of its inputs do not settle that of a dynamic gate."""
+    return node["kind"] in LEAF_KINDS or is_dynamic(node)
 
 
 def _words(outcomes: _Outcomes) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 
 from rgraph.errors import Diagnostic, ModelError
+from rgraph.model.couplings import COUPLING_KINDS
 from rgraph.model.model import Model
 
 
@@ -17,8 +18,8 @@ def refuse_unhandled(
 ) -> None:
     """Raise an error for each attribute or operator of these nodes that `who` does not list.
 
-    The attributes are those of events, groups and event trees. With no `operators`, logic is not
-    looked at.
+    The attributes are those of events, groups and event trees. The kinds of coupling count as
+    operators. With no `operators`, logic is not looked at.
     """
     errors: dict[str, Diagnostic] = {}
     for name in names:
@@ -26,6 +27,13 @@ def refuse_unhandled(
         found = []
         if operators is not None and "operator" in node and node["operator"] not in operators:
             found.append((f"the gate '{node['operator']}'", node["location"]))
+        if (
+            operators is not None
+            and node["kind"] in COUPLING_KINDS
+            and node["kind"] not in operators
+        ):
+            message = f"{who} does not support the {node['kind']} '{name}'"
+            errors.setdefault(node["kind"], Diagnostic(message, node["location"]))
         if node["kind"] in ("event", "ccf", "event_tree"):
             unknown = (a for a in getattr(element, "attributes", ()) if a.name not in attributes)
             found += [(f"the attribute '{a.name}'", a.location) for a in unknown]

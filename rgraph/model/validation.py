@@ -20,10 +20,13 @@ from rgraph.model import (
     substitutions,
     totals,
 )
+from rgraph.model.couplings import check_crews
 from rgraph.model.dependencies import dependency_order, uncertain_inputs, with_users
+from rgraph.model.dynamics import Dynamics, dormancy_warnings, find_dynamics, under_dynamics
 from rgraph.model.elements import (
     Alignment,
     CcfGroup,
+    Crew,
     Draft,
     Element,
     Event,
@@ -115,13 +118,23 @@ class Validation:
         self._names = Names(elements, problems)
         builder = GraphBuilder(self._names, problems)
         self.graph: nx.DiGraph = builder.graph
+        elements |= {switch.name: switch for switch in builder.switches}
         order = dependency_order(self.graph, problems)
+        self.dynamics: Dynamics = find_dynamics(
+            self.graph, elements, builder.dynamic, self._draft.tops, problems
+        )
         if self.rules:
             substitutions.check_rules(self.rules, self.graph, elements, problems)
-        apply_settings(self.graph, elements, order, problems)
+        apply_settings(
+            self.graph, elements, order, under_dynamics(self.graph, self.dynamics), problems
+        )
         sound = (elements.get(name) for name in order if name not in builder.too_deep)
         self.ordered = [e for e in sound if e is not None and not isinstance(e, Gate)]
         self.values = read_values(self.ordered, elements, problems, Setting())
+        if self.dynamics.crew_of:
+            crews = (each for each in elements.values() if isinstance(each, Crew))
+            groups = {name: group.members for name, group in self.values.groups.items()}
+            check_crews(crews, groups, self.values.events, problems)
 
     def _read_changes(self, like: Validation) -> bool:
         """False if the graph may differ. RIFs and counts of failures reach too far for this way."""
@@ -133,7 +146,7 @@ class Validation:
         pairs = [(a, b) for a, b in zip(old.elements, new.elements, strict=True) if a is not b]
         if not all(_differ_in_numbers(a, b) for a, b in pairs):
             return False
-        self.rules, self.substituted = like.rules, like.substituted
+        self.rules, self.substituted, self.dynamics = like.rules, like.substituted, like.dynamics
         self.elements = like.elements | {b.name: b for _, b in pairs}
         self._names, self.graph = Names(self.elements, self._problems), like.graph
         self.ordered = [self.elements[element.name] for element in like.ordered]
@@ -145,7 +158,19 @@ class Validation:
 
     def unused(self, *kinds: str) -> list[str]:
         feeds = self.graph.succ
-        return [name for name, e in self.elements.items() if e.kind in kinds and not feeds[name]]
+        found = [name for name, e in self.elements.items() if e.kind in kinds and not feeds[name]]
+        return [name for name in found if name not in self.dynamics.watched]
+
+    def tops(self) -> list[str]:
+        if chosen := [name for name in self._draft.tops if name in self.elements]:
+            return chosen
+        kinds = "gate", "rbd", "sif"
+        watched = (x for x in sorted(self.dynamics.watched) if not self.graph.succ[x])
+        return (
+            self.unused(*kinds)
+            or [name for name in watched if self.elements[name].kind in kinds]
+            or self.unused("markov")
+        )
 
     def warnings(self, parameters: bool) -> Iterator[Diagnostic]:
         yield from self.updates.warnings
@@ -153,10 +178,16 @@ class Validation:
             name for name in self.values.trees if totals.has_initiator(self.elements[name])
         )
         yield from totals.mixing_warnings(self.graph, self.elements, initiated)
+        dormant = (x for x, data in self.values.events.items() if data.waits_differently)
+        dormant = (name for name in dormant if not name.endswith(forcing.UNFORCED))
+        yield from dormancy_warnings(
+            self.graph, map(self.elements.__getitem__, dormant), self.dynamics
+        )
         imported = set(self._draft.imported)
         for kind in ("event", "house", "cause", *(["param"] if parameters else [])):
             unused = [self.elements[name] for name in self.unused(kind) if name not in self._used]
             unused = [e for e in unused if not e.name.endswith(forcing.UNFORCED)]
+            unused = [e for e in unused if e.name not in self.dynamics.crew_of]
             if kind == "param":  # one that is labelled and computed is a figure, such as a cost
                 unused = [e for e in unused if not (e.label and self.graph.pred[e.name])]
             if kind != "cause":  # a model need not take all that a library of data offers

@@ -9,10 +9,12 @@ from typing import Any
 from rgraph.errors import ModelError
 from rgraph.model import evaluate, units
 from rgraph.model.chains import ChainData, read_chain
+from rgraph.model.couplings import SWITCH_FAILURE, probability_of
 from rgraph.model.distributions import Distribution, read_distribution
 from rgraph.model.elements import (
     Cause,
     CcfGroup,
+    Dependency,
     Element,
     Event,
     EventTree,
@@ -21,10 +23,12 @@ from rgraph.model.elements import (
     Mode,
     Parameter,
     Rif,
+    Switch,
 )
 from rgraph.model.evaluate import Magnitude, Quantity, RifState, Scope, StateIndex, Value
 from rgraph.model.event_trees import TreeData, read_tree
 from rgraph.model.events import EventData, read_event
+from rgraph.model.expressions import Expression
 from rgraph.model.groups import GroupData, check_members_alike, read_group
 from rgraph.model.influence import CauseData, ModeData, read_cause, read_mode
 from rgraph.model.problems import Problems
@@ -38,7 +42,8 @@ class Values:
     """Times are in hours and rates per hour. An event with no data is not in `events`.
 
     `parameters` is the scope of all expressions: it also has the house events, RIFs, causes, modes
-    and totals.
+    and totals. `chances` has the probability of each switch's failure, and of each dependency
+    that has one.
     """
 
     parameters: dict[str, Value] = field(default_factory=dict)
@@ -51,6 +56,7 @@ class Values:
     causes: dict[str, CauseData] = field(default_factory=dict)
     modes: dict[str, ModeData] = field(default_factory=dict)
     trees: dict[str, TreeData] = field(default_factory=dict)
+    chances: dict[str, Magnitude] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -118,9 +124,17 @@ def read_values(
                 scope[name] = Quantity(mode.rate, units.RATE)
             case EventTree():
                 values.trees[name] = read_tree(element, elements, scope, problems)
+            case Switch(value=value):
+                problems.attempt(_read_chance, name, value, SWITCH_FAILURE, values)
+            case Dependency() if written := probability_of(element):
+                problems.attempt(_read_chance, name, written, "probability", values)
     for each in groups:
         check_members_alike(each, values.events, problems)
     return values
+
+
+def _read_chance(name: str, value: Expression, what: str, values: Values) -> None:
+    values.chances[name] = evaluate.fraction(value, values.parameters, f"'{what}'")
 
 
 def _read_parameter(parameter: Parameter, values: Values, setting: Setting) -> None:

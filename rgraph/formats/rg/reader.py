@@ -28,7 +28,7 @@ _NAME = r"`[^`\n]+`|[\w.]+"
 _DEFINED_NAMES = re.compile(rf"\s*(\w+)[^\S\n]+((?:{_NAME})(?:\s*,\s*(?:{_NAME}))*)")
 _FURTHER = re.compile(
     r"^[^\S\n]*(import|markov|rbd|sif|event_tree|rif|influence|observe|template|instance"
-    r"|scenario|alignment|substitution)\b",
+    r"|scenario|alignment|substitution|dependency|restriction|crew)\b",
     re.MULTILINE,
 )
 _CONTINUES = frozenset(

@@ -185,6 +185,15 @@ class Statements(Transformer[Token, Any]):
     def substitution(self, children: list[Any]) -> list[Any]:
         return _define_block(elements.Substitution, children)
 
+    def dependency(self, children: list[Any]) -> list[Any]:
+        return _define_block(elements.Dependency, children)
+
+    def restriction(self, children: list[Any]) -> list[Any]:
+        return _define_block(elements.Restriction, children)
+
+    def crew(self, children: list[Any]) -> list[Any]:
+        return _define_block(elements.Crew, children)
+
     def cause(self, children: list[Any]) -> Any:
         return _define_block(elements.Cause, children)[0]
 
@@ -226,7 +235,7 @@ class Statements(Transformer[Token, Any]):
                 self._error(
                     at.location,
                     "a template can hold only param, event, house, gate, ccf, markov, rbd, "
-                    "sif, instance and require",
+                    "sif, dependency, restriction, crew, instance and require",
                 )
         return tuple(each for each in made if isinstance(each, templates.BODY))
 
@@ -270,8 +279,8 @@ class Statements(Transformer[Token, Any]):
     entry = attribute
 
     def transition(self, children: list[Any]) -> Transition:
-        origin, _, target, rate = children
-        return Transition(origin, target, rate)
+        origin, _, target, *every, value = children
+        return Transition(origin, target, value, bool(every))
 
     def block(self, children: list[Any]) -> tuple[Location, tuple[Any, ...]]:
         return self._at(children[0]), tuple(children[1:])

@@ -32,6 +32,9 @@ KEYWORDS = (
     "scenario",
     "alignment",
     "substitution",
+    "dependency",
+    "restriction",
+    "crew",
     "require",
 )
 _WORDS = "|".join(KEYWORDS)

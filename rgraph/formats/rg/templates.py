@@ -10,6 +10,7 @@ from rgraph.errors import Diagnostic, Location, listing, suggestion
 from rgraph.model.elements import (
     BlockDiagram,
     CcfGroup,
+    Coupling,
     Draft,
     Element,
     Event,
@@ -61,7 +62,7 @@ class Instance(Element):
 
 
 _LOGIC = (Gate, Markov, BlockDiagram, Sif)
-BODY = (Parameter, Event, HouseEvent, CcfGroup, *_LOGIC, Requirement, Instance)
+BODY = (Parameter, Event, HouseEvent, CcfGroup, Coupling, *_LOGIC, Requirement, Instance)
 
 
 def expand_templates(draft: Draft) -> None:
@@ -268,8 +269,8 @@ class _InstanceCopy:
             if expression := getattr(statement, field, None):
                 changes[field] = self._expression(expression)
         match statement:
-            case Event(attributes=attributes) | CcfGroup(attributes=attributes):
-                changes["attributes"] = self._attributes(attributes)
+            case Event() | CcfGroup() | Coupling():
+                changes["attributes"] = self._attributes(statement.attributes)
             case Markov(transitions=transitions):  # its states are not names of the model
                 changes["transitions"] = tuple(
                     replace(t, rate=self._expression(t.rate)) for t in transitions

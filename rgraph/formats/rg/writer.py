@@ -14,6 +14,7 @@ from rgraph.model.elements import (
     BlockDiagram,
     Cause,
     CcfGroup,
+    Coupling,
     Element,
     Event,
     EventTree,
@@ -48,6 +49,7 @@ _SECTIONS = {
     "event": "Basic events",
     "markov": "Markov models",
     "ccf": "Common cause",
+    **dict.fromkeys(("dependency", "restriction", "crew"), "Dependencies, restrictions and crews"),
     **dict.fromkeys(("rif", "influence"), "Risk-influencing factors"),
     "substitution": "Substitutions",
     "alignment": "Alignments",
@@ -119,6 +121,7 @@ def statement_body(element: Element, speller: Speller) -> str:
         case (
             Event()
             | CcfGroup()
+            | Coupling()
             | Scenario()
             | Cause()
             | Mode()
@@ -129,7 +132,8 @@ def statement_body(element: Element, speller: Speller) -> str:
             return braces(speller.attributes(element.attributes))
         case Markov(transitions=transitions):
             rows = [
-                f"{spell(t.origin)} -> {spell(t.target)} at {spell(t.rate)}" for t in transitions
+                f"{spell(t.origin)} -> {spell(t.target)} {t.keyword} {spell(t.rate)}"
+                for t in transitions
             ]
         case EventTree(paths=paths):
             rows = [_path(path, speller) for path in paths]
