@@ -9,6 +9,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 COMPILED = ("store", "breadth", "annealing", "zdd", "evaluation", "search")
+COMPILED += ("circuit", "simplify", "modules")
 
 
 class BuildKernel(build_ext):

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, boundscheck=True, wraparound=True, cdivision=False
 """A Boolean formula as a graph of AND and vote gates, with negation on the edges."""
 
 from __future__ import annotations

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, boundscheck=True, wraparound=True, cdivision=False
 """Splitting a circuit into modules: parts that share no variable with the rest.
 
 Dutuit and Rauzy, "A linear-time algorithm to find modules of fault trees", IEEE Transactions on

@@ -1,3 +1,4 @@
+# cython: annotation_typing=False, boundscheck=True, wraparound=True, cdivision=False
 """Rewriting a circuit into a smaller one of the same functions, with more independent parts."""
 
 from __future__ import annotations
