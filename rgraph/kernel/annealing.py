@@ -99,9 +99,13 @@ class _Layout:
             for j in range(self.first_pin[term], self.first_pin[term + 1]):
                 at: cython.int = self.position[self.pins[j]]
                 closing = max(closing, 0 if at == here else at + (at < here))
+                if closing > last:
+                    break
             self.change[min(closing, last + 1)] -= self.weight[term]
-        for c in range(first + 1, last + 1):
-            self.change[c] += self.change[c - 1]
+        total: cython.int = 0
+        for c in range(first, last + 1):
+            total += self.change[c]
+            self.change[c] = total
 
     @cython.cfunc
     @cython.exceptval(check=False)

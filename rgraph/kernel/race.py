@@ -12,6 +12,7 @@ from functools import cached_property
 from rgraph.errors import MemoryLimitError
 from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.construction import Construction
+from rgraph.kernel.forks import with_forks
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.modules import Module
 from rgraph.kernel.ordering import Annealer, depth_first_order
@@ -22,6 +23,9 @@ _SWEEPS = 60, 3000  # of annealing, at least and at most
 _MOST_RUNNERS = 4
 _WORST_HANDICAP = 40  # even the last gets this fraction of the leader's work
 _ENTRY_GAP = 1.8  # another order enters each time the work has grown by this factor
+# Depth-first orders suit the paths of an event tree badly, and a few good orders beat many rough.
+_PATHS_SWEEPS = 200
+_PATHS_ENTRY_GAP = 3.0
 
 
 class Race:
@@ -29,6 +33,9 @@ class Race:
         self, circuit: Circuit, module: Module, literals: Sequence[int], budget: Budget
     ) -> None:
         self._circuit, self._module, self._literals = circuit, module, literals
+        self._has_paths = len(module.outputs) > 2
+        # The forks are only built: the orders are better if they come from the plain paths.
+        self._built = with_forks(circuit, module) if self._has_paths else module
         self._budget = budget
         self._runners: list[Construction] = []
         self._entries = self._work = 0
@@ -51,7 +58,7 @@ class Race:
         while True:
             if self._work >= due:
                 self._enter(self._next_order())
-                due = self._work * _ENTRY_GAP
+                due = self._work * (_PATHS_ENTRY_GAP if self._has_paths else _ENTRY_GAP)
             handicaps = _handicaps(self._runners)
             last = max(self._runners, key=handicaps.__getitem__)
             if len(self._runners) > _MOST_RUNNERS:
@@ -76,7 +83,7 @@ class Race:
         return False
 
     def _enter(self, order: list[int]) -> Construction:
-        runner = Construction(self._circuit, self._module, order, self._literals, self._budget)
+        runner = Construction(self._circuit, self._built, order, self._literals, self._budget)
         self._runners.append(runner)
         return runner
 
@@ -93,7 +100,10 @@ class Race:
         affordable = self._work // self._annealer.sweep_cost
         if self._entries == 2 or (self._entries == 1 and affordable < _SWEEPS[0] // 8):
             return depth_first_order(self._circuit, self._module, large_first=False)
-        sweeps = min(max(affordable // 25, min(_SWEEPS[0], affordable + 1)), _SWEEPS[1])
+        least = min(_SWEEPS[0], affordable + 1)
+        if self._has_paths:
+            least = min(_PATHS_SWEEPS, 4 * affordable, len(self._module.gates) // 3) + 1
+        sweeps = min(max(affordable // 25, least), _SWEEPS[1])
         self._work += sweeps * self._annealer.sweep_cost
         return self._annealer.order(sweeps, self._entries, self._budget)
 

@@ -16,7 +16,8 @@ def random_circuit(seed, variables):
         inputs = [x ^ (rng.random() < 0.15) for x in rng.sample(nodes, 3)]
         gate = rng.choice([circuit.all_of, circuit.any_of, lambda x: circuit.at_least(2, x)])
         nodes.append(gate(inputs))
-    return circuit, nodes[-3:]
+    paths = [[x ^ (rng.random() < 0.3) for x in rng.sample(nodes[-6:], 4)] for _ in range(6)]
+    return circuit, [*nodes[-3:], *map(circuit.all_of, paths)]
 
 
 def arrays(built):
