@@ -189,6 +189,25 @@ def test_a_file_that_is_cut_off_or_foreign(write, text, message):
         rgraph.load(*write(text))
 
 
+@pytest.mark.parametrize(
+    ("own", "value", "warned"),
+    [
+        (event(12, "RCS", 0.25, corrgate=1), 0.25, True),
+        (event(12, "RCS", 0.25), 0.25, False),
+        (event(12, "RCS", 1.0, "T", corrgate=1), 1.0, False),
+        (event(9, "BLEED", 1.0, corrgate=1), VOTE, False),  # another tree has its gates
+    ],
+)
+def test_a_fault_tree_with_no_gates(own, value, warned, write):
+    file = content(sequences={1: [5]})
+    file["eventlist"].append(own)
+    file["sysgatelist"].append({"name": "RCS", "id": 5})
+    file["faulttreelist"].insert(0, {"ftheader": {"ftid": 5, "gtid": 1, "evid": int(own["id"])}})
+    model = rgraph.load(*write(file))
+    assert yearly(model, "LOOP") == pytest.approx(0.5 * value)
+    assert any("placeholder: 'RCS'" in each.message for each in model.warnings) == warned
+
+
 def test_thousands_of_errors_are_counted(write):
     file = content()
     gate(file, 0, 0)["eventinput"] = list(range(100, 3100))

@@ -52,12 +52,14 @@ class SharedLogic:
     gate_trees: list[str] = field(default_factory=list)
     tree_places: dict[FaultTree, Location] = field(default_factory=dict)
     flagged_trees: dict[str, Location] = field(default_factory=dict)  # whose event is T or F
+    empty_trees: dict[str, Location] = field(default_factory=dict)  # no gates, but a `corrgate`
     event_places: dict[str, Location] = field(default_factory=dict)
     probabilities: dict[str, FileEvent] = field(default_factory=dict)
     states: dict[str, Counter[bool]] = field(default_factory=lambda: defaultdict(Counter))
     index: dict[SharedGate, int] = field(default_factory=dict)
     # What was read of each fault tree, with the events' names by id, for the next file that has it.
     known: dict[str, list[tuple[Any, dict[int, str], FaultTree]]] = field(default_factory=dict)
+    known_events: dict[int, tuple[Entry, FileEvent]] = field(default_factory=dict)  # likewise
 
 
 class FileLogic:
@@ -75,6 +77,7 @@ class FileLogic:
         self.trees: dict[int, FaultTree | None] = {}
         self._ids: dict[int, str] = {}  # of the events that are used
         self._read_events()
+        self._plain = {n: each.name for n, each in self.events.items() if each and not each.gate}
         content = document.content
         self._names = {
             whole_number(entry.get("id")): entry.get("name")
@@ -94,33 +97,42 @@ class FileLogic:
         for number in self._written:
             self._tree(number)
         self.used: dict[str, FileEvent] = {}
-        for number in self._ids:
-            self._share_event(number)
+        for number, name in self._ids.items():
+            event = self.events[number]
+            if event and event is shared.probabilities.get(name) and name not in self.used:
+                self.used[name] = event  # as an earlier file has it
+            else:
+                self._share_event(number)
 
     def _read_events(self) -> None:
-        document = self._document
+        document, known = self._document, self._shared.known_events
         for entry in document.entries(document.content, "eventlist"):
             number, name = whole_number(entry.get("id")), entry.get("name")
             if number is None:
                 document.error("a missing id", f"the event {name!r} has no 'id'", "eventlist")
                 continue
-            value = real_number(entry.get("value"))
-            kind = str(entry.get("calctype")).upper()
-            gate = whole_number(entry.get("corrgate", 0))
-            event = None
-            if not isinstance(name, str) or not name.strip():
-                fault = f"event {number} has no 'name'"
-            elif gate is None:
-                fault = f"the 'corrgate' of '{name}' is not the id of a gate"
-            elif value is None and not (gate or kind in _STATES or name in CONSTANTS):
-                fault = f"the 'value' of '{name}' is not a number from 0"
-            else:
-                event = FileEvent(name.strip(), value, _STATES.get(kind), kind == "N", gate)
-            if event is None:
-                document.error("an event of the wrong form", fault, *event_marks(number))
+            before = known.get(number)
+            event = before[1] if before and before[0] == entry else self._new_event(number, entry)
             if self.events.setdefault(number, event) != event:
                 message = f"there are two events with the id {number}"
                 document.error("an id that is used twice", message, *event_marks(number))
+
+    def _new_event(self, number: int, entry: Entry) -> FileEvent | None:
+        name, value = entry.get("name"), real_number(entry.get("value"))
+        kind = str(entry.get("calctype")).upper()
+        gate = whole_number(entry.get("corrgate", 0))
+        if not isinstance(name, str) or not name.strip():
+            fault = f"event {number} has no 'name'"
+        elif gate is None:
+            fault = f"the 'corrgate' of '{name}' is not the id of a gate"
+        elif value is None and not (gate or kind in _STATES or name in CONSTANTS):
+            fault = f"the 'value' of '{name}' is not a number from 0"
+        else:
+            event = FileEvent(name.strip(), value, _STATES.get(kind), kind == "N", gate)
+            self._shared.known_events[number] = entry, event
+            return event
+        self._document.error("an event of the wrong form", fault, *event_marks(number))
+        return None
 
     def _share_event(self, number: int) -> None:
         event, shared, marks = self.events[number], self._shared, event_marks(number)
@@ -168,16 +180,15 @@ class FileLogic:
         own = self.events.get(whole_number(self._written[number]["ftheader"].get("evid")) or -1)
         if found and own and own.state is not None and isinstance(found.top, int):
             self._shared.flagged_trees.setdefault(found.name, self._document.place(*marks))
+        if found and own and own.gate and own.state is None and found.top == own.name:
+            self._shared.empty_trees.setdefault(found.name, self._document.place(*marks))
         self.trees[number] = found
         return found
 
     def _as_before(self, name: str, number: int) -> FaultTree | None:
         """Most trees are word for word those of an earlier file, which is quick to see."""
         for entry, ids, tree in self._shared.known.get(name, ()):
-            if entry == self._written[number] and all(
-                (event := self.events.get(each)) and event.name == used and not event.gate
-                for each, used in ids.items()
-            ):
+            if ids.items() <= self._plain.items() and entry == self._written[number]:
                 self._ids |= ids
                 return tree
         return None
@@ -196,12 +207,21 @@ class FileLogic:
             self._shared.known.setdefault(name, []).append((entry, reader.ids, tree))
         return tree
 
+    def trees_of(self, event: int) -> list[int]:
+        """The fault trees that an event stands for, those with gates first."""
+        written = self._written
+        own = (n for n in written if whole_number(written[n]["ftheader"].get("evid")) == event)
+        return sorted(own, key=lambda tree: not self.has_gates(tree))
+
+    def has_gates(self, tree: int) -> bool:
+        gates = self._written[tree].get("gatelist")
+        return isinstance(gates, list) and any(gates)
+
     def transfer(self, number: int, event: FileEvent, marks: tuple[Any, ...]) -> Input | None:
         """The top of the fault tree that an event stands for."""
-        for tree, entry in self._written.items():
-            if whole_number(entry["ftheader"].get("evid")) == number:
-                found = self._tree(tree)
-                return found.top if found else None
+        if trees := self.trees_of(number):
+            found = self._tree(trees[0])
+            return found.top if found else None
         message = f"'{event.name}' stands for a fault tree that is not in this file"
         self._document.error("an unknown id", message, *marks)
         return None
@@ -323,9 +343,10 @@ class _TreeReader:
             return None
         if (event := self._file.events[number]) is None:
             return None
-        if event.gate and user is not None:
+        file = self._file
+        if event.gate and (user is not None or any(map(file.has_gates, file.trees_of(number)))):
             self.transfers = True
-            return self._file.transfer(number, event, marks)
+            return file.transfer(number, event, marks)
         self.ids[number] = event.name
         return event.name
 

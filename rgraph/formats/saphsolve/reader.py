@@ -111,6 +111,12 @@ class _Statements:
                 f"true or false: {listing(flagged)}"
             )
             yield Diagnostic(message, next(iter(flagged.values())), "warning")
+        if empty := shared.empty_trees:
+            message = (
+                "a fault tree has no gates, so it is taken as the value of the event that stands "
+                f"for it, which may be only a placeholder: {listing(empty)}"
+            )
+            yield Diagnostic(message, next(iter(empty.values())), "warning")
         if rates := [name for name, event in shared.probabilities.items() if event.is_frequency]:
             message = (
                 "frequencies within a fault tree are taken as probabilities in one year: "
