@@ -88,6 +88,8 @@ def test_a_model_that_is_named_too_is_read_once(names, write):
         (mef("\n", include("m.xml")), "d.xml:2", "include cycle: m.xml -> d.xml -> m.xml"),
         (mef("\n", include("d.xml")), "d.xml:2", "include cycle"),
         (mef("\n", include("none.xml")), "d.xml:2", "cannot read 'none.xml'"),
+        ("\n" + include("e.xml"), "d.xml:2", "only an include"),
+        ('<include file="e.xml"/>', "d.xml:1", "only an include"),
         (mef(include("")), "d.xml:1", "needs the name of a file"),
         (mef(include("e.xml", 'parse="text"')), "d.xml:1", "'parse'"),
         (mef(include("e.xml", 'xml:base="sub/"')), "d.xml:1", "'xml:base'"),

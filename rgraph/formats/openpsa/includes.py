@@ -49,6 +49,12 @@ class Includes:
 
     def _expanded(self, source: Source, outer: tuple[str, ...]) -> XmlNode:
         root, chain = parse(source), (*outer, source.name)
+        if outer and _is_include(root, {}):
+            raise ModelError.at(
+                root.location,
+                "a file that is only an include is not supported; include its target directly, "
+                "or put it within <opsa-mef>",
+            )
         pending: list[tuple[XmlNode, Mapping[str, str]]] = []
         pending += [(root, {})] if "include" in source.text else []
         while pending:
