@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from rgraph.engine import device_warnings, group_warnings, schedule_warnings
+from rgraph.engine.initiator_warnings import unrestored_initiators
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.system import System
@@ -47,7 +48,8 @@ def warnings_by_kind(system: System, averaged: bool) -> dict[str, Diagnostic]:
 def point_warnings(system: System, averaged: bool) -> dict[str, Diagnostic]:
     """Those that are cheap enough for each point of a study."""
     of_groups: list[_Check] = [group_warnings.unlike_members, group_warnings.overdrawn_groups]
-    return _found(system, [*_OF_MEANS * averaged, *of_groups])
+    of_initiators = {} if system.obstacle() else dict(unrestored_initiators(system))
+    return _found(system, [*_OF_MEANS * averaged, *of_groups]) | of_initiators
 
 
 def _found(system: System, checks: list[_Check]) -> dict[str, Diagnostic]:

@@ -38,7 +38,7 @@ def _timed_events(system: System) -> Iterator[tuple[str, EventData]]:
                 yield name, data
 
 
-def _hidden_shares(data: EventData) -> list[tuple[float, Schedule]]:
+def hidden_shares(data: EventData) -> list[tuple[float, Schedule]]:
     """Each share of its failures that stays hidden, and the tests that find it."""
     ways = () if Hazard.of(data).is_zero else detection_shares(data)
     found = [(float(np.max(x)), way.schedule) for x, way in ways if isinstance(way, Hidden)]
@@ -61,7 +61,7 @@ def tests_beyond_mission(system: System) -> Iterator[Finding]:
     for name, data in _timed_events(system):
         for what, tests in (("test", data.test), ("overhaul", data.overhaul)):
             is_late = (gap := _last_gap(tests, mission)) > mission * (1 + 1e-9)
-            if is_late and any(tests is each for _, each in _hidden_shares(data)):
+            if is_late and any(tests is each for _, each in hidden_shares(data)):
                 late[what][name] = gap
     for what, gaps in late.items():
         name, gap = next(iter(gaps.items()))
@@ -81,7 +81,7 @@ def frequent_overhauls(system: System) -> Iterator[Finding]:
         if data.overhaul.times
         and data.partial_coverage is None
         and data.overhaul.longest_gap(end) < data.test.longest_gap(end)
-        and _hidden_shares(data)
+        and hidden_shares(data)
     ]
     if names:
         message = (
@@ -126,7 +126,7 @@ def _demand_frequency(system: System, tree: str) -> float:
 def _demands(system: System, data: EventData, frequency: float) -> float:
     """The most demands between two tests; 0 unless they matter as one in each interval would."""
     assert system.timeline
-    counts = [(s, frequency * x.longest_gap(system.timeline.end)) for s, x in _hidden_shares(data)]
+    counts = [(s, frequency * x.longest_gap(system.timeline.end)) for s, x in hidden_shares(data)]
     if max((count for _, count in counts), default=0.0) <= 1 + 1e-9:
         return 0.0
     # With x demands in an interval, a failure is hidden for 2(x - 1 + exp(-x))/x² of the time.

@@ -104,6 +104,50 @@ def test_diagnostics_that_find_every_failure_restore_it():
     assert rgraph.totals(model).end_states["CD"].frequency == pytest.approx(total())
 
 
+RUN = "event RUN { rate = lambda, repair = 10 h }"
+CHAIN = "markov RUN {{ up -> out at lambda, {} start = up, down = out }}"
+
+
+@pytest.mark.parametrize(
+    ("run", "once"),
+    [
+        (CHAIN.format(""), True),
+        (CHAIN.format("out -> up at 0 /h,"), True),
+        (CHAIN.format("out -> retired at 0.1 /h,"), True),
+        (CHAIN.format("out -> up at 0.1 /h,"), False),
+        ("event RUN { rate = lambda, test = 100 h, test_coverage = 0 }", True),
+        ("event RUN { rate = lambda, test = 100 h, test_coverage = 0.9 }", True),
+        ("event RUN { rate = lambda, test = 100 h, test_coverage = 0, overhaul = 200 h }", False),
+        ("event RUN { rate = lambda, test = 2000 h }", True),
+        ("event RUN { rate = lambda, test = 1000 h }", False),
+        ("event RUN { rate = lambda, repair = 10 y }", True),
+        (RUN, False),
+    ],
+)
+def test_an_initiator_that_can_come_only_once_is_warned_of(run, once):
+    found = rgraph.sequences(rgraph.loads(MODEL.replace(RUN, run)), top="cooling")
+    assert any("'RUN' can come only once" in each.message for each in found.warnings) == once
+
+
+@pytest.mark.parametrize("top", ["CD", "cooling.CD"])
+def test_every_result_has_that_warning(top):
+    tested = "param found = 1\nevent RUN { rate = lambda, test = 100 h, test_coverage = found }"
+    sound = rgraph.loads(MODEL.replace(RUN, tested) + f"require frequency({top}) < 1 /y")
+    model = sound.with_params({"found": 0})
+    results = [each(model, top=top) for each in (rgraph.cutsets, rgraph.importance, rgraph.analyze)]
+    results += [rgraph.totals(model), rgraph.check(model)]
+    results.append(rgraph.sweep(sound, {"found": [1, 0]}, top=top))
+    for result in results:
+        assert any("can come only once" in each.message for each in result.warnings), result
+    assert not rgraph.sweep(sound, {"lambda": ["1e-3 /h"]}, top=top).warnings
+
+
+def test_a_study_of_a_total_has_the_warnings_of_its_trees():
+    model = rgraph.loads(MODEL.replace("probability = 0.01", "rate = 1e-5 /h, test = 1 y"))
+    found = rgraph.sensitivity(model, top="CD").warnings
+    assert any("no whole test interval of 'FEED'" in each.message for each in found)
+
+
 TESTED = "{ rate = 1e-4 /h, test = 100 h }"
 
 

@@ -402,6 +402,14 @@ class Evaluator:
         quantity = self.quantity
         if quantity.measure == "rate":
             return {}
+        if self.model.elements[quantity.name].kind == "frequency_total":
+            found: dict[str, Diagnostic] = {}
+            for part in parts_of(self.model, quantity.name):
+                own = System(self.model, [part.top], budget, seed=self.seed)
+                for kind, each in warnings_by_kind(own, quantity.averaged).items():
+                    if each not in found.values():
+                        found[f"{kind} in {part.top}" if kind in found else kind] = each
+            return found
         system = exact_over_rifs(self._system(budget))
         system = system.over_mission if quantity.measure in ("pfd", "pfh") else system
         logic = () if quantity.measure == "frequency" else logic_warnings(system)
