@@ -40,6 +40,7 @@ from rgraph.analysis.studies.sensitivity import InputSensitivity, Sensitivity
 from rgraph.analysis.studies.solve import Solution
 from rgraph.analysis.studies.sweep import (
     ClaimedSilPoint,
+    FrequencyImportancePoint,
     FrequencyPoint,
     ImportancePoint,
     PfdPoint,
@@ -105,6 +106,7 @@ __all__ = [
     "Fmeca",
     "FrequencyCutSets",
     "FrequencyImportance",
+    "FrequencyImportancePoint",
     "FrequencyOverview",
     "FrequencyPoint",
     "HistogramBin",

@@ -85,13 +85,22 @@ class Output:
             if self.form == "json":
                 write_json(results, model.warnings if model else (), stream, beside)
             elif self.form == "csv":
-                write_csv(results, stream)
+                write_csv(results, stream, _total_columns(totals) if totals else None)
                 # CSV has no place for notes, and a truncation must never pass unseen.
-                for result in results:
+                for result in [*results, *([totals] if totals and totals.end_states else [])]:
                     for note in result.notes:
                         print(printable(f"note: {result.name}: {note}"), file=sys.stderr)
             else:
                 stream.writelines(f"{line}\n" for line in summary or _text(results, model))
+
+
+def _total_columns(totals: Totals) -> dict[str, dict[str, float | None]]:
+    """Columns and not rows, so that a sum over the rows still counts each path once."""
+    states = totals.end_states
+    return {
+        "total_frequency": {name: total.frequency for name, total in states.items()},
+        "total_loss": {name: total.loss for name, total in states.items()},
+    }
 
 
 def _text(results: Sequence[Result], model: Model | None) -> Iterator[str]:

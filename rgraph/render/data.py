@@ -45,16 +45,27 @@ def _dumps(value: Any) -> str:
     return _ENCODER.encode(plain(value))
 
 
-def write_csv(results: Sequence[Result], stream: TextIO) -> None:
-    """The rows of all the results under one header. The first column says whose each row is."""
+def write_csv(
+    results: Sequence[Result],
+    stream: TextIO,
+    beside: Mapping[str, Mapping[str, Any]] | None = None,
+) -> None:
+    """The rows of all the results under one header. The first column says whose each row is.
+
+    `beside` has further columns, each with its values by the rows' `name`.
+    """
+    beside = beside or {}
     columns = dict.fromkeys(["result"])
     for result in results:
         columns |= dict.fromkeys(next(iter(result.rows()), {}))
+    columns |= dict.fromkeys(beside)
     writer = csv.DictWriter(stream, list(columns), lineterminator="\n")
     writer.writerow({column: cell(column) for column in columns})
     for result in results:
         for row in result.rows():
-            writer.writerow({key: cell(v) for key, v in {"result": result.name, **row}.items()})
+            more = {column: values.get(row["name"]) for column, values in beside.items()}
+            cells = {"result": result.name, **row, **more}
+            writer.writerow({key: cell(value) for key, value in cells.items()})
 
 
 def cell(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Results for an end state, a sequence or a total are in frequencies per year, with no SIL."""
 
+import csv
 import math
 import re
 from xml.etree import ElementTree
@@ -91,6 +92,46 @@ def test_a_study_of_the_expected_loss_calls_it_that(command, plant):
     done = command("sweep", plant, "--top", "expected_loss", "--vary", "tau=1y")
     assert "Expected loss" in done.out
     assert yearly(done.out) == [pytest.approx(10 * LOOP, 1e-5)]
+
+
+@pytest.mark.parametrize(("top", "rest"), [("CD", TRANS), ("loop.CD", 0.0)])
+def test_a_sweep_of_importance(command, plant, top, rest):
+    line = "sweep", plant, "--top", top, "--measure", "importance", "--vary", "f=0.03/y,0.06/y"
+    expected = [LOOP + rest, 2 * LOOP + rest]
+    done = command(*line)
+    assert yearly(done.out) == pytest.approx([0.03, expected[0], 0.06, expected[1]], 1e-5)
+    assert "does not depend" not in done.out
+    points = command(*line, "--json").results
+    assert [x["frequency"] * 8760 for x in points] == pytest.approx(expected)
+    assert points[1]["probability"] == (None if rest else pytest.approx(0.2 / math.e))
+    assert points[1]["value"] == points[1]["frequency" if rest else "probability"]
+    assert points[1]["events"][1]["fussell_vesely"] == pytest.approx(2 * LOOP / expected[1])
+    *_, last = csv.DictReader(command(*line, "--csv").out.splitlines())
+    assert float(last["frequency"]) * 8760 == pytest.approx(expected[1])
+
+
+def test_the_cut_sets_of_a_diff(command, plant):
+    old = """event A { probability = 0.1 }
+        event B { probability = 0.2 }
+        event_tree t { frequency = 2 /y, A works -> ok, A fails -> CD }"""
+    plant.write_text(old)
+    new = plant.with_name("new.rg")
+    new.write_text(old.replace("A works -> ok, A", "B works -> ok, B").replace("2 /y", "3 /y"))
+    for top in ("t", "t.CD"):
+        text = command("diff", plant, new, "--top", top).out
+        assert re.search(r"6.00000e-1 /y +B\n(.|\n)*2.00000e-1 /y +A\n", text)
+    (found,) = command("diff", plant, new, "--top", "t.CD", "--json").results
+    assert found["added"]["probabilities"] == pytest.approx([0.2])
+    assert found["added"]["frequencies"] == pytest.approx([0.6 / 8760])
+
+
+def test_the_csv_of_sequences_has_the_totals_beside_its_rows(command, plant):
+    plant.write_text(PLANT.replace("frequency = f", "frequency = f\nconsequences = { CD: 10 }"))
+    rows = list(csv.DictReader(command("sequences", plant, "--csv").out.splitlines()))
+    assert [row["name"] for row in rows] == ["ok", "ok", "CD", "ok", "CD"]
+    assert float(rows[2]["total_frequency"]) * 8760 == pytest.approx(LOOP + TRANS)
+    assert float(rows[4]["total_loss"]) * 8760 == pytest.approx(10 * LOOP)
+    assert float(rows[0]["total_frequency"]) * 8760 == pytest.approx(0.032 - LOOP - TRANS)
 
 
 def test_nor_does_any_picture():

@@ -11,6 +11,7 @@ from rgraph.engine.cut_sets.ranking import MAX_LISTED
 from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.over_rifs import exact_over_rifs, valuation_of
 from rgraph.engine.system import System
+from rgraph.engine.totals import initiator_frequency, parts_of
 from rgraph.errors import LimitError, option
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.circuit import FALSE, Circuit
@@ -27,11 +28,15 @@ Names = tuple[str, ...]
 
 @dataclass(frozen=True, slots=True)
 class CutSetTally:
-    """Totals of the cut sets gained, or of those lost. `probabilities` go with those listed."""
+    """Totals of the cut sets gained, or of those lost. `probabilities` go with those listed.
+
+    For an outcome of a tree with an initiator, so do `frequencies`, which are per hour.
+    """
 
     count: int
     count_by_order: Mapping[int, int]
     probabilities: tuple[float, ...] | None
+    frequencies: tuple[float, ...] | None = None
 
 
 NO_SETS = CutSetTally(0, {}, ())
@@ -156,14 +161,20 @@ def _listed(
             f"The cut sets {word} of order {last} are the likeliest among {wanted:,} candidates, "
             "which were chosen by their events' peak values."
         )
+    frequencies = None
     if valuation:
         what = "mean over time" if valuation.system.trees else "PFD"
         notes.append(
             f"A cut set's probability is its conservative {what}, with common cause included."
         )
+        for part in parts_of(system.model, system.top):
+            initiator = initiator_frequency(system, part)
+            frequencies = tuple(initiator * value for _, value in ranked)
+            notes.append("A cut set's frequency is that times the initiator's, in its own model.")
     tally = CutSetTally(
         family.count,
         {order: number for order, number in enumerate(by_order) if number},
         tuple(value for _, value in ranked) if valuation else None,
+        frequencies,
     )
     return tuple(events for events, _ in ranked), tally

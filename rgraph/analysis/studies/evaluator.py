@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rgraph.analysis.importance import system_importance
+from rgraph.analysis.importance import Importance, system_importance
 from rgraph.analysis.studies.chunks import Change, Chunk, Outcome, changed_model
 from rgraph.analysis.studies.claimed_levels import PointClaim
 from rgraph.analysis.studies.clipping import Clip
@@ -25,6 +25,7 @@ from rgraph.analysis.studies.posterior_draws import (
 )
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.analysis.studies.variant_system import TooWideError, VariantSystem
+from rgraph.analysis.totals.apart import Workers, is_frequency
 from rgraph.engine.bayes.draws import Draws, standard_error
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.logic_warnings import logic_warnings
@@ -390,9 +391,21 @@ class Evaluator:
         return found
 
     def _rank(self, outcome: Outcome, rows: Rows, budget: Budget) -> None:
-        quantity = self.quantity
-        found = system_importance(self._system(budget), quantity.method, quantity.at)
-        outcome.values[rows] = found.probability
+        quantity, model = self.quantity, self.model
+        solve = partial(system_importance, method=quantity.method, at=quantity.at)
+        if is_frequency(model, quantity.name):
+            from rgraph.analysis.totals.importance import frequency_importance
+
+            found: Importance
+            found = frequency_importance(
+                model, quantity.name, solve, {}, Workers(), budget, self.seed
+            )
+            outcome.values[rows] = (
+                found.frequency if np.isnan(found.probability) else found.probability
+            )
+        else:
+            found = solve(self._system(budget))
+            outcome.values[rows] = found.probability
         outcome.importances |= dict.fromkeys(rows.tolist(), found)
         outcome.notes.add(found.notes)
         outcome.exact &= found.exact

@@ -111,7 +111,7 @@ def studied(
     initiated = tree is not None and model.values.trees[tree].frequency is not None
     if element.kind == "frequency_total":
         initiated = True
-        if measure not in (None, "frequency"):
+        if measure not in (None, "frequency", "importance"):
             raise UsageError(
                 f"'{name}' is a total over the event trees, so its measure is 'frequency'"
             )
@@ -139,7 +139,7 @@ def studied(
         raise UsageError(f"'{measure}' is not taken at one time; use the measure 'probability'")
     if ignore_repair and measure != "reliability":
         raise UsageError("repairs can be ignored only for the measure 'reliability'")
-    if tree and measure == "frequency":
+    if tree and initiated and measure in ("frequency", "importance"):
         source = tree
     elif not is_rate:
         source = System(model, tops, Budget()).varying_initiator or name

@@ -25,6 +25,8 @@ from rgraph.analysis.studies.claimed_levels import PointClaim
 from rgraph.analysis.studies.evaluator import Evaluator, Rows
 from rgraph.analysis.studies.quantity import STUDIED, studied
 from rgraph.analysis.studies.runner import Heading, Progress, Runner, running
+from rgraph.analysis.totals.importance import FrequencyImportance
+from rgraph.analysis.totals.shares import InitiatorShare
 from rgraph.engine import bounding
 from rgraph.errors import listing
 from rgraph.kernel.limits import Budget
@@ -105,6 +107,15 @@ class ImportancePoint(ProbabilityPoint):
     groups: tuple[ImportanceMeasures, ...]
 
 
+@dataclass(frozen=True, kw_only=True)
+class FrequencyImportancePoint(ImportancePoint):
+    """Of an outcome of an event tree. For a total, `value` is the `frequency`, as there is no
+    `probability`, and each `birnbaum` is per hour too."""
+
+    frequency: float
+    initiators: tuple[InitiatorShare, ...]
+
+
 _POINTS: dict[str, type[SweepPoint]] = {
     "pfd": PfdPoint,
     "pfh": PfhPoint,
@@ -156,13 +167,20 @@ class Sweep(Result):
         kind = STUDIED[self.measure]
         beside = _OF_A_CLAIM if self.measure == "claimed_sil" else ("sil",) * bool(kind.sil_limits)
         taken = {kind.key, *beside, *_COLUMNS}
+        of_outcome = any(isinstance(point, FrequencyImportancePoint) for point in self.points[:1])
+        taken |= {"frequency"} if of_outcome else set()
         sampled = any(point.standard_error is not None for point in self.points)
         for point in self.points:
             row = param_cells(point.params, taken)
             if isinstance(point, ImportancePoint):
+                last = (
+                    {"frequency": point.frequency}
+                    if isinstance(point, FrequencyImportancePoint)
+                    else {}
+                )
                 for what, items in (("event", point.events), ("group", point.groups)):
                     for rank, item in enumerate(items, 1):
-                        yield row | {"rank": rank} | record(item) | {"kind": what}
+                        yield row | {"rank": rank} | record(item) | {"kind": what} | last
                 continue
             row |= {key: getattr(point, key) for key in (kind.key, *beside)}
             if self.method == bounding.METHOD:
@@ -284,11 +302,15 @@ def _point(heading: Heading, params: Mapping[str, Any], row: int, outcome: Outco
     elif math.isnan(value):
         own[kind.key] = None
     if found := outcome.importances.get(row):
-        own |= {"events": found.events, "groups": found.groups}
+        own |= {"probability": found.probability, "events": found.events, "groups": found.groups}
+    point = _POINTS[measure]
+    if isinstance(found, FrequencyImportance):
+        point = FrequencyImportancePoint
+        own |= {"frequency": found.frequency, "initiators": found.initiators}
     if np.isfinite(outcome.lowers[row]):
         own["lower"] = float(outcome.lowers[row])
     error = outcome.error(row)
-    return _POINTS[measure](**heading, params=params, value=value, standard_error=error, **own)
+    return point(**heading, params=params, value=value, standard_error=error, **own)
 
 
 def _claim_fields(claim: PointClaim) -> dict[str, Any]:

@@ -227,13 +227,15 @@ def _cut_sets(changes: CutSetChanges, whose: str) -> Iterator[TextTable]:
         ("lost", changes.removed_cut_sets, changes.removed),
     ):
         if sets and tally:
-            values = tally.probabilities or [None] * len(sets)
+            head, values = "Probability", map(scientific, tally.probabilities or [None] * len(sets))
+            if tally.frequencies:
+                head, values = "Frequency", map(per_year, tally.frequencies)
             rows = (
-                [str(len(events)), scientific(value), names(events) or "(no failure at all)"]
+                [str(len(events)), value, names(events) or "(no failure at all)"]
                 for events, value in zip(sets, values, strict=True)
             )
             title = f"Cut sets {word}{whose}: {count(tally.count)}{_orders(tally)}"
-            yield TextTable(title, ["Order", "Probability", "Events"], ">><", rows)
+            yield TextTable(title, ["Order", head, "Events"], ">><", rows)
 
 
 def _orders(tally: CutSetTally) -> str:

@@ -11,6 +11,7 @@ from rgraph.analysis.studies.sensitivity import InputSensitivity, Sensitivity
 from rgraph.analysis.studies.solve import Solution
 from rgraph.analysis.studies.sweep import (
     ClaimedSilPoint,
+    FrequencyImportancePoint,
     ImportancePoint,
     PfdPoint,
     PfhPoint,
@@ -82,7 +83,9 @@ def _(result: Sweep) -> Iterator[Block]:
     kind, ranks = STUDIED[result.measure], result.measure == "importance"
     sampled = any(point.standard_error is not None for point in result.points)
     bounded = any(point.lower is not None for point in result.points)
-    heads = ["Lower bound", "Upper bound"] if bounded else [caption_of(result.measure, result.name)]
+    of_outcome = any(isinstance(point, FrequencyImportancePoint) for point in result.points[:1])
+    shown = "frequency" if of_outcome else result.measure
+    heads = ["Lower bound", "Upper bound"] if bounded else [caption_of(shown, result.name)]
     heads += ["Standard error"] * sampled + ["SIL band"] * bool(kind.sil_limits)
     claims = [point for point in result.points if isinstance(point, ClaimedSilPoint)]
     pfds, pfhs = (any(getattr(p, key) is not None for p in claims) for key in ("pfd_avg", "pfh"))
@@ -92,11 +95,12 @@ def _(result: Sweep) -> Iterator[Block]:
 
     def row(point: SweepPoint) -> list[str]:
         cells = [
-            input_text(point.params[each.name], each.dimension, measure=result.measure)
+            input_text(point.params[each.name], each.dimension, measure=shown)
             for each in result.varied
         ]
-        lower = point.value if point.lower is None else point.lower
-        cells += [figure_text(x, result.measure) for x in [lower] * bounded + [point.value]]
+        value = point.frequency if isinstance(point, FrequencyImportancePoint) else point.value
+        lower = value if point.lower is None else point.lower
+        cells += [figure_text(x, shown) for x in [lower] * bounded + [value]]
         cells += [_spread(point.standard_error, result.measure, 2)] * sampled
         cells += [sil(point.sil)] if isinstance(point, PfdPoint | PfhPoint) else []
         if isinstance(point, ClaimedSilPoint):
