@@ -43,8 +43,8 @@ def load(*paths: str | os.PathLike[str], frequency_unit: str | None = None) -> M
     """Read one model from one or more files, with all that they import.
 
     Args:
-        *paths: files of `.rg` text, Open-PSA XML, SAPHSOLVE's `.JSInp`, tables of events (CSV or
-            xlsx), or Bayesian networks (BIF, XMLBIF, NET or XDSL).
+        *paths: files of `.rg` text, Open-PSA XML, SAPHSOLVE's `.JSInp`, Galileo's `.dft`, tables
+            of events (CSV or xlsx), or Bayesian networks (BIF, XMLBIF, NET or XDSL).
         frequency_unit: the unit, such as "/y", of the frequencies of Open-PSA initiating events
             that state none. By default they are per hour, with a warning.
 
@@ -81,7 +81,7 @@ def loads(text: str, *, name: str = "<text>", frequency_unit: str | None = None)
     """Read a model from a string.
 
     Args:
-        text: `.rg` text, Open-PSA XML or a Bayesian network.
+        text: `.rg` text, Open-PSA XML, Galileo or a Bayesian network.
         name: what messages call the text. The paths of its imports start from this name's folder.
         frequency_unit: as for `load`.
 

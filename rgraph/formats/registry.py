@@ -126,6 +126,13 @@ FORMATS = [
         opening=r'\s*\{\s*"',
     ),
     Format(
+        "Galileo",
+        ("dft",),
+        reader="galileo.reader:read_galileo",
+        opening=r'(?:\s|//.*|/\*(?s:.*?)\*/|param\s+[^\s;]+\s*;)*+toplevel[\s"]',
+        comment=r'"[^"\n]*"|(//|/\*)',
+    ),
+    Format(
         "BIF",
         ("bif",),
         reader="networks.bif:read_bif",

@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source, listing
+from rgraph.formats.faults import Faults
 from rgraph.formats.registry import ReadOptions
-from rgraph.formats.saphsolve.document import Document, Faults
+from rgraph.formats.saphsolve.document import Document
 from rgraph.formats.saphsolve.logic import CONSTANTS, FaultTree, FileLogic, Input, SharedLogic
 from rgraph.formats.saphsolve.sequences import FileSequence, Initiator, read_sequences
 from rgraph.model.elements import (
@@ -43,9 +44,8 @@ def read_saphsolve(sources: Sequence[Source], draft: Draft, options: ReadOptions
         try:
             document = Document(source, faults)
         except ModelError as error:
-            kind, (cause,) = "a file that cannot be read", error.diagnostics
-            if not faults.is_full(kind):
-                faults.keep(kind, cause.location, cause.message)
+            (cause,) = error.diagnostics
+            faults.add("a file that cannot be read", cause.location, cause.message)
             continue
         logic = FileLogic(document, shared)
         if not logic.trees and not document.content.get("sequencelist"):
