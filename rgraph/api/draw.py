@@ -211,8 +211,9 @@ class _DiagramMaker:
         return _warned(picture, *ranking.warnings)
 
     def _states(self, name: str) -> Picture:
-        from rgraph.render.diagrams.markov import state_diagram
+        from rgraph.render.diagrams.markov import check_size, state_diagram
 
+        check_size(self.model, name)
         if not self.numbers:
             return state_diagram(self.model, name, None, notes=change_notes(self.model))
         result = markov(self.model, top=name, seed=self.seed, time_limit=self.time_limit)

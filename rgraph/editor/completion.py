@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rgraph.editor.document import Document
-from rgraph.editor.mentions import PARTS, Mention, scan, token_pattern
+from rgraph.editor.mentions import PARTS, TRANSITION_WORDS, Mention, scan, token_pattern
 from rgraph.editor.renaming import spelt
 from rgraph.editor.symbols import END_STATES, MODEL, Space, Symbol
 from rgraph.editor.workspace import Project
@@ -15,6 +15,7 @@ from rgraph.formats.rg.syntax_errors import KEYWORDS
 from rgraph.formats.tables.model.import_options import OPTIONS
 from rgraph.model import (
     alignments,
+    couplings,
     distributions,
     evaluate,
     event_trees,
@@ -42,6 +43,7 @@ _IN_A_TEMPLATE = (
     "markov",
     "rbd",
     "sif",
+    *couplings.COUPLING_KINDS,
     "instance",
     "require",
 )
@@ -61,6 +63,7 @@ ATTRIBUTES = {
     "observe": ("state", "likelihood", *COUNT_ATTRIBUTES),
     **safety_functions.ATTRIBUTES,
     **alignments.ATTRIBUTES,
+    **couplings.ATTRIBUTES,
     "substitution": substitutions.ATTRIBUTES,
 }
 # The texts that an attribute may be, by its block and its name.
@@ -80,15 +83,20 @@ _FUNCTIONS = {
     "value": (*filter(str.isalpha, evaluate.FUNCTIONS), "weibull"),
     "distribution": tuple(distributions.FORMS),
 }
-_OPTIONS = {"weibull": ("shape", "scale", "shift"), "table": OPTIONS} | {
-    family: tuple(name for form in forms for name in form)
-    for family, forms in distributions.FORMS.items()
+_OPTIONS = {
+    "weibull": ("shape", "scale", "shift"),
+    "table": OPTIONS,
+    **dict.fromkeys(("spare", "standby"), (couplings.SWITCH_FAILURE,)),
+    **{
+        family: tuple(name for form in forms for name in form)
+        for family, forms in distributions.FORMS.items()
+    },
 }
 _WORDS = {
     "operator": tuple(name for name in KEYWORD_OPERATORS if name != "not"),
     "outcome": ("works", "fails"),
     "measure": tuple(DIMENSIONS),
-    "at": ("at",),
+    "at": TRANSITION_WORDS,
 }
 # By the owner in a name's role: the kinds that fit there, and the words that do.
 _FITTING = {

@@ -12,6 +12,7 @@ from rgraph.editor.workspace import Project
 from rgraph.errors import LimitError, RgraphError, command, printable, reason
 from rgraph.formats.rg.statements import plain_name
 from rgraph.model import units
+from rgraph.model.couplings import COUPLING_KINDS
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.evaluate import Quantity
 from rgraph.model.evidence import RATE_KINDS
@@ -19,6 +20,7 @@ from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.model import Model
 from rgraph.model.safety_functions import RULES, vote_of
 from rgraph.render.blocks import per_hour, scientific
+from rgraph.render.dynamic_text import coupling_text
 from rgraph.result_base import Result
 
 SECONDS = 1.0  # the server answers nothing else meanwhile
@@ -36,6 +38,8 @@ def describe(project: Project, use: Use) -> str | None:
         lines = [f"{kind} {use.symbol.name}", definition.label]
     else:
         return None
+    if element and project.model and element.kind in COUPLING_KINDS:
+        lines.append(coupling_text(project.model, element.name))
     if element and element.kind in (*LOGIC_KINDS, *RATE_KINDS):
         lines += _design(project.model, element.name)
         lines += _figures(project.model, element.name)

@@ -35,9 +35,10 @@ PARTS = {"influence": ("cause", "mode"), "sif": ("subsystem",), "alignment": ("p
 _SIGNS = ("=", ":", "<", ">", "<=", ">=")
 _GOES_ON = frozenset([*KEYWORD_OPERATORS, *_SIGNS, *"+-*/^~,", "->", "<->"])
 _CLOSING = {")": "(", "]": "[", "}": "{"}
+TRANSITION_WORDS = ("at", "every")
 _NO_NAME = ("rgraph", "title", "import")
 _BRACE_NEXT = re.compile(r"(?:\s|#.*)*+\{")
-_ROW_START = re.compile(r"\s*\w+\s+(works|fails|at)\b")
+_ROW_START = re.compile(r"\s*\w+\s+(works|fails|at|every)\b")
 
 
 @dataclass(slots=True)
@@ -119,7 +120,7 @@ class _MentionScanner:
                 self._levels.pop()
             self._levels[-1].next_entry()
         elif level.bracket in ("", "{") and level.entry:
-            goes_on = level.entry[-1] in _GOES_ON or level.entry[3:] == ["at"]
+            goes_on = level.entry[-1] in _GOES_ON or _awaits_rate(level)
             if not goes_on and not _BRACE_NEXT.match(text, start):
                 level.next_entry()
 
@@ -172,6 +173,8 @@ class _MentionScanner:
             mention.opens_entry_of, mention.within = level.kind, level.owner
         elif level.entry[1:] == ["="]:
             mention.value_of = level.kind, plain_name(level.entry[0])
+        if level.kind == "function call" and level.in_value and level.names == LOGIC:
+            level.names = VALUE  # that of `switch_failure`, which follows the inputs
         if level.in_value or level.kind == "list":
             mention.role = _in_value(level, word, following)
         elif level.kind.endswith("call"):
@@ -192,6 +195,10 @@ class _MentionScanner:
             level.defined.append(mention)
         level.entry.append(word)
         self.mentions.append(mention)
+
+
+def _awaits_rate(level: _BracketLevel) -> bool:
+    return len(level.entry) == 4 and level.entry[1] == "->" and level.entry[3] in TRANSITION_WORDS
 
 
 def _in_when(level: _BracketLevel) -> bool:
@@ -223,7 +230,7 @@ def _in_value(level: _BracketLevel, word: str, following: str) -> Role:
         return RIF
     if previous == "~":
         return Role("function", "distribution")
-    if previous not in _GOES_ON and previous not in ("at", "mission"):
+    if previous not in _GOES_ON and previous not in (*TRANSITION_WORDS, "mission"):
         return _OPERATOR
     if level.kind == "statements" and level.entry[0] == "instance":
         return Role("template")
@@ -244,7 +251,7 @@ def _in_entry(level: _BracketLevel, word: str, following: str) -> tuple[Role, st
     if kind == "rbd":
         return _OTHER if plain_name(word) in ("in", "out") else Role("name", "place"), ""
     if kind == "markov" and following != "=":
-        if len(entry) == 3 and word == "at":
+        if len(entry) == 3 and word in TRANSITION_WORDS:
             level.in_value, level.names = True, VALUE
         return (Role("markov", owner), "state") if len(entry) < 3 else (Role("at"), "")
     if kind == "event_tree" and following != "=":
@@ -268,6 +275,11 @@ def _value_roles(block: str, attribute: str, owner: str) -> tuple[Role, Role]:
         return Role("setting", attribute), _OTHER
     special = {
         ("ccf", "members"): (Role("name", "event"), _OTHER),
+        ("dependency", "trigger"): (Role("name", "barrier"), _OTHER),
+        ("dependency", "fails"): (Role("name", "event"), _OTHER),
+        ("restriction", "sequence"): (Role("name", "barrier"), _OTHER),
+        ("restriction", "exclusive"): (Role("name", "barrier"), _OTHER),
+        ("crew", "members"): (Role("name", "event"), _OTHER),
         ("subsystem", "vote"): (LOGIC, _OTHER),
         ("phase", "houses"): (VALUE, Role("name", "house")),
         ("substitution", "hypothesis"): (LOGIC, _OTHER),

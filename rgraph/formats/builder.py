@@ -217,6 +217,102 @@ class ModelBuilder:
         attributes = (listed, *call.attributes(name, model))
         return self._add(call, elements.CcfGroup, name, label, attributes)
 
+    def dependency(
+        self,
+        name: str,
+        trigger: str,
+        fails: Iterable[str],
+        *,
+        probability: object = None,
+        label: str = "",
+    ) -> Self:
+        """Add a dependency: a trigger that takes other events down.
+
+        Args:
+            name: its name.
+            trigger: the name of an event or a gate.
+            fails: the names of the dependent events.
+            probability: that the trigger has this effect; by default it always has.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if a value cannot be parsed.
+
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("POWER", "A", "B").gate("top", "A and B")
+        >>> builder.dependency("blackout", "POWER", ["A", "B"]).build().names("dependency")
+        ['blackout']
+        """
+        call = ScriptCall("dependency", [name])
+        call.check_name(trigger)
+        given = [Attribute("trigger", Name(trigger, location=call.location), call.location)]
+        given.append(call.names("fails", fails))
+        given += call.attributes(name, {} if probability is None else {"probability": probability})
+        return self._add(call, elements.Dependency, name, label, tuple(given))
+
+    def restriction(
+        self,
+        name: str,
+        *,
+        sequence: Iterable[str] | None = None,
+        exclusive: Iterable[str] | None = None,
+        label: str = "",
+    ) -> Self:
+        """Add a restriction, with either a `sequence` or members that are `exclusive`.
+
+        Args:
+            name: its name.
+            sequence: the names of events or gates that can fail only in this order.
+            exclusive: the names of events or gates of which only one can be down.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used, or there is not exactly one list.
+
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("CRACK", "LEAK")
+        >>> builder.restriction("growth", sequence=["CRACK", "LEAK"]).build().names("restriction")
+        ['growth']
+        """
+        call = ScriptCall("restriction", [name])
+        lists = {"sequence": sequence, "exclusive": exclusive}
+        given = tuple(call.names(rule, x) for rule, x in lists.items() if x is not None)
+        if len(given) != 1:
+            raise call.misuse("give either 'sequence' or 'exclusive'")
+        return self._add(call, elements.Restriction, name, label, given)
+
+    def crew(self, name: str, members: Iterable[str], *, size: int = 1, label: str = "") -> Self:
+        """Add a crew, which repairs several events.
+
+        Args:
+            name: its name.
+            members: the names of the events, each of which has a `repair`.
+            size: how many repairs it makes at a time.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if the size cannot be parsed.
+
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("A", "B", rate="1e-3 /h", repair="8 h")
+        >>> builder.crew("fitter", ["A", "B"]).build().graph.nodes["fitter"]["size"]
+        1
+        """
+        call = ScriptCall("crew", [name])
+        given = (call.names("members", members), *call.attributes(name, {"size": size}))
+        return self._add(call, elements.Crew, name, label, given)
+
     def sif(
         self,
         name: str,

@@ -12,7 +12,7 @@ from rgraph.errors import Location, ModelError, Source, UsageError, listing
 from rgraph.formats.decoding import text_source
 from rgraph.formats.rg.reader import read_value
 from rgraph.model.attributes import DEVICE_TYPES
-from rgraph.model.expressions import Attribute, Expression, Name, Table, Text
+from rgraph.model.expressions import Attribute, Expression, Items, Name, Table, Text
 from rgraph.model.groups import BASES
 
 _CHOICES = {"type": DEVICE_TYPES, "base": BASES, "split": ("rate", "probability")}
@@ -48,6 +48,16 @@ class ScriptCall:
     def attributes(self, owner: str, values: Mapping[str, object]) -> tuple[Attribute, ...]:
         found = ((name, self.value(f"{owner}.{name}", value)) for name, value in values.items())
         return tuple(Attribute(name, _unquoted(name, x), x.location) for name, x in found)
+
+    def names(self, attribute: str, names: Iterable[str]) -> Attribute:
+        """A list of names. One name alone is a list of one, and not of its letters."""
+        listed = (
+            list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+        )
+        for name in listed:
+            self.check_name(name)
+        items = tuple(Name(name, location=self.location) for name in listed)
+        return Attribute(attribute, Items(items, location=self.location), self.location)
 
     def info(self, info: Mapping[str, object] | None) -> tuple[Attribute, ...]:
         entries = tuple(Attribute(key, Text(str(text))) for key, text in (info or {}).items())

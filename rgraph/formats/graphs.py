@@ -14,6 +14,7 @@ from rgraph.errors import Diagnostic, listing, suggestion
 from rgraph.formats.calls import ScriptCall
 from rgraph.formats.loading import Loader, collector_paused
 from rgraph.model import elements, events, groups
+from rgraph.model.couplings import ATTRIBUTES, COUPLING_KINDS, SWITCH_FAILURE
 from rgraph.model.elements import Draft, Element, Observation, Requirement
 from rgraph.model.expressions import (
     MAX_NESTING,
@@ -28,22 +29,32 @@ from rgraph.model.expressions import (
     walk,
 )
 from rgraph.model.model import Model
-from rgraph.model.operators import GATE_OPERATORS, OPERATORS
+from rgraph.model.operators import DYNAMIC_OPERATORS, GATE_OPERATORS, OPERATORS
 from rgraph.model.problems import Problems
 from rgraph.model.removal import lone_member
 
-_ANY_NODE = ("kind", "label", "location", "origin", "by")
+_ANY_NODE = ("kind", "label", "location", "origin", "by", "coupled")
 # The attributes of each kind of node, and the kinds that it may have an edge from.
 _KEYS = {
-    "gate": ("operator", "inputs", "k", "owner"),
+    "gate": ("operator", "inputs", "k", "owner", "switch", SWITCH_FAILURE),
     "event": (*events.ATTRIBUTES, "group"),
     "house": ("state",),
     "param": ("value", "distribution"),
     "ccf": tuple(name for name in groups.ATTRIBUTES if name != "members"),
     "scenario": ("values",),
+    "switch": (SWITCH_FAILURE,),
+    "dependency": ("trigger", "members", "probability"),
+    "restriction": ("rule", "members"),
+    "crew": ("members", "size"),
 }
 _VALUES = ("param", "house")
-_FED_BY = {"gate": ("gate", "event", "house"), "event": (*_VALUES, "ccf"), "scenario": ()}
+_INPUTS = ("gate", "event", "house")
+_FED_BY = {
+    "gate": (*_INPUTS, "switch", "restriction"),
+    "event": (*_VALUES, "ccf", *COUPLING_KINDS),
+    "house": (*_VALUES, "restriction"),
+    "scenario": (),
+}
 _ROWS = {
     "requirements": '("pfd", "top", "<", 1e-3)',
     "observations": '("A", {"failures": 2, "demands": 400})',
@@ -129,7 +140,7 @@ class _GraphReader:
         for kind, names in others.items():
             self._fail(
                 f"the kind '{kind}' of {listing(names)} is no part of a fault tree, whose kinds "
-                f"are {listing(_KEYS, 9)}; for any other model, use model.edit()"
+                f"are {listing(_KEYS, len(_KEYS))}; for any other model, use model.edit()"
             )
         for (kind, key), names in sorted(unread.items()):
             hint = suggestion(key, _KEYS[kind])
@@ -204,6 +215,12 @@ class _GraphReader:
                 self._nested[node] = formula, depth
                 return None
             return elements.Gate(name, formula, **head)
+        if kind == "switch":
+            if len(self._graph.succ[node]) != 1 and "origin" not in data:
+                raise self._call.error(f"the switch '{name}' needs an edge to one spare gate")
+            return None
+        if kind in COUPLING_KINDS:
+            return self._coupling(node, head)
         if kind == "house":
             return elements.HouseEvent(name, self._value(name, self._needed(node, "state")), **head)
         if kind == "param":
@@ -229,6 +246,39 @@ class _GraphReader:
             raise self._call.error(f"the 'info' of '{name}' is a dictionary of texts")
         return elements.Event(name, self._attributes(name, own) + self._call.info(info), **head)
 
+    def _coupling(self, node: Hashable, head: Mapping[str, Any]) -> Element | None:
+        name, kind, data, at = str(node), self._kinds[node], self._nodes[node], head["location"]
+        key = {"dependency": "fails", "crew": "members"}.get(kind) or self._needed(node, "rule")
+        if key not in ATTRIBUTES[kind]:
+            raise self._call.error(f"the 'rule' of '{name}' is 'sequence' or 'exclusive'")
+        if key == "sequence":
+            self._needed(node, "members")  # edges have no order
+        members = self._in_order(node, "members", list(self._graph.succ[node]))
+        given = [self._call.names(key, map(str, members))]
+        is_void = len(members) < (2 if kind == "restriction" else 1)
+        if kind == "dependency":
+            trigger = self._needed(node, "trigger")
+            trigger = self._now(trigger) if "origin" in data else trigger
+            given.insert(0, Attribute("trigger", self._name(trigger), at))
+            is_void |= trigger not in self._graph
+        if is_void and "origin" in data:
+            self._warn(f"the {kind} '{name}' is left out, as nodes that it needs are gone")
+            return None
+        given += self._attributes(name, {x: data.get(x) for x in ("probability", "size")})
+        classes = {x.kind: x for x in (elements.Dependency, elements.Restriction, elements.Crew)}
+        return classes[kind](name, tuple(given), **head)
+
+    def _switch(self, gate: Hashable) -> tuple[Attribute, ...]:
+        """A model's graph has a node for it. One made by hand may have it on the gate."""
+        nodes = (node for node in self._graph.pred[gate] if self._kinds[node] == "switch")
+        values = [self._needed(node, SWITCH_FAILURE) for node in nodes]
+        values += [x for x in [self._nodes[gate].get(SWITCH_FAILURE)] if x is not None]
+        if values and self._nodes[gate]["operator"] != "spare":
+            raise self._call.error(f"'{gate}' has a switch, which only a spare gate can have")
+        if values[1:]:
+            raise self._call.error(f"'{gate}' has '{SWITCH_FAILURE}' twice; set that of its switch")
+        return self._attributes(str(gate), {SWITCH_FAILURE: values[0]}) if values else ()
+
     def _check_group(self, node: Hashable, group: Hashable | None) -> None:
         from_model = "origin" in self._nodes[node]
         group = self._now(group) if from_model else group
@@ -240,25 +290,40 @@ class _GraphReader:
             )
 
     def _inputs(self, gate: Hashable) -> list[Hashable]:
-        """The edges say which they are, and `inputs` their order."""
-        data, edges = self._nodes[gate], self._graph.pred[gate]
-        if data.get("inputs") is None:
-            return list(edges)
-        if not isinstance(data["inputs"], Iterable):
-            raise self._call.error(f"the 'inputs' of '{gate}' are a list of nodes")
-        listed, added = list(data["inputs"]), []
+        data = self._nodes[gate]
+        edges = [node for node in self._graph.pred[gate] if self._kinds[node] in _INPUTS]
+        inputs = self._in_order(gate, "inputs", edges)
+        if data["operator"] in DYNAMIC_OPERATORS and inputs:
+            if data.get("inputs") is None:
+                raise self._call.error(
+                    f"'{gate}' needs its 'inputs', as their order matters to '{data['operator']}'"
+                )
+            if inputs not in (list(data["inputs"]), list(map(self._now, data["inputs"]))):
+                order = listing(map(str, inputs), len(inputs))
+                self._warn(f"the inputs of '{gate}', whose order matters, are now {order}")
+        return inputs
+
+    def _in_order(self, owner: Hashable, key: str, joined: list[Hashable]) -> list[Hashable]:
+        """The edges say which the inputs or the members are, and the attribute their order."""
+        data, edges = self._nodes[owner], dict.fromkeys(joined)
+        if data.get(key) is None:
+            return joined
+        if not isinstance(data[key], Iterable):
+            raise self._call.error(f"the '{key}' of '{owner}' are a list of nodes")
+        listed, added, way = list(data[key]), [], "from" if key == "inputs" else "to"
         if "origin" in data:  # nodes may have been renamed, removed or added since
             renamed = listed if set(listed) == set(edges) else map(self._now, listed)
             listed = [node for node in renamed if node in self._graph]
             added = [node for node in edges if node not in self._known and node not in listed]
         for wrong, fault in (
-            ([x for x in listed if x not in edges], "list {}, from which it has no edge"),
-            (set(edges) - {*listed, *added}, "lack {}, from which it has an edge"),
+            ([x for x in listed if x not in edges], "list {}, {} which it has no edge"),
+            (set(edges) - {*listed, *added}, "lack {}, {} which it has an edge"),
         ):
             if wrong:
+                names = listing(sorted(map(str, wrong)))
                 raise self._call.error(
-                    f"the 'inputs' of '{gate}' {fault.format(listing(sorted(map(str, wrong))))}; "
-                    "make them agree, or delete 'inputs' to go by the edges"
+                    f"the '{key}' of '{owner}' {fault.format(names, way)}; "
+                    f"make them agree, or delete '{key}' to go by the edges"
                 )
         return listed + added
 
@@ -277,6 +342,7 @@ class _GraphReader:
             raise error(f"'{gate}' is a 'not', which has one input, not {len(inputs)}")
         parts = [self._nested.get(node) or (self._name(node), 0) for node in inputs]
         arguments, depth = tuple(part for part, _ in parts), 1 + max(each for _, each in parts)
+        keywords = self._switch(gate)
         if OPERATORS[operator].has_vote:
             k = self._needed(gate, "k")
             if not isinstance(k, numbers.Real) or k not in range(1, len(inputs) + 1):
@@ -284,9 +350,9 @@ class _GraphReader:
             arguments = (Number(float(k), location=at), *arguments)
         elif data.get("k") is not None:
             raise error(f"'{gate}' has a 'k', but its operator '{operator}' is no vote")
-        elif operator != "not" and isinstance(arguments[0], Name) and not arguments[1:]:
+        elif OPERATORS[operator].associative and isinstance(arguments[0], Name) and not inputs[1:]:
             return arguments[0], 0
-        return Call(operator, arguments, location=at), depth
+        return Call(operator, arguments, keywords, location=at), depth
 
     def _scenario(self, node: Hashable) -> tuple[Attribute, ...]:
         values, given = {}, self._nodes[node].get("values") or {}

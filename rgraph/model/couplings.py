@@ -30,6 +30,13 @@ def probability_of(dependency: Dependency) -> Expression | None:
     return next((a.value for a in dependency.attributes if a.name == "probability"), None)
 
 
+def trigger_of(coupling: Coupling) -> list[Name]:
+    """A list of one, or none if there is no such name."""
+    return [
+        a.value for a in coupling.attributes if a.name == "trigger" and isinstance(a.value, Name)
+    ]
+
+
 def listed_names(coupling: Coupling) -> list[Name]:
     """The dependents or the members as written, leaving out whatever is no name."""
     lists = (a.value for a in coupling.attributes if a.name in LISTS)

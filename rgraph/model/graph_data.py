@@ -10,14 +10,17 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from rgraph.model.couplings import SWITCH_FAILURE, probability_of
 from rgraph.model.elements import (
     CcfGroup,
+    Dependency,
     Draft,
     Element,
     Event,
     HouseEvent,
     Parameter,
     Scenario,
+    Switch,
 )
 from rgraph.model.expressions import Attribute, Expression, Number, Table, Text, Truth
 
@@ -57,6 +60,10 @@ class _Written(NamedTuple):
         match self.elements.get(name):
             case Event(attributes=attributes) | CcfGroup(attributes=attributes):
                 data |= {a.name: self.attribute(a) for a in attributes if a.name != "members"}
+            case Dependency() as dependency if chance := probability_of(dependency):
+                data["probability"] = self.value(chance)
+            case Switch(value=value):
+                data[SWITCH_FAILURE] = self.value(value)
             case Parameter(value=value, distribution=spread):
                 data["value"] = self.value(value)
                 data |= {"distribution": self.spell(spread)} if spread else {}

@@ -6,6 +6,7 @@ One walk names them, and makes a copy of the model with other expressions in the
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, pairwise
@@ -13,19 +14,25 @@ from typing import Any
 
 from rgraph.model import evaluate, units
 from rgraph.model.alignments import scaled_missions, whole_mission
+from rgraph.model.dynamics import written_name
 from rgraph.model.elements import (
     Alignment,
+    BlockDiagram,
     CcfGroup,
+    Dependency,
     Draft,
     Element,
     Event,
+    Gate,
     Influence,
     Markov,
     Observation,
     Parameter,
     Rif,
     Scenario,
+    Sif,
     Substitution,
+    Switch,
 )
 from rgraph.model.events import ATTRIBUTES
 from rgraph.model.expressions import (
@@ -141,6 +148,11 @@ class _InputRewriter:
         self._model, self._rewrite, self._rewrite_shares = model, rewrite, shares
         self._taken = set(model.elements)
         self._share_lists = set(_share_lists(model))
+        self._switches: dict[str, list[Switch]] = defaultdict(list)  # by their statement
+        for gate in model.dynamics.gates:
+            switch = model.elements.get(model.graph.nodes[gate].get("switch", ""))
+            if isinstance(switch, Switch):
+                self._switches[written_name(model.graph, gate)].append(switch)
 
     def element(self, element: Element) -> Element:
         name = element.name
@@ -153,12 +165,26 @@ class _InputRewriter:
                 return self._influence(element)
             case Rif():
                 return self._rif(element)
+            case Gate(formula=formula) if name in self._switches:
+                return replace(element, formula=self._logic(name, formula))
+            case BlockDiagram(structure=Expression() as structure) if name in self._switches:
+                return replace(element, structure=self._logic(name, structure))
+            case Sif() if self._switches:
+                parts = []
+                for part in element.subsystems:
+                    own = f"{name}.{part.name}"
+                    votes = (replace(a, value=self._logic(own, a.value)) for a in part.attributes)
+                    parts.append(replace(part, attributes=tuple(votes)))
+                return replace(element, subsystems=tuple(parts))
             case Markov():
                 transitions = []
                 for each in element.transitions:
                     origin, target = each.origin.name, each.target.name
                     label = f"rate of {name} from {origin} to {target}"
                     place = InlineInput(f"{name}.{origin}.{target}", label, name, "rate")
+                    if each.periodic:
+                        label = f"interval of {name} from {origin} to {target}"
+                        place = InlineInput(f"{place.name}.every", label, name, "every")
                     transitions.append(replace(each, rate=self.value(place, each.rate)))
                 return replace(element, transitions=tuple(transitions))
         if isinstance(element, Scenario | Alignment | Substitution) or not hasattr(
@@ -192,6 +218,19 @@ class _InputRewriter:
         )
         return self._rewrite(place, inner)
 
+    def _logic(self, statement: str, formula: Expression) -> Expression:
+        """The only numbers in it that can vary are those of the switches."""
+        if not isinstance(formula, Call):
+            return formula
+        keywords = []
+        for keyword in formula.keywords:
+            switch = next(x for x in self._switches[statement] if x.value == keyword.value)
+            self._switches[statement].remove(switch)
+            place = replace(_named(statement, keyword), owner=switch.name, valid=_FRACTION)
+            keywords.append(replace(keyword, value=self.value(place, keyword.value)))
+        arguments = tuple(self._logic(statement, each) for each in formula.arguments)
+        return replace(formula, arguments=arguments, keywords=tuple(keywords))
+
     def _evaluated(self, written: Expression) -> evaluate.Value:
         return evaluate.evaluate(written, self._model.values.parameters)
 
@@ -214,7 +253,7 @@ class _InputRewriter:
         declared = ATTRIBUTES.get(attribute.name) if isinstance(element, Event) else None
         if (
             valid := _FRACTION
-            if isinstance(element, CcfGroup)
+            if isinstance(element, CcfGroup | Dependency)
             else declared and declared.type.valid
         ):
             place = replace(place, valid=valid)

@@ -15,16 +15,19 @@ import networkx as nx
 from rgraph.errors import Diagnostic, Location, ModelError, listing
 from rgraph.model.alignments import fractions_of, houses_of
 from rgraph.model.connectivity import SINK, SOURCE
+from rgraph.model.couplings import LISTS, listed_names, trigger_of
 from rgraph.model.elements import (
     Alignment,
     BlockDiagram,
     CcfGroup,
+    Coupling,
     Draft,
     Element,
     EventTree,
     Gate,
     Influence,
     Place,
+    Restriction,
     Rif,
     Scenario,
     Sif,
@@ -51,6 +54,7 @@ from rgraph.model.rifs import parents_of
 
 _MOST_USERS = 5  # named in one error
 _VOTES = ("atleast", "koon")
+_ORDERED = ("spare", "standby", "pand", "por")
 _Links = tuple[tuple[Place, Place], ...]
 
 
@@ -63,22 +67,33 @@ def names_in(expressions: Iterable[Expression]) -> Iterator[str]:
 
 
 def logic_inputs(element: Element) -> Iterator[str]:
-    """The names in a formula, a block diagram, the votes of a function or the paths of a tree."""
+    """The names in a formula, a block diagram, a function's votes, a tree's paths or a coupling."""
     match element:
-        case Gate(formula=formula) | BlockDiagram(structure=Expression() as formula):
-            yield from names_in([formula])
+        case Coupling():
+            yield from (each.name for each in (*trigger_of(element), *listed_names(element)))
+        case Gate() | BlockDiagram(structure=Expression()) | Sif():
+            yield from names_in(_formulas(element))
         case BlockDiagram(links=links):
             places = (place for link in links for place in link)
             yield from (place.block.name for place in places if place.key not in (SOURCE, SINK))
-        case Sif(subsystems=parts):
-            yield from names_in(a.value for x in parts for a in x.attributes if a.name == "vote")
         case EventTree(paths=paths):
             yield from (each.barrier.name for path in paths for each in path.conditions)
+
+
+def _formulas(element: Element) -> list[Expression]:
+    match element:
+        case Gate(formula=formula) | BlockDiagram(structure=Expression() as formula):
+            return [formula]
+        case Sif(subsystems=parts):
+            return [a.value for x in parts for a in x.attributes if a.name == "vote"]
+    return []
 
 
 def value_inputs(element: Element) -> Iterator[str]:
     """The names that an element's numbers and options rest on."""
     yield from names_in(value_expressions(element))
+    calls = (part for formula in _formulas(element) for part, _ in walk(formula))
+    yield from names_in(a.value for call in calls if isinstance(call, Call) for a in call.keywords)
     match element:
         case Substitution(attributes=attributes):
             yield from names_in(attribute.value for attribute in attributes)
@@ -116,6 +131,8 @@ class Removal:
         for group in draft.elements:  # first, since a scenario may set the factor of one that goes
             if isinstance(group, CcfGroup) and group.name not in self._gone:
                 self._dissolve(group)
+            elif isinstance(group, Coupling) and group.name not in self._gone:
+                self._release(group)
         kept = (element for element in draft.elements if element.name not in self._gone)
         self.draft.elements = list(map(self._element, kept))
         self._need(names_in([*draft.missions, *draft.default_missions]), "the mission")
@@ -163,6 +180,8 @@ class Removal:
                 return self._function(element)
             case CcfGroup():
                 return self._group(element)
+            case Coupling() if used:
+                return self._coupling(element, used)
             case Scenario():
                 return self._scenario(element)
             case EventTree(paths=paths):
@@ -201,9 +220,50 @@ class Removal:
             if vote[0].value > len(left):
                 self._refuse(gone, f"{was} would be left with {len(left)}; replace that first")
             self._warn(f"without {listing(gone)}, {was} is {k} of {len(left)}, not {len(inputs)}")
+        if len(left) < len(inputs) and formula.function in _ORDERED:
+            self._reordered(formula, user)
         if len(left) == 1 and formula.function in ("and", "or", "xor"):
             return left[0]
         return replace(formula, arguments=vote + left)
+
+    def _reordered(self, call: Call, user: str) -> None:
+        """In these gates, an input's place is a part of its meaning."""
+        lost = [x for x in call.arguments if self._leaves_nothing(x)]
+        gone, where = self._among(names_in(lost)), f"{call.function}(...) in {user}"
+        is_first = lost[0] is call.arguments[0]
+        if is_first and call.function == "por":
+            self._refuse(gone, f"{where} occurs by its first input alone; replace that first")
+        elif call.function in ("pand", "por"):
+            self._warn(f"without {listing(gone)}, {where} asks only for the order of the others")
+        else:
+            fate = "starts on what was a spare" if is_first else "has fewer spares"
+            self._warn(f"without {listing(gone)}, {where} {fate}")
+
+    def _leaves_nothing(self, formula: Expression) -> bool:
+        if isinstance(formula, Call) and formula.arguments:
+            return all(map(self._leaves_nothing, formula.arguments[formula.function in _VOTES :]))
+        return isinstance(formula, Name) and self.is_gone(formula.name)
+
+    def _release(self, coupling: Coupling) -> None:
+        """One that has lost its trigger, or has too few members left, goes too."""
+        members = [member.name for member in listed_names(coupling)]
+        left = [name for name in members if not self.is_gone(name)]
+        cause = self._among(each.name for each in trigger_of(coupling))
+        if not cause and len(left) < (2 if isinstance(coupling, Restriction) else 1):
+            cause = self._among(members)
+        if cause:
+            self._gone.add(coupling.name)
+            self.loosened.update(logic_inputs(coupling))
+            self._warn(f"the {coupling.noun} '{coupling.name}' is removed with {listing(cause)}")
+
+    def _coupling(self, coupling: Coupling, gone: list[str]) -> Coupling:
+        self._warn(f"the {coupling.noun} '{coupling.name}' goes on without {listing(gone)}")
+        left = tuple(member for member in listed_names(coupling) if member.name not in gone)
+        attributes = (
+            replace(a, value=Items(left, location=a.value.location)) if a.name in LISTS else a
+            for a in coupling.attributes
+        )
+        return replace(coupling, attributes=tuple(attributes))
 
     def _network(self, diagram: BlockDiagram) -> _Links:
         """As in series and parallel: its links go, but are joined if others need that way."""

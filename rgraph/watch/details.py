@@ -12,6 +12,7 @@ from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import BlockDiagram, Element, Event, Gate, HouseEvent
 from rgraph.model.model import Model
 from rgraph.render.blocks import TextTable, number, per_year, scientific
+from rgraph.render.dynamic_text import coupling_text
 from rgraph.render.report.contents import Contents, Missing, TopEvent, Total
 from rgraph.render.report.markup import bullets, facts, missing, say, table, tag
 from rgraph.render.text import escaped
@@ -52,13 +53,19 @@ def _data(model: Model, element: Element) -> Iterator[tuple[str, str]]:
         yield "Kind", element.noun
     if element.name not in model.graph:
         return
-    for used in model.graph.pred[element.name]:
+    feeding = list(model.graph.pred[element.name])
+    switches = [name for name in feeding if model.graph.nodes[name]["kind"] == "switch"]
+    for used in (*feeding, *(name for switch in switches for name in model.graph.pred[switch])):
         if model.graph.nodes[used]["kind"] == "param":
             varies = uncertain_inputs(model.graph, [used])
             value = "depends on RIFs" if varies else value_text(model.values.parameters[used])
             yield f"where {used}", value + " (posterior mean)" * (used in model.updates.means)
     if group := model.graph.nodes[element.name].get("group"):
         yield "Common cause", f"{group}: {', '.join(model.values.groups[group].members)}"
+    for name in model.dynamics.couplings:
+        node = model.graph.nodes[name]
+        if element.name in (name, node.get("trigger"), *node["members"]):
+            yield node["kind"].capitalize(), f"{name}: {coupling_text(model, name)}"
 
 
 def _importance(contents: Contents, name: str) -> Iterator[str]:

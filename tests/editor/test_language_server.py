@@ -93,6 +93,18 @@ scenario out2 { group1.beta = 0.1, rif3 = no1, kick1.frequency = 2 /y, net1 = wo
 alignment year1 { phase always1 { fraction = tau1 / tau1, houses = { off1: true } } }
 event swapped1, swapped2, swapped3
 substitution swap1 { hypothesis = swapped1 and swapped2, source = [swapped2], target = swapped3 }
+param stuck1 = 2%
+event main1, backup1, power1 { rate = 1 /y, repair = 1 d }
+gate pair1 = spare(main1, backup1, switch_failure = stuck1)
+dependency blackout1 { trigger = power1, fails = [main1, backup1], probability = stuck1 }
+restriction order1 { sequence = [main1, backup1] }
+crew fitter1 { members = [main1, backup1] }
+markov tested1 {
+    start = fine1
+    down = [hidden1]
+    fine1 -> hidden1 at 1 /y
+    hidden1 -> fine1 every tau1
+}
 """
 SYMBOL = r"\b[A-Za-z]+\d\b"
 
@@ -205,6 +217,21 @@ def test_a_safety_function_is_completed(editor):
     assert "f.s" in choices(editor, head + "subsystem s { vote = A }\n}\ngate g = |")
     assert {"du", "partial_test"} <= set(choices(editor, "event A { |"))
     assert {"claimed_sil", "spurious_rate"} <= set(choices(editor, "require |"))
+
+
+def test_standby_is_completed(editor):
+    head = "param p = 1%\nevent A, B\ngate g = A or B\n"
+    assert set(choices(editor, head + "dependency d { |")) == {"trigger", "fails", "probability"}
+    assert set(choices(editor, head + "dependency d { trigger = |")) == {"A", "B", "g"}
+    assert set(choices(editor, head + "crew c { members = [A, |")) == {"A", "B"}
+    assert {"pand", "por", "spare", "standby"} <= set(choices(editor, head + "gate h = |"))
+    assert {"B", "switch_failure"} <= set(choices(editor, head + "gate h = spare(A, |"))
+    values = set(choices(editor, head + "gate h = spare(A, B, switch_failure = |"))
+    assert values & {"p", "A"} == {"p"}
+    assert set(choices(editor, "markov m { up -> down |")) == {"at", "every"}
+    assert "crew" in choices(editor, "template t() {\n|")
+    text = head + "dependency |d { trigger = A, fails = B, probability = p }"
+    assert hover(editor, text) == "dependency d\nA takes down B, with probability 1%"
 
 
 def test_hover_on_a_subsystem(editor):

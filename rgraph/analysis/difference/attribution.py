@@ -19,9 +19,10 @@ from rgraph.analysis.difference.edits import (
 )
 from rgraph.analysis.difference.figures import TOLERANCE, FigureChange, FigureKey, SubjectFigures
 from rgraph.errors import LimitError, ModelError, UsageError
-from rgraph.model.elements import Draft, PathSequence, Sif
+from rgraph.model.elements import Coupling, Draft, PathSequence, Sif
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.model.removal import without_idle_gates
 
 SHAPLEY, ONE_AT_A_TIME = "shapley", "one-at-a-time"
 _MOST_FOR_SHAPLEY = 6
@@ -58,7 +59,9 @@ class IntermediateModels:
 
     A definition that only one side has is in all of them, since it does nothing until an edit
     to another statement uses it. But a common-cause group acts by being there, and so does an
-    event tree with the name of what is otherwise an end state.
+    event tree with the name of what is otherwise an end state, a dependency, a restriction and a
+    crew. Where there are spares, so does any gate: it may take a spare, or keep one running. A top
+    event is then an edit of its own, and any other such gate is there only while it is used.
     """
 
     def __init__(self, old: Model, new: Model) -> None:
@@ -72,6 +75,12 @@ class IntermediateModels:
         self._active = {
             e.name for e in both if e.kind == "ccf" or (e.kind == "event_tree" and e.name in ends)
         }
+        self._active.update(e.name for e in both if isinstance(e, Coupling))
+        self._only_if_used: set[str] = set()
+        if old.dynamics.users or new.dynamics.users:
+            one_sided = self._elements[0].keys() ^ self._elements[1].keys()
+            self._active |= one_sided & {*old.tops, *new.tops}
+            self._only_if_used = one_sided - self._active
 
     def has_effect(self, key: StatementKey) -> bool:
         """Whether making this edit alone can change a result."""
@@ -96,7 +105,8 @@ class IntermediateModels:
                 for o in side.observations
                 if (StatementKey("observe", o.subject.name) in made) == is_new
             ]
-        return self._old.with_draft(draft)
+        draft.tops = self._drafts[0].tops
+        return self._old.with_draft(without_idle_gates(draft, self._only_if_used, ())[0])
 
     def _with_subsystems(self, function: Sif, made: set[StatementKey]) -> Sif:
         old, new = (

@@ -9,9 +9,11 @@ import networkx as nx
 
 from rgraph.analysis.difference.edits import MISSION, StatementKey, missions_of, subsystem_key
 from rgraph.analysis.subjects import owner
+from rgraph.model.dynamics import has_dormancy
 from rgraph.model.elements import EventTree, Sif
 from rgraph.model.expressions import By, Expression, Name, walk
 from rgraph.model.model import Model
+from rgraph.model.operators import inputs_first
 
 
 def written_in(model: Model, node: str) -> str:
@@ -40,6 +42,16 @@ class StatementDependencies:
         return starts.union(*(nx.descendants(self._graph, key) for key in known))
 
 
+def _couplings(model: Model) -> Iterator[tuple[str, str]]:
+    graph, found = model.graph, model.dynamics
+    for node, coupled in graph.nodes(data="coupled", default=()):
+        yield from ((node, other) for other in coupled)
+    # A spare that never waits does so because of some gate above it.
+    for name in inputs_first(graph, list(found.users)):
+        if name not in found.module_of and has_dormancy(model.elements.get(name)):
+            yield from ((name, gate) for gate in nx.descendants(graph, name))
+
+
 def _needs(model: Model) -> Iterator[tuple[StatementKey, StatementKey]]:
     keys = {node: StatementKey("", written_in(model, node)) for node in model.graph}
 
@@ -53,6 +65,8 @@ def _needs(model: Model) -> Iterator[tuple[StatementKey, StatementKey]]:
         yield keys[user], keys[source]
         if model.graph.nodes[source]["kind"] == "ccf":  # the least member sets the common part
             yield keys[source], keys[user]
+    if model.dynamics:
+        yield from ((keys[node], keys[other]) for node, other in _couplings(model))
     for name, element in model.elements.items():
         if model.is_logic(name):
             yield keys[name], MISSION

@@ -11,13 +11,19 @@ from rgraph.analysis.difference.normal_form import NormalForm, in_any_order, nor
 from rgraph.errors import Location
 from rgraph.model import elements
 from rgraph.model.elements import Draft, Element
-from rgraph.model.expressions import Attribute, Expression, Name, Table, Text
+from rgraph.model.expressions import Attribute, Expression, Items, Name, Table, Text
 from rgraph.model.model import Model
 
 Spell = Callable[[Expression], str]
 
 _SUBSYSTEM = "subsystem "
-_SETS = {"ccf": ("members",), "markov": ("down", "start"), "cause": ("new",), "influence": ("new",)}
+_SETS = {
+    **dict.fromkeys(("ccf", "crew"), ("members",)),
+    **dict.fromkeys(("cause", "influence"), ("new",)),
+    "markov": ("down", "start"),
+    "dependency": ("fails",),
+    "restriction": ("exclusive",),
+}
 
 
 class StatementKey(NamedTuple):
@@ -249,7 +255,9 @@ def _parts(element: Element) -> Iterator[StatementPart]:
                     f"{origin.key} -> {target.key}", NormalForm("link"), None, target.block.location
                 )
         case elements.Markov(transitions=transitions):
-            yield from (_part(f"{t.origin.name} -> {t.target.name}", t.rate) for t in transitions)
+            for t in transitions:
+                yield _part(f"{t.origin.name} -> {t.target.name}{' every' * t.periodic}", t.rate)
+            yield from _precedence(transitions)
         case elements.EventTree(paths=paths):
             for path in paths:
                 steps = {
@@ -269,6 +277,20 @@ def _parts(element: Element) -> Iterator[StatementPart]:
             yield from _inner_parts(list(phases))
         case elements.Sif(subsystems=subsystems):
             yield from _inner_parts(list(subsystems))
+
+
+def _precedence(transitions: Iterable[elements.Transition]) -> Iterator[StatementPart]:
+    """Of a state's transitions that fall at one time, the first that is written is made."""
+    timed: dict[str, list[elements.Transition]] = defaultdict(list)
+    for each in (t for t in transitions if t.periodic):
+        timed[each.origin.name].append(each)
+    for state, rivals in timed.items():
+        targets = [each.target for each in rivals]
+        if len(set(targets)) > 1:
+            # Where a target stands twice, only the times tell the two apart.
+            times = [each.rate for each in rivals if targets.count(each.target) > 1]
+            listed = Items((*targets, *times), location=rivals[0].origin.location)
+            yield _part(f"order of 'every' from {state}", listed)
 
 
 def _inner_parts(inners: list[elements.Element]) -> Iterator[StatementPart]:

@@ -30,12 +30,13 @@ HANDLED = frozenset(
     | {"repair", "test", "first_test", "repair_delay", "test_coverage", "overhaul", "info"}
     | {"diagnostic_coverage", "repair_after_test", "test_duration", "available_in_test"}
     | {"test_detection", "repair_error", "partial_test", "partial_coverage", "bypass"}
-    | {*CERTIFICATE_RATES, "type", "capability"}
+    | {*CERTIFICATE_RATES, "type", "capability", "dormancy", "stages"}
 )
 _DANGEROUS = (
     "The rate of a device with certificate data is that of its dangerous failures; its safe "
     "failures, 'su' and 'sd', are not in this worksheet."
 )
+_RUNNING = "The rate of an event with 'dormancy' is that while it runs, and not while it waits."
 _SYNONYMS = {
     "component": "item",
     "failure_mode": "mode",
@@ -86,6 +87,8 @@ def event_entries(
             data = [case.values.events[name] for case in variants.cases]
             if any(getattr(data[0], rate) is not None for rate in CERTIFICATE_RATES):
                 notes[_DANGEROUS] = True
+            if any(each.waits_differently for each in data):
+                notes[_RUNNING] = True
             if name in apart:
                 label = entry.label and f"{entry.label} (detected)"
                 info = {"detection": "diagnostics"} | entry.info
@@ -121,6 +124,9 @@ def _quantify(
     if data[0].probability is not None:
         entry.demand_probability = mean([d.probability for d in data])
         return ""
+    if data[0].stages:
+        entry.rate = mean([d.rate / (d.stages or 1) for d in data])
+        return "The rate of an event with 'stages' is one over its mean life."
     entry.demand_probability = mean([d.initial_probability for d in data])
     if any(np.any(d.test_damage) or d.rate_in_test is not None for d in data):
         entry.rate = mean([_rate_with_tests(d) for d in data])

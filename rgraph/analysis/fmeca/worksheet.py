@@ -17,11 +17,11 @@ from rgraph.engine.system import System
 from rgraph.engine.variants import SAMPLED, variants_of
 from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing, option
 from rgraph.kernel.limits import Budget
+from rgraph.model.dynamics import with_coupled
 from rgraph.model.elements import Influence
 from rgraph.model.event_trees import paths_of
 from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.model import Model
-from rgraph.model.operators import inputs_first
 from rgraph.model.support import refuse_unhandled
 from rgraph.model.units import HOURS
 from rgraph.result_base import Result, record
@@ -160,7 +160,7 @@ def _events(model: Model, top: str | None) -> tuple[list[str], list[str]]:
         return every, []
     tree = model.elements[top].kind == "event_tree"
     under = set(
-        inputs_first(
+        with_coupled(
             model.graph, [p.name for p in paths_of(model.elements, top)] if tree else [top]
         )
     )

@@ -110,6 +110,9 @@ def allocatable_events(
     unchanged = {
         "Wear is left as it is, in": [e.name for e in events if _wears(e)],
         "Markov models are left as they are:": [n for n in model.names("markov") if n in used],
+        "Switches and dependencies are left as they are:": [
+            name for name in model.values.chances if name in used
+        ],
         "A rate whose failures were counted is left as it is:": [n for n in known if n in counted],
     }
     return parts, [f"{text} {listing(names)}." for text, names in unchanged.items() if names]

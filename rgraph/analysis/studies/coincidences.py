@@ -16,7 +16,7 @@ import numpy as np
 from rgraph.kernel.limits import Budget
 from rgraph.model.attributes import Schedule
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
-from rgraph.model.elements import Event
+from rgraph.model.elements import Event, Markov
 from rgraph.model.evaluate import Array, Quantity
 from rgraph.model.events import TIMING
 from rgraph.model.model import Model
@@ -80,6 +80,10 @@ def _schedule_reader(
     }
     names = [name for timing, name in by_timing.items() if timing]
     written = [a.value for timing in by_timing for a in timing]
+    markovs = (x for name, x in model.elements.items() if name in used and isinstance(x, Markov))
+    timed = [(x.name, each.rate) for x in markovs for each in x.transitions if each.periodic]
+    chains = list(dict.fromkeys(name for name, _ in timed))
+    written += [times for _, times in timed]
     rifs = uncertain_inputs(model.graph, expressions=written)
     sizes = {rif: len(model.values.rifs[rif].states) for rif in rifs}
 
@@ -88,9 +92,10 @@ def _schedule_reader(
         for index in range(max(sizes.values(), default=1)):
             states = {rif: min(index, size - 1) for rif, size in sizes.items()}
             setting = Setting(states, {parameter: Quantity(value, dimension)})
-            events = model.values_for(names, setting).events
-            fields = (x for name in names for x in record(events[name]).values())
+            values = model.values_for([*names, *chains], setting)
+            fields = (x for name in names for x in record(values.events[name]).values())
             found += [x for x in fields if isinstance(x, Schedule)]
+            found += [times for name in chains for *_, times in values.chains[name].timed]
         return found
 
     return schedules_at

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.model import evaluate, units
 from rgraph.model.dependencies import with_inputs
-from rgraph.model.elements import Element, Event, HouseEvent, Rif
+from rgraph.model.elements import Element, Event, HouseEvent, Markov, Rif
 from rgraph.model.events import TIMING
 from rgraph.model.evidence import FailureCount
 from rgraph.model.expressions import Call, Expression, walk
@@ -23,7 +23,7 @@ class InputEffects:
 
     Attributes:
         inputs: all that can change the quantity.
-        timing: what moves tests or repairs. Each value needs a case of its own.
+        timing: what moves tests or repairs, or sets `stages`. Each value needs a case of its own.
         setup: what sets the mission, the time asked for, or the RIFs' tables and evidence. Each
             value needs a copy of the model.
         counted: what sets a rate whose failures were counted, and so weighs the RIFs' states
@@ -31,6 +31,7 @@ class InputEffects:
         ratings: what the engine reads from the model, and not from a variant: a capability, and
             what decides whether a spurious trip rate is assessed.
         levels: those of the `ratings` that set a capability, and so take only whole values.
+        stages: those of the `timing` that set a number of stages, which is whole too.
         idle: those of the `inputs` that feed only attributes which the measure does not read.
         drawn: the parameters that `uncertainty` draws. Those of an update that only weighs the
             RIFs' states are integrated out, as the states are.
@@ -42,6 +43,7 @@ class InputEffects:
     counted: frozenset[str]
     ratings: frozenset[str]
     levels: frozenset[str]
+    stages: frozenset[str]
     idle: frozenset[str]
     drawn: tuple[str, ...]
 
@@ -71,8 +73,10 @@ def effects_of(model: Model, quantity: Studied) -> InputEffects:
         for element in elements
         if isinstance(element, Event)
         for attribute in element.attributes
-        if attribute.name in TIMING
+        if attribute.name in (*TIMING, "stages")
     ]
+    chains = (element for element in elements if isinstance(element, Markov))
+    timing += [each.rate for chain in chains for each in chain.transitions if each.periodic]
     timing += [x for e in elements for v in value_expressions(e) for x in _fixed_parts(model, v)]
 
     draft = model.draft
@@ -93,6 +97,7 @@ def effects_of(model: Model, quantity: Studied) -> InputEffects:
     drawn = tuple(name for name in model.values.distributions if name in sampled)
     attributes = [a for e in elements if isinstance(e, Event) for a in e.attributes]
     levels = behind(a.value for a in attributes if a.name == "capability")
+    stages = behind(a.value for a in attributes if a.name == "stages")
     ratings = levels | behind(_sole_causes_of_trips(model, quantity, elements))
     unread = [a.value for a in attributes if a.name in unread_attributes(quantity)]
     if idle := behind(unread):
@@ -101,7 +106,9 @@ def effects_of(model: Model, quantity: Studied) -> InputEffects:
         shared = idle.intersection(x for name in users for x in model.graph.predecessors(name))
         idle -= others | with_inputs(model.graph, shared) | frame | counted
     inputs = frozenset(read) | counted
-    return InputEffects(inputs, behind(timing), frame, counted, ratings, levels, idle, drawn)
+    return InputEffects(
+        inputs, behind(timing), frame, counted, ratings, levels, stages, idle, drawn
+    )
 
 
 def _sole_causes_of_trips(

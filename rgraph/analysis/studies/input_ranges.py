@@ -19,6 +19,7 @@ from rgraph.engine.totals import parts_of
 from rgraph.errors import UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model import evaluate, units
+from rgraph.model.attributes import MAX_STAGES
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.distributions import Distribution, quantile
 from rgraph.model.elements import Parameter
@@ -209,11 +210,12 @@ def _range(
     elif "bound" in roles:
         low, high = (round(max(value + step, 0.0), 12) for step in (-_BOUND_STEP, _BOUND_STEP))
         rule = "bound"
-    elif roles & {"failures", "demands"}:  # a count stays whole
+    elif roles & {"failures", "demands", "stages"}:  # a count stays whole
         low, high = (
-            max(math.floor(value / factor), "demands" in roles),
+            max(math.floor(value / factor), "failures" not in roles),
             max(math.ceil(value * factor), 1),
         )
+        high = min(high, MAX_STAGES) if "stages" in roles else high
         rule = "factor"
     else:
         listed_time = any(x.role == "entry" and x.dimension == units.TIME for x in places)

@@ -134,6 +134,11 @@ def solve(
                 f"'{parameter}' sets a capability, which is a whole level and has no threshold; "
                 "'sweep' tries each level"
             )
+        if parameter in run.evaluator.effects.stages:
+            raise UsageError(
+                f"'{parameter}' sets a number of stages, which is whole and has no threshold; "
+                "'sweep' tries each number"
+            )
         search = ThresholdSearch(run, parameter, goal)
         timing = parameter in run.evaluator.effects.timing
         # In the long run, the result jumps at each interval that keeps two tests in step.

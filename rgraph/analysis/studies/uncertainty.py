@@ -281,6 +281,9 @@ def _drawn(model: Model, quantity: Studied, effects: InputEffects) -> list[str]:
         if name in effects.levels:
             message = f"'{name}' sets a capability, which is a whole level and cannot be drawn"
             raise ModelError.at(model.elements[name].location, message)
+        if name in effects.stages:
+            message = f"'{name}' sets a number of stages, which is whole and cannot be drawn"
+            raise ModelError.at(model.elements[name].location, message)
         if (name in effects.timing or name in effects.setup) and (
             rifs := uncertain_inputs(model.graph, [name])
         ):

@@ -23,6 +23,9 @@ _BUILDER_TEXT = re.compile(r"<text \d+>")  # only a part of what a ModelBuilder 
 _TITLES = {
     **dict.fromkeys(("param", "event"), ""),
     "ccf": "Common-cause groups",
+    "dependency": "Dependencies",
+    "restriction": "Restrictions",
+    "crew": "Repair crews",
     "house": "House events",
     **dict.fromkeys(("gate", "rbd"), "Gates and block diagrams"),
     "sif": "Safety functions",

@@ -21,7 +21,7 @@ _NUMBER = re.compile(r"([0-9.]+(?:[eE][+-]?[0-9]+)?)(.*)")
 _ROWS = frozenset(["transition", "chain", "path", "when", "cause", "mode", "subsystem", "phase"])
 _OPERATIONS = frozenset(["disjunction", "exclusion", "conjunction", "sum", "product", "power"])
 _BRACKETED = frozenset(["call", "items", "table", "by", "atom"])
-_BEFORE_A_VALUE = frozenset(["EQUAL", "COLON", "COMPARISON", "_AT"])
+_BEFORE_A_VALUE = frozenset(["EQUAL", "COLON", "COMPARISON", "_AT", "EVERY"])
 
 
 class _Shape:

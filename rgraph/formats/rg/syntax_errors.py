@@ -45,6 +45,7 @@ _EXPECTED = {
     "COLON": "':'",
     "LBRACE": "'{'",
     "_AT": "'at' and a rate",
+    "EVERY": "'every' and an interval",
     "ARROW": "'->'",
     "OUTCOME": "'works' or 'fails'",
     "COMPARISON": "a comparison such as '<'",
@@ -53,6 +54,15 @@ _EXPECTED = {
     "NUMBER": "a number",
     "LPAR": "'('",
     "RPAR": "')'",
+}
+# What the literature on dynamic fault trees calls these statements.
+_OTHER_WORDS = {
+    **dict.fromkeys(("fdep", "pdep"), "'dependency NAME { trigger = T, fails = [A, B] }'"),
+    "seq": "'restriction NAME { sequence = [A, B] }'",
+    "mutex": "'restriction NAME { exclusive = [A, B] }'",
+    **dict.fromkeys(("spare", "csp", "wsp", "hsp"), "'gate NAME = spare(A, B)'"),
+    "standby": "'rbd NAME = standby(A, B)'",
+    **{gate: f"'gate NAME = {gate}(A, B)'" for gate in ("pand", "por")},
 }
 _CHARACTER_HINTS = {
     '"': "this text has no closing quote on its line",
@@ -134,6 +144,8 @@ def _not_a_statement(word: str) -> str:
         return "a subsystem goes within the braces of a 'sif'"
     if word == "phase":
         return "a phase goes within the braces of an 'alignment'"
+    if word in _OTHER_WORDS:
+        return f"unknown statement '{word}'; write {_OTHER_WORDS[word]}"
     if word == "/":
         return "unexpected '/'; a comment begins with '#'"
     hint = suggestion(word, KEYWORDS) or f"; a statement begins with {listing(KEYWORDS[1:], 30)}"

@@ -9,7 +9,7 @@ from dataclasses import replace
 from rgraph.model.model import Model
 from rgraph.model.operators import inputs_first
 from rgraph.render import svg
-from rgraph.render.diagrams import block_structure, subsystems, symbols
+from rgraph.render.diagrams import block_structure, subsystems, symbols, tree_legend
 from rgraph.render.diagrams.block_dot import block_dot
 from rgraph.render.diagrams.block_network import NetworkPlan, links_of, network_plan, network_strips
 from rgraph.render.diagrams.block_outline import (
@@ -17,6 +17,7 @@ from rgraph.render.diagrams.block_outline import (
     arrangement,
     block_outline,
     blocks_of,
+    is_standby,
     structures_of,
     vote_mark,
 )
@@ -34,6 +35,10 @@ from rgraph.render.svg import Fragment
 _LEAST_HEIGHT = 40
 _MOST_IN_PLACE = 320  # the height of a named diagram that is drawn where it stands
 _SUBJECTS = {"rbd": "Block diagram of", "sif": "Safety function", "subsystem": "Subsystem"}
+_STANDBY = (
+    "Standby: the top branch runs, and the others take over in turn; 'switch' is the chance that a "
+    "change-over fails"
+)
 _OUTLINES = {
     "transfer": (None, "Block diagram, drawn in the panel of that name"),
     "cut": ("4 3", "Fault tree or block diagram that is not drawn here"),
@@ -65,7 +70,9 @@ def block_diagram(
     page = LogicSheet(model, outline.flat, annotate, subject, meaning, importance_caption, notes)
     drawing = _Drawing(model, outline, annotate, probabilities or {})
     panels = shelves(drawing.panels(), 0)
-    graph = block_dot(model.graph, outline, drawing.facts, drawing.headings, page.caption())
+    graph = block_dot(
+        model.graph, outline, drawing.facts, drawing.headings, drawing.chance, page.caption()
+    )
     return page.picture(panels, list(drawing.symbols.values()), graph)
 
 
@@ -80,6 +87,9 @@ def bare_function(
     annotate = Annotator(model, outline.flat, {}, {})
     panels = _Drawing(model, outline, annotate, pfds).panels()
     drawing = panels[0][1] if len(panels) == 1 else shelves(panels, 0)
+    if annotate.dynamic.marks:  # nothing else on a sheet explains these
+        key = tree_legend.coupling_table(annotate.dynamic.meanings(), drawing.width)
+        drawing = svg.column([drawing, key], gap=12)
     page = svg.document(drawing, f"{_SUBJECTS['sif']} {name}", 2)
     return Picture(page, (), warnings_of(outline.flat.warning)), annotate.groups
 
@@ -92,6 +102,7 @@ class _Drawing:
     ) -> None:
         graph, uses = model.graph, outline.flat.uses
         self._graph, self._outline, self._pfds = graph, outline, pfds
+        self.chance = annotate.dynamic.chance
         self.facts = {
             name: replace(annotate(item), repeats=f"×{uses[name]}" if uses[name] > 1 else "")
             for name, item in outline.items.items()
@@ -154,6 +165,10 @@ class _Drawing:
             mark = vote_mark(self._graph, diagram, node)
             if arrangement(self._graph, node)[0]:
                 done[node] = block_structure.series(pieces)
+            elif is_standby(self._graph, node):
+                done[node] = block_structure.standby(pieces, self.chance(node))
+                sample = svg.group([block_structure.switch()], 13, 12)
+                self.symbols["switch"] = LegendEntry(sample, 24, _STANDBY)
             else:
                 done[node] = block_structure.parallel(pieces, mark)
             if mark:

@@ -10,8 +10,15 @@ from graphviz import Digraph
 
 from rgraph.model.connectivity import SINK, SOURCE
 from rgraph.render.diagrams.block_network import links_of
-from rgraph.render.diagrams.block_outline import BlockOutline, arrangement, structures_of, vote_mark
+from rgraph.render.diagrams.block_outline import (
+    BlockOutline,
+    arrangement,
+    is_standby,
+    structures_of,
+    vote_mark,
+)
 from rgraph.render.diagrams.dot import FONT_SIZE, DotBuilder
+from rgraph.render.diagrams.dynamic_marks import role_of
 from rgraph.render.diagrams.subsystems import Heading
 from rgraph.render.diagrams.tree_dot import label_lines
 from rgraph.render.diagrams.tree_facts import NodeFacts
@@ -23,6 +30,7 @@ def block_dot(
     outline: BlockOutline,
     facts: Mapping[str, NodeFacts],
     headings: Mapping[str, Heading],
+    chance: Callable[[str], str],
     caption: Iterable[str],
 ) -> Digraph:
     diagrams = outline.diagrams
@@ -42,7 +50,7 @@ def block_dot(
         if name not in stages:
             return (box := block(name)), box
         with builder.cluster(*title(name)):
-            return _structures(builder, graph, name, part)
+            return _structures(builder, graph, name, part, chance)
 
     for diagram in reversed([n for n in diagrams if n not in stages]):  # `dot` stacks them upward
         data = graph.nodes[diagram]
@@ -53,14 +61,18 @@ def block_dot(
                 for tail, head, two_way in links_of(data["links"]):
                     builder.edge(nodes[tail], nodes[head], dir="both" if two_way else "forward")
             else:
-                first, last = _structures(builder, graph, diagram, part)
+                first, last = _structures(builder, graph, diagram, part, chance)
                 builder.edge(nodes[SOURCE], first)
                 builder.edge(last, nodes[SINK])
     return builder.graph
 
 
 def _structures(
-    builder: DotBuilder, graph: nx.DiGraph, diagram: str, part: Callable[[str], tuple[str, str]]
+    builder: DotBuilder,
+    graph: nx.DiGraph,
+    diagram: str,
+    part: Callable[[str], tuple[str, str]],
+    chance: Callable[[str], str],
 ) -> tuple[str, str]:
     """Add a diagram's blocks, and return the nodes at which its wire enters and leaves."""
     done: dict[str, tuple[str, str]] = {}
@@ -71,11 +83,14 @@ def _structures(
                 builder.edge(last, first)
             done[node] = parts[0][0], parts[-1][1]
             continue
-        fork = builder.node(shape="point")
+        switched = is_standby(graph, node)
+        words = ["switch", *filter(None, [chance(node)])]
+        fork = builder.node(words, shape="diamond") if switched else builder.node(shape="point")
         mark = vote_mark(graph, diagram, node)
         join = builder.node([mark], shape="circle") if mark else builder.node(shape="point")
-        for first, last in parts:
-            builder.edge(fork, first)
+        for index, (first, last) in enumerate(parts):
+            look = {"style": "dashed"} if switched and index else {}
+            builder.edge(fork, first, role_of("spare", index, len(parts)) * switched, **look)
             builder.edge(last, join)
         done[node] = fork, join
     return done[diagram]

@@ -54,7 +54,7 @@ def arrangement(graph: nx.DiGraph, node: str) -> tuple[bool, int | None]:
     match data["structure"]:
         case "series":
             return True, None
-        case "parallel":
+        case "parallel" | "standby":
             return False, None
         case "koon":  # the graph has the number that must fail; under a rule, of the channels
             return False, max(1, len(data["inputs"]) - int(data["k"]) + 1)
@@ -62,11 +62,16 @@ def arrangement(graph: nx.DiGraph, node: str) -> tuple[bool, int | None]:
     raise UsageError(f"cannot draw '{name}': {data['structure']} has no symbol in a block diagram")
 
 
+def is_standby(graph: nx.DiGraph, node: str) -> bool:
+    """Whether a switch chooses among a structure's branches."""
+    return graph.nodes[node]["structure"] == "standby" and len(graph.nodes[node]["inputs"]) > 1
+
+
 def vote_mark(graph: nx.DiGraph, diagram: str, node: str) -> str:
     """What stands where a structure's branches meet, if anything. A subsystem always votes."""
     in_series, needed = arrangement(graph, node)
     count = len(graph.nodes[node]["inputs"])
-    if graph.nodes[diagram]["kind"] == "subsystem":
+    if graph.nodes[diagram]["kind"] == "subsystem" and not is_standby(graph, node):
         return "" if in_series or count == 1 else f"{needed or 1}oo{count}"
     return "" if needed is None else f"{needed}/{count}"
 

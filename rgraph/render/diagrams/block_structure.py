@@ -1,4 +1,4 @@
-"""Blocks in series, in parallel and in a vote, from left to right."""
+"""Blocks in series, in parallel, in a vote and in standby, from left to right."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rgraph.render import svg
 from rgraph.render.fonts import text_width
-from rgraph.render.palette import INK, MUTED, PAPER
+from rgraph.render.palette import ACCENT, INK, MUTED, PAPER
 from rgraph.render.svg import Fragment, number
 from rgraph.render.text import wrap
 
@@ -17,6 +17,7 @@ TERMINAL = 26  # the width of `in` or `out`
 _LEAD = 14  # of wire on each side of a block
 _ROW_GAP = 16  # clears the badges on a block
 _VOTE = 16  # the radius of a vote
+_BLADE, _THROW = 26, 9  # of a switch: its length, and how far each contact is from its axis
 
 
 class Piece(NamedTuple):
@@ -81,8 +82,8 @@ def _folded(rows: Sequence[Piece]) -> Piece:
     return Piece(markup, width, height, rows[0].enter, leave)
 
 
-def parallel(pieces: Sequence[Piece], mark: str = "") -> Piece:
-    """With a `mark`, the branches meet in a vote."""
+def parallel(pieces: Sequence[Piece], mark: str = "", switched: bool = False) -> Piece:
+    """With a `mark`, the branches meet in a vote. If `switched`, they do not meet on the left."""
     width = max(piece.width for piece in pieces) + 2 * _LEAD
     inner, width = width, width + (_VOTE if mark else 0)
     parts, enters, leaves, lines, y = [], [], [], "", 0.0
@@ -94,13 +95,44 @@ def parallel(pieces: Sequence[Piece], mark: str = "") -> Piece:
         lines += f"M{number(inner - x)} {number(leaves[-1])}H{number(width)}"
         parts.append(svg.group([piece.markup], x, y))
         y += piece.height + _ROW_GAP
-    lines += f"M0 {number(enters[0])}V{number(enters[-1])}"
-    lines += f"M{number(width)} {number(leaves[0])}V{number(leaves[-1])}"
     enter, leave = _middle(enters), _middle(leaves)
+    if switched:
+        enter, leave = (enters[0] + enters[1]) / 2, (leaves[0] + leaves[1]) / 2
+        lines += f"M0 {number(enters[0])}V{number(enter - _THROW)}"
+    lines += f"M0 {number(enter + _THROW if switched else enters[0])}V{number(enters[-1])}"
+    lines += f"M{number(width)} {number(leaves[0])}V{number(leaves[-1])}"
     if mark:
         parts.append(svg.group([vote(mark)], width, leave - _VOTE))
         width += _VOTE
     return Piece(wires(lines) + "".join(parts), width, y - _ROW_GAP, enter, leave)
+
+
+def standby(pieces: Sequence[Piece], chance: str) -> Piece:
+    """A switch rests on the first branch. `chance` is that of its failure, or ""."""
+    branches = parallel(pieces, switched=True)
+    words = ["switch", *wrap(chance, 80, 9.5, most=1)] if chance else []
+    left = max([_BLADE + 6, *(text_width(line, 9.5) + 8 for line in words)])
+    y = branches.enter
+    texts = (
+        svg.text(line, left - 6, y + _THROW + 13 + 11 * row, 9.5, anchor="end", fill=ACCENT)
+        for row, line in enumerate(words)
+    )
+    tip = svg.tooltip("Standby", chance and f"The switch fails: {chance}")
+    parts = [
+        wires(f"M0 {number(y)}H{number(left - _BLADE)}"),
+        svg.group([branches.markup], left),
+        svg.group([tip, svg.group([switch()], left, y), *texts], class_="switch"),
+    ]
+    return Piece("".join(parts), left + branches.width, branches.height, y, branches.leave)
+
+
+def switch() -> str:
+    """A change-over switch, with its two contacts above and below (0, 0)."""
+    blade = svg.path(f"M{-_BLADE} 0L0 {-_THROW}", stroke_width=1.8)
+    other = svg.path(f"M{-_BLADE} 0L0 {_THROW}", stroke=MUTED, stroke_dasharray="3 2")
+    ends = ((-_BLADE, 0, INK), (0, -_THROW, INK), (0, _THROW, PAPER))
+    dots = (svg.element("circle", cx=x, cy=y, r=2.8, fill=fill, stroke=INK) for x, y, fill in ends)
+    return other + blade + "".join(dots)
 
 
 def _middle(levels: Sequence[float]) -> float:

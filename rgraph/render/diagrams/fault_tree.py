@@ -10,7 +10,7 @@ from rgraph.render.diagrams.logic_sheet import LogicSheet
 from rgraph.render.diagrams.sheet import shelves
 from rgraph.render.diagrams.tree_dot import tree_dot
 from rgraph.render.diagrams.tree_facts import Annotator, shows_probability
-from rgraph.render.diagrams.tree_outline import outline, walk
+from rgraph.render.diagrams.tree_outline import COUPLING_SHAPES, outline, walk
 from rgraph.render.diagrams.tree_pages import Pages, paginate
 from rgraph.render.diagrams.tree_panel import draw_panels
 from rgraph.render.picture import Picture
@@ -21,7 +21,7 @@ _COLUMN_WIDTH = 170
 
 def drawn_nodes(model: Model, top: str, depth: int | None = None) -> list[str]:
     """The graph nodes that `fault_tree` shows a probability for, nested gates among them."""
-    items = walk(outline(model, top, depth).root)
+    items = outline(model, top, depth).items()
     return list(dict.fromkeys(item.name for item in items if shows_probability(item)))
 
 
@@ -48,9 +48,9 @@ def fault_tree(
     page = LogicSheet(
         model, tree, annotate, subject, probability_caption, importance_caption, notes
     )
-    graph = tree_dot(tree.root, annotate, page.caption())  # before the tree is taken apart
+    graph = tree_dot(tree, annotate, page.caption())  # before the tree is taken apart
 
-    pages = paginate(tree.root)
+    pages = paginate(tree.root, tree.couplings)
     items = [item for root, _ in pages.panels for item in walk(root)]
     symbols = tree_legend.symbol_entries(items, page.repeats)
     return page.picture(_drawing(model, pages, annotate), symbols, graph)
@@ -59,7 +59,9 @@ def fault_tree(
 def _drawing(model: Model, pages: Pages, annotate: Annotator) -> Fragment:
     panels = []
     for (root, above), panel in zip(pages.panels, draw_panels(pages, annotate), strict=True):
-        heading = ""
+        heading = model.graph.nodes[root.name]["kind"].capitalize() * (
+            root.shape in COUPLING_SHAPES
+        )
         if above:
             owner = model.graph.nodes[above].get("owner", above)
             heading = f"Transfer {pages.transfers[root.name]}, from {owner}"

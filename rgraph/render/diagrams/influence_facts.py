@@ -28,6 +28,7 @@ MAX_DEPENDENTS = 60  # of the RIFs, in the picture of their network
 # Whether a node of each kind has data of its own, which may depend on a RIF.
 _HAS_DATA = {
     **dict.fromkeys(("param", "event", "house", "markov", "ccf", "event_tree", "total"), True),
+    **dict.fromkeys(("switch", "dependency"), True),
     **dict.fromkeys(
         (
             "gate",
@@ -39,6 +40,8 @@ _HAS_DATA = {
             "scenario",
             "alignment",
             "substitution",
+            "restriction",
+            "crew",
         ),
         False,
     ),

@@ -10,7 +10,7 @@ from rgraph.model.model import Model
 from rgraph.render.diagrams import legend, subsystems, tree_legend
 from rgraph.render.diagrams.sheet import alerts_of, sheet, titles, warnings_of
 from rgraph.render.diagrams.tree_facts import Annotator, shows_probability
-from rgraph.render.diagrams.tree_outline import TreeOutline, walk
+from rgraph.render.diagrams.tree_outline import TreeOutline
 from rgraph.render.palette import IMPORTANCE
 from rgraph.render.picture import Picture
 from rgraph.render.svg import Fragment
@@ -29,7 +29,7 @@ class LogicSheet:
         importance_caption: str,
         notes: Iterable[str],
     ) -> None:
-        facts = {item: annotate(item) for item in walk(outline.root)}
+        facts = {item: annotate(item) for item in outline.items()}
         numbered = any(fact.value and shows_probability(item) for item, fact in facts.items())
         shaded = any(fact.importance is not None for fact in facts.values())
         self.repeats = any(fact.repeats for fact in facts.values())
@@ -45,6 +45,8 @@ class LogicSheet:
             for name, data in nodes.items()
             if data["kind"] == "subsystem" and not any(f"'{name}'" in x for x in self._notes)
         )
+        self._notes[:0] = annotate.dynamic.notes(nodes)
+        self._couplings = list(annotate.dynamic.meanings())
 
     def caption(self) -> list[str]:
         """The title, legend and notes as plain lines, for DOT."""
@@ -58,6 +60,7 @@ class LogicSheet:
                 f"{mark}, common cause: {tree_legend.describe_group(self._model, name)}"
                 for name, mark in self._groups.items()
             ),
+            *(f"{mark}, {meaning}" for mark, meaning in self._couplings),
             *self._notes,
         ]
 
@@ -71,6 +74,7 @@ class LogicSheet:
             *(legend.heading(text, width) for text in self._numbers),
             *(legend.importance_scale(text, width) for text in self._shading),
             legend.table("Common-cause groups", groups, width, 400),
+            tree_legend.coupling_table(self._couplings, width),
             legend.notes(self._notes, width),
         ]
         page = sheet(*self._titles, alerts_of(self._warning), drawing, key)

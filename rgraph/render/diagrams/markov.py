@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from graphviz import Digraph
 
+from rgraph.errors import LimitError
+from rgraph.model.attributes import Schedule
 from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Magnitude
 from rgraph.model.model import Model
+from rgraph.model.units import format_time
 from rgraph.render import svg
+from rgraph.render.blocks import first_few
 from rgraph.render.diagrams import dot, legend
 from rgraph.render.diagrams.network import Arc, ArcGraph, Pair, arrange, arrow, beside
 from rgraph.render.diagrams.sheet import sheet, shelves, titles
@@ -21,6 +25,8 @@ from rgraph.render.picture import Picture
 from rgraph.render.svg import Fragment
 from rgraph.render.text import probability_text, short_number, wrap
 
+MOST_STATES = 200
+_DASHES = "5 3"
 _SIZE, _RATE_SIZE = 12, 11
 _LINE = 15
 _PORT = 19  # the width that one arc, or a pair of them, takes on a state
@@ -38,6 +44,20 @@ class _State(NamedTuple):
         return wrap(self.name, 150, _SIZE, bold=True, most=4)
 
 
+class _Transition(NamedTuple):
+    origin: str
+    target: str
+    text: str
+    timed: bool = False
+
+
+def check_size(model: Model, name: str) -> None:
+    if (count := len(model.values.chains[name].states)) > MOST_STATES:
+        raise LimitError(
+            f"the Markov model '{name}' has {count:,} states, and a diagram at most {MOST_STATES}"
+        )
+
+
 def state_diagram(
     model: Model, name: str, steady: Mapping[str, float] | None, *, notes: Iterable[str] = ()
 ) -> Picture:
@@ -48,7 +68,7 @@ def state_diagram(
         for state in chain.states
     ]
     title, subtitle = titles(model.title, f"State diagram of {name}", model.elements[name].label)
-    numbers = "Arcs: transition rates"
+    numbers = "Arcs: transition rates" + ", or set times where dashed" * bool(chain.timed)
     if steady is not None:
         numbers = f"States: steady-state probabilities. {numbers}"
     notes = list(notes)
@@ -59,6 +79,9 @@ def state_diagram(
         legend.LegendEntry(svg.group([_frame(36, 20, True)], 0, 10), 20, "Down state"),
         legend.LegendEntry(_start_mark(-4, 10), 20, "State at time 0"),
     ]
+    if chain.timed:
+        sample = arrow([(-18, 5), (18, 5)], True, dashes=_DASHES)
+        entries.append(legend.LegendEntry(sample, 10, "Transition at set times, such as a test"))
     key = [
         legend.table("Symbols", entries, drawing.width, 170),
         legend.heading(numbers, drawing.width),
@@ -85,15 +108,36 @@ def _rate(rate: Magnitude) -> str:
     return f"{' to '.join(ends)} /h"
 
 
-def _connections(chain: ChainData) -> list[list[tuple[str, str]]]:
+def _times(schedule: Schedule) -> str:
+    if schedule.interval:
+        return f"every {format_time(schedule.interval)}"
+    return f"at {first_few(list(map(format_time, schedule.times)), 3)}"
+
+
+def _transitions(chain: ChainData) -> list[_Transition]:
+    found = [_Transition(*pair, _rate(rate)) for pair, rate in chain.rates.items()]
+    return found + [_Transition(a, b, _times(times), True) for a, b, times in chain.timed]
+
+
+def _connections(chain: ChainData) -> list[list[_Transition]]:
     """Each transition with its reverse, if any, in an order that makes failures run down.
 
     Failures are slower than repairs, and the layout turns back the arcs that come last.
     """
-    found: dict[frozenset[str], list[tuple[str, str]]] = {}
-    for pair in sorted(chain.rates, key=lambda p: (p[1] == chain.start, np.max(chain.rates[p]))):
-        found.setdefault(frozenset(pair), []).append(pair)
-    return list(found.values())
+
+    def speed(each: _Transition) -> tuple[bool, float]:
+        rate = np.inf if each.timed else np.max(chain.rates[each.origin, each.target])
+        return each.target == chain.start, float(rate)
+
+    found: list[list[_Transition]] = []
+    single: dict[tuple[str, str], list[_Transition]] = {}
+    for each in sorted(_transitions(chain), key=speed):
+        if reverse := single.pop((each.target, each.origin), None):
+            reverse.append(each)
+        else:
+            found.append([each])
+            single.setdefault((each.origin, each.target), found[-1])
+    return found
 
 
 def _drawing(chain: ChainData, states: Sequence[_State]) -> Fragment:
@@ -101,8 +145,8 @@ def _drawing(chain: ChainData, states: Sequence[_State]) -> Fragment:
     connections = _connections(chain)
     arcs = []
     for pairs in connections:
-        width = max(text_width(f"↓ {_rate(chain.rates[pair])}", _RATE_SIZE) for pair in pairs)
-        tail, head = pairs[0]
+        width = max(text_width(f"↓ {pair.text}", _RATE_SIZE) for pair in pairs)
+        tail, head, *_ = pairs[0]
         arcs.append(Arc(index[tail], index[head], (width + 8, 14 * len(pairs) + 4)))
     sizes = [
         _size(state, sum(position in arc[:2] for arc in arcs))
@@ -114,14 +158,12 @@ def _drawing(chain: ChainData, states: Sequence[_State]) -> Fragment:
     for pairs, arc, route, place in zip(connections, arcs, *network[1:3], strict=True):
         assert arc.label
         assert place
-        parts.append(_connection(chain, pairs, route, place, arc.label))
+        parts.append(_connection(pairs, route, place, arc.label))
     parts += map(_state, states, network.boxes, sizes)
     return Fragment("".join(parts), network.width, network.height)
 
 
-def _connection(
-    chain: ChainData, pairs: Sequence[tuple[str, str]], route: list[Pair], place: Pair, size: Pair
-) -> str:
+def _connection(pairs: Sequence[_Transition], route: list[Pair], place: Pair, size: Pair) -> str:
     """One label lies over both arcs of a pair, with an arrow before each rate."""
     left, top = place[0] - size[0] / 2, place[1] - size[1] / 2
     lines, texts = [], []
@@ -130,8 +172,8 @@ def _connection(
         downward = way[0][1] < way[-1][1]
         colour = INK if downward else ACCENT
         shift = (-_APART if downward else _APART) * (len(pairs) - 1)
-        rate = _rate(chain.rates[pair])
-        line = arrow(beside(way, shift), colour=colour)
+        rate = pair.text
+        line = arrow(beside(way, shift), colour=colour, dashes=_DASHES if pair.timed else None)
         tip = svg.tooltip(f"{pair[0]} → {pair[1]}: {rate}")
         lines.append(
             svg.group([tip, line], class_="transition", data_from=pair[0], data_to=pair[1])
@@ -186,6 +228,7 @@ def _dot(name: str, chain: ChainData, states: Sequence[_State], caption: Iterabl
         look = {"peripheries": "2", "color": ALERT, "fillcolor": _DOWN_FILL} if state.down else {}
         nodes[state.name] = builder.node([*state.lines(), *filter(None, [state.value])], **look)
     builder.edge(start, nodes[chain.start])
-    for (origin, target), rate in chain.rates.items():
-        builder.edge(nodes[origin], nodes[target], f" {_rate(rate)} ")
+    for origin, target, text, timed in _transitions(chain):
+        look = {"style": "dashed"} if timed else {}
+        builder.edge(nodes[origin], nodes[target], f" {text} ", **look)
     return builder.graph

@@ -33,7 +33,8 @@ class Heading(NamedTuple):
 
 def _vote_and_rule(graph: nx.DiGraph, subsystem: str) -> str:
     vote, rule = vote_of(graph, subsystem), graph.nodes[subsystem]["on_detected"]
-    return f"{vote or 'No single vote'}, on detected: {rule}"
+    other = "Standby" if graph.nodes[subsystem]["structure"] == "standby" else "No single vote"
+    return f"{vote or other}, on detected: {rule}"
 
 
 def _function_of(graph: nx.DiGraph, subsystem: str) -> str:

@@ -1,4 +1,7 @@
-"""The symbols of IEC 61025 and NUREG-0492. Each hangs from (0, 0), where its line joins it."""
+"""The symbols of IEC 61025, NUREG-0492 and dynamic fault trees.
+
+Each hangs from (0, 0), where its line joins it.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +14,7 @@ from rgraph.render.palette import ACCENT, INK, PAPER
 GATE_HEIGHT = 36
 EVENT_SIZE = 24
 BADGE_HEIGHT = 13
+FIRST_PORT = -16
 
 
 class GateSymbol(NamedTuple):
@@ -21,6 +25,7 @@ class GateSymbol(NamedTuple):
     baseline: float = 24
     size: float = 10
     passes_lone_input: bool = False  # if so, a gate of one input is drawn as a plain line
+    first_port: bool = False  # if so, its first input joins it apart, at FIRST_PORT
 
 
 class EventSymbol(NamedTuple):
@@ -35,6 +40,7 @@ class EventSymbol(NamedTuple):
 
 
 VOTE = "k/n"  # a mark that each gate replaces by its own numbers
+SPARE = "SPARE"  # and one that it replaces by the kind of its spares
 
 # The tail from the arched base lets every gate's inputs join at the same height.
 _OR = "M0 0Q18 9 18 36Q0 24 -18 36Q-18 9 0 0ZM0 30V36"
@@ -42,6 +48,13 @@ _AND = "M-18 36V18A18 18 0 0 1 18 18V36Z"
 _XOR = "M0 0Q18 8 18 31Q0 20 -18 31Q-18 8 0 0ZM-18 36Q0 25 18 36Q0 25 -18 36M0 30.5V36"
 _NOT = "M0 0a4 4 0 0 1 0 8a4 4 0 0 1 0 -8M0 8L20 36H-20Z"
 _BOX = "M-18 0H18V36H-18Z"
+_PAND = f"{_AND}M-18 31H18"
+_POR = (
+    "M0 0Q18 9 18 36Q0 24 -18 36Q-18 9 0 0ZM0 30V36M-17.6 30.5Q0 19.5 17.6 30.5Q0 19.5 -17.6 30.5"
+)
+_WIDE_BOX = "M-24 0H20V36H-24Z"
+_SPARE = f"{_WIDE_BOX}M-24 21H20M-8 21V36M6 21V36M13 21V36"
+_FDEP = f"{_WIDE_BOX}M-22 36L-16 25L-10 36M-8 28H20M-8 28V36"
 _CIRCLE = "M0 0a12 12 0 0 1 0 24a12 12 0 0 1 0 -24Z"
 _DIAMOND = "M0 0L14 12L0 24L-14 12Z"
 _HOUSE = "M0 0L12 9V24H-12V9Z"
@@ -53,6 +66,13 @@ GATES = {
     "atleast": GateSymbol(_OR, VOTE, passes_lone_input=True),
     "xor": GateSymbol(_XOR, "XOR", 22, 8.5, passes_lone_input=True),
     "not": GateSymbol(_NOT, "NOT", 33.5, 8.5),
+    "spare": GateSymbol(_SPARE, SPARE, 14.5, first_port=True),
+    "pand": GateSymbol(_PAND, "PAND", 24, 9.5),
+    "por": GateSymbol(_POR, "POR", 21, 8.5),
+    "fdep": GateSymbol(_FDEP, "FDEP", 17, first_port=True),
+    "pdep": GateSymbol(_FDEP, "PDEP", 17, first_port=True),
+    "seq": GateSymbol(f"{_BOX}M-11 27H11M6 24L11 27L6 30L11 27", "SEQ", 17),
+    "mutex": GateSymbol(_BOX, "MUTEX", 22),
     "network": GateSymbol(_BOX, "NET", 22),
     "on_detected": GateSymbol(_BOX, VOTE, 22),
 }
@@ -76,8 +96,9 @@ def gate_symbol(operator: str) -> GateSymbol:
 def gate(operator: str, vote: str = "") -> str:
     symbol = gate_symbol(operator)
     outline = svg.path(symbol.outline, PAPER, stroke_width=1.4, stroke_linejoin="round")
-    room = 32 if symbol.outline == _BOX else 26
-    mark = (vote if symbol.mark == VOTE else f"{symbol.mark} {vote}".strip()) or symbol.mark
+    room = 32 if symbol.outline.startswith((_BOX, _WIDE_BOX)) else 28 if operator == "pand" else 26
+    is_replaced = symbol.mark in (VOTE, SPARE)
+    mark = (vote if is_replaced else f"{symbol.mark} {vote}".strip()) or symbol.mark
     return outline + _mark(mark, symbol.baseline, symbol.size, room, INK, symbol.mark == VOTE)
 
 
@@ -99,6 +120,15 @@ def badge(mark: str, solid: bool) -> str:
     edge = ACCENT if solid else INK
     pill = svg.rect(-width / 2, 0, width, BADGE_HEIGHT, rx=6.5, fill=fill, stroke=edge)
     return pill + svg.text(mark, 0, 9.8, 9, anchor="middle", bold=True, fill=ink)
+
+
+def tag(mark: str, most: float = 44) -> str:
+    """As a badge, but square: a mark of standby, a dependency, a restriction or a crew."""
+    width = min(badge_width(mark), most)
+    frame = svg.rect(
+        -width / 2, 0, width, BADGE_HEIGHT, fill=PAPER, stroke=ACCENT, stroke_width=0.8
+    )
+    return frame + _mark(mark, 9.8, 9, width - 5, ACCENT, bold=True)
 
 
 def _mark(mark: str, baseline: float, size: float, room: float, ink: str, bold: bool) -> str:

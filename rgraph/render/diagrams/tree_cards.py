@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 from rgraph.render import svg
 from rgraph.render.diagrams import symbols
 from rgraph.render.diagrams.tree_facts import EVENT_SHAPES, NodeFacts, leaf_mark
@@ -19,6 +21,19 @@ _PADDING = 4
 _LABEL_SIZE, _LABEL_PITCH = 12, 14
 _NAME_SIZE, _NAME_PITCH = 10.5, 13
 _MOST_LINES = 8
+_TAG_PITCH, _TAG_GAP, _MOST_TAGS = 16, 3, 8
+
+
+def _tag_rows(tags: Sequence[str], room: float) -> list[list[str]]:
+    if len(tags) > _MOST_TAGS:  # the tooltip has them all
+        tags = [*tags[: _MOST_TAGS - 1], f"+{len(tags) - _MOST_TAGS + 1}"]
+    rows: list[list[str]] = []
+    for tag in tags:
+        if rows and sum(symbols.badge_width(x) + _TAG_GAP for x in (*rows[-1], tag)) <= room:
+            rows[-1].append(tag)
+        else:
+            rows.append([tag])
+    return rows
 
 
 class Card:
@@ -28,7 +43,7 @@ class Card:
         self, item: TreeItem, facts: NodeFacts, transfer: int = 0, width: float = WIDTH
     ) -> None:
         self._item, self._facts, self._transfer = item, facts, transfer
-        self.width = width
+        self.width, self.shape = width, item.shape
         room = self.width - 2 * _PADDING
         self._label = wrap(facts.label, room, _LABEL_SIZE, most=_MOST_LINES)
         self._name = wrap(facts.name, room, _NAME_SIZE, bold=True, most=_MOST_LINES)
@@ -37,7 +52,8 @@ class Card:
         together = text_width(facts.name, _NAME_SIZE, True) + text_width(self._value, _NAME_SIZE)
         self._one_row = bool(self._value and self._name) and together + 6 <= room
         rows = len(self._name) + (bool(self._value) and not self._one_row)
-        self._foot = rows * _NAME_PITCH + 4 if rows else 0
+        self._tags = _tag_rows(facts.tags, room)
+        self._foot = (rows * _NAME_PITCH + 4 if rows else 0) + _TAG_PITCH * len(self._tags)
         self._boxed = bool(facts.name or transfer or not item.inputs)
         head = len(self._label) * _LABEL_PITCH + 9 if self._label else 8
         self.box_height: float = max(26, head + self._foot) if self._boxed else 0
@@ -88,8 +104,13 @@ class Card:
             parts.append(svg.group([symbols.event("transfer", str(self._transfer))], -42, 2))
         if self._item.shape != "alias":
             parts.append(symbols.gate(self._item.shape, self._facts.vote))
+        chance = self._facts.chance
         if self._facts.value:
-            parts.append(svg.text(self._facts.value, 23, 17, 11))
+            parts.append(svg.text(self._facts.value, 23, 9 if chance else 17, 11))
+        if chance:
+            words = "switch" if self._item.shape == "spare" else "chance"
+            for row, line in enumerate([words, *wrap(chance, 52, 9.5, most=1)]):
+                parts.append(svg.text(line, 23, 22 + 11 * row, 9.5, fill=ACCENT))
         return parts
 
     def _box(self, height: float) -> list[str]:
@@ -108,12 +129,22 @@ class Card:
                 rule = f"M0 {svg.number(divide)}H{width}"
                 parts.append(svg.path(rule, stroke=MUTED, stroke_width=0.5))
         parts += self._name_and_value((divide if self._label else divide / 2 + 1) + 12)
+        parts += self._tag_marks(height - _TAG_PITCH * len(self._tags) - bool(not self._label) * 3)
         for mark, solid in ((facts.repeats, False), (facts.group_mark, True)):
             if mark:
                 inset = symbols.badge_width(mark) / 2 + 3
                 x = width - inset if solid else inset
                 parts.append(svg.group([symbols.badge(mark, solid)], x, -9))
         return parts
+
+    def _tag_marks(self, y: float) -> Iterator[str]:
+        room = self.width - 2 * _PADDING
+        for row, tags in enumerate(self._tags):
+            widths = [min(symbols.badge_width(tag), room) for tag in tags]
+            x = (self.width - sum(widths) - _TAG_GAP * (len(tags) - 1)) / 2
+            for tag, width in zip(tags, widths, strict=True):
+                yield svg.group([symbols.tag(tag, room)], x + width / 2, y + row * _TAG_PITCH)
+                x += width + _TAG_GAP
 
     def _name_and_value(self, y: float) -> list[str]:
         if self._one_row:
@@ -135,6 +166,9 @@ class Card:
             facts.value and f"{what}: {facts.value}",
             "" if facts.importance is None else f"Importance: {percent_text(facts.importance)}",
             facts.group and f"Common-cause group: {facts.group}",
+            facts.chance
+            and f"{'The switch fails' if shape == 'spare' else 'Chance'}: {facts.chance}",
+            ", ".join(facts.tags),
         )
         kind = "event" if shape in EVENT_SHAPES else "gate"
         return svg.group(

@@ -9,13 +9,19 @@ from math import isnan
 from rgraph.model.elements import EndState, PathSequence
 from rgraph.model.model import Model
 from rgraph.model.operators import OPERATORS
+from rgraph.render.diagrams.dynamic_marks import DynamicMarks
 from rgraph.render.diagrams.subsystems import box_label
-from rgraph.render.diagrams.tree_outline import TRUTH_WITH_NO_INPUTS, TreeItem, TreeOutline, walk
+from rgraph.render.diagrams.tree_outline import (
+    COUPLING_SHAPES,
+    TRUTH_WITH_NO_INPUTS,
+    TreeItem,
+    TreeOutline,
+)
 from rgraph.render.palette import PAPER, TINT, importance_colour
 from rgraph.render.text import probability_text
 
 EVENT_SHAPES = ("basic", "undeveloped", "markov", "house")
-_NO_PROBABILITY = ("undeveloped", "house", "constant", "more")
+_NO_PROBABILITY = ("undeveloped", "house", "constant", "more", *COUPLING_SHAPES)
 
 
 def shows_probability(item: TreeItem) -> bool:
@@ -29,7 +35,11 @@ def leaf_mark(item: TreeItem, facts: NodeFacts) -> str:
 
 @dataclass(frozen=True, slots=True)
 class NodeFacts:
-    """`value` is a probability, or the state of a house event. What does not apply is ""."""
+    """`value` is a probability, or the state of a house event. What does not apply is "".
+
+    `chance` is that of a switch's failure or of a dependency's effect. `tags` mark the node's
+    dormancy, and its dependencies, restrictions and crew.
+    """
 
     name: str
     label: str
@@ -40,6 +50,8 @@ class NodeFacts:
     repeats: str = ""
     group: str = ""
     group_mark: str = ""
+    chance: str = ""
+    tags: tuple[str, ...] = ()
 
 
 class Annotator:
@@ -56,9 +68,10 @@ class Annotator:
         self._uses = outline.uses
         self._probabilities = probabilities
         self._importance = importance
-        shown = {model.graph.nodes[item.name].get("group") for item in walk(outline.root)}
+        shown = {model.graph.nodes[item.name].get("group") for item in outline.items()}
         groups = (name for name in model.values.groups if name in shown)
         self.groups = {name: f"CC{number}" for number, name in enumerate(groups, 1)}
+        self.dynamic = DynamicMarks(model, outline.root.name)
 
     def __call__(self, item: TreeItem) -> NodeFacts:
         if item.shape == "more":
@@ -80,6 +93,7 @@ class Annotator:
                 repeats=f"×{uses}" if uses > 1 else "",
                 group=group,
                 group_mark=self.groups.get(group, ""),
+                tags=self.dynamic.tags(name),
             )
         if "owner" in data:
             name, label = "", "Constant" if item.shape == "constant" else f"Part of {data['owner']}"
@@ -95,7 +109,12 @@ class Annotator:
             count = len(data["inputs"])
             needed = {"series": 1, "parallel": count}.get(data["structure"], min(data["k"], count))
             vote = f"{needed}/{count}"
-        return NodeFacts(name, label, value, vote, TINT)
+        elif item.shape == "spare":
+            vote = self.dynamic.spare_mark(item.name)
+        is_coupling = item.shape in COUPLING_SHAPES
+        tags = (self.dynamic.marks[name],) if is_coupling else self.dynamic.tags(item.name)
+        chance = self.dynamic.chance(item.name) if item.inputs else ""
+        return NodeFacts(name, label, value, vote, TINT, chance=chance, tags=tags)
 
     def _value(self, item: TreeItem) -> str:
         if item.shape == "house":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -13,13 +13,21 @@ from rgraph.model.model import Model
 from rgraph.model.operators import OPERATORS
 from rgraph.render.blocks import first_few
 from rgraph.render.diagrams import symbols
-from rgraph.render.diagrams.legend import LegendEntry, how_to_see
+from rgraph.render.diagrams.legend import LegendEntry, how_to_see, table
 from rgraph.render.diagrams.tree_outline import TreeItem
+from rgraph.render.svg import Fragment
 from rgraph.render.text import percent_text
 
 _MODELS = {"beta": "β =", "pds": "PDS, β =", "mgl": "MGL factors"}
 _MODELS |= {"alpha_staggered": "staggered alpha factors"}
 _MEANINGS = {"on_detected": "At least k of the n inputs fail; a detected fault follows the rule"}
+_MEANINGS |= {
+    "spare": "No cold (CSP), warm (WSP) or hot (HSP) spare is left, or the switch to it fails",
+    "fdep": "Dependency: the trigger takes the others down",
+    "pdep": "Dependency: the trigger takes the others down, by one chance for all",
+    "seq": "Restriction: they can fail only from left to right",
+    "mutex": "Restriction: only one can be down",
+}
 _MOST_MEMBERS = 8
 
 
@@ -30,8 +38,8 @@ def symbol_entries(items: Sequence[TreeItem], repeats: bool) -> list[LegendEntry
         LegendEntry(
             symbols.gate(operator),
             symbols.GATE_HEIGHT,
-            _MEANINGS.get(operator, OPERATORS[operator].meaning)
-            + how_to_see(OPERATORS[operator].form == "links"),
+            (_MEANINGS.get(operator) or OPERATORS[operator].meaning)
+            + how_to_see(operator in OPERATORS and OPERATORS[operator].form == "links"),
         )
         for operator in dict.fromkeys([*symbols.GATES, *sorted(operators)])
         if operator in operators
@@ -56,6 +64,11 @@ def group_entries(model: Model, marks: Mapping[str, str]) -> list[LegendEntry]:
         LegendEntry(symbols.badge(mark, True), symbols.BADGE_HEIGHT, describe_group(model, name))
         for name, mark in marks.items()
     ]
+
+
+def coupling_table(meanings: Iterable[tuple[str, str]], width: float) -> Fragment:
+    entries = [LegendEntry(symbols.tag(x), symbols.BADGE_HEIGHT, text) for x, text in meanings]
+    return table("Dependencies, restrictions and crews", entries, width, 400)
 
 
 def describe_group(model: Model, name: str) -> str:

@@ -11,9 +11,12 @@ import networkx as nx
 
 from rgraph.errors import UsageError, option
 from rgraph.model.model import Model
+from rgraph.render.diagrams.dynamic_marks import coupling_shape, couplings_of
 from rgraph.render.diagrams.symbols import gate_symbol
 
 MAX_BOXES = 150  # unless a depth is given; about one A3 page
+COUPLING_SHAPES = ("fdep", "pdep", "seq", "mutex")
+_MOST_COUPLINGS, _MOST_MEMBERS = 12, 24  # that are drawn; the legend has more
 TRUTH_WITH_NO_INPUTS = {"and": True, "or": False}
 
 
@@ -23,7 +26,8 @@ class TreeItem:
 
     The shape of a developed gate is its operator, or `alias`. Elsewhere a gate is a `transfer` to
     that place, or is `cut`. The others are `basic`, `undeveloped`, `markov`, `house`, `constant`,
-    and `more`, which stands for `omitted` inputs of the named gate.
+    and `more`, which stands for `omitted` inputs of the named gate. A dependency or a restriction
+    is drawn as a gate, with one of the `COUPLING_SHAPES`.
     """
 
     name: str
@@ -39,11 +43,18 @@ class TreeItem:
 
 @dataclass(frozen=True)
 class TreeOutline:
-    """`uses` counts, in the whole tree, the places where each node is an input."""
+    """`uses` counts, in the whole tree, the places where each node is an input.
+
+    `couplings` are the dependencies and restrictions that bear on the tree, each a tree of its own.
+    """
 
     root: TreeItem
     uses: Counter[str]
     warning: str
+    couplings: tuple[TreeItem, ...] = ()
+
+    def items(self) -> list[TreeItem]:
+        return [item for root in (self.root, *self.couplings) for item in walk(root)]
 
 
 def walk(root: TreeItem) -> Iterator[TreeItem]:
@@ -89,7 +100,24 @@ def outline(model: Model, top: str, depth: int | None) -> TreeOutline:
             item.shape = "transfer"
         partial |= item.shape in ("cut", "more")
     warning = _warning(root, developed, levels) if partial and depth is None else ""
-    return TreeOutline(root, uses, warning)
+    return TreeOutline(root, uses, warning, _couplings(model, root, developed))
+
+
+def _couplings(model: Model, root: TreeItem, developed: set[str]) -> tuple[TreeItem, ...]:
+    """Those with a member in the picture come first. A crew has no logic, and so only its marks."""
+    nodes, shown, found = model.graph.nodes, {item.name for item in walk(root)}, []
+    names = [name for name in couplings_of(model, root.name) if nodes[name]["kind"] != "crew"]
+    names.sort(key=lambda name: shown.isdisjoint(nodes[name]["members"]))
+    for name in names[:_MOST_COUPLINGS]:
+        members = [*filter(None, [nodes[name].get("trigger")]), *nodes[name]["members"]]
+        inputs = [
+            TreeItem(member, "transfer") if member in developed else undeveloped(model, member)
+            for member in members[:_MOST_MEMBERS]
+        ]
+        if omitted := len(members) - len(inputs):
+            inputs.append(TreeItem(name, "more", omitted=omitted))
+        found.append(TreeItem(name, coupling_shape(model, name), inputs))
+    return tuple(found)
 
 
 def _warning(root: TreeItem, developed: set[str], levels: dict[str, int]) -> str:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from math import ceil
 
+from rgraph.model.operators import DYNAMIC_OPERATORS
 from rgraph.render.diagrams.tree_outline import TreeItem, walk
 
 _A4_COLUMNS = 8
@@ -18,7 +20,7 @@ _STACK = 4
 
 @dataclass(frozen=True)
 class Pages:
-    """`panels` has each panel's root, and the gate that it continues ("" for the first).
+    """`panels` has each panel's root, and the gate that it continues ("" if none).
 
     `columns` has each gate's inputs from left to right, those in one list stacked.
     `transfers` numbers the gates that a transfer symbol points to.
@@ -30,8 +32,11 @@ class Pages:
     most_columns: int
 
 
-def paginate(root: TreeItem) -> Pages:
-    """Takes the tree apart: a gate that moves to another panel leaves a transfer in its place."""
+def paginate(root: TreeItem, couplings: Sequence[TreeItem] = ()) -> Pages:
+    """Takes the tree apart: a gate that moves to another panel leaves a transfer in its place.
+
+    Each of the `couplings` has a panel after those of the tree.
+    """
     items = list(walk(root))
     most = _A4_COLUMNS if len(items) <= _A4_BOXES else _A3_COLUMNS
     stack = 1 if sum(not item.inputs for item in items) <= _PLAIN_COLUMNS else _STACK
@@ -49,7 +54,8 @@ def paginate(root: TreeItem) -> Pages:
     for gate in reversed([item for item in items if item.inputs]):
         move(gate, {item for item in gate.inputs if levels.get(item, 0) >= _MAX_LEVELS})
         while True:
-            columns[gate] = _columns(gate.inputs, stack, most)
+            in_order = gate.shape in DYNAMIC_OPERATORS  # which reads from left to right
+            columns[gate] = _columns(gate.inputs, 1 if in_order else stack, most)
             widths[gate] = sum(widths.get(column[0], 1) for column in columns[gate])
             if widths[gate] <= most:
                 break
@@ -61,6 +67,10 @@ def paginate(root: TreeItem) -> Pages:
     panels = [(root, "")]
     for panel, _ in panels:  # grows as it is read
         panels += [moved[item] for item in walk(panel) if item in moved]
+    for each in couplings:
+        first, *others = each.inputs
+        columns[each] = [[first], *_columns(others, 1 if each.shape == "seq" else stack, most - 1)]
+        panels.append((each, ""))
     shown = [item for panel, _ in panels for item in walk(panel)]
     targets = {item.name for item in shown if item.shape == "transfer"}
     # Numbered where they are developed, so that a number is found by reading on or back.

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rgraph.render import svg
+from rgraph.render.diagrams import symbols
+from rgraph.render.diagrams.dynamic_marks import role_of
 from rgraph.render.diagrams.layout import BoxGraph, WeightedEdge, place_trees
 from rgraph.render.diagrams.tree_cards import BESIDE, STACKED_WIDTH, WIDTH, Card
 from rgraph.render.diagrams.tree_facts import Annotator
 from rgraph.render.diagrams.tree_outline import TreeItem
 from rgraph.render.diagrams.tree_pages import Pages
+from rgraph.render.palette import ACCENT
 from rgraph.render.svg import Fragment, number
 
 _GAP = 10
@@ -76,6 +80,7 @@ def _panel(columns: list[_Column], rows: list[_BoxRow], centres: list[float]) ->
             parts += [card.sideways(column.joint + _TWIG, y) for card, y in _stack(column, row)]
         else:
             parts.append(column.cards[0].upright(column.x, row.top, row.box_height))
+            parts += _roles(column, rows)
     width = max(column.x + column.width / 2 for column in columns)
     return Fragment("".join(parts), width, max(_bottom(c, rows[c.row]) for c in columns))
 
@@ -176,7 +181,26 @@ def _connectors(column: _Column, rows: list[_BoxRow]) -> str:
         return ""
     bus = number(rows[column.row + 1].top - _DROP)
     joints = [below.joint for below in column.below]
+    drops = "".join(f"M{number(x)} {bus}v{_DROP}" for x in joints)
+    ports, first = [(column.x, joints)], column.x + symbols.FIRST_PORT
+    has_room = joints[1:] and joints[0] < column.x - 4 and first < joints[1] - 4  # for two buses
+    if has_room and symbols.gate_symbol(column.cards[0].shape).first_port:
+        ports = [(first, joints[:1]), (column.x, joints[1:])]
     return (
-        f"M{number(column.x)} {number(_bottom(column, row))}V{bus}"
-        f"M{number(min(column.x, *joints))} {bus}H{number(max(column.x, *joints))}"
-    ) + "".join(f"M{number(x)} {bus}v{_DROP}" for x in joints)
+        "".join(
+            f"M{number(x)} {number(_bottom(column, row))}V{bus}"
+            f"M{number(min(x, *ends))} {bus}H{number(max(x, *ends))}"
+            for x, ends in ports
+        )
+        + drops
+    )
+
+
+def _roles(gate: _Column, rows: list[_BoxRow]) -> Iterator[str]:
+    """Beside the line down to each input, or to the first of a stack."""
+    count, index = sum(len(below.cards) for below in gate.below), 0
+    for below in gate.below:
+        if role := role_of(gate.cards[0].shape, index, count):
+            x, anchor = (below.joint + 4, None) if below.stacked else (below.joint - 4, "end")
+            yield svg.text(role, x, rows[below.row].top - 4, 8.5, anchor=anchor, fill=ACCENT)
+        index += len(below.cards)

@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from rgraph.engine.sil import PFD_LIMITS
 from rgraph.errors import command
+from rgraph.model.model import Model
 from rgraph.render.blocks import Facts, TextTable, hours, scientific
 from rgraph.render.report.contents import Contents, InputFile
 from rgraph.render.report.markup import block, bullets, say, table, tag
@@ -53,11 +54,15 @@ def methods(contents: Contents) -> Iterator[str]:
 def _assumptions(contents: Contents) -> Iterator[str]:
     values = contents.model.values
     if values.events or contents.tops:
-        yield (
-            "Events are independent, but for the common-cause groups and the risk-influencing "
-            "factors (RIFs) that the model names. An event's rate is its whole rate, of which a "
-            "group takes a share."
+        dynamic = "the spares, dependencies, restrictions and crews, " * bool(
+            contents.model.dynamics
         )
+        yield (
+            f"Events are independent, but for {dynamic}the common-cause groups and the "
+            "risk-influencing factors (RIFs) that the model names. An event's rate is its whole "
+            "rate, of which a group takes a share."
+        )
+    yield from _dynamic_assumptions(contents.model)
     if any(not top.outcome for top in contents.tops):
         bands = ", ".join(f"SIL {n} below {scientific(x, 1)}" for n, x in enumerate(PFD_LIMITS, 1))
         yield (
@@ -97,6 +102,8 @@ def _assumptions(contents: Contents) -> Iterator[str]:
         yield "Wear follows the time since the start of the mission: a repair does not renew it."
     if values.chains:
         yield "A Markov model has constant rates. As an event, it has failed in its down states."
+    if any(chain.timed for chain in values.chains.values()):
+        yield "A transition with 'every' is made at its set times, at once and without fail."
     if values.trees:
         yield (
             "The paths of an event tree are evaluated on the whole logic of their barriers, so "
@@ -116,6 +123,33 @@ def _assumptions(contents: Contents) -> Iterator[str]:
             f"A parameter that has a distribution is taken at its stated value{updated}. "
             f"The spread is not propagated here: see {command('uncertainty')}."
         )
+
+
+def _dynamic_assumptions(model: Model) -> Iterator[str]:
+    nodes, found = model.graph.nodes, model.dynamics
+    used = {nodes[gate]["operator"] for gate in found.gates}
+    used |= {nodes[name]["kind"] for name in found.couplings}
+    if found:
+        yield (
+            "What depends on standby, on the order of failures or on a crew is solved as a Markov "
+            "chain that is generated from the model. Cut sets leave the order out."
+        )
+    if "spare" in used:
+        yield (
+            "A spare fails at 'dormancy' times its own rate while it waits, but at the full rate "
+            "of a common cause. A switch may fail at each change to a spare. A repaired primary "
+            "takes over again at once, and without fail."
+        )
+    if used & {"pand", "por"}:
+        yield "In a priority gate, inputs that fail in the same step count as in order."
+    if "dependency" in used:
+        yield "A dependent fails just after its trigger, and is back when the trigger is."
+    if "restriction" in used:
+        yield "A failure that would break a restriction does not happen."
+    if "crew" in used:
+        yield "A crew repairs in the order of failure. What a test finds is mended without it."
+    if any(data.stages for data in model.values.events.values()):
+        yield "An event with 'stages' fails after so many stages, each left at its rate."
 
 
 def provenance(contents: Contents) -> Iterator[str]:

@@ -138,6 +138,6 @@ def test_an_operator_with_no_symbol_is_a_box_with_its_name(formula, seen, monkey
 )
 def test_what_has_no_symbol_is_refused_by_name(top, node, key):
     model = rgraph.loads(EVERY_KIND)
-    model.graph.nodes[node][key] = "standby"
-    with pytest.raises(UsageError, match=f"cannot draw '{node}': standby has no symbol"):
+    model.graph.nodes[node][key] = "ring"
+    with pytest.raises(UsageError, match=f"cannot draw '{node}': ring has no symbol"):
         rgraph.draw(model, top=top, numbers=False)
