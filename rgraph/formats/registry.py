@@ -45,6 +45,7 @@ class Format:
         comment: a pattern whose first group is a comment, or anything else that is not rewritten.
         network: whether it holds a Bayesian network. Such a file names nothing outside itself, so
             it is read alone and at once, and tables may name its RIFs. It may be packed by gzip.
+        names_top: whether it says which is the top event. In the others, any unused gate is one.
     """
 
     title: str
@@ -55,6 +56,7 @@ class Format:
     opening: str | None = None
     comment: str | None = None
     network: bool = False
+    names_top: bool = False
 
     def read(self, sources: Sequence[Source], draft: Draft, options: ReadOptions) -> None:
         if self.reader is None:
@@ -129,8 +131,10 @@ FORMATS = [
         "Galileo",
         ("dft",),
         reader="galileo.reader:read_galileo",
+        writer="galileo.writer:galileo_text",
         opening=r'(?:\s|//.*|/\*(?s:.*?)\*/|param\s+[^\s;]+\s*;)*+toplevel[\s"]',
         comment=r'"[^"\n]*"|(//|/\*)',
+        names_top=True,
     ),
     Format(
         "BIF",

@@ -69,7 +69,7 @@ class Validation:
         self._draft, self._derived = draft, derived
         self.idle: list[Observation] = []
         self._problems = problems = Problems(draft.diagnostics)
-        self._used: set[str] = set()  # by what is not in the graph
+        self._used: set[str] = set(draft.tops)  # by what is not in the graph
         if not (like and self._read_changes(like)):
             self._read_all()
         elements = self.elements

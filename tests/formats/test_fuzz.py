@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -10,8 +11,10 @@ import pytest
 from mutations import analysed, assert_sound, formatted, mutated_rows, mutated_text
 
 import rgraph
+from rgraph.api.convert import dumps
 
 MODELS = Path(__file__).parents[2] / "models"
+GALILEO = MODELS.parent / "docs" / "reference" / "galileo.md"
 
 
 def rows_of(path):
@@ -44,6 +47,17 @@ def test_tables_of_a_model(name, tmp_path):
         write_rows(folder / name, mutated_rows(rows, seed), seed)
         with suppress(rgraph.ModelError):
             solved += analysed(rgraph.load(model))
+    assert solved
+
+
+def test_galileo():
+    text, solved = re.search(r"```text\n(.*?)```", GALILEO.read_text(encoding="utf-8"), re.S)[1], 0
+    for seed in range(40):
+        with suppress(rgraph.ModelError):
+            model = rgraph.loads(mutated_text(text, seed), name="tree.dft").with_mission("1 y")
+            for suffix in ("rg", "dft"):
+                assert len(rgraph.loads(dumps(model, suffix)[0]).tops) == 1
+            solved += analysed(model)
     assert solved
 
 

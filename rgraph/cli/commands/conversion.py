@@ -17,7 +17,7 @@ from rgraph.cli.output import warn
 @options.with_model
 @options.output_file
 def convert(model: rgraph.Model, path: str | None) -> None:
-    """The model as .rg, Open-PSA .xml or .bif. With no -o, .rg text is printed."""
+    """The model as .rg, Open-PSA .xml, .dft or .bif. With no -o, .rg text is printed."""
     if path is None or path == "-":
         text, warnings = dumps(model)
         sys.stdout.buffer.write(text.encode(errors="replace"))

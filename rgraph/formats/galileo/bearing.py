@@ -85,7 +85,7 @@ class Bearing:
         return joined
 
     def _cut_off(self) -> list[str]:
-        """The units that can wait, and whose modules fall apart without the gates that are left out."""
+        """The waiting units whose modules fall apart without the gates that are left out."""
         if len(self.kept) == len(self._nodes):
             return []
         joined, parts = self._modules(self.kept), defaultdict(set)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from rgraph.errors import Location, Source, suggestion
 from rgraph.formats.faults import Faults
 from rgraph.formats.galileo.events import Keys, checked_value, read_keys
-from rgraph.formats.galileo.words import GATE_TYPE, MAX_CHARACTERS, Word, statements
+from rgraph.formats.galileo.words import GATE_TYPE, Word, statements
 from rgraph.model.expressions import Expression, Name, walk
 
 # The operator or the coupling that each type stands for.
@@ -60,7 +60,7 @@ class Tree:
         self._parameters: dict[str, Word] = {}
         for words in statements(source, faults):
             self._read(words)
-        if not self._tops and len(source.text) <= MAX_CHARACTERS:
+        if not self._tops:
             message = "this file names no top event; it needs a line such as: toplevel System;"
             faults.add("no top event", Location(source, 1, 1), message)
         self._check_tops()

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rgraph.errors import Location, Source
+from rgraph.errors import Location, ModelError, Source
 from rgraph.formats.faults import Faults
 
 MAX_CHARACTERS = 20_000_000
@@ -42,8 +42,7 @@ def statements(source: Source, faults: Faults) -> Iterator[list[Word]]:
     """The words up to each `;`. An `=` is a word of its own."""
     if len(source.text) > MAX_CHARACTERS:
         message = f"the limit on a Galileo file is {MAX_CHARACTERS:,} characters"
-        faults.add("a file that is too large", Location(source, 1, 1), message)
-        return
+        raise ModelError.at(Location(source, 1, 1), message)
     words: list[Word] = []
     line, line_start = 1, 0
     for token in _TOKEN.finditer(source.text):
