@@ -15,7 +15,7 @@ event P, Q { probability = 1% }
 event UNUSED
 house on = true
 gate top = spare(A and on, `B 1` and on, B_1) or atleast(2, P, Q, pand(P, por(Q, P))) or false
-dependency D { trigger = P, fails = [A, B_1], probability = 30% }
+dependency D { trigger = P, fails = [A, UNUSED, B_1], probability = 30% }
 restriction R { exclusive = [A, B_1] }
 require pfd(top) < 0.9
 """
@@ -75,7 +75,9 @@ REFUSED = {
     MORE + "rbd X { in -> A -> B -> out }": "the gate 'network'",
     "gate top = A and B\nccf g { members = [A, B], beta = 0.1 }": "common-cause group 'g'",
     "gate top = spare(A, B, switch_failure = 1%)": "'switch_failure', which 'top' has",
-    "gate top = spare(A, B)\ngate second = B": "second top event, 'second'",
+    "event X { rate = 1 /h, dormancy = 0 }\ngate top = spare(A, X)\ngate second = X": (
+        "whether 'X' runs or waits"
+    ),
     "gate top = A or B\nalignment y { phase p { fraction = 1 } }": "alignment 'y'",
     "gate top = A or B\nsubstitution s { hypothesis = A and B, target = false }": "substitution",
     MORE + "rif r { prior = { a: 0.5, b: 0.5 } }\nevent X { probability = by r { a: 0, b: 1 } }": (

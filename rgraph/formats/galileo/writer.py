@@ -51,7 +51,11 @@ def galileo_text(model: Model) -> tuple[str, list[Diagnostic]]:
     tops = model.tops or (model.top(),)
     needed = with_inputs(model.graph, tops)
     _refuse(model, [name for name in model.graph if name in needed])
-    writer = _Writer(model, tops)
+    bearing = set(with_coupled(model.graph, tops))
+    written = [name for name in model.graph if name in bearing]
+    if model.dynamics.users:
+        _refuse_other_modules(model, written, tops[0])
+    writer = _Writer(model, tops, written)
     return "".join(f"{line}\n" for line in writer.lines()), list(writer.warnings(needed))
 
 
@@ -74,32 +78,34 @@ def _refuse(model: Model, names: list[str]) -> None:
     for name, what in found.values():
         problems.add(nodes[name]["location"], f"Galileo does not support {what}")
     problems.raise_any()
-    _refuse_woken_spares(model)
 
 
-def _refuse_woken_spares(model: Model) -> None:
-    """In Galileo only the `toplevel` makes a spare module run, and in a model any top event."""
-    if len(model.tops) < 2 or not model.dynamics.users:
-        return
+def _refuse_other_modules(model: Model, written: list[str], top: str) -> None:
+    """In Galileo only the `toplevel` keeps a spare module running, and in a model any top event."""
     nodes, joined = model.graph.nodes, nx.utils.UnionFind()
-    for name, node in nodes.items():
-        if node.get("operator", "spare") != "spare":
-            joined.union(name, *(x for x in node["inputs"] if nodes[x]["kind"] != "house"))
-    others = {joined[top]: top for top in model.tops if joined[top] != joined[model.tops[0]]}
-    for unit in model.dynamics.users:
-        if top := others.get(joined[unit]):
+    units = []
+    for name in written:
+        inputs = [x for x in nodes[name].get("inputs", ()) if nodes[x]["kind"] != "house"]
+        if nodes[name].get("operator") == "spare":
+            units += inputs
+        else:
+            joined.union(name, *inputs)
+    unit_of = {joined[unit]: unit for unit in units if joined[unit] != joined[top]}
+    for name in written:
+        data = model.values.events.get(name)
+        matters = data.waits_differently if data else nodes[name].get("operator") == "spare"
+        if matters and unit_of.get(joined[name]) != model.dynamics.module_of.get(name):
             raise ModelError.at(
-                nodes[top]["location"],
-                f"Galileo does not support a second top event, '{top}', that keeps the spare "
-                f"module '{unit}' running; remove that gate",
+                nodes[name]["location"],
+                f"Galileo does not support that a gate outside '{top}' decides whether "
+                f"'{written_name(model.graph, name)}' runs or waits; remove the other top events",
             )
 
 
 class _Writer:
-    def __init__(self, model: Model, tops: tuple[str, ...]) -> None:
+    def __init__(self, model: Model, tops: tuple[str, ...], written: list[str]) -> None:
         self._model, self._tops, self._nodes = model, tops, model.graph.nodes
-        bearing = set(with_coupled(model.graph, tops))
-        self._written = [name for name in self._nodes if name in bearing]
+        self._written = written
         self._names: dict[str, str] = {
             name: name for name in self._written if not _ILLEGAL.search(name)
         }
@@ -187,7 +193,7 @@ class _Writer:
         if node["kind"] == "dependency":
             chance = float(values.chances.get(name, 1.0))
             kind = "fdep" if chance == 1 else f"pdep={digits(chance)}"
-            inputs = (node["trigger"], *node["members"])
+            inputs = (node["trigger"], *(x for x in node["members"] if x in self._names))
         elif node["kind"] == "restriction":
             kind, inputs = _TYPES[node["rule"]], node["members"]
         elif inputs := node["inputs"]:
