@@ -12,7 +12,7 @@ from rgraph.formats.edit_log import EditLog
 from rgraph.formats.loading import Loader, collector_paused
 from rgraph.model import elements
 from rgraph.model.elements import Draft, Element
-from rgraph.model.expressions import Attribute, Call, Items, Name, Text
+from rgraph.model.expressions import Attribute, Call, Items, Name, Table, Text, Truth
 from rgraph.model.findings import Findings
 from rgraph.model.forcing import UNFORCED
 from rgraph.model.model import Model
@@ -357,6 +357,95 @@ class ModelBuilder:
             parts.append(elements.Subsystem(part, given, location=call.location))
         options = _options(call, demand=demand, route=route)
         return self._add(call, elements.Sif, name, label, options, tuple(parts))
+
+    def substitution(
+        self,
+        name: str,
+        hypothesis: str,
+        target: str | bool,
+        *,
+        source: Iterable[str] = (),
+        label: str = "",
+    ) -> Self:
+        """Add a delete term, a recovery rule or an exchange event.
+
+        Args:
+            name: its name.
+            hypothesis: a formula of basic events, such as "A and B".
+            target: the name of the event that a cut set gets. False deletes the cut set, and True
+                adds nothing in the place of the `source`.
+            source: the names of the events that a cut set loses.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used.
+            ModelError: if the hypothesis cannot be parsed.
+
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("A", "B", "C").gate("top", "A and (B or C)")
+        >>> rgraph.cutsets(builder.substitution("apart", "A and B", False).build()).count
+        1
+        """
+        call = ScriptCall("substitution", [name])
+        at, given = call.location, call.attributes(name, {"hypothesis": hypothesis})
+        if lost := [source] if isinstance(source, str) else list(source):
+            given += (Attribute("source", Items(tuple(map(call.name, lost)), location=at), at),)
+        added = Truth(target, location=at) if isinstance(target, bool) else call.name(target)
+        given += (Attribute("target", added, at),)
+        return self._add(call, elements.Substitution, name, label, given)
+
+    def alignment(
+        self,
+        name: str,
+        phases: Mapping[str, object],
+        *,
+        houses: Mapping[str, Mapping[str, bool]] | None = None,
+        scale_mission: bool = False,
+        label: str = "",
+    ) -> Self:
+        """Add an alignment: phases that between them take all the time.
+
+        Args:
+            name: its name.
+            phases: each one's fraction of the time, such as {"normal": "98 %", "stop": "2 %"}.
+            houses: for each phase that sets house events, their states: {"stop": {"out": True}}.
+            scale_mission: whether each phase starts as new, and lasts its fraction of the mission.
+            label: a description for results and pictures.
+
+        Returns:
+            This builder.
+
+        Raises:
+            UsageError: if a name cannot be used, or `houses` are for no phase.
+            ModelError: if a value cannot be parsed.
+
+        >>> import rgraph
+        >>> builder = rgraph.ModelBuilder().event("A", probability=0.5).house("out", False)
+        >>> phases, houses = {"run": 0.75, "stop": 0.25}, {"stop": {"out": True}}
+        >>> model = builder.gate("top", "A or out").alignment("year", phases, houses=houses).build()
+        >>> rgraph.phases(model).value
+        0.625
+        """
+        call, settings = ScriptCall("alignment", [name]), houses or {}
+        if not isinstance(phases, Mapping) or not phases:
+            raise call.misuse("give the phases with their fractions, as in {'normal': 1}")
+        for phase, states in settings.items():
+            if phase not in phases:
+                raise call.misuse(f"'{name}' has no phase '{phase}' for its 'houses'")
+            if not isinstance(states, Mapping):
+                raise call.misuse(f"give the 'houses' of '{phase}' as in {{'pump_out': True}}")
+        at, parts = call.location, []
+        for phase, fraction in phases.items():
+            call.check_name(phase)
+            given = call.attributes(f"{name}.{phase}", {"fraction": fraction})
+            if entries := call.attributes(f"{name}.{phase}", settings.get(phase, {})):
+                given += (Attribute("houses", Table(entries, location=at), at),)
+            parts.append(elements.Phase(phase, given, location=at))
+        options = call.attributes(name, {"scale_mission": scale_mission} if scale_mission else {})
+        return self._add(call, elements.Alignment, name, label, options, tuple(parts))
 
     def text(self, statements: str) -> Self:
         """Add any statements of the language.

@@ -45,6 +45,11 @@ class ScriptCall:
             raise UsageError(f"{error} (in {self.text})") from None
         return expression if expression.location else replace(expression, location=self.location)
 
+    def name(self, name: str) -> Name:
+        """A reference to an element, whose name needs no backticks here."""
+        self.check_name(name)
+        return Name(name, location=self.location)
+
     def attributes(self, owner: str, values: Mapping[str, object]) -> tuple[Attribute, ...]:
         found = ((name, self.value(f"{owner}.{name}", value)) for name, value in values.items())
         return tuple(Attribute(name, _unquoted(name, x), x.location) for name, x in found)

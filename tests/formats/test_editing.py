@@ -273,3 +273,26 @@ def test_an_error_names_its_call(bop, method, edit):
     assert f"{__file__}:{inspect.getsourcelines(edit)[1]}" in first
     assert f"{method}(" in first
     assert "param(" not in first
+
+
+def test_substitutions_and_alignments_are_those_of_the_text():
+    start = (
+        "mission 1 y\nevent A, B, `C-1`\nhouse out = false\ngate top = A and B or `C-1` or out\n"
+    )
+    written = rgraph.loads(f"""{start}
+        substitution swap "Exchange" {{ hypothesis = A and B, source = [A], target = `C-1` }}
+        alignment year {{
+            scale_mission = true
+            phase run {{ fraction = 98 % }}
+            phase stop {{ fraction = 2 %, houses = {{ out: true }} }}
+        }}""")
+    builder = rgraph.loads(start).edit()
+    builder.substitution("swap", "A and B", "C-1", source="A", label="Exchange")
+    phases = {"run": "98 %", "stop": "2 %"}
+    for houses, cause in (({"idle": {}}, "no phase 'idle'"), ({"stop": True}, "'pump_out': True")):
+        with pytest.raises(rgraph.UsageError, match=cause):
+            builder.alignment("year", phases, houses=houses)
+    builder.alignment("year", phases, houses={"stop": {"out": True}}, scale_mission=True)
+    assert dict(builder.build().elements) == dict(written.elements)
+    with pytest.raises(rgraph.ModelError, match=r"test_editing.py:\d+.*sum to 0.5"):
+        builder.alignment("half", {"run": 0.5}).build()
