@@ -11,6 +11,7 @@ from rgraph.engine.measures import evaluate
 from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import substituted_system
+from rgraph.engine.totals import parts_of
 from rgraph.errors import Diagnostic, UsageError, listing, option
 from rgraph.kernel.limits import Budget
 from rgraph.model.alignments import fraction_of, overridden, scales_mission
@@ -116,7 +117,9 @@ def phases(
         own = change_notes(changed)
         remarks.append([note for note in found[-1].notes if note not in own])
         averaged = measure != "probability"
-        for warning in model_warnings(system, averaged) if model.is_logic(name) else ():
+        parts = (substituted_system(changed, x.top, budget, seed) for x in parts_of(model, name))
+        checked = [system] if model.is_logic(name) else parts
+        for warning in dict.fromkeys(x for each in checked for x in model_warnings(each, averaged)):
             warnings.setdefault(warning, []).append(phase.name)
     fractions = [fraction_of(phase, model.values.parameters) for phase in chosen.phases]
     value, lower, upper = (

@@ -137,7 +137,8 @@ def test_every_result_has_that_warning(top):
     results = [each(model, top=top) for each in (rgraph.cutsets, rgraph.importance, rgraph.analyze)]
     results += [rgraph.totals(model), rgraph.check(model)]
     results.append(rgraph.sweep(sound, {"found": [1, 0]}, top=top))
-    for result in results:
+    phased = model.edit().alignment("year", {"run": 1}).build()
+    for result in [*results, rgraph.phases(phased, top=top)]:
         assert any("can come only once" in each.message for each in result.warnings), result
     assert not rgraph.sweep(sound, {"lambda": ["1e-3 /h"]}, top=top).warnings
 

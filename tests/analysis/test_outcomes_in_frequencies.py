@@ -110,6 +110,13 @@ def test_a_sweep_of_importance(command, plant, top, rest):
     assert float(last["frequency"]) * 8760 == pytest.approx(expected[1])
 
 
+def test_the_cheapest_point_meets_a_limit_on_the_total():
+    """At 0.13 /y the tree 'loop' alone is within the limit."""
+    assert LOOP * 0.13 / 0.03 < 0.01 < LOOP * 0.13 / 0.03 + TRANS
+    found = rgraph.optimize(rgraph.loads(PLANT), {"f": "0.03 /y, 0.12 /y, 0.13 /y"}, "cost")
+    assert found.best.params["f"] * 8760 == pytest.approx(0.12)
+
+
 def test_the_cut_sets_of_a_diff(command, plant):
     old = """event A { probability = 0.1 }
         event B { probability = 0.2 }

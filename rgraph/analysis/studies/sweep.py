@@ -167,8 +167,7 @@ class Sweep(Result):
         kind = STUDIED[self.measure]
         beside = _OF_A_CLAIM if self.measure == "claimed_sil" else ("sil",) * bool(kind.sil_limits)
         taken = {kind.key, *beside, *_COLUMNS}
-        of_outcome = any(isinstance(point, FrequencyImportancePoint) for point in self.points[:1])
-        taken |= {"frequency"} if of_outcome else set()
+        taken |= {"frequency"} if shown_measure(self) == "frequency" else set()
         sampled = any(point.standard_error is not None for point in self.points)
         for point in self.points:
             row = param_cells(point.params, taken)
@@ -186,6 +185,12 @@ class Sweep(Result):
             if self.method == bounding.METHOD:
                 row["lower"] = point.lower
             yield row | ({"standard_error": point.standard_error} if sampled else {})
+
+
+def shown_measure(result: Sweep) -> str:
+    """The measure whose units are shown. Importance in an outcome is that in its frequency."""
+    of_outcome = any(isinstance(point, FrequencyImportancePoint) for point in result.points[:1])
+    return "frequency" if of_outcome else result.measure
 
 
 def param_cells(params: Mapping[str, Any], taken: Container[str]) -> dict[str, Any]:

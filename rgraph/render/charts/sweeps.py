@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from rgraph.analysis.studies.quantity import STUDIED
-from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, VariedInput
+from rgraph.analysis.studies.sweep import ImportancePoint, Sweep, VariedInput, shown_measure
 from rgraph.errors import UsageError, option
 from rgraph.model.evaluate import Array
 from rgraph.render.blocks import sil
@@ -50,7 +50,9 @@ def sweep_chart(results: Sequence[Sweep], title: str) -> Picture:
         raise UsageError("sweeps that share a chart need the same values and the same measure")
     moving = [each for each in first.varied if len(each.values) > 1] or [first.varied[0]]
     numeric = [each for each in moving if each.numeric]
-    fixed = [_setting(e, e.values[0], first.measure) for e in first.varied if e not in moving]
+    fixed = [
+        _setting(e, e.values[0], shown_measure(first)) for e in first.varied if e not in moving
+    ]
     more = [f"With {', '.join(fixed)}."] if fixed else []
     lacking = [math.isnan(point.value) for result in results for point in result.points]
     if all(lacking):
@@ -137,7 +139,7 @@ def _lines(
 
     def plot(figure: Figure) -> None:
         axes = figure.subplots()
-        places = input_axis(axes, "y" if named else "x", along, measure)
+        places = input_axis(axes, "y" if named else "x", along, shown_measure(results[0]))
         order = np.argsort(places)
         quantity_axis(
             axes,

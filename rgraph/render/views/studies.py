@@ -18,6 +18,7 @@ from rgraph.analysis.studies.sweep import (
     SpuriousRatePoint,
     Sweep,
     SweepPoint,
+    shown_measure,
 )
 from rgraph.analysis.studies.uncertainty import Uncertainty
 from rgraph.errors import option
@@ -83,8 +84,7 @@ def _(result: Sweep) -> Iterator[Block]:
     kind, ranks = STUDIED[result.measure], result.measure == "importance"
     sampled = any(point.standard_error is not None for point in result.points)
     bounded = any(point.lower is not None for point in result.points)
-    of_outcome = any(isinstance(point, FrequencyImportancePoint) for point in result.points[:1])
-    shown = "frequency" if of_outcome else result.measure
+    shown = shown_measure(result)
     heads = ["Lower bound", "Upper bound"] if bounded else [caption_of(shown, result.name)]
     heads += ["Standard error"] * sampled + ["SIL band"] * bool(kind.sil_limits)
     claims = [point for point in result.points if isinstance(point, ClaimedSilPoint)]

@@ -92,6 +92,16 @@ def test_every_study_runs_on_a_cluster(model, client):
     assert client.status == "running"
 
 
+def test_a_total_runs_on_a_cluster(client):
+    model = rgraph.loads("""event A { probability = 0.25 }
+        event_tree fire { frequency = 1 /h, A works -> ok, A fails -> lost }
+        event_tree flood { frequency = 2 /h, A works -> ok, A fails -> lost }""")
+    assert rgraph.totals(model, scheduler=client).end_states["lost"].frequency == 0.75
+    assert rgraph.importance(model, top="lost", scheduler=client).events[0].birnbaum == 3
+    cuts = rgraph.cutsets(model, top="lost", scheduler=client).cut_sets
+    assert [cut.frequency for cut in cuts] == pytest.approx([0.5, 0.25])
+
+
 def test_the_command_takes_an_address(command, client):
     flags = ["sweep", "models/hipps.rg", "--top", "hipps_1oo1", "--json"]
     assert command(*flags, "--scheduler", client.scheduler.address).out == command(*flags).out
