@@ -454,7 +454,7 @@ class Chain:
         times = [(lap * self.period + t, kind) for lap in laps for t, kind in self.schedule.items()]
         for time, kind in [*(each for each in times if each[0] < end), (end, None)]:
             step, p = time - now, np.hstack([p, totals])
-            if n < 150 or len(p) > 1:
+            if n < 150 or len(p) > 1 or step > 100:
                 if step not in dense:
                     dense[step] = expm(grown.toarray() * step)
                 p = p @ dense[step]

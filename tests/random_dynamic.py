@@ -366,12 +366,18 @@ class Maker:
         model.gates["T"] = Gate("or", (top,))
         if self.chance(0.08):
             model.top = pick(list(model.gates))
+        if self.chance(0.05):  # another top event, which may keep a spare running
+            model.gates["U"] = Gate("or", (pick(self.nodes()),))
+        if self.upkeep == "repair" and self.chance(0.25):  # stiff
+            model.mission *= 200
+            for data in model.events.values():
+                data.update({"rate": data["rate"] / 100} if "rate" in data else {})
         return tidied(model)
 
 
 def tidied(model):
     """Without what nothing uses, and without groups that the oracle does not cover."""
-    needed = {model.top, *model.coupled()} | ({"T"} & model.gates.keys())
+    needed = {model.top, *model.coupled()} | ({"T", "U"} & model.gates.keys())
     needed.update(*(each.fails for each in model.dependencies))
     for name in reversed(model.gates):
         if name in needed:
@@ -437,7 +443,7 @@ def simpler(model):
         if len(inputs) > 1 or kind == "not":
             for each in inputs:
                 yield changed(gates=model.gates | {name: Gate("or", (each,))})
-        elif name not in (model.top, "T", *model.coupled()):
+        elif name not in (model.top, "T", "U", *model.coupled()):
             gates = {
                 other: gate._replace(
                     inputs=tuple(inputs[0] if n == name else n for n in gate.inputs)
