@@ -8,7 +8,16 @@ from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-COMPILED = ("store", "breadth", "annealing", "zdd", "evaluation", "search")
+COMPILED = (
+    "store",
+    "breadth",
+    "annealing",
+    "zdd",
+    "evaluation",
+    "search",
+    "states",
+    "uniformisation",
+)
 COMPILED += ("circuit", "simplify", "modules")
 
 

@@ -169,7 +169,7 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
         if findings
         else _Valued(system, at, expand_ccf)
     )
-    system = values.system
+    order_notes, system = system.orderless().order_notes(), values.system
     family, truncated, notes = _family(system, algorithm, expand_ccf, max_order)
 
     valued = True
@@ -191,7 +191,7 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
             ranking = values.likeliest(family, limit)
     listed = CutSetList(system.logic.names, ranking.sets, ranking.values)
     listed = listed[: 0 if count else limit or None]
-    notes += values.notes() if valued else change_notes(model)
+    notes += values.notes() if valued else [*change_notes(model), *order_notes]
     if findings and not valued:
         notes.append(
             f"The count is of all the cut sets, with or without {findings_text(findings)}."
@@ -244,8 +244,9 @@ class _Valued:
 
     def __init__(self, system: System, at: str | None, expanded: bool) -> None:
         hours = None if at is None else system.model.time(at, "at")
-        self._valuation = valuation_of(system, "conservative", hours, expanded)
-        self.system = self.asked = self._valuation.system
+        self._valuation = valuation_of(system.orderless(), "conservative", hours, expanded)
+        self.system = self._valuation.system
+        self.asked = system if system.dynamic else self.system
         self._at, self._expanded = at, expanded
 
     def above(self, family: Family, cutoff: float) -> Ranking:

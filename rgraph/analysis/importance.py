@@ -165,6 +165,8 @@ def system_importance(
     findings: Findings = (),
     sets: Mapping[str, Sequence[str]] | None = None,
 ) -> Importance:
+    if method != "exact":
+        system.refuse_if_dynamic(f"the method '{method}'")
     asked = system = exact_over_rifs(system) if method == "exact" else system.unfactored()
     if findings:
         from rgraph.engine.diagnosis import Diagnosis, exact_only
@@ -175,6 +177,7 @@ def system_importance(
     rule, time, notes = instant(system, at) if at is not None else (None, None, [])
     if not (coherent := not system.logic.negated()):
         notes.append(NON_COHERENT)
+    coherent = coherent and not system.dynamic  # an early failure may prevent a later one
     if findings:
         terms, system = diagnosis.importance(rule)
         coherent = False  # one failure may explain a finding away, and so make the top less likely
@@ -226,6 +229,8 @@ def _of_sets(
 
     variables = system.logic.variable
     events = {name: _events_of(given, variables) for name, given in sets.items()}
+    if findings:
+        system.refuse_if_dynamic("the importance of a set with a finding", "leave out either")
     try:
         fitted = rule or importance_rule(system.with_roots([*system.roots, findings]))
         terms = {

@@ -17,10 +17,8 @@ from rgraph.engine.bayes.network import Beliefs
 from rgraph.engine.bayes.posterior import Posterior
 from rgraph.engine.factored_system import factored
 from rgraph.engine.notes import change_notes
-from rgraph.engine.system import Batch, System, trees_among
+from rgraph.engine.system import System, trees_among
 from rgraph.errors import UsageError, command, listing, option
-from rgraph.kernel.bdd import build_bdd
-from rgraph.kernel.evaluation import probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs
@@ -273,16 +271,8 @@ def _diagnosis(
     def logs(states: States, count: int) -> Array:
         drawn = variants.variants_from(model, sources, Draws(states, np.full(count, 1 / count)))
         system = System(model, names, budget, drawn)
-        circuit, roots = system.logic.circuit(expanded=True)
-        root = circuit.all_of(r ^ (not bad) for r, (_, bad) in zip(roots, found, strict=True))
-        bdd = build_bdd(circuit, [root], budget)
-
-        def measure(batch: Batch) -> Array:
-            q, up = batch.unavailabilities, batch.complements
-            rows: Array = probabilities(bdd.diagram, bdd.roots, q, budget, up)
-            return rows
-
-        chances = system.means(measure, system.rule(measure))[0]
+        system = system.with_roots([tuple(found)])
+        chances = system.means(system.probabilities, system.rule(system.probabilities))[0]
         for tree in trees:
             chances = chances * drawn.initiator_frequencies(model, tree, budget)
         with np.errstate(divide="ignore"):

@@ -8,12 +8,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rgraph.engine.markov_law import Chain, MarkovLaw
+from rgraph.engine.instants import Instants
+from rgraph.engine.markov.process import MOST_DENSE, Process
+from rgraph.engine.markov_law import (
+    DOWN,
+    DUE_TO_FAIL,
+    FAILING,
+    STATES,
+    UP,
+    MarkovLaw,
+    calendar_of,
+    process_of,
+)
+from rgraph.engine.mean_life import mean_life
 from rgraph.engine.notes import change_notes
+from rgraph.engine.quadrature import Integrand, integrate
+from rgraph.engine.timeline import Timeline
 from rgraph.engine.variants import variants_of
+from rgraph.errors import LimitError
 from rgraph.kernel.limits import Budget
+from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Array
 from rgraph.model.model import Model
+from rgraph.model.units import format_time
 from rgraph.result_base import Result
 
 
@@ -89,47 +106,87 @@ def markov(
     name = model.one_of("markov", top)
     times = model.times(at)
     data = model.values.chains[name]
-    variants = variants_of(model, [name], Budget(time_limit), seed)
-    steady, timed = np.zeros(len(data.states)), np.zeros((len(times), len(data.states)))
-    frequency = mttf = 0.0
-    for case in variants.cases:
-        law = MarkovLaw(case.values.chains[name])
-        weights = case.weights if len(law.failing) > 1 else case.weights.sum(keepdims=True)
-        steady += weights @ law.chain.limit
-        timed += np.tensordot(weights, law.chain.at(np.array(times)), 1)
-        frequency += float(weights @ (law.chain.limit * law.failing).sum(axis=1))
-        mttf += float(weights @ _first_failure(law))
-    up, down = float(steady[~law.down].sum()), float(steady[law.down].sum())
+    budget = Budget(time_limit)
+    variants = variants_of(model, [name], budget, seed)
+    figures, timed = np.zeros(STATES + len(data.states)), np.zeros((len(times), len(data.states)))
+    mttf = 0.0
+    with budget.enclosing():
+        for case in variants.cases:
+            chain = case.values.chains[name]
+            curve = _curve(process_of(chain, by_state=True), case.weights)
+            figures += _long_run(chain, curve)
+            timed += curve(Instants.just_before(np.array(times)))[STATES:].T
+            mttf += _first_failure(chain, case.weights)
+    up, down, frequency = (float(figures[x]) for x in (UP, DOWN, FAILING))
+    is_down = np.array([state in data.down for state in data.states])
+    notes = [*change_notes(model), *variants.notes]
+    if data.timed and (period := calendar_of(data).period):
+        notes.append(
+            f"The long run is the mean over the tests' period of {format_time(period)}. A time at "
+            "a test is just before it."
+        )
     return MarkovResult(
         name=name,
         method="markov",
         exact=not variants.sampled,
-        notes=(*change_notes(model), *variants.notes),
+        notes=tuple(notes),
         availability=up,
         unavailability=down,
         failure_frequency=frequency,
         mean_up_time=up / frequency if frequency else None,
         mean_down_time=down / frequency if frequency else None,
         mttf=mttf,
-        states=tuple(map(MarkovState, data.states, law.down.tolist(), steady.tolist())),
+        states=tuple(map(MarkovState, data.states, is_down.tolist(), figures[STATES:].tolist())),
         over_time=tuple(
             MarkovStatesAtTime(
-                time, float(row[law.down].sum()), dict(zip(data.states, row.tolist(), strict=True))
+                time, float(row[is_down].sum()), dict(zip(data.states, row.tolist(), strict=True))
             )
             for time, row in zip(times, timed, strict=True)
         ),
     )
 
 
-def _first_failure(law: MarkovLaw) -> Array:
+def _curve(process: Process, weights: Array) -> Integrand:
+    """The figures, summed over the variants by their weights."""
+
+    def at(when: Instants) -> Array:
+        found = process.read(when)
+        return np.tensordot(weights if len(found) > 1 else weights.sum(keepdims=True), found, 1).T
+
+    return at
+
+
+_FOREVER = Instants.just_before(np.array([np.inf]))
+
+
+def _long_run(chain: ChainData, curve: Integrand) -> Array:
+    calendar = calendar_of(chain)
+    if calendar.drifts:
+        raise LimitError("the tests of the Markov model have no common period, and so no long run")
+    if not calendar.period:
+        return curve(_FOREVER)[:, 0]
+    law = MarkovLaw(chain)
+    timeline = Timeline(calendar.period, True, frozenset(law.features().timings))
+    figures: Array = integrate(curve, timeline.panels([law], [law.features()])).parts.sum(axis=1)
+    for _, _, tests in chain.timed_failures[:1]:
+        times = tests.times[0] + np.arange(
+            0.0, calendar.period * (1 - 1e-9), tests.interval or np.inf
+        )
+        due = curve(Instants(times, times - 1e-9 * calendar.period, True))[DUE_TO_FAIL]
+        figures[FAILING] += due.sum() * bool(tests.interval)
+    return figures / calendar.period
+
+
+def _first_failure(chain: ChainData, weights: Array) -> float:
     """The MTTF: one over the failure frequency, if each failure led straight back to the start."""
-    start, down = law.chain.start, law.down
-    if down[start]:
-        return np.zeros(len(law.failing))
-    rates = law.chain.rates * ~down[:, None] * ~down
-    rates[:, :, start] += law.failing
-    rates[:, start, start] = 0.0
-    frequency = (Chain(rates, start).limit * law.failing).sum(axis=1)
+    if chain.start in chain.down:
+        return 0.0
+    if chain.timed:
+        curve = _curve(process_of(chain.unrepaired()), weights)
+        tests = [(times, 0.0) for _, _, times in chain.timed]
+        return mean_life(lambda when: curve(when)[[UP]], tests, len(chain.states) > MOST_DENSE)
+    renewed = process_of(chain, lead_to=dict.fromkeys(chain.down, chain.start))
+    frequency = renewed.read(_FOREVER)[:, 0, FAILING]
     times = np.full(len(frequency), math.inf)
     np.divide(1.0, frequency, out=times, where=frequency > 1e-300)
-    return times
+    return float((weights * times).sum())

@@ -23,6 +23,7 @@ from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 from rgraph.result_base import Result
 
+_NO_CONSERVATIVE = "There is no conservative PFD, as cut sets do not bound a Markov chain."
 LEADING = 5
 
 
@@ -97,7 +98,7 @@ def overview(system: System) -> Overview:
         cut_sets=CutSetList(twin.logic.names, by_order(twin, family, LEADING).sets, None),
     )
     if system.without_data and (obstacle := system.obstacle()):
-        notes = [NON_COHERENT] if system.logic.negated() else []
+        notes = [NON_COHERENT] * bool(system.logic.negated()) + system.orderless().order_notes()
         return replace(
             result,
             notes=(*notes, *change_notes(system.model)),
@@ -107,9 +108,12 @@ def overview(system: System) -> Overview:
     exact = system_pfd(system, "exact", 0)
     notes, conservative = list(exact.notes), None
     try:
-        conservative = system_pfd(system, "conservative", LEADING, listing_note=False)
-        notes += [note for note in conservative.notes if note not in METHOD_NOTES.values()]
-        result = replace(result, cut_sets=conservative.cut_sets)
+        if system.dynamic:
+            notes += [_NO_CONSERVATIVE, *system.orderless().order_notes()]
+        else:
+            conservative = system_pfd(system, "conservative", LEADING, listing_note=False)
+            notes += [note for note in conservative.notes if note not in METHOD_NOTES.values()]
+            result = replace(result, cut_sets=conservative.cut_sets)
     except LimitError as error:
         system.budget.check()
         notes.append(f"There is no conservative PFD: {error.cause}.")

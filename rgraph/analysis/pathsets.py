@@ -70,7 +70,7 @@ def pathsets(
     dual, dual_root = circuit.dual(root)
     family = minimal_cut_sets(build_bdd(dual, [dual_root], system.budget), system.budget)
     listed: Sequence[CutSet] = ()
-    notes = [*change_notes(model), *system.naming_notes()]
+    notes = [*change_notes(model), *system.naming_notes(), *system.orderless().order_notes()]
     if not count:
         listed = CutSetList(system.logic.names, by_order(system, family, limit).sets, None)
         if len(listed) < family.count:

@@ -1,7 +1,8 @@
-"""Reliability R(t) and the mean time to failure, of a system that is not repaired."""
+"""Reliability R(t) and the mean time to the first failure."""
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,15 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from rgraph.engine.instants import Instants
+from rgraph.engine.markov.process import MOST_DENSE
+from rgraph.engine.mean_life import mean_life
 from rgraph.engine.model_warnings import model_warnings
-from rgraph.engine.quadrature import Panels, Rule, integrate
+from rgraph.engine.quadrature import Rule
 from rgraph.engine.survival import survival, unrepaired
 from rgraph.engine.system import System, system_of
+from rgraph.errors import LimitError
 from rgraph.model.model import Model
 from rgraph.result_base import Result
 
-# In hours. Any finite life has its tail within this range.
-_PROBES = np.exp2(np.arange(-60.0, 202.0, 2.0))
+_FIRST_FAILURE = "Tests and repairs go on until the first failure of the top event."
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,7 +34,10 @@ class ReliabilityAtTime:
 
 @dataclass(frozen=True, kw_only=True)
 class Reliability(Result):
-    """`reliability` is that at `time`, the last of `over_time`. With no time, both are None."""
+    """`reliability` is that at `time`, the last of `over_time`. With no time, both are None.
+
+    `mttf` is NaN if it is out of reach, which a note then says.
+    """
 
     reliability: float | None
     standard_error: float | None
@@ -53,7 +59,7 @@ def reliability(
     seed: int = 0,
     time_limit: float | None = None,
 ) -> Reliability:
-    """The reliability R(t) and the MTTF of a system that is not repaired.
+    """The reliability R(t) and the MTTF, both up to the first failure of the top event.
 
     Method: see "Reliability" in the manual.
 
@@ -70,7 +76,7 @@ def reliability(
 
     Raises:
         UsageError: if an argument does not fit the model.
-        ModelError: if data are missing, or there are tests or repairs that are not ignored.
+        ModelError: if data are missing, or the model asks for something unsupported.
         LimitError: at the limit on time, memory or size.
 
     >>> import rgraph
@@ -79,34 +85,42 @@ def reliability(
     1500.0
     """
     times = model.times(at)
-    system = unrepaired(system_of(model, top, time_limit, seed), ignore_repair)
+    asked = system_of(model, top, time_limit, seed)
+    system = unrepaired(asked, ignore_repair)
     curve = system.curve(survival(system))
     rows = curve(Instants.just_before(np.array(times))).tolist() if times else [[], []]
     points = tuple(map(ReliabilityAtTime, times, *rows))
     sampled = times and system.variants.sampled
     last = system.means(survival(system), Rule.single(times[-1]))[0] if sampled else np.zeros(0)
+    notes = [_FIRST_FAILURE] * system.to_first_failure
+    try:
+        mttf = _mttf(system)
+    except LimitError as error:
+        if not (times and system.dynamic):
+            raise
+        mttf = math.nan
+        notes.append(f"There is no MTTF: {error.cause}.")
     return Reliability(
         name=system.top,
         method=system.variants.method(),
         exact=not system.variants.sampled,
-        notes=tuple(system.notes(averaged=False)),
-        warnings=model_warnings(system, averaged=False),
+        notes=(*notes, *system.notes(averaged=False)),
+        warnings=model_warnings(asked if system.to_first_failure else system, averaged=False),
         reliability=points[-1].reliability if points else None,
         standard_error=system.variants.standard_error(last) if len(last) else None,
         time=points[-1].time if points else None,
-        mttf=_mttf(system),
+        mttf=mttf,
         over_time=points,
     )
 
 
 def _mttf(system: System) -> float:
+    tests, is_costly = [], False
+    if system.dynamic:
+        system = copy.copy(system)
+        system.budget = system.budget.share(0.8)  # R(t) is worth having alone
+        chains = [x for case in system.variants.cases for x in system.solution(case).chains()]
+        tests = list(dict.fromkeys(action for chain in chains for action in chain.actions))
+        is_costly = any(chain.states > MOST_DENSE for chain in chains)
     measure = survival(system)
-    curve = system.curve(lambda batch: measure(batch)[:1])
-    mass = _PROBES * curve(Instants.just_before(_PROBES))[0]  # about the integral near each probe
-    if not mass.any():
-        return 0.0
-    matters = np.flatnonzero(mass > 1e-15 * mass.max())
-    if matters[-1] == len(_PROBES) - 1:
-        return math.inf
-    edges = np.concatenate([[0.0], _PROBES[matters[0] : matters[-1] + 2]])
-    return float(integrate(curve, Panels.between(edges)).parts.sum())
+    return mean_life(system.curve(lambda batch: measure(batch)[:1]), tests, is_costly)

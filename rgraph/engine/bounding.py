@@ -41,6 +41,8 @@ def bounds_if_needed(system: System, rule: Rule | None = None) -> Bounds | None:
 
 def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     _ = system.laws, rule or system.timeline  # bad data are an error at once
+    if system.dynamic:  # the bounds need independent events
+        return None
     try:
         system.logic.bdd(system.budget.share(EXACT_SHARE))
     except LimitError as error:

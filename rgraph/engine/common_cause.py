@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,11 +36,20 @@ _Detections = Mapping[str, Hidden | Revealed]  # how each member finds one commo
 _Overlap = tuple[Magnitude, Magnitude, _Detections]
 
 
+# A common cause's hazard, and each way in which it is found, with the variables that find it so.
+Shock = tuple[Hazard, list[tuple[Hidden | Revealed, list[str]]]]
+
+
 class GroupLaws(NamedTuple):
-    """What is left to each member alone, and the law of each common event."""
+    """What is left to each member alone, and the law of each common event.
+
+    The common events are independent at any one time, but not over time. A Markov chain therefore
+    takes the `shocks`, which a group has if it shares a rate.
+    """
 
     own: dict[str, Law]
     common: dict[Members, Law]
+    shocks: Callable[[], Iterator[Shock]] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -131,13 +140,15 @@ def split_group(
         )
     common: dict[Members, list[Mechanism]] = defaultdict(list)
     remaining: dict[str, list[Mechanism]] = defaultdict(list)
+    causes: list[tuple[Hazard, dict[str, EventData]]] = []
     for mode in _modes(group, data):
         hazard = mode.base()
         if bases and mode.is_shared:
             hazard = reduce(Hazard.plus, (mode.hazards[m].times(x) for m, x in bases.items()))
         for members, share in ccf_combinations(mode.group) if mode.is_shared else ():
             struck = {member: mode.data[member] for member in members}
-            for present, mechanism in _common_mechanisms(hazard.times(share), struck, apart):
+            causes.append((hazard.times(share), struck))
+            for present, mechanism in _common_mechanisms(*causes[-1], apart):
                 common[present].append(mechanism)
         shared = hazard.times(mode.group.common_share)
         for member, each in mode.data.items():
@@ -147,7 +158,33 @@ def split_group(
     return GroupLaws(
         {name: law for each in laws for name, law in each.items()},
         {members: MechanismLaw(tuple(parts), tested) for members, parts in common.items()},
+        partial(_shocks, causes, apart),
     )
+
+
+def _shocks(
+    causes: Sequence[tuple[Hazard, Mapping[str, EventData]]], apart: Container[str]
+) -> Iterator[Shock]:
+    for hazard, struck in causes:
+        for part, detections in _joint_detection(struck):
+            ways: dict[object, tuple[Hidden | Revealed, list[str]]] = {}
+            for variable, way in _by_variable(detections, apart).items():
+                if isinstance(way, Revealed):
+                    way = replace(way, repair=_longest_repair(struck))
+                ways.setdefault(tuple(map(_rounded, way.timings)), (way, []))[1].append(variable)
+            yield hazard.times(part), list(ways.values())
+
+
+def _by_variable(detections: _Detections, apart: Container[str]) -> _Detections:
+    return {
+        detected_name(member) if member in apart and isinstance(way, Revealed) else member: way
+        for member, way in detections.items()
+    }
+
+
+def _longest_repair(struck: Mapping[str, EventData]) -> Any:
+    repairs = [data.repair for data in struck.values() if data.repair is not None]
+    return reduce(np.maximum, repairs) if repairs else None
 
 
 class _Mode(NamedTuple):
@@ -214,14 +251,9 @@ def _common_mechanisms(
     ):
         yield tuple(struck), mechanisms_of(first, hazard)[0]
         return
-    repairs = [data.repair for data in struck.values() if data.repair is not None]
-    repair = reduce(np.maximum, repairs) if repairs else None
+    repair = _longest_repair(struck)
     for part, detections in _joint_detection(struck):
-        named = {
-            detected_name(member) if member in apart and isinstance(way, Revealed) else member: way
-            for member, way in detections.items()
-        }
-        yield from _by_presence(hazard.times(part), named, repair)
+        yield from _by_presence(hazard.times(part), _by_variable(detections, apart), repair)
 
 
 def _joint_detection(data: Mapping[str, EventData]) -> list[tuple[Magnitude, _Detections]]:

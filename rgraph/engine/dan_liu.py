@@ -18,6 +18,7 @@ from rgraph.model.groups import same_data
 
 def dan_liu(system: System) -> Measure:
     """The paper's unavailability, or an error that says why the system is not one of its two."""
+    system.refuse_if_dynamic("the method 'dan-liu'")
     items = len(system.logic.events)
     if reason := _unfit(system):
         raise ModelError.at(

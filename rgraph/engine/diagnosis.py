@@ -113,6 +113,9 @@ class Diagnosis:
     ) -> tuple[Sets, Array, float, Estimate]:
         """The top's cut sets by the probability that each has failed, and the most that one which
         is left out may have. The estimate is of the findings, and says how all were computed."""
+        self.whole.refuse_if_dynamic(
+            "'cutsets' with a finding", "use 'importance' or 'probability'"
+        )
         system = exact_over_rifs(self.whole)
         logic, found = system.logic, self._found
         sets, left_out = self._candidates(system, family, expanded, at)
@@ -162,6 +165,11 @@ class Diagnosis:
         self._check(systems[1], chance)
         rows = _ratios(above[..., 0].T, chance, below[..., 0].T).T
         unions, notes = union_terms(systems[2], rule), [self.note]
+        if self.whole.dynamic:
+            from rgraph.engine.importance.dynamic import AS_CRITICALITY
+
+            rows[:, Term.UNION] = np.maximum(rows[:, Term.REDUCTION], 0.0)
+            return Terms(float(top / chance), rows, False, (*notes, AS_CRITICALITY)), systems[0]
         if unions is None and isinstance(systems[2], FactoredSystem):
             plain = systems[2].unfactored()
             unions = None if plain.variants.sampled else union_terms(plain, rule)

@@ -152,6 +152,40 @@ class BypassedLaw(Law):
         return self.failures.availability(when) * self._bypassed(when)
 
 
+class ErlangLaw(Law):
+    """It fails on leaving the last of its `stages`."""
+
+    def __init__(self, data: EventData) -> None:
+        self.rate, self.stages = data.rate, data.stages or 1
+
+    def features(self) -> TimeFeatures:
+        return TimeFeatures(aperiodic="has failures that no test ever finds")
+
+    def unavailability(self, when: Instants) -> Array:
+        return self._tails(when)[0]
+
+    def availability(self, when: Instants) -> Array:
+        return self._tails(when)[1]
+
+    def _tails(self, when: Instants) -> tuple[Array, Array]:
+        from scipy.special import gammainc, gammaincc
+
+        mean = self.rate * when.times
+        return gammainc(self.stages, mean), gammaincc(self.stages, mean)
+
+    def intensity(self, when: Instants) -> Array:
+        from scipy.special import gammaln, xlogy
+
+        mean = self.rate * when.times
+        w: Array = self.rate * np.exp(xlogy(self.stages - 1, mean) - mean - gammaln(self.stages))
+        return w
+
+    has_mending = True
+
+    def mending(self, when: Instants) -> float:
+        return 0.0
+
+
 def with_bypass(data: EventData, law: Law) -> Law:
     return BypassedLaw(law, data.test, data.bypass) if data.bypass else law
 
@@ -234,6 +268,7 @@ def event_laws(name: str, data: EventData, apart: bool) -> dict[str, Law]:
 
 _OWN_LAWS: dict[str, Callable[[EventData], Law]] = {
     "initial_probability": GlmLaw,
+    "stages": ErlangLaw,
     "shift": ShiftedWeibullLaw,
     "repair_after_test": PeriodicTestLaw,
 }

@@ -225,7 +225,7 @@ class FactoredSystem(System):
 
 def factored(system: System, asked: Sequence[Sequence[str]] = ()) -> FactoredSystem | None:
     """None if another way is cheaper, or the only one. `asked` is as for a `Cover`."""
-    if not system.events or system.without_data:
+    if not system.events or system.without_data or system.model.dynamics:
         return None
     try:
         if not (cover := Cover(system, asked)).is_worthwhile:

@@ -32,6 +32,7 @@ class TimeFeatures(NamedTuple):
         repaired: whether it can come back up.
         damaging_tests: tests that can themselves cause a failure.
         off_line: whether tests take it off line. Its `bound` is then q(t) itself.
+        settles_again: whether each test starts a new transient.
     """
 
     timings: tuple[Timing, ...] = ()
@@ -42,6 +43,7 @@ class TimeFeatures(NamedTuple):
     repaired: bool = False
     damaging_tests: Schedule | None = None
     off_line: bool = False
+    settles_again: bool = False
 
 
 class Law(ABC):

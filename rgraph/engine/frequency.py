@@ -37,9 +37,9 @@ def behind_tests(
     for common, members in hidden.items():
         spared = q.copy()
         spared[common] = 0.0
-        off_line = system.chance_beside(spared, common)
+        off_line = system.diagram_at(batch).chance_beside(spared, common)
         spared[members] -= batch.off_line[members]
-        on_line = system.chance_beside(np.maximum(spared, 0.0), common)
+        on_line = system.diagram_at(batch).chance_beside(np.maximum(spared, 0.0), common)
         total += failures[common] * (off_line - on_line)
     return np.maximum(total, 0.0)
 
@@ -51,7 +51,8 @@ def failures_by_tests(system: System) -> Array | float:
     def measure(batch: Batch) -> Array:
         """Items that are tested together may be damaged together, which is one failure."""
         before = np.maximum(batch.unavailabilities - batch.damages, 0.0)
-        rise = system.chances(batch.unavailabilities)[0] - system.chances(before)[0]
+        now = system.diagram_at(batch)
+        rise = now.chances(batch.unavailabilities)[0] - now.chances(before)[0]
         behind = behind_tests(system, hidden, batch, before, batch.damages)
         return np.array([np.maximum(rise, 0.0) + behind])
 
@@ -68,18 +69,26 @@ def pfd_and_pfh(system: System) -> Average:
 
 def pfd_and_pfh_curves(system: System, common_share: bool = True) -> Measure:
     """The rows of `pfd_and_pfh`; without the `common_share`, the third repeats the first."""
-    hidden = off_line_commons(system)
+    hidden, no_groups = off_line_commons(system), None
+    if system.dynamic:
+        from rgraph.engine.dynamic.network import Question
+
+        no_groups = Question(groups=dict.fromkeys(system.groups))
 
     def measure(batch: Batch) -> Array:
-        q = batch.unavailabilities
-        slopes = system.slopes(q, batch.complements)
+        q, now = batch.unavailabilities, system.diagram_at(batch, flows=True)
+        slopes = now.slopes(q, batch.complements)
         independent = slopes[0]
         if system.logic.commons and common_share:
             q = q.copy()
             q[len(system.logic.events) + 1 :] = 0.0
-            independent = system.chances(q)[0]
+            independent = (system.answer(no_groups, batch, q) if no_groups else system.chances(q))[
+                0
+            ]
         frequency = np.einsum("ij,ij->j", np.maximum(slopes[1:], 0.0), batch.intensities[1:])
         frequency += behind_tests(system, hidden, batch, batch.unavailabilities, batch.intensities)
+        if not isinstance(now, System):
+            frequency += now.flow_by_chains(batch.unavailabilities, batch.complements)
         return np.array([slopes[0], frequency, independent])
 
     return measure

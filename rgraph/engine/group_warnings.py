@@ -52,7 +52,11 @@ def _compared(
     system: System, group: str, other: Callable[[Values], GroupLaws]
 ) -> tuple[Array, Array]:
     """Each top's mean probability at each point, as it is and with other laws for one group."""
-    logic = system.logic
+    logic, question = system.logic, None
+    if system.dynamic:
+        from rgraph.engine.dynamic.network import Question
+
+        question = Question(groups={group: other})
 
     def changed(batch: Batch) -> Array:
         laws, q = other(batch.case.values), batch.unavailabilities.copy()
@@ -66,14 +70,19 @@ def _compared(
 
     def measure(batch: Batch) -> Array:
         q = np.hstack([changed(part) for part in batch.parts])
-        return np.vstack([system.probabilities(batch), system.chances(q)])
+        then = system.answer(question, batch, q) if question else system.chances(q)
+        return np.vstack([system.probabilities(batch), then])
 
     now, then = np.split(system.points(measure, system.probability_rule), 2)
     return now, then
 
 
 def _first_order(system: System, effect: Callable[[Array, Array, str], list[Array]]) -> Array:
-    """Q and then each group's rows of `effect`, from the first top's gradient at a few times."""
+    """Q and then each group's rows of `effect`, from the first top's gradient at a few times.
+
+    It only picks the groups to try, and so may leave order out.
+    """
+    system = system.orderless()
     logic, timeline = system.logic, system.timeline
     rule = Rule.single(system.demand_time or 0.0)
     if timeline:

@@ -22,7 +22,7 @@ class _Initiator(System):
 
     def standing(self, batch: Batch) -> Array:
         """The measure "probability of the top while nothing with a rate has failed"."""
-        return self.chances(
+        return self.orderless().chances(
             batch.matrix(lambda x: x.unavailability(batch.when) if isinstance(x, Constant) else 0.0)
         )
 

@@ -16,6 +16,7 @@ from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.store import COMPILED
+from rgraph.model.dynamics import Dynamics
 from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.operators import add_gates
 
@@ -53,7 +54,9 @@ class Logic:
     variable is only its independent failure, and the member is that or any of its common events.
 
     A device that is `apart` counts as two events: one under its own name for its hidden faults,
-    and one for its detected faults.
+    and one for its detected faults. The `chances` of switches and dependencies count as events.
+
+    With `dynamics`, this is the logic with order left out.
     """
 
     def __init__(
@@ -64,13 +67,16 @@ class Logic:
         houses: Mapping[str, bool],
         commons: Sequence[CommonEvent],
         apart: Sequence[str] = (),
+        dynamics: Dynamics | None = None,
+        chances: Sequence[str] = (),
     ) -> None:
         if not COMPILED:
             warnings.warn(UNCOMPILED, RuntimeWarning, stacklevel=1)
         self._graph, self._roots, self._order, self._houses = graph, roots, order, houses
         self.detected = {detected_name(device): device for device in apart}
         leaves = [name for name in order if graph.nodes[name]["kind"] in LEAF_KINDS]
-        self.events = sorted([*leaves, *self.detected])
+        self._dynamics, self._chances = dynamics, frozenset(chances)
+        self.events = sorted([*leaves, *self.detected, *chances])
         self.commons = tuple(commons)
         self.names = ["", *self.events, *(common.name for common in commons)]
         self.variable = {name: index for index, name in enumerate(self.events, 1)}
@@ -151,7 +157,7 @@ class Logic:
         circuit, roots = self.circuit(expanded=False)
         uses = circuit.uses(roots[:1])
         used = {self.node_of(name) for name, variable in self.variable.items() if uses[variable]}
-        return [name for name in self._order if name in used]
+        return [name for name in self._order if name in used and name not in self._chances]
 
     def negated(self) -> set[int]:
         """The events that occur under a negation."""
@@ -192,7 +198,29 @@ class Logic:
         self, circuit: Circuit, leaves: Sequence[int], causes: Mapping[int, list[int]]
     ) -> list[int]:
         """Add the roots to a circuit, in which each variable stands for its literal in `leaves`."""
-        literal: dict[str, int] = {name: int(state) for name, state in self._houses.items()}
+        if not self._dynamics:
+            return self._roots_in(circuit, leaves, causes, {})
+        from rgraph.engine.dynamic.orderless import copied, in_some_order
+
+        present, claims = set(self._order), []
+        holds: dict[tuple[str, str], int] = {}
+        for unit, gates in self._dynamics.users.items():
+            if gates[1:] and gates[0] in present:
+                claims.append([len(self.names) + len(holds) + n for n in range(len(gates))])
+                holds |= {(gate, unit): 2 * x for gate, x in zip(gates, claims[-1], strict=True)}
+        own = Circuit(len(self.names) - 1 + len(holds))
+        roots = self._roots_in(own, range(0, 2 * len(self.names), 2), causes, holds)
+        return copied(own, in_some_order(own, roots, claims), circuit, leaves)
+
+    def _roots_in(
+        self,
+        circuit: Circuit,
+        leaves: Sequence[int],
+        causes: Mapping[int, list[int]],
+        claims: Mapping[tuple[str, str], int],
+    ) -> list[int]:
+        literal: dict[Any, int] = {name: int(state) for name, state in self._houses.items()}
+        literal.update(claims.items())
         for name, variable in self.variable.items():
             literal[name] = leaves[variable]
             if variable in causes:
@@ -209,7 +237,12 @@ class Logic:
         for device, (hidden, detected) in faults.items():
             literal[_hidden_name(device)] = hidden
             literal[device] = circuit.any_of([hidden, detected])
-        add_gates(circuit, self._graph, self._order, literal, faults)
+        if self._dynamics:
+            from rgraph.engine.dynamic.orderless import add_orderless_gates
+
+            add_orderless_gates(circuit, self._graph, self._dynamics, self._order, literal, faults)
+        else:
+            add_gates(circuit, self._graph, self._order, literal, faults)
 
 
 def _hidden_name(device: str) -> str:

@@ -1,116 +1,98 @@
-"""State probabilities of a Markov model, each to full relative precision however stiff the rates.
-
-A general matrix exponential has an error relative to its largest entry, which swamps a state of
-probability 1e-15. Here every step adds or multiplies numbers that are not negative.
-"""
+"""A hand-written Markov model as a process over time, and as the law of an event."""
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from rgraph.engine.failure_law import Law, TimeFeatures
 from rgraph.engine.instants import Instants
+from rgraph.engine.markov.calendar import Calendar
+from rgraph.engine.markov.process import Layout, Process
+from rgraph.kernel.lumping import Steps
 from rgraph.model.chains import ChainData
-from rgraph.model.evaluate import Array
+from rgraph.model.evaluate import Array, Magnitude
 
-_FOREVER = 400  # squarings; 2^400 steps outlast any product of rates that a double can hold
-
-
-class Chain:
-    """`rates[s, i, j]` is the rate from state i to state j in variant s."""
-
-    def __init__(self, rates: Array, start: int) -> None:
-        self.rates, self.start = rates, start
-        leaving = rates.sum(axis=-1)
-        self.step = 1 / float(leaving.max() or 1.0)
-        staying = np.maximum(1 - leaving * self.step, 0.0)
-        self._jump = rates * self.step + staying[..., None] * np.eye(rates.shape[-1])
-
-    def _short(self, rows: Array, steps: Array) -> Array:
-        """The rows after at most one step each, by uniformisation."""
-        total = term = rows
-        for jumps in range(1, rows.shape[-1] + 20):
-            term = term @ self._jump * (steps / jumps)
-            total = total + term
-        return _normalised(total)
-
-    @cached_property
-    def _one_step(self) -> Array:
-        return self._short(np.eye(self.rates.shape[-1])[None], np.ones(1))
-
-    def at(self, times: Array) -> Array:
-        """Probabilities by variant, time and state."""
-        whole, part = np.divmod(times / self.step, 1.0)
-        rows = np.zeros((1, len(times), self.rates.shape[-1]))
-        rows[..., self.start] = 1.0
-        rows = self._short(rows, part[:, None])
-        power = self._one_step
-        while whole.any():
-            whole, odd = np.divmod(whole, 2.0)
-            rows[:, odd > 0] = rows[:, odd > 0] @ power
-            power = _normalised(power @ power)
-        return rows
-
-    @cached_property
-    def limit(self) -> Array:
-        """Probabilities by variant and state as time goes to infinity."""
-        power = self._one_step
-        for _ in range(_FOREVER):
-            power, earlier = _normalised(power @ power), power
-            # A slow flow that has not settled still doubles its own entries at each squaring.
-            if np.allclose(power, earlier, rtol=1e-13, atol=0):
-                break
-        return power[:, self.start]
+# The figures of a `process_of`. Those of the states follow, if they are asked for.
+DOWN, UP, FAILING, MENDING, DUE_TO_FAIL = range(5)
+STATES = 5
 
 
-def _normalised(rows: Array) -> Array:
-    result: Array = rows / rows.sum(axis=-1, keepdims=True)
-    return result
+def _steps(rows: Iterable[Sequence[int]]) -> Steps:
+    return Steps(*np.array(list(rows), dtype=np.intp).reshape(-1, 3).T.copy())
+
+
+def calendar_of(data: ChainData) -> Calendar:
+    return Calendar([(times, 0.0) for _, _, times in data.timed])
+
+
+def process_of(
+    data: ChainData, by_state: bool = False, lead_to: Mapping[str, str] | None = None
+) -> Process:
+    """With `lead_to`, a transition at a rate into one of its keys goes to that state instead."""
+    index = {state: position for position, state in enumerate(data.states)}
+    is_down = [state in data.down for state in data.states]
+    moves, readout = [], [(x, DOWN if down else UP, 0) for x, down in enumerate(is_down)]
+    for term, (origin, target) in enumerate(data.rates, 1):
+        if is_down[index[origin]] != is_down[index[target]]:
+            readout.append((index[origin], FAILING if target in data.down else MENDING, term))
+        if origin != (target := (lead_to or {}).get(target, target)):
+            moves.append((index[origin], index[target], term))
+    readout += [(index[origin], DUE_TO_FAIL, 0) for origin, _, _ in data.timed_failures]
+    readout += [(x, STATES + x, 0) for x in range(len(index) * by_state)]
+    calendar, tests = calendar_of(data), {}
+    for due in calendar.combinations():
+        made = {data.timed[x][0]: data.timed[x][1] for x in sorted(due, reverse=True)}
+        tests[due] = _steps((index[x], index[made.get(x, x)], 0) for x in data.states)
+    start = _steps([(0, index[data.start], 0)])
+    width = STATES + len(index) * by_state
+    layout = Layout(len(index), start, _steps(moves), tests, _steps(readout), width)
+    columns = np.broadcast_arrays(*map(np.ravel, [1.0, *data.rates.values()]))
+    return Process(layout, np.stack(columns, axis=1), calendar)
 
 
 class MarkovLaw(Law):
     """The event "the Markov model is in a down state"."""
 
     def __init__(self, data: ChainData) -> None:
-        index = {state: position for position, state in enumerate(data.states)}
-        variants = max(np.size(rate) for rate in data.rates.values())
-        rates = np.zeros((variants, len(index), len(index)))
-        for (origin, target), rate in data.rates.items():
-            rates[:, index[origin], index[target]] = np.ravel(rate)
-        self.chain = Chain(rates, index[data.start])
-        self.down = np.array([state in data.down for state in data.states])
-        # The rate from each up state into the down states.
-        self.failing: Array = rates[..., self.down].sum(axis=-1) * ~self.down
-        self._latest: tuple[Instants, Array] | None = None
+        self.data, self._process = data, process_of(data)
 
     def features(self) -> TimeFeatures:
-        repaired = bool(self.chain.rates[:, self.down][..., ~self.down].any())
+        data = self.data
+        leaving: dict[str, Magnitude] = dict.fromkeys(data.states, 0.0)
+        for (origin, _), rate in data.rates.items():
+            leaving[origin] = leaving[origin] + rate
+        arcs = [pair for pair, rate in data.rates.items() if np.any(rate)]
+        arcs += [(origin, target) for origin, target, _ in data.timed]
         return TimeFeatures(
-            settling_time=self.chain.step, aperiodic="is a Markov model", repaired=repaired
+            timings=tuple(dict.fromkeys((times, 0.0) for _, _, times in data.timed)),
+            settling_time=1 / (max(float(np.max(rate)) for rate in leaving.values()) or 1.0),
+            aperiodic="is a Markov model",
+            repaired=any(origin in data.down and to not in data.down for origin, to in arcs),
+            damaging_tests=next((times for _, _, times in data.timed_failures), None),
+            settles_again=bool(data.timed),
         )
 
-    def _states(self, when: Instants) -> Array:
-        if self._latest is None or self._latest[0] is not when:
-            self._latest = when, self.chain.at(when.times)
-        return self._latest[1]
-
     def unavailability(self, when: Instants) -> Array:
-        q: Array = np.minimum(self._states(when)[..., self.down].sum(axis=-1), 1.0)
-        return q
+        return np.minimum(self._process.read(when)[..., DOWN], 1.0)
 
     def availability(self, when: Instants) -> Array:
-        up: Array = self._states(when)[..., ~self.down].sum(axis=-1)
-        return up
+        return self._process.read(when)[..., UP]
 
     def intensity(self, when: Instants) -> Array:
-        w: Array = (self._states(when) * self.failing[:, None]).sum(axis=-1)
-        return w
+        return self._process.read(when)[..., FAILING]
 
     has_mending = True
 
     def mending(self, when: Instants) -> Array:
-        recovering = self.chain.rates[..., ~self.down].sum(axis=-1) * self.down
-        flow: Array = (self._states(when) * recovering[:, None]).sum(axis=-1)
-        return flow
+        return self._process.read(when)[..., MENDING]
+
+    def damage(self, when: Instants) -> Magnitude:
+        if not self.data.timed_failures:
+            return 0.0
+        number, time = when.last_test(self.data.timed_failures[0][2])
+        just_now = (number > 0) & np.isclose(time, when.times, rtol=1e-11, atol=0)
+        before = self._process.read(Instants.just_before(when.times))
+        damage: Array = before[..., DUE_TO_FAIL] * just_now
+        return damage

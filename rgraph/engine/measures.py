@@ -102,6 +102,8 @@ def evaluate(system: System, measure: str, query: Query | None = None) -> Estima
 
 def system_for(system: System, method: str) -> System:
     """The one that gives a PFDavg or a PFH by this method, in the best way over the RIFs."""
+    if method != "exact":
+        system.refuse_if_dynamic(f"the method '{method}'")
     if method in CUT_SET_METHODS:
         valuation = cut_set_valuation(system.over_mission, method)
         valuation.system.budget = system.budget
@@ -227,6 +229,8 @@ def why_no_pfh(system: System, method: str = "exact") -> str | None:
         return "that needs events with rates"
     if is_monotone(system):
         return None
+    if system.dynamic:
+        return "negations are not followed beside Markov chains; 'simulate' gives an estimate"
     if method != "exact":
         return "a repair can cause the top event, which only the method 'exact' follows"
     from rgraph.engine.noncoherent_flow import solved_flow
@@ -246,7 +250,8 @@ def _pfh(system: System, query: Query) -> Estimate:
     else:
         pfd, values = system.solved["flow"]
     notes = _method_notes(system, method)
-    if any(isinstance(law, Constant) for law in system.laws[0]):
+    variables = zip(system.logic.names[1:], system.laws[0], strict=True)
+    if any(isinstance(x, Constant) and n not in system.model.values.chances for n, x in variables):
         notes.append("Events with a fixed probability add no failures of their own to the PFH.")
     if not is_monotone(system):
         notes.append("The PFH counts each entry into the failed state, also by a repair.")
@@ -349,7 +354,7 @@ def _rate(system: System, query: Query) -> Estimate:
 def _order(system: System, query: Query) -> Estimate:
     least = system.logic.family(system.budget).least_order
     order = math.inf if least is None else least
-    notes = change_notes(system.model)
+    notes = [*change_notes(system.model), *system.orderless().order_notes()]
     if system.logic.commons:
         notes.append("The order counts components: one common cause can fail several of them.")
     return Estimate(order, order, order, None, "exact", True, tuple(notes), np.array([order]))

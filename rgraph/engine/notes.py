@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+import networkx as nx
 import numpy as np
 
 from rgraph.engine.event_laws import is_all_tested
 from rgraph.errors import listing
+from rgraph.model.dynamics import written_name
 from rgraph.model.events import EventData
 from rgraph.model.evidence import FailureCount
 from rgraph.model.expressions import Name
@@ -73,6 +75,40 @@ def fixing_notes(model: Model, varied: Iterable[str]) -> list[str]:
                 f"{listing(cut)} through it."
             )
     return notes
+
+
+def orderless_note(graph: nx.DiGraph, dynamic: Iterable[str]) -> str:
+    names = listing(dict.fromkeys(written_name(graph, name) for name in dynamic))
+    return (
+        f"Order is left out ({names}): a cut set causes the top event in some order of its "
+        "failures, unless a restriction forbids it. Its probability is as if its events all ran "
+        "and had a crew each, so it is no bound."
+    )
+
+
+def chain_notes(
+    model: Model,
+    dynamic: Iterable[str],
+    chains: Sequence[tuple[str, int]],
+    groups: Mapping[str, GroupData],
+) -> Iterator[str]:
+    """`chains` has the name and the number of states of each, if they are known."""
+    names = listing(dict.fromkeys(written_name(model.graph, name) for name in dynamic))
+    note = Note(f"Markov chains were generated for {names}, and solved exactly.")
+    general, states = str(note), sorted(size for _, size in chains)
+    if len(chains) == 1:
+        note = Note(f"A Markov chain of {states[0]:,} states was generated for '{chains[0][0]}'.")
+    elif chains:
+        note = Note(
+            f"{len(chains):,} Markov chains of up to {states[-1]:,} states were generated for "
+            f"{listing(dict.fromkeys(name for name, _ in chains))}."
+        )
+    note.general = general
+    yield note
+    events, waiting = model.values.events, model.dynamics.module_of
+    members = ((name, x) for name, group in groups.items() for x in group.members if x in waiting)
+    if struck := dict.fromkeys(name for name, x in members if events[x].waits_differently):
+        yield f"The common causes of {listing(struck)} strike waiting units at the full rate."
 
 
 def group_notes(name: str, group: GroupData, events: Mapping[str, EventData]) -> Iterator[str]:

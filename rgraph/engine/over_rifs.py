@@ -26,7 +26,7 @@ def valuation_of(
     system: System, method: str, at: float | None = None, expanded: bool = False
 ) -> Valuation:
     """One that needs no sample of the RIFs, if that would be the other way and this one serves."""
-    if system.model.values.rifs:
+    if system.model.values.rifs and not system.model.dynamics:
         from rgraph.engine.cut_sets.factored import FactoredValuation
         from rgraph.engine.factored_system import FactoredSystem
         from rgraph.engine.rif_cover import needs_sampling

@@ -65,5 +65,8 @@ def _measure(system: System, batch: Batch) -> Array:
     chances = system.probabilities(batch)
     if not system.varying_laws:
         return chances
-    slopes = system.slopes(batch.unavailabilities, batch.complements)
-    return np.vstack([chances, np.einsum("ij,ij->j", abs(slopes[1:]), batch.intensities[1:])])
+    now, q, up = system.diagram_at(batch, flows=True), batch.unavailabilities, batch.complements
+    flow = np.einsum("ij,ij->j", abs(now.slopes(q, up)[1:]), batch.intensities[1:])
+    return np.vstack(
+        [chances, flow if isinstance(now, System) else flow + now.flow_by_chains(q, up)]
+    )

@@ -12,6 +12,7 @@ from rgraph.engine.cut_sets.ranking import by_order
 from rgraph.engine.system import System
 from rgraph.errors import LimitError
 from rgraph.kernel.limits import Budget
+from rgraph.model.dynamics import is_dynamic
 from rgraph.model.elements import Gate
 from rgraph.model.expressions import Call, Expression, Name, Truth
 from rgraph.model.model import Model
@@ -26,7 +27,7 @@ def with_rewritten_cut_sets(model: Model, top: str, budget: Budget) -> Model:
     if not isinstance(gate, Gate):
         raise refusal(rules[0], top)
     system = System(model.with_rewritten(gate), [top], budget)
-    if system.apart:
+    if system.apart or any(is_dynamic(model.graph.nodes[x]) for x in system.order):
         raise refusal(rules[0], top)
     family, names = system.logic.family(budget), system.logic.names
     if family.count > MAX_CUT_SETS:

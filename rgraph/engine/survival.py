@@ -1,4 +1,4 @@
-"""A system that is never repaired, for its reliability R(t)."""
+"""A system up to its first failure, for its reliability R(t)."""
 
 from __future__ import annotations
 
@@ -6,14 +6,15 @@ from dataclasses import replace
 
 from rgraph.engine.frequency import is_monotone
 from rgraph.engine.over_rifs import exact_over_rifs
-from rgraph.engine.system import Measure, System
+from rgraph.engine.system import Batch, Measure, System
 from rgraph.engine.variants import Variants
-from rgraph.errors import ModelError, option
+from rgraph.errors import ModelError
+from rgraph.model.evaluate import Array
 from rgraph.model.values import Values
 
 
 def unrepaired(system: System, ignore_repair: bool) -> System:
-    """The system, once it is sure to stay down when it has gone down."""
+    """The system, made to stay down when it has gone down."""
     model = system.model
     for name in system.rules if system.apart else ():
         raise ModelError.at(
@@ -22,19 +23,13 @@ def unrepaired(system: System, ignore_repair: bool) -> System:
             "for the frequency of failure",
         )
     system = exact_over_rifs(system.adjusted(_never_repaired) if ignore_repair else system)
-    for features, name in system.features.items():
-        if features.repaired:
-            raise ModelError.at(
-                model.elements[name].location,
-                f"'{name}' is tested or repaired, and R(t) is supported only without repair; use "
-                f"{option('ignore_repair', True)} to leave that out, "
-                "or 'pfd' for the frequency of failure",
-            )
     if not is_monotone(system):
         raise ModelError.at(
             system.location,
             f"{system.negations_text()}, so a failure can end it; R(t) is not supported for that",
         )
+    if any(features.repaired for features in system.features):
+        return system.unfactored().until_first_failure()
     return system
 
 
@@ -44,16 +39,21 @@ def _never_repaired(old: Variants) -> Variants:
 
 
 def _without_repair(values: Values) -> Values:
-    chains = {
-        name: replace(
-            chain, rates={k: x * (k[0] not in chain.down) for k, x in chain.rates.items()}
-        )
-        for name, chain in values.chains.items()
-    }
+    chains = {name: chain.unrepaired() for name, chain in values.chains.items()}
     events = {name: data.unrepaired() for name, data in values.events.items()}
     return replace(values, events=events, chains=chains)
 
 
 def survival(system: System) -> Measure:
     """The rows R(t) and 1 - R(t)."""
-    return lambda batch: system.survivals(batch.unavailabilities, batch.complements)
+
+    def measure(batch: Batch) -> Array:
+        if not system.to_first_failure:
+            return system.diagram_at(batch).survivals(batch.unavailabilities, batch.complements)
+        # What is repaired is in a chain, and its own law would count its tests up to any time.
+        when = batch.when
+        q = batch.matrix(lambda law: 0.0 if law.features().repaired else law.unavailability(when))
+        up = batch.matrix(lambda law: 1.0 if law.features().repaired else law.availability(when))
+        return system.diagram_at(batch).survivals(q, up)
+
+    return measure

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -17,15 +18,17 @@ from rgraph.engine.instants import Instants, times_of
 from rgraph.engine.law_table import LawTable
 from rgraph.engine.logic import CommonEvent, Conjunction, Logic
 from rgraph.engine.markov_law import MarkovLaw
-from rgraph.engine.notes import Note, change_notes, group_notes
+from rgraph.engine.notes import Note, chain_notes, change_notes, group_notes, orderless_note
 from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
 from rgraph.engine.timeline import Timeline, long_run_timeline
 from rgraph.engine.variants import Case, Variants, variants_of
 from rgraph.errors import Diagnostic, Location, ModelError, listing, option
+from rgraph.kernel.bdd import Bdd
 from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.kernel.limits import Budget
 from rgraph.model.alignments import refuse_alignments
 from rgraph.model.dependencies import uncertain_inputs
+from rgraph.model.dynamics import dynamic_text, is_dynamic, needing_chains
 from rgraph.model.elements import Constraint, EventTree, PathSequence
 from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.event_trees import linked_trees
@@ -34,13 +37,15 @@ from rgraph.model.findings import refuse_findings
 from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.groups import GroupData
 from rgraph.model.model import LogicIdentity, Model
-from rgraph.model.operators import inputs_first, ruled_devices
+from rgraph.model.operators import ruled_devices
 from rgraph.model.safety_functions import RULES
 from rgraph.model.substitutions import refusal
 from rgraph.model.units import format_time
 
 if TYPE_CHECKING:
     from rgraph.engine.bayes.draws import Draws
+    from rgraph.engine.dynamic.network import Question
+    from rgraph.engine.dynamic.solution import AtBatch, Solution
     from rgraph.engine.factored_system import FactoredSystem
 
 _T = TypeVar("_T")
@@ -52,8 +57,8 @@ _LEAST_COLUMNS, _MOST_VALUES = 160, 2**24
 
 # What a copy of a system must work out again, if its times change, and if its numbers do.
 _OF_TIME = ("demand_time", "timeline", "damage_rule")
-_OF_LOGIC = ("logic", "summation")
-_OF_LAWS = ("_splits", "_commons", "_group_notes", "laws", "varying_laws", "features")
+_OF_LOGIC = ("logic", "summation", "_solutions")
+_OF_LAWS = ("splits", "_commons", "_group_notes", "laws", "varying_laws", "features")
 OF_VALUES = ("variants", *_OF_LAWS, *_OF_LOGIC, *_OF_TIME)
 
 # Diagrams are built once for a model and its copies with other values, whatever analyses use them.
@@ -197,8 +202,13 @@ class System:
         roots: the Boolean functions whose probabilities it gives; by default the tops.
         aims: those to which a sample of the RIFs is fitted. A copy with other roots keeps them, as
             a ratio needs one and the same sample.
+        order: all the nodes that the tops rest on, each after its inputs.
+        dynamic: those for which it needs Markov chains. `logic` and `laws` then leave order out,
+            and only `probabilities` and `diagram_at` give its numbers.
+        to_first_failure: whether its root is "the top has occurred by now", despite repairs.
     """
 
+    to_first_failure = False
     bounds_share = 0.85  # of the time that is left, for bounds where there is no exact diagram
     _modes = FailureModes(event_laws, split_group, Logic)  # the dangerous failures
 
@@ -224,12 +234,16 @@ class System:
         self._posteriors: dict[FailureModes, Variants] = {}  # shared with its copies
         self._adjust: Callable[[Variants], Variants] | None = None
         nodes = model.graph.nodes
-        self._order = inputs_first(model.graph, tops)
-        self.trees = [tree] if tree else trees_among(model, self._order)
+        self.order = model.logic_under(tops)
+        self.dynamic = (
+            needing_chains(model.graph, model.elements, self.order) if model.dynamics else []
+        )
+        self._left_out: list[str] = []
+        self.trees = [tree] if tree else trees_among(model, self.order)
         self.varying_initiator = _varying_initiator(model, self.trees)
         self._also_evaluated = self.trees if tree or self.varying_initiator else []
         self._by_variant = by_variant or bool(self._also_evaluated)
-        self.events = [name for name in self._order if nodes[name]["kind"] in LEAF_KINDS]
+        self.events = [name for name in self.order if nodes[name]["kind"] in LEAF_KINDS]
         present = {nodes[name].get("group") for name in self.events}
         self.groups = {n: group for n, group in model.values.groups.items() if n in present}
         self._tree_given, self._follows_trees = tree is not None, True
@@ -248,7 +262,7 @@ class System:
     def is_exact(self, averaged: bool = True) -> bool:
         """Whether a mean over the variants, and if `averaged` over time, is no approximation."""
         truncated = averaged and self.timeline and self.timeline.truncated
-        return not (truncated or self.variants.sampled or self.model.is_rewritten)
+        return not (truncated or self.variants.sampled or self.model.is_rewritten or self._left_out)
 
     def once(self, key: object, solve: Callable[[], _T]) -> _T:
         """What several measures share is solved only for the first."""
@@ -299,7 +313,17 @@ class System:
 
     def with_modes(self, modes: FailureModes) -> Self:
         """The same roots, for other failures of the same devices."""
-        return self._copy(type(self), OF_VALUES, _modes=modes)
+        return self._copy(type(self), OF_VALUES, _modes=modes, dynamic=[])
+
+    def orderless(self) -> Self:
+        """For cut sets: with order, standby and crews left out, which its notes then say."""
+        return (
+            self._copy(type(self), (), dynamic=[], _left_out=self.dynamic) if self.dynamic else self
+        )
+
+    def until_first_failure(self) -> Self:
+        dynamic = self.dynamic or [self.top]
+        return self._copy(type(self), ("_solutions",), dynamic=dynamic, to_first_failure=True)
 
     def with_logic(self, logic: Logic) -> Self:
         """Another function of the same variables, and of copies of them."""
@@ -342,7 +366,7 @@ class System:
     def rules(self) -> dict[str, str]:
         """The subsystems that treat detected faults apart, each with its `on_detected`."""
         nodes = self.model.graph.nodes
-        names = self._order if self.model.names("subsystem") else ()
+        names = self.order if self.model.names("subsystem") else ()
         return {name: nodes[name]["on_detected"] for name in names if "channels" in nodes[name]}
 
     @cached_property
@@ -353,7 +377,7 @@ class System:
         return tuple(name for name in devices if name in data and data[name].repair is not None)
 
     @cached_property
-    def _splits(self) -> list[dict[str, GroupLaws]]:
+    def splits(self) -> list[dict[str, GroupLaws]]:
         apart = self.apart
         return [
             {
@@ -370,7 +394,7 @@ class System:
         for name, group in self.groups.items():
             struck = [members for members, _ in ccf_combinations(group)]
             if not self.without_data:
-                struck += [members for split in self._splits for members in split[name].common]
+                struck += [members for split in self.splits for members in split[name].common]
             whole = {group.members: name}
             if self.apart:
                 whole[tuple(map(detected_name, group.members))] = detected_name(name)
@@ -394,8 +418,18 @@ class System:
             for name in filter(self.model.elements.get, map(detected_name, self.apart)):
                 message = f"'{name}' is also the name of a device's detected faults; rename it"
                 raise ModelError.at(self.model.elements[name].location, message)
+            graph, dynamics = self.model.graph, self.model.dynamics
+            dynamic = dynamics and any(is_dynamic(graph.nodes[name]) for name in self.order)
+            chances = [x for x in self.order if x in self.model.values.chances] if dynamic else []
             known[key] = self._modes.logic(
-                self.model.graph, self.roots, self._order, self.houses, commons, self.apart
+                graph,
+                self.roots,
+                self.order,
+                self.houses,
+                commons,
+                self.apart,
+                dynamics if dynamic else None,
+                chances,
             )
             known[key].alike = _alike.setdefault(self.model.logic_identity, {})
         return known[key]
@@ -410,9 +444,10 @@ class System:
                 f"{listing(lacking)}",
             )
         all_laws, apart = [], set(self.apart)
-        for case, splits in zip(self.variants.cases, self._splits, strict=True):
+        for case, splits in zip(self.variants.cases, self.splits, strict=True):
             own = {member: law for split in splits.values() for member, law in split.own.items()}
             own |= {name: MarkovLaw(chain) for name, chain in case.values.chains.items()}
+            own |= {name: Constant(chance) for name, chance in case.values.chances.items()}
             for name in self.events:
                 if name not in own:
                     own |= self._modes.event_laws(name, case.values.events[name], name in apart)
@@ -460,12 +495,13 @@ class System:
             flag = trees[tree.name].at_mission_end
             paths = (p for x in (linked_trees(tree, elements) if flag else [tree]) for p in x.paths)
             barriers = [condition.barrier.name for path in paths for condition in path.conditions]
-            if not varying.isdisjoint(inputs_first(self.model.graph, barriers)):
+            if not varying.isdisjoint(self.model.logic_under(barriers)):
                 at_end.setdefault(flag, tree.name)
         outside = set() if self._tree_given else {self.top}
-        for name in reversed(self._order):
+        for name in reversed(self.order):
             if name in outside and nodes[name]["kind"] != PathSequence.kind:
                 outside.update(nodes[name].get("inputs", ()))
+        outside.update(self.model.logic_under([x for x in outside if "coupled" in nodes[x]]))
         if True not in at_end or not varying.isdisjoint(outside):
             return None
         if False in at_end:
@@ -521,7 +557,12 @@ class System:
         return timeline  # None if every hazard is 0
 
     def panels(self, timeline: Timeline) -> Panels:
-        return timeline.panels(self.varying_laws, list(self.features))
+        features = list(self.features)
+        if (
+            self.dynamic and timeline.timings
+        ):  # a test changes who runs, and so the repairs' balance
+            features = [each._replace(settles_again=True) for each in features]
+        return timeline.panels(self.varying_laws, features)
 
     @cached_property
     def damage_rule(self) -> Rule | None:
@@ -634,17 +675,56 @@ class System:
 
     def probabilities(self, batch: Batch) -> Array:
         """The measure "probability of each top"."""
-        return self.chances(batch.unavailabilities, batch.complements)
+        return self.diagram_at(batch).chances(batch.unavailabilities, batch.complements)
+
+    def diagram_at(self, batch: Batch, flows: bool = False) -> System | AtBatch:
+        """What gives `chances`, `survivals` and `slopes` for the matrices of this batch."""
+        return self.solution(batch.case).at(batch, self, flows) if self.dynamic else self
+
+    def answer(self, question: Question, batch: Batch, q: Array | None = None) -> Array:
+        """The roots' probabilities in a changed dynamic system. `q` has any other plain laws."""
+        found = self.solution(batch.case, question).at(batch, self)
+        return (
+            found.chances(batch.unavailabilities, batch.complements)
+            if q is None
+            else found.chances(q)
+        )
+
+    @cached_property
+    def _solutions(self) -> dict[tuple[Case, bool], tuple[Question | None, Solution]]:
+        """For each case: that of the system itself, and that of the latest question."""
+        return {}
+
+    def solution(self, case: Case, question: Question | None = None) -> Solution:
+        from rgraph.engine.dynamic.solution import Solution
+
+        key = case, question is None
+        if key not in self._solutions or self._solutions[key][0] is not question:
+            self._solutions[key] = (
+                question,
+                Solution(self, self.variants.cases.index(case), question),
+            )
+        return self._solutions[key][1]
+
+    def refuse_if_dynamic(self, who: str, advice: str = "use the method 'exact'") -> None:
+        if self.dynamic:
+            graph, first = self.model.graph, self.dynamic[0]
+            message = f"{who} cannot follow {dynamic_text(graph, first)}; {advice}"
+            raise ModelError.at(graph.nodes[first]["location"], message)
+
+    def _bdd(self) -> Bdd:
+        assert not self.dynamic, "the diagram of `logic` leaves order out"
+        return self.logic.bdd(self.budget)
 
     def chances(self, q: Array, up: Array | None = None) -> Array:
         """The probability of each top, from a matrix of a batch and perhaps its complement."""
-        bdd = self.logic.bdd(self.budget)
+        bdd = self._bdd()
         rows: Array = probabilities(bdd.diagram, bdd.roots, q, self.budget, up)
         return rows
 
     def survivals(self, q: Array, up: Array | None = None) -> Array:
         """The probability that the first top has not occurred, and then that it has."""
-        bdd = self.logic.bdd(self.budget)
+        bdd = self._bdd()
         roots = [bdd.roots[0] ^ 1, bdd.roots[0]]
         rows: Array = probabilities(bdd.diagram, roots, q, self.budget, up)
         return rows
@@ -656,7 +736,7 @@ class System:
 
     def slopes(self, q: Array, up: Array | None = None) -> Array:
         """The first top's probability in row 0, and then its derivative by each variable."""
-        bdd = self.logic.bdd(self.budget)
+        bdd = self._bdd()
         rows: Array = gradient(bdd.diagram, bdd.roots[0], q, self.budget, up)
         return rows
 
@@ -670,7 +750,7 @@ class System:
 
     def negations_text(self) -> str:
         """For a refusal. The negations of a substitution are not in the written gate."""
-        under = map(self.model.elements.get, self._order)
+        under = map(self.model.elements.get, self.order)
         names = [each.owner for each in under if isinstance(each, Constraint)]
         return f"'{self.top}' has negations" + f" (by substitution {listing(names)})" * bool(names)
 
@@ -697,7 +777,16 @@ class System:
             for tree in self.trees
             if (top := self.model.values.trees[tree].initiator)
         ]
-        return notes + self._group_notes
+        return notes + self._group_notes + self.order_notes()
+
+    def order_notes(self) -> list[str]:
+        if self._left_out:
+            return [orderless_note(self.model.graph, self._left_out)]
+        if not self.dynamic:
+            return []
+        solved = (solution for question, solution in self._solutions.values() if not question)
+        chains = [(x.name, x.states) for solution in islice(solved, 1) for x in solution.chains()]
+        return list(chain_notes(self.model, self.dynamic, chains, self.groups))
 
     @cached_property
     def _group_notes(self) -> list[str]:

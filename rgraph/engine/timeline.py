@@ -97,6 +97,7 @@ class Timeline:
             extra.append(_graded(settling, self.end))
         probe = Instants.just_before(np.array([self.end / 2, self.end]), self.long_run)
         hazard = sum(_greatest(law.intensity_bound(probe)) for law in laws)
+        hazard += sum({1 / each.settling_time for each in features if each.settles_again})
         lengths = np.diff(edges)
         for index in np.flatnonzero(hazard * lengths > _FAST):
             extra.append(edges[index] + _graded(max(1 / hazard, 1e-11 * self.end), lengths[index]))
@@ -121,7 +122,7 @@ def long_run_timeline(timings: frozenset[Timing]) -> Timeline | None:
     intervals = sorted({schedule.interval for schedule, _ in timings if schedule.interval})
     if not intervals:
         return None
-    if period := _common_period(intervals):
+    if period := common_period(intervals):
         return Timeline(period, True, timings)
     tests = intervals[-1] / np.array(intervals)  # of each schedule, in one longest interval
     most = int(min(max(_DRIFTING_TESTS / tests.sum(), 100), MAX_TESTS / 2 / tests.sum()))
@@ -132,7 +133,7 @@ def long_run_timeline(timings: frozenset[Timing]) -> Timeline | None:
     return Timeline(float(rounds[misfit.sum(axis=1).argmin()] * intervals[-1]), True, timings, True)
 
 
-def _common_period(intervals: Sequence[float]) -> float | None:
+def common_period(intervals: Sequence[float]) -> float | None:
     """The least time after which all these tests repeat, unless it holds too many."""
     repeats = 1  # of the shortest interval
     for interval in intervals:

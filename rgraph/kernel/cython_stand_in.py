@@ -21,7 +21,7 @@ class _CFloat(builtins.float):
         return cls
 
 
-int = uint = longlong = ulonglong = Py_ssize_t = _CInteger
+int = short = uint = longlong = ulonglong = Py_ssize_t = _CInteger
 float = double = _CFloat
 bint = bool
 void = None

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 
-from rgraph.errors import suggestion
+from rgraph.errors import listing, suggestion
 from rgraph.model import evaluate
 from rgraph.model.attributes import SCHEDULE, Schedule
 from rgraph.model.elements import Markov
@@ -25,6 +25,17 @@ class ChainData:
     down: frozenset[str]
     rates: Mapping[tuple[str, str], Magnitude]
     timed: tuple[tuple[str, str, Schedule], ...] = ()
+
+    @property
+    def timed_failures(self) -> list[tuple[str, str, Schedule]]:
+        """Those of the `timed` that lead from an up state to a down state."""
+        return [each for each in self.timed if each[0] not in self.down and each[1] in self.down]
+
+    def unrepaired(self) -> ChainData:
+        """With no way out of a down state."""
+        rates = {pair: rate * (pair[0] not in self.down) for pair, rate in self.rates.items()}
+        timed = tuple(each for each in self.timed if each[0] not in self.down)
+        return replace(self, rates=rates, timed=timed)
 
 
 def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | None:
@@ -75,7 +86,15 @@ def read_chain(markov: Markov, scope: Scope, problems: Problems) -> ChainData | 
     tests = tuple((origin, target, times) for origin, target, times in timed if times)
     if len(problems.errors) > before or len(known) + len(tests) < len(rates) + len(timed):
         return None
-    return ChainData(tuple(mentions), start[0], frozenset(down), known, tests)
+    data = ChainData(tuple(mentions), start[0], frozenset(down), known, tests)
+    failing = {origin for origin, _, _ in data.timed_failures}
+    if len({times for origin, _, times in tests if origin in failing}) > 1:
+        problems.add(
+            markov.location,
+            f"in '{markov.name}', 'every' leads into a down state from {listing(sorted(failing))}; "
+            "all the transitions with 'every' out of such states must have the same times",
+        )
+    return data
 
 
 def _states(

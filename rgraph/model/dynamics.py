@@ -9,7 +9,7 @@ these ways is no edge of the graph, but its attribute `coupled`.
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -216,6 +216,30 @@ def dormancy_warnings(
         if some := [each for each in idle if (each.name in within) == is_within]:
             message = f"the 'dormancy' of {listing(x.name for x in some)} has no effect: {cause}"
             yield Diagnostic(message, some[0].location, "warning")
+
+
+def needing_chains(
+    graph: nx.DiGraph, elements: Mapping[str, Element], order: Sequence[str]
+) -> list[str]:
+    """Those of these nodes that make order matter. Dependencies and hot spares alone do not."""
+    nodes = graph.nodes
+    waits = any("coupled" in nodes[name] and has_dormancy(elements.get(name)) for name in order)
+    spares = [name for name in order if nodes[name].get("operator") == "spare"]
+    claims = Counter(unit for name in spares for unit in nodes[name]["inputs"])
+
+    def matters(node: Mapping[str, Any]) -> bool:
+        if node.get("operator") != "spare":
+            return is_dynamic(node) and node["kind"] != "dependency"
+        return waits or "switch" in node or any(claims[unit] > 1 for unit in node["inputs"])
+
+    return [name for name in order if matters(nodes[name])]
+
+
+def dynamic_text(graph: nx.DiGraph, name: str) -> str:
+    node = graph.nodes[name]
+    if node["kind"] in COUPLING_KINDS:
+        return f"the {node['kind']} '{name}'"
+    return f"the '{node['operator']}' gate in '{written_name(graph, name)}'"
 
 
 def is_dynamic(node: Mapping[str, Any]) -> bool:

@@ -23,7 +23,7 @@ from rgraph.errors import (
 )
 from rgraph.model import alignments, evaluate, forcing, substitutions, units
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
-from rgraph.model.dynamics import Dynamics
+from rgraph.model.dynamics import Dynamics, with_coupled
 from rgraph.model.elements import (
     NOUNS,
     Alignment,
@@ -41,6 +41,7 @@ from rgraph.model.findings import OUTCOMES, Findings
 from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.graph_data import attach_data, with_own_data
 from rgraph.model.names import Names
+from rgraph.model.operators import inputs_first
 from rgraph.model.problems import Problems
 from rgraph.model.quantities import as_written, shown
 from rgraph.model.substitutions import Rule
@@ -382,6 +383,10 @@ class Model:
     @property
     def dynamics(self) -> Dynamics:
         return self._checked.dynamics
+
+    def logic_under(self, tops: Sequence[str]) -> list[str]:
+        """The nodes on whose states these rest, and they themselves, each after its inputs."""
+        return (with_coupled if self.dynamics else inputs_first)(self.graph, tops)
 
     @property
     def substitution_rules(self) -> list[Rule]:

@@ -77,6 +77,8 @@ def cut_set_changes(
     removed_sets, removed = _listed(lost, old, names, limit, "lost", notes)
     if (added.count or removed.count) and any(system.logic.negated() for system in systems):
         notes.append(NON_COHERENT)
+    if added.count or removed.count:
+        notes += [note for system in systems for note in system.orderless().order_notes()][-1:]
     return CutSetChanges(
         new_single_failures=tuple(events[0] for events in added_sets if len(events) == 1),
         added_cut_sets=added_sets,
@@ -139,6 +141,7 @@ def _listed(
             f"the limit on listing is {MAX_LISTED // 10:,} cut sets; use {option('limit')}"
         )
     own = np.array([system.logic.variable.get(name, 0) for name in names], dtype=np.intc)
+    system = system.orderless()
     valuation = None if exact_over_rifs(system).obstacle() else valuation_of(system, "conservative")
     # The tiny power makes the order of a set count first, and its events' values only then.
     peaks = np.clip(valuation.ceilings(False)[own], 1e-30, 1.0) if valuation else np.ones(len(own))

@@ -70,7 +70,8 @@ class Details:
             rule = importance_rule(system) if self.at is None else instant(system, self.at)[0]
             rows[len(self.parameters)], terms = terms_but_unions(system, rule)
             unions = union_terms(system, rule) if self.unions else None
-            terms[:, Term.UNION] = np.nan if unions is None else unions
+            if not system.dynamic:
+                terms[:, Term.UNION] = np.nan if unions is None else unions
             rows[len(self.parameters) + 1 :] = terms.reshape(-1, rows.shape[1])
         return rows
 

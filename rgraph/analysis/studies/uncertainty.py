@@ -319,7 +319,7 @@ def _ranking(
     ranking = system_importance(system, "exact", quantity.at)
     ranked = (*system.logic.events, *system.logic.groups)
     unions = union_terms(system, Rule.single(0.0))
-    return ranking, Details((), ranked, unions is not None, quantity.at)
+    return ranking, Details((), ranked, unions is not None or bool(system.dynamic), quantity.at)
 
 
 def _shares(

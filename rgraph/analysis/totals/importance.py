@@ -133,7 +133,7 @@ def _solved(
     timed = any(
         getattr(model.values.events.get(x), "probability", None) is None for x in system.events
     )
-    independent = not (timed or system.groups or model.values.rifs)
+    independent = not (timed or system.dynamic or system.groups or model.values.rifs)
     return _Solved(found, initiator, initiator * weight_of(model, part), independent)
 
 

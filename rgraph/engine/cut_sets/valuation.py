@@ -63,6 +63,7 @@ class Valuation:
     their averages. Given a time `at`, either takes the product of the unavailabilities then."""
 
     def __init__(self, system: System, method: str, at: float | None = None) -> None:
+        system.refuse_if_dynamic("a sum over the cut sets")
         self.system, self.method, self._at = system, method, at
         self._kept: dict[Case, list[_Inputs]] = {}
 

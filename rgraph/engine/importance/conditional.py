@@ -19,7 +19,7 @@ from rgraph.model.evaluate import Array
 _CANCELLED = 1e-6  # a difference this far below its operands is computed afresh
 
 
-class _Function(NamedTuple):
+class RootFunction(NamedTuple):
     """The union of roots that exclude each other."""
 
     diagram: Diagram
@@ -49,7 +49,7 @@ def conditional_terms(system: System, of_any_root: bool = False) -> Measure:
     """
     logic, budget = system.logic, system.budget
     bdd = logic.bdd(budget)
-    whole = _Function(bdd.diagram, bdd.roots if of_any_root else bdd.roots[:1], budget)
+    whole = RootFunction(bdd.diagram, bdd.roots if of_any_root else bdd.roots[:1], budget)
     events = len(logic.events)
     loners = [variable for variable in range(1, events + 1) if variable not in logic.causes]
     # Under a negation, going from a module's terms to the top's could cancel their digits.
@@ -71,7 +71,7 @@ def conditional_terms(system: System, of_any_root: bool = False) -> Measure:
                 continue
             own, number = q[[0, *home.variables]], home.variables
             found = group_terms(
-                _Function(home.diagram, [home.root], budget).terms,
+                RootFunction(home.diagram, [home.root], budget).terms,
                 own,
                 [number[member] for member in members],
                 {number[c]: [number[m] for m in struck] for c, struck in commons.items()},
@@ -135,7 +135,7 @@ def _struck(commons: dict[int, list[int]], q: Array) -> dict[frozenset[int], Arr
 
 
 def _independent_terms(
-    function: _Function, q: Array, variables: Sequence[int], slopes: Array
+    function: RootFunction, q: Array, variables: Sequence[int], slopes: Array
 ) -> Array:
     top, own, slope = slopes[0], q[list(variables)], slopes[list(variables)]
     certain, impossible = top + (1 - own) * slope, top - own * slope

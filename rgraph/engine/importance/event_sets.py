@@ -61,6 +61,12 @@ def set_terms(
 
     The first root of the system is the top and the findings, by whose probability all is divided.
     """
+    if system.dynamic:
+        from rgraph.engine.importance import dynamic
+
+        top = system.points(system.probabilities, rule)[0]
+        names = [system.logic.names[member] for member in members]
+        return float(top[0]), dynamic.set_terms(system, rule, top, names)[:, 0], True
     chance = partial(_chance, system, rule, members)
     states = (None, TRUE, FALSE)
     tops = [chance(system.logic, _forced(state)) for state in states]

@@ -33,6 +33,10 @@ def importance_rule(system: System) -> Rule:
 def exact_terms(system: System, rule: Rule) -> Terms:
     tops, columns = terms_but_unions(system, rule)
     top, rows = float(tops[0]), columns[..., 0]
+    if system.dynamic:
+        from rgraph.engine.importance.dynamic import AS_CRITICALITY
+
+        return Terms(top, rows, False, (AS_CRITICALITY,))
     if (unions := None if by_paths_if_large(system) else union_terms(system, rule)) is not None:
         rows[:, Term.UNION] = unions[:, 0]
         return Terms(top, rows, True)
@@ -63,6 +67,10 @@ def terms_but_unions(system: System, rule: Rule) -> tuple[Array, Array]:
 
     The last axis of both is that of `System.points`.
     """
+    if system.dynamic:
+        from rgraph.engine.importance.dynamic import dynamic_terms
+
+        return dynamic_terms(system, rule)
     if twin := system.as_factored():
         from rgraph.engine.importance.factored import factored_terms
 
@@ -76,6 +84,8 @@ def terms_but_unions(system: System, rule: Rule) -> tuple[Array, Array]:
 
 def union_terms(system: System, rule: Rule) -> Array | None:
     """A row for each event and group, with the columns of `System.points`; None if too costly."""
+    if system.dynamic:
+        return None
     logic, budget = system.logic, system.budget
     events = [[variable] for variable in range(1, len(logic.events) + 1)]
     groups = [list(commons) for commons in logic.groups.values()]

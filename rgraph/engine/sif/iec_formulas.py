@@ -13,6 +13,7 @@ from rgraph.engine.event_laws import detection_shares
 from rgraph.engine.mechanisms import Revealed
 from rgraph.engine.system import System
 from rgraph.errors import ModelError, option
+from rgraph.model.dynamics import dynamic_text, is_dynamic
 from rgraph.model.evaluate import Array, Magnitude
 from rgraph.model.groups import same_data
 from rgraph.model.model import Model
@@ -47,6 +48,9 @@ class _Channel(NamedTuple):
 def iec_figures(system: System, subsystem: str) -> Array:
     """The rows PFDavg and PFH of a subsystem, with a column for each variant."""
     vote = _checked_vote(system.model, subsystem)
+    graph = system.model.graph
+    for name in (x for x in system.model.logic_under([subsystem]) if is_dynamic(graph.nodes[x])):
+        raise _refusal(system.model, subsystem, f"it rests on {dynamic_text(graph, name)}")
     columns = []
     for case in system.variants.cases:
         first, *others = (

@@ -22,6 +22,7 @@ from rgraph.engine.mechanisms import Mechanism
 from rgraph.engine.system import Batch, FailureModes, System
 from rgraph.errors import listing
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit
+from rgraph.model.dynamics import dynamic_text, is_dynamic
 from rgraph.model.evaluate import Array
 from rgraph.model.events import CERTIFICATE_RATES, EventData
 from rgraph.model.groups import GroupData
@@ -54,7 +55,7 @@ def _group_laws(
     group: GroupData, events: Mapping[str, EventData], apart: Container[str]
 ) -> GroupLaws:
     safe = {member: _safe(events[member]) for member in group.members}
-    own, common = split_group(replace(group, splits_probability=False), safe)
+    own, common, _ = split_group(replace(group, splits_probability=False), safe)
     if detected := {detected_name(member) for member in group.members if member in apart}:
         dangerous = split_group(group, events, apart)
         own |= {name: dangerous.own[name] for name in sorted(detected)}
@@ -161,6 +162,10 @@ def _lacking(system: System, name: str) -> list[str]:
             part
         ).devices():
             return [f"'{name}' has a '{gate}', through which no trip signal is defined"]
+        for other in (x for x in nodes[part].get("coupled", ()) if is_dynamic(nodes[x])):
+            return [
+                f"'{part}' rests on {dynamic_text(model.graph, other)}, which trips do not follow"
+            ]
     data = {device: model.values.events.get(device) for device in system.part(name).devices()}
     if bare := [device for device, each in data.items() if not _gives(each, CERTIFICATE_RATES)]:
         return [f"no 'su' or 'sd' for {listing(bare)}"]

@@ -1,0 +1,1 @@
+"""Standby, order of failure and shared repair: generated Markov chains under the BDD."""

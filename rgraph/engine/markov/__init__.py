@@ -1,0 +1,1 @@
+"""Markov chains over time: hand-written ones, and those that are generated."""
