@@ -165,6 +165,7 @@ def test_what_bears_on_the_top(written, left_out, waiting):
     assert ("are left out" in warned(model)) == bool(left_out)
     slower = {name for name, data in model.values.events.items() if data.waits_differently}
     assert slower & model.dynamics.module_of.keys() == set(waiting.split())
+    assert read(dumps(model, "dft")[0]).dynamics == model.dynamics
 
 
 def test_an_importing_file_keeps_what_it_uses(tmp_path):

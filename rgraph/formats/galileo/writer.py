@@ -49,9 +49,11 @@ def galileo_text(model: Model) -> tuple[str, list[Diagnostic]]:
     "A" lambda=2 dorm=1;
     """
     tops = model.tops or (model.top(),)
-    needed = with_inputs(model.graph, tops)
+    # Beside a named top, a gate that nothing uses is there as it joins a spare to that top.
+    joining = [x for x in model.names("gate") if model.draft.tops and not model.graph.succ[x]]
+    needed = with_inputs(model.graph, [*tops, *joining])
     _refuse(model, [name for name in model.graph if name in needed])
-    bearing = set(with_coupled(model.graph, tops))
+    bearing = set(with_coupled(model.graph, [*tops, *joining]))
     written = [name for name in model.graph if name in bearing]
     if model.dynamics.users:
         _refuse_other_modules(model, written, tops[0])
