@@ -125,8 +125,11 @@ class Trial:
         def expected():
             return {"raw": forced(failed=[event]), "rrw": forced(spared=[event])}
 
+        def agree(_, a, b):
+            return close(a, b) or abs(a - b) < 1e-9 * self.pfd_avg[0]  # integrated to 1e-9 of Q
+
         try:
-            outcomes = judged(self.once("importance", expected), solve)
+            outcomes = judged(self.once("importance", expected), solve, agree)
         except (TooLarge, Undefined):
             return []
         return [each._replace(detail=f"{each.detail}, for {event}") for each in outcomes]

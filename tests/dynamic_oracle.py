@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.linalg import expm
-from scipy.sparse.linalg import expm_multiply, spsolve
+from scipy.sparse.linalg import expm_multiply, splu
 
 DOWN, FOUND = -1, -2  # the states of a fault; from 0 up, they count the stages that have passed
 
@@ -92,7 +92,7 @@ def faults_and_causes(model):
             add(new, rate=size * shares[0])
     for name, data in model.events.items():
         if "probability" in data:
-            add([Fault((name,))], probability=data["probability"] - common[name])
+            add([Fault((name,))], probability=data["probability"] - common[name], owner=name)
             continue
         for share, repair, test in failure_modes(data):
             fault = Fault((name,), data.get("stages", 1), repair, test)
@@ -107,8 +107,8 @@ class Rules:
     anew in each state. `raced` tells whether there was anything to settle.
     """
 
-    def __init__(self, model, resolution, spared):
-        self.model, self.resolution, self.spared = model, resolution, spared
+    def __init__(self, model, resolution):
+        self.model, self.resolution = model, resolution
         self.random, self.raced, self.known = random.Random(resolution), False, {}
         self.spares = {g: gate.inputs for g, gate in model.gates.items() if gate.kind == "spare"}
         self.rivals = [
@@ -301,7 +301,7 @@ class Rules:
                     if chance
                 ]
             if drawn.get(d):
-                pending += [(d, e) for e in dependents if e not in self.spared]
+                pending += [(d, e) for e in dependents]
         pending = [each for each in pending if each not in logic.held]
         if no_news := {(d, e) for d, e in pending if e in logic.down}:
             return [(1.0, logic._replace(held=logic.held | no_news))]
@@ -324,12 +324,13 @@ class Undefined(Exception):
 class Chain:
     """The whole model's chain. A state is (each fault's state, each crew's queue, the Logic).
 
-    `failed` events are down from time 0 for good, and `spared` ones are never down.
+    `failed` events are down from time 0 for good, and `spared` ones only by a dependency.
     """
 
     def __init__(self, model, resolution=0, failed=(), spared=(), most_states=2000):
-        self.model, self.rules = model, Rules(model, resolution, spared)
-        self.faults, self.causes = faults_and_causes(model)
+        self.model, self.rules = model, Rules(model, resolution)
+        self.faults, causes = faults_and_causes(model)
+        self.causes = [cause for cause in causes if cause.owner not in (*failed, *spared)]
         self.fixed = {*failed, *(name for name, value in model.houses.items() if value)}
         self.spared, self.most_states = set(spared), most_states
         self.states, self.index = [], {}
@@ -502,8 +503,12 @@ class Chain:
         if not reached.any():
             return 0.0
         if not self.schedule:
-            lives = spsolve(-self.generator[reached][:, reached].tocsc(), np.ones(reached.sum()))
-            return self.start[reached] @ np.atleast_1d(lives)
+            lives, rates = np.zeros(len(up)), self.generator.tocoo()
+            solve = splu(-self.generator[reached][:, reached].tocsc()).solve
+            for _ in range(4):  # refined without the diagonal, whose rounding hides a rare failure
+                gains = rates.data * (lives[rates.col] - lives[rates.row])
+                lives[reached] += solve(1 + np.bincount(rates.row, gains, len(up))[reached])
+            return self.start @ lives
         rows, rewards = np.eye(len(up))[reached], sparse.csr_array(1.0 * up[:, None])
         lap, uptime, _ = self.follow(rows, self.until_failure, rewards, self.period, up)
         if last := self.schedule.get(self.period):
