@@ -40,7 +40,7 @@ def said(call):
         (DEEP, lambda m: rgraph.pathsets(m, limit=1), "limit=0 lists",
          "pathsets --limit 1", "--limit 0 lists"),
         (WEARING, rgraph.pfd, "model.with_mission(...)", "pfd", "use --mission"),
-        (TESTED, rgraph.reliability, "ignore_repair=True", "reliability", "--ignore-repair"),
+        (WEARING, rgraph.reliability, "ignore_repair=True", "reliability", "--ignore-repair"),
         (TESTED, rgraph.sweep, 'vary={"tau": ["6 mo", "1 y"]}', "sweep", '--vary "tau=6 mo,1 y"'),
         (TESTED, lambda m: rgraph.solve(m, "tau", "1e-3", between=["1y", "1y"]),
          'between=["1 mo", "2 y"]',

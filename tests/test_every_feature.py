@@ -28,6 +28,8 @@ VALUES = {
     attributes.WEIBULL: ("weibull(shape = 2, scale = 9 y)", "weibull(shape = 3, scale = 5 y)"),
     attributes.DEVICE_TYPE: ('"A"', '"B"'),
     attributes.SIL_LEVEL: ("1", "2"),
+    attributes.FACTOR: ("0.3", "0.6"),
+    attributes.STAGES: ("2", "3"),
     attributes.TRUTH: ("true", "false"),
 }
 TIMES = ("600 h", "9000 h", "9500 h", "3 y")
@@ -54,7 +56,8 @@ def attribute_parts(name):
         needed = ATTRIBUTES[needed[0]].needs
     for value in VALUES[ATTRIBUTES[name].type]:
         data = ", ".join(f"{key} = {x}" for key, x in (given | {name: value}).items())
-        yield f"event X {{ {data} }}\ngate part = X"
+        part = "spare(FIRST, X)\nevent FIRST { rate = 3e-5 /h }" if name == "dormancy" else "X"
+        yield f"event X {{ {data} }}\ngate part = {part}"
 
 
 def operator_parts(name):
@@ -88,6 +91,30 @@ def rule_parts(name):
             sif part {{ subsystem s {{ vote = koon(2, X, Y, Z), on_detected = "{rule}" }} }}"""
 
 
+DYNAMIC = {
+    "dependency": ("X and Y", "X and Y\ndependency d { trigger = Z, fails = [Y] }"),
+    "probability": tuple(
+        f"X and Y\ndependency d {{ trigger = Z, fails = [Y], probability = {p} }}"
+        for p in (0.2, 0.6)
+    ),
+    "sequence": ("X and Y", "X and Y\nrestriction r { sequence = [Z, Y] }"),
+    "exclusive": ("X and Y", "X and Y\nrestriction r { exclusive = [Z, Y] }"),
+    "crew": ("X and Y", "X and Y\ncrew c { members = [X, Y, Z] }"),
+    "switch_failure": ("spare(X, Y)", "spare(X, Y, switch_failure = 0.3)"),
+    "shared spare": ("spare(X, Y)", "spare(X, Y)\ngate rival = spare(Z, Y)"),
+    "every": tuple(
+        f"X and m\nmarkov m {{ start = a, down = b, a -> b at 1 /y, b -> a every {t} }}"
+        for t in ("1 y", "5 mo")
+    ),
+}
+
+
+def dynamic_parts(name):
+    """Z is under no top event, and acts only through the statement."""
+    events = "event X, Y, Z { rate = 2e-4 /h, repair = 3000 h }"
+    return [f"{events}\ngate part = {each}" for each in DYNAMIC[name.removeprefix("dynamic ")]]
+
+
 def substitution_parts(name):
     """They apply to the sequences of the frame's tree, and to a gate only if nothing uses it."""
     entries = {"delete term": "target = false", "recovery rule": "target = Z"}
@@ -103,6 +130,7 @@ CASES = {
     **dict.fromkeys(GATE_OPERATORS, operator_parts),
     **dict.fromkeys([*groups.FACTORS, "base"], group_parts),
     **dict.fromkeys(sorted(RULES.keys() - {"stay"}), rule_parts),
+    **{f"dynamic {name}": dynamic_parts for name in DYNAMIC},
 }
 
 
@@ -117,6 +145,12 @@ def for_other_tools(model):
 def verified(model):
     text = rg_text(model)[0] + "sif function { subsystem all { vote = top } }"
     return rgraph.verify(rgraph.loads(text), top="function").pfd_avg
+
+
+def first_failure(model):
+    """Of a pair, as no repair of a lone event bears on its first failure."""
+    text = rg_text(model)[0] + "event SECOND { rate = 2e-5 /h }\ngate pair = top and SECOND"
+    return rgraph.reliability(rgraph.loads(text), top="pair").reliability
 
 
 def in_one_phase(model):
@@ -135,11 +169,13 @@ COMMANDS = {
     "analyze": figure(top(rgraph.analyze), "pfd_avg"),
     "check": lambda model: rgraph.check(model).requirements[0].value,
     "verify": verified,
-    "cutsets": lambda model: [(c.coherent, *c.cut_sets) for c in [top(rgraph.cutsets)(model)]],
+    "cutsets": lambda model: [
+        (c.coherent, c.notes, *c.cut_sets) for c in [top(rgraph.cutsets)(model)]
+    ],
     "importance": figure(top(rgraph.importance), "probability"),
     "probability": lambda m: [rgraph.probability(m, top="top", at=t).probability for t in TIMES],
     "pfd": figure(top(rgraph.pfd), "pfd_avg"),
-    "reliability": figure(top(rgraph.reliability), "reliability"),
+    "reliability": first_failure,
     "sequences": figure(rgraph.sequences, "end_states"),
     "phases": lambda model: rgraph.phases(in_one_phase(model), top="top").value,
     "infer": lambda model: rgraph.infer(model, failed="top").states,
@@ -189,7 +225,9 @@ def test_it_has_an_effect_or_is_refused(name):
                 ignoring.append(command)
         except (rgraph.ModelError, rgraph.UsageError) as error:
             cause = str(error).split("\n")[0]
-            if not any(word in cause for word in (f"'{name}'", "'X'", "negations", "on_detected")):
+            words = f"'{name}'", "'X'", "negations", "on_detected"
+            words += ("'d'", "'r'", "'c'", "'m'", "'spare'") * name.startswith("dynamic")
+            if not any(word in cause for word in words):
                 raise
     assert ignoring == []
 

@@ -37,10 +37,7 @@ REFUSED = {
     ),
     "group": (group(9, f"mgl = [{numbered('0.1', 8)}]"), "is 8 members, not 9"),
     "pds": (group(7, "pds = 0.1"), "6"),
-    "states": (
-        "markov m { start = s0, down = [s1]\n" + numbered("s@ -> s$ at 1 /y", 200, "\n") + "}",
-        "limit is 200 states",
-    ),
+    "stages": ("event A { rate = 1 /h, stages = 1001 }", "from 1 to 1,000"),
     "rate": ("event A { rate = 1e308 /h, repair = 1 d }", r"limit of 1e\+30 /h"),
     "transition": ("markov m { start = a, down = [b], a -> b at 1e308 /h }", r"limit of 1e\+30"),
     "short time": ("event A { wear = weibull(shape = 3, scale = 5e-324 y) }", "limits of 1e-30 h"),

@@ -15,7 +15,6 @@ from rgraph.engine.trials import Finding, finding
 from rgraph.errors import listing
 from rgraph.model.chains import ChainData
 from rgraph.model.events import EventData
-from rgraph.model.operators import inputs_first
 from rgraph.model.values import Values
 
 
@@ -28,7 +27,7 @@ def unrestored_initiators(system: System) -> Iterator[Finding]:
         end = (model.mission or math.inf) * (1 + 1e-9)
         once = [
             name
-            for name in inputs_first(model.graph, [top])
+            for name in model.logic_under([top])
             if any(_stays(values, name, end) for values in cases or [model.values])
         ]
         if once:
@@ -60,9 +59,10 @@ def _stays_failed(event: EventData, end: float) -> bool:
 
 def _is_absorbed(chain: ChainData) -> bool:
     """Whether, in some variant, it ends among states that are all up or all down."""
-    rates = np.broadcast_arrays(*map(np.atleast_1d, chain.rates.values()))
+    arcs = dict(chain.rates) | {(origin, target): 1.0 for origin, target, _ in chain.timed}
+    rates = np.broadcast_arrays(*map(np.ravel, arcs.values()))
     for possible in np.unique(np.array(rates) > 0, axis=1).T:
-        steps = nx.DiGraph([pair for pair, on in zip(chain.rates, possible, strict=True) if on])
+        steps = nx.DiGraph([pair for pair, on in zip(arcs, possible, strict=True) if on])
         steps.add_node(chain.start)
         reached = nx.descendants(steps, chain.start) | {chain.start}
         if chain.down.isdisjoint(reached):

@@ -81,7 +81,7 @@ def _over_periods(curve: Integrand, calendar: Calendar, end: float, finest: floa
 
 
 def _summation_rule(count: float) -> tuple[Array, Array]:
-    """Whole numbers and weights, for the sum of a smooth function over 0, 1, ... up to the count."""
+    """Whole numbers and weights, for the sum of a smooth function over 0, 1, ... the count."""
     from numpy.polynomial import legendre
 
     first = min(math.ceil(count), _SUMMED)

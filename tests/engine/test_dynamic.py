@@ -5,6 +5,8 @@ import math
 import pytest
 
 import rgraph
+from rgraph.engine.dynamic import chains
+from rgraph.engine.markov import process, sparse
 
 UNITS = """
 event A, C, S { rate = 1 /h, dormancy = 0 }
@@ -101,3 +103,181 @@ def test_a_markov_model_with_a_proof_test(demands, hazards):
     long_run = rgraph.markov(model)
     assert long_run.unavailability * demands == close(hazards, 2e-6)
     assert long_run.mttf == close(1e6)
+
+
+def test_the_repair_after_a_test_beyond_the_mission_changes_nothing():
+    model = rgraph.loads("""mission 1 h
+        event A { rate = 1 /h }
+        event B { rate = 0.5 /h, dormancy = 0, test = 1.5 h, repair_delay = 0.25 h }
+        gate T = spare(A, B)""")
+    assert rgraph.pfd(model).pfd_avg == close(1 - 4 * (1 - math.exp(-0.5)) + 1 - math.exp(-1))
+
+
+@pytest.mark.parametrize("tests", ["test = 1 y, first_test = 5 mo", "test = [2 mo, 1 y, 30 mo]"])
+@pytest.mark.parametrize("more", ["", ", repair_delay = 1 mo", ", test_coverage = 70%"])
+def test_a_chain_in_which_order_changes_nothing_agrees_with_the_closed_forms(tests, more):
+    """A switch that never fails, to all purposes, puts a hot spare in a chain."""
+    text = f"""mission 4 y
+        event A {{ rate = 2e-5 /h, {tests}{more} }}
+        event B {{ rate = 3e-5 /h, test = 6 mo, diagnostic_coverage = 40%, repair = 2 h }}
+        ccf both {{ members = [A, B], beta = {0 if "delay" in more else 0.1} }}
+        gate T = """
+    chained = rgraph.pfd(rgraph.loads(text + "spare(A, B, switch_failure = 1e-30)"))
+    plain = rgraph.pfd(rgraph.loads(text + "A and B"))
+    assert "Markov chain" in " ".join(chained.notes)
+    assert (chained.pfd_avg, chained.pfh) == (close(plain.pfd_avg, 1e-8), close(plain.pfh, 1e-8))
+    assert chained.common_cause_share == pytest.approx(plain.common_cause_share, abs=1e-8)
+
+
+def names(prefix, count):
+    return ", ".join(f"{prefix}{n}" for n in range(count))
+
+
+def test_symmetry_solves_thirty_trains_that_share_their_spares():
+    gates = "\n".join(f"gate G{n} = spare(P{n}, {names('S', 3)})" for n in range(30))
+    model = rgraph.loads(f"""event {names("P", 30)}, {names("S", 3)} {{ rate = 1 /h, dormancy = 0 }}
+        {gates}\ngate T = atleast(10, {names("G", 30)})""")
+    assert rgraph.reliability(model).mttf == close(3 / 30 + sum(1 / n for n in range(21, 31)))
+
+
+def test_symmetry_solves_a_crew_of_twenty():
+    """The machine repairman's queue."""
+    model = rgraph.loads(f"""event {names("P", 20)} {{ rate = 1e-3 /h, repair = 10 h }}
+        crew c {{ members = [{names("P", 20)}], size = 2 }}
+        gate T = atleast(12, {names("P", 20)})""")
+    weights = [1.0]
+    for down in range(20):
+        weights.append(weights[-1] * (20 - down) * 0.01 / min(down + 1, 2))
+    found = rgraph.probability(model, at="10 y").probability
+    assert found == close(sum(weights[12:]) / sum(weights))
+
+
+def test_like_warm_spares_are_taken_in_any_order():
+    model = rgraph.loads(f"""event {names("S", 25)} {{ rate = 1 /h, dormancy = 0.5 }}
+        gate T = spare({names("S", 25)})""")
+    assert rgraph.reliability(model).mttf == close(sum(1 / (1 + n / 2) for n in range(25)))
+
+
+def queue(states, up, back, test=""):
+    rows = [
+        f"s{n} -> s{n + 1} at {up} /h\ns{n + 1} -> s{n} at {back} /h" for n in range(states - 1)
+    ]
+    down = ", ".join(f"s{n}" for n in range(3, states))
+    return rgraph.loads("\n".join([f"markov m {{ start = s0, down = [{down}]", *rows, test, "}"]))
+
+
+def test_a_markov_model_of_a_thousand_states():
+    found = rgraph.markov(queue(1000, 0.5, 1))
+    assert (found.unavailability, found.mttf) == (close(1 / 8), close(2 + 6 + 14))
+    assert found.states[200].steady_state == close(2.0**-201)
+
+
+@pytest.mark.parametrize("way", ["jumps", "squares", "implicit"])
+@pytest.mark.parametrize("test", ["", ", test = 300 h"])
+def test_each_way_to_solve_a_stiff_chain_agrees_with_the_dense_one(way, test, monkeypatch):
+    model = rgraph.loads(f"""mission 700 h
+        event A {{ rate = 1e-3 /h, repair = 0.5 h }}
+        event B {{ rate = 2e-3 /h, dormancy = 0.1{test} }}
+        event C {{ rate = 1e-4 /h, dormancy = 0 }}
+        gate T = spare(A, B, C)""")
+
+    def figures():
+        found = rgraph.pfd(model)
+        return found.pfd_avg, found.pfh, rgraph.reliability(model, ignore_repair=True).mttf
+
+    expected = figures()
+    monkeypatch.setattr(process, "MOST_DENSE", 0)
+    if way != "squares":
+        for module in (process, sparse):
+            monkeypatch.setattr(module, "MOST_SQUARED", 0)
+        monkeypatch.setattr(sparse, "MOST_WORK", 1e9 if way == "jumps" else 1e3)
+    assert figures() == close(expected, 1e-8)
+
+
+def test_cut_sets_know_that_a_rival_can_take_the_spare():
+    def listed(formula):
+        found = rgraph.cutsets(rgraph.loads(f"event A, C, S\ngate T = {formula}"))
+        assert any(note.startswith("Order is left out") for note in found.notes)
+        return {each.events for each in found.cut_sets}
+
+    assert listed("spare(A, S) or spare(C, S)") == {("A", "S"), ("C", "S"), ("A", "C")}
+    assert listed("spare(A, S) and spare(C, S)") == {("A", "C", "S")}
+    assert listed("spare(A, S, switch_failure = 1%)") == {("A", "S"), ("A", "T[switch]")}
+    assert listed("por(A, S) or pand(C, S)") == {("A",), ("C", "S")}
+
+
+def test_a_cycle_of_dependencies_needs_no_chain_and_never_holds_itself_down():
+    model = rgraph.loads("""event A { probability = 0.1 }\nevent B { probability = 0.2 }
+        dependency ab { trigger = A, fails = [B], probability = 0.5 }
+        dependency ba { trigger = B, fails = [A] }
+        gate T = A and B""")
+    assert rgraph.probability(model).probability == close(0.2 + 0.8 * 0.05)
+    assert {each.events for each in rgraph.cutsets(model).cut_sets} == {("B",), ("A", "ab")}
+
+
+def test_importance_forces_each_event_and_the_switch():
+    model = pair(
+        "spare(A, B, switch_failure = 2%) or K", "event K { probability = 0.1 }", "dormancy = 0"
+    )
+    found = {each.name: each for each in rgraph.importance(model, at="1000 h").events}
+    q = 1 - 0.9 * 1.98 / math.e
+    assert found["K"].birnbaum == close(1.98 / math.e)
+    assert found["A"].rrw == close(q / 0.1)
+    assert found["A"].raw == close((1 - 0.9 * 0.98 / math.e) / q)
+    assert found["B"].probability == close(0.98 * (1 - 2 / math.e))
+    assert found["B"].rrw == close(q / (1 - 0.9 * (1 - 0.02 * (1 - 1 / math.e))))
+    assert found["T#1[switch]"].birnbaum == close(0.9 / math.e)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ("gate T = spare(A or H, C or H)", 1, "overlap, as both have 'H'"),
+        ("gate U = spare(A, S)\ngate T = U and spare(A, C)", 2, "primary cannot be shared"),
+        ("gate T = spare(A, S, A)", 1, "twice an input"),
+        ("gate T = A or C\ndependency d { trigger = H, fails = [T] }", 2, "cannot be a dependent"),
+        (
+            "gate T = R\ncrew a { members = [R] }\ncrew b { members = [R] }",
+            3,
+            "already in the crew",
+        ),
+        ("gate T = A\ncrew a { members = [A] }", 2, "has no 'repair'"),
+        ("gate T = pand(Y, Z)\ndependency d { trigger = A, fails = [Y, Z] }", 2, "a race changes"),
+        (
+            "gate T = spare(H, S) or (B and spare(W, S))\nccf g { members = [H, W], beta = 0.1 }",
+            1,
+            "a race changes",
+        ),
+        (
+            "event O { wear = weibull(shape = 2, scale = 1 y), dormancy = 0 }\ngate T = spare(A, O)",
+            1,
+            "'wear'.*simulate",
+        ),
+        ("gate T = pand(not H, B)", -4, "'H' is under a negation"),
+        ("gate T = P\nrestriction r { sequence = [A, P] }", 2, "has a 'probability'"),
+        ("gate T = A\nrestriction r { sequence = [A], exclusive = [A] }", 2, "needs either"),
+    ],
+)
+def test_bad_input_is_named_with_its_place(text, line, cause):
+    head = "event R { rate = 1 /h, repair = 1 h }" + UNITS
+    with pytest.raises(rgraph.ModelError, match=cause) as raised:
+        rgraph.probability(rgraph.loads(head + text), top="T", at="1 h")
+    assert raised.value.diagnostics[0].location.line == head.count("\n") + line
+
+
+def test_a_race_that_changes_nothing_is_solved():
+    text = "gate T = spare(A, S) and spare(C, S)\nccf g { members = [A, C], beta = 1 }"
+    assert rgraph.reliability(rgraph.loads(UNITS + text), top="T").mttf == close(2)
+
+
+def test_a_chain_that_is_too_large_names_its_gate(monkeypatch):
+    monkeypatch.setattr(chains, "MOST_STATES", 100)
+    events = "\n".join(f"event S{n} {{ rate = {n + 1} /h, dormancy = 0.5 }}" for n in range(9))
+    with pytest.raises(rgraph.LimitError, match=r"chain of 'T' has over 100 states.*simulate"):
+        rgraph.reliability(rgraph.loads(f"{events}\ngate T = spare({names('S', 9)})"))
+
+
+@pytest.mark.parametrize("method", ["conservative", "product", "dan-liu"])
+def test_the_cut_set_methods_refuse_a_chain(method):
+    with pytest.raises(rgraph.ModelError, match=f"'{method}' cannot follow the crew 'c'"):
+        rgraph.pfd(pair("A and B", "mission 1 y\n" + ONE_CREW), method=method)

@@ -308,11 +308,10 @@ class TestReliability:
         assert rgraph.reliability(rgraph.loads(text + "and K")).mttf == math.inf
         assert rgraph.reliability(rgraph.loads(text + "or K")).mttf == close(0.5)
 
-    def test_repair_is_refused_unless_it_is_left_out(self):
-        model = single("rate = 1e-3 /h, test = 1 mo")
-        with pytest.raises(rgraph.ModelError, match="'A' is tested or repaired"):
-            rgraph.reliability(model)
-        assert rgraph.reliability(model, ignore_repair=True).mttf == close(1000)
+    def test_repair_is_followed_unless_it_is_left_out(self):
+        model = rgraph.loads("event A, B { rate = 1e-3 /h, repair = 10 h }\ngate top = A and B")
+        assert rgraph.reliability(model).mttf == close(51_500)
+        assert rgraph.reliability(model, ignore_repair=True).mttf == close(1500)
 
 
 def test_ignoring_repair_keeps_the_chance_of_being_down_from_the_start():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,10 @@ class Calendar:
         self.period = common_period(self._intervals) if self._intervals else None
         lasts = (x.times[-1] + delay - (x.interval or 0.0) for x, delay in actions)
         self.lead = max([0.0, *lasts])
+        # An anchor says on which side of a test a time lies, so a period must begin at a test.
+        if self.period:
+            starts = ((x.times[0] + delay, x.interval) for x, delay in actions if x.interval)
+            self.lead = min(t + max(math.ceil((self.lead - t) / gap), 0) * gap for t, gap in starts)
 
     @property
     def drifts(self) -> bool:
