@@ -4,6 +4,7 @@ Each disagreement is printed with its model, shrunk. The exit status is then 1.
 """
 
 import argparse
+import math
 import os
 import re
 import sys
@@ -30,6 +31,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--tangled", action="store_true", help="few events, much shared")
+    parser.add_argument("--seconds", type=float, default=math.inf, help="stop after so long")
     parser.add_argument("--states", type=int, default=1000, help="the explorer's limit")
     parser.add_argument("--checks", nargs="+", default=CHECKS, choices=[*CHECKS, "simulate"])
     parser.add_argument("--show", nargs="+", default=FAULTS, help="the verdicts to print")
@@ -37,8 +40,11 @@ def main() -> int:
     options = parser.parse_args()
 
     models, verdicts, refusals, shown = Counter(), Counter(), Counter(), 0
+    deadline = time.monotonic() + options.seconds
     for seed in range(options.first, options.first + options.models):
-        model = random_dynamic(seed)
+        if time.monotonic() > deadline:
+            break
+        model = random_dynamic(seed, options.tangled)
         try:
             trial = Trial(model, options.states)
         except TooLarge:

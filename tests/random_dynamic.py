@@ -342,9 +342,27 @@ class Maker:
         else:
             self.couple(self.nodes(), 1)
 
-    def make(self):
+    def tangled(self):
+        """Few events under many gates, which reach into one another's modules."""
+        pick, units = self.random.choice, []
+        roots = [self.event() for _ in range(self.random.randint(3, 5))]
+        while len(roots) > 1:
+            kind = pick(["and", "or", "atleast", "pand", "por", "spare", "spare", "spare"])
+            inputs = list(self.some(roots, 1, 2))
+            roots = [name for name in roots if name not in inputs]
+            if len(inputs) == 1 or self.chance(0.3):
+                old = units if kind == "spare" else self.nodes()
+                inputs.insert(self.random.randint(kind == "spare", 2), pick(old or inputs))
+            units += inputs[1:] if kind == "spare" else []
+            roots.append(self.gate(kind, inputs))
+        self.couple(self.nodes(), 0.8)
+        return roots[0]
+
+    def make(self, tangled):
         model, pick = self.model, self.random.choice
-        if self.chance(0.45):
+        if tangled:
+            top = self.tangled()
+        elif self.chance(0.45):
             top = self.symmetric()
         else:
             near = []
@@ -411,9 +429,9 @@ def tidied(model):
     )
 
 
-def random_dynamic(seed):
+def random_dynamic(seed, tangled=False):
     """A model that is mostly valid; a few have overlapping modules, or the like."""
-    return Maker(seed).make()
+    return Maker(seed).make(tangled)
 
 
 def simpler(model):
