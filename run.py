@@ -27,8 +27,9 @@ LINTERS = [
 
 
 def set_up(extra: str) -> None:
-    """Install again when the kernel has changed: a stale build would go on running old code."""
+    """Install again when the kernel or the parser has changed: a stale build runs old code."""
     sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *ROOT.glob("rgraph/kernel/*.p[xy]*")]
+    sources += [ROOT / "dsl" / "rgraph.lark", *ROOT.glob("rgraph/formats/rg/parse*.py")]
     content = b"".join(path.read_bytes() for path in sorted(sources) if path.suffix != ".pyd")
     wanted = hashlib.sha256(content + bytes(ROOT)).hexdigest()
     stamp = VENV / "installed"

@@ -1,5 +1,9 @@
-"""Compiles the kernel. Where that fails the package still installs, and runs it as Python."""
+"""Stores the parser's tables, and compiles the parser and the kernel.
 
+Where compiling fails the package still installs, and runs them as Python.
+"""
+
+import runpy
 import sys
 from pathlib import Path
 
@@ -19,6 +23,7 @@ COMPILED = (
     "uniformisation",
 )
 COMPILED += ("circuit", "simplify", "modules")
+MODULES = [*(f"rgraph/kernel/{name}" for name in COMPILED), "rgraph/formats/rg/parser"]
 
 
 class BuildKernel(build_ext):
@@ -41,6 +46,7 @@ class BuildKernel(build_ext):
         super().build_extension(ext)
 
 
+runpy.run_path("rgraph/formats/rg/parse_tables.py")["store"](Path("dsl"))
 setup(
     packages=[
         *find_packages(include=["rgraph", "rgraph.*"]),
@@ -51,7 +57,7 @@ setup(
     cmdclass={"build_ext": BuildKernel},
     options={"build_ext": {"parallel": 2}},
     ext_modules=cythonize(
-        [Extension(f"rgraph.kernel.{name}", [f"rgraph/kernel/{name}.py"]) for name in COMPILED],
+        [Extension(path.replace("/", "."), [f"{path}.py"]) for path in MODULES],
         build_dir="build/cython",
         compiler_directives={
             "language_level": 3,

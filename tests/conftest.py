@@ -12,7 +12,7 @@ ROOT = Path(__file__).parent.parent
 
 def pytest_sessionstart():
     """A stale build beside an edited source would have the tests pass on old code."""
-    for built in (ROOT / "rgraph" / "kernel").glob("*.so"):
+    for built in (ROOT / "rgraph").rglob("*.so"):
         source = built.with_name(built.name.split(".")[0] + ".py")
         if not source.exists() or source.stat().st_mtime > built.stat().st_mtime:
             pytest.exit(f"{built.name} is stale: run 'python setup.py build_ext --inplace'")

@@ -59,4 +59,5 @@ def test_the_probability_of_xml_imports_no_parser_and_no_other_analysis(request,
     path = tmp_path / "pair.xml"
     path.write_text(_TREE, encoding="utf-8")
     others = {f"rgraph.analysis.{name}" for name in ("check", "cutsets", "importance", "overview")}
-    assert not imported_by(request, "probability", path) & {"lark", *others, *_NOT_FOR_A_FAULT_TREE}
+    others |= {"lark", "rgraph.formats.rg.parser"}
+    assert not imported_by(request, "probability", path) & {*others, *_NOT_FOR_A_FAULT_TREE}

@@ -8,8 +8,6 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from lark import Token
-
 from rgraph.editor.mentions import Mention, scan
 from rgraph.errors import Diagnostic
 from rgraph.formats.loading import path_from
@@ -52,7 +50,7 @@ class Document:
         return self._paths(_MATRIX)
 
     def _paths(self, pattern: re.Pattern[str]) -> list[str]:
-        written = (unquote(Token("STRING", text)) for text in pattern.findall(self.text))
+        written = (unquote(text) for text in pattern.findall(self.text))
         return [path_from(self.path, each) for each in written]
 
     @cached_property

@@ -11,9 +11,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from lark import Token
-
-from rgraph.formats.rg.concrete import terminal
+from rgraph.formats.rg.parse_tables import terminal
 from rgraph.formats.rg.statements import plain_name, unquote
 from rgraph.formats.rg.syntax_errors import STATEMENT_START
 from rgraph.model.operators import KEYWORD_OPERATORS
@@ -108,7 +106,7 @@ class _MentionScanner:
                 self._name(level, match, found[index + 1][0] if index + 1 < len(found) else "")
             elif match.lastgroup == "text" and not level.in_value:
                 for mention in level.defined:
-                    mention.label = unquote(Token("STRING", word))
+                    mention.label = unquote(word)
                 level.entry.append(word)
             else:
                 self._sign(level, word)

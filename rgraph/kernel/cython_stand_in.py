@@ -31,14 +31,14 @@ def _unchanged(definition: Any) -> Any:
     return definition
 
 
-cclass = ccall = cfunc = final = inline = _unchanged
+cclass = ccall = cfunc = final = inline = no_gc = _unchanged
 
 
 def exceptval(value: object = None, *, check: bool = True) -> Callable[[Any], Any]:
     return _unchanged
 
 
-def declare(c_type: type, value: Any) -> Any:
+def declare(c_type: type, value: Any = None, *, visibility: str = "private") -> Any:
     return value
 
 

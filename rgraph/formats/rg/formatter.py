@@ -10,9 +10,9 @@ from rgraph.errors import Diagnostic, ModelError, RgraphError, Source
 from rgraph.formats.decoding import decode, text_source
 from rgraph.formats.loading import collector_paused
 from rgraph.formats.registry import RG, format_of
-from rgraph.formats.rg.concrete import Syntax, parse, tokens
 from rgraph.formats.rg.layout import file_layout, spelling
 from rgraph.formats.rg.line_breaks import Comment, lay_out
+from rgraph.formats.rg.parser import Token
 from rgraph.formats.rg.reader import read_rg
 from rgraph.model.elements import Draft
 from rgraph.model.expressions import MAX_NESTING
@@ -33,12 +33,12 @@ def format_text(text: str, name: str = "<text>") -> str:
     source = text_source(name, text)
     if (found := format_of(name, source.text)) is not RG:
         raise ModelError.at(None, f"'{name}' is {found.title}, and only .rg text can be formatted")
-    statements = _statements(source)
-    syntax = parse(source.text)
+    tokens: list[Token] = []
+    statements = _statements(source, tokens)
     after_blank = {match.end() for match in _BLANK_LINES.finditer(source.text)}
-    formatted = lay_out(file_layout(syntax.statements), _comments(source, syntax), after_blank)
+    formatted = lay_out(file_layout(source), _comments(source, tokens), after_blank)
     if formatted != source.text:
-        _verify(Source(name, formatted), statements, syntax)
+        _verify(Source(name, formatted), statements, _words(tokens))
     return formatted
 
 
@@ -67,32 +67,34 @@ def line_end(text: str) -> str:
     return "\r\n" if text.partition("\n")[0].endswith("\r") and "\n" in text else "\n"
 
 
-def _statements(source: Source) -> object:
-    """All that the reader finds, without places."""
+def _statements(source: Source, tokens: list[Token]) -> object:
+    """All that the reader finds, without places. `tokens` gets those of the text."""
     draft = Draft()
-    imports = read_rg(source, draft)
+    imports = read_rg(source, draft, tokens)
     if errors := [d for d in draft.diagnostics if d.severity == "error"]:
         raise ModelError(errors)
     return replace(draft, diagnostics=[]), [(each.path, each.options) for each in imports]
 
 
-def _comments(source: Source, syntax: Syntax) -> list[Comment]:
+def _comments(source: Source, tokens: list[Token]) -> list[Comment]:
     comments = []
-    for token in syntax.comments:
-        before = source.lines[(token.line or 1) - 1][: (token.column or 1) - 1]
-        comments.append(Comment(token.rstrip(), token.start_pos or 0, not before.strip()))
+    for token in tokens:
+        if token.kind == "COMMENT":
+            before = source.text[token.offset - token.location.column + 1 : token.offset]
+            comments.append(Comment(token.text.rstrip(), token.offset, not before.strip()))
     return comments
 
 
-def _words(syntax: Syntax) -> list[str]:
-    found = (token for statement in syntax.statements for token in tokens(statement))
-    words = [spelling(token) for token in found if token.type not in ("_NL", "COMMA")]
-    return words + [comment.rstrip() for comment in syntax.comments]
+def _words(tokens: list[Token]) -> list[str]:
+    """The comments come last, as one may move past a word."""
+    words = [spelling(token) for token in tokens if token.kind not in ("_NL", "COMMA", "COMMENT")]
+    return words + [token.text.rstrip() for token in tokens if token.kind == "COMMENT"]
 
 
-def _verify(new: Source, statements: object, syntax: Syntax) -> None:
+def _verify(new: Source, statements: object, words: list[str]) -> None:
+    tokens: list[Token] = []
     try:
-        same = _statements(new) == statements and _words(parse(new.text)) == _words(syntax)
+        same = _statements(new, tokens) == statements and _words(tokens) == words
     except ModelError:
         same = False
     except RecursionError:

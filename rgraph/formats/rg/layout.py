@@ -7,14 +7,14 @@ opening bracket, before a closing bracket, and between statements or entries.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
-from lark import Token
-from lark.visitors import Transformer_NonRecursive
-
-from rgraph.formats.rg.concrete import Node
+from rgraph.errors import Source
 from rgraph.formats.rg.line_breaks import Break, Group, Part, Word
+from rgraph.formats.rg.parse_tables import tables
+from rgraph.formats.rg.parser import Action, Parser, Token
 
 _NUMBER = re.compile(r"([0-9.]+(?:[eE][+-]?[0-9]+)?)(.*)")
 # Blocks with these have one entry on each line, however short.
@@ -33,33 +33,48 @@ class _Shape:
         self.kind, self.parts = kind, parts
 
 
-def file_layout(statements: Iterable[Node]) -> Group:
-    parts: list[Part] = []
-    rules = _Rules()
-    for statement in statements:
-        parts += [Break(keeps_blank=True), *rules.transform(statement).parts]
-    return Group([*parts, Break(keeps_blank=True, closing=True)], "always", indent=0)
+def file_layout(source: Source) -> Group:
+    """For a text in which `read_rg` has found no syntax error."""
+    return Group(_parser().parse(source, "file", None).parts, "always", indent=0)
+
+
+@cache
+def _parser() -> Parser:
+    return Parser(tables(), _action, all_tokens=True)
 
 
 def spelling(token: Token) -> str:
     """A token as written, but for the spaces between a number and its unit."""
-    match = _NUMBER.fullmatch(token) if token.type == "NUMBER" else None
+    text: str = token.text
+    match = _NUMBER.fullmatch(text) if token.kind == "NUMBER" else None
     if not match:
-        return str(token)
+        return text
     digits, unit = match[1], "".join(match[2].split())
     # `1/d` is an error if any file of the model has a parameter `d`. A space would hide that.
     could_divide = match[2].startswith("/") and unit[1:].isalpha()
     return digits + unit if unit in ("", "%") or could_divide else f"{digits} {unit}"
 
 
-class _Rules(Transformer_NonRecursive[Token, _Shape]):
-    def __default_token__(self, token: Token) -> _Shape:
-        return _Shape(token.type, [Word(spelling(token), token.start_pos or 0)])
+def _action(name: str) -> Action:
+    rule = _operation if name in _OPERATIONS else _RULES.get(name, _phrase)
 
-    def __default__(self, data: str, children: list[_Shape], meta: Any) -> _Shape:
-        children = [child for child in children if child.kind not in ("_NL", "COMMA")]
-        rule = _operation if data in _OPERATIONS else _RULES.get(data, _phrase)
-        return _Shape(data, rule(children))
+    def shape(_: None, children: list[Token | _Shape]) -> _Shape:
+        shapes = []
+        for child in children:
+            if isinstance(child, _Shape):
+                shapes.append(child)
+            elif child.kind not in ("_NL", "COMMA"):
+                shapes.append(_Shape(child.kind, [Word(spelling(child), child.offset)]))
+        return _Shape(name, rule(shapes))
+
+    return shape
+
+
+def _file(statements: Sequence[_Shape]) -> list[Part]:
+    parts: list[Part] = []
+    for statement in statements:
+        parts += [Break(keeps_blank=True), *statement.parts]
+    return [*parts, Break(keeps_blank=True, closing=True)]
 
 
 def _joined(shapes: Sequence[_Shape], between: str, line: Break | None = None) -> list[Part]:
@@ -182,6 +197,7 @@ def _when(children: Sequence[_Shape]) -> list[Part]:
 
 
 _RULES: dict[str, Any] = {
+    "file": _file,
     "names": _filled,
     "place": _tight,
     "prefix": _prefix,

@@ -1,15 +1,16 @@
-"""Lark's inline transformer: one method for each rule of the grammar."""
+"""What the parser makes of a text: one method for each rule of the grammar."""
 
 from __future__ import annotations
 
 import re
+import sys
 import unicodedata
+from functools import lru_cache
 from typing import Any, NamedTuple
-
-from lark import Token, Transformer
 
 from rgraph.errors import Diagnostic, Location, ModelError, Source
 from rgraph.formats.rg import templates
+from rgraph.formats.rg.parser import Token
 from rgraph.model import elements
 from rgraph.model.elements import Draft, Element, Observation, Place, Requirement, Transition
 from rgraph.model.expressions import (
@@ -31,14 +32,23 @@ LANGUAGE_VERSION = 1
 _DIGITS = re.compile(r"[0-9.]+([eE][+-]?[0-9]+)?")
 
 
-def unquote(token: Token | None) -> str:
+def unquote(string: str) -> str:
     """A string's text. A backslash escapes only a quote or itself, so paths read as typed."""
-    return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token else ""
+    return re.sub(r'\\(["\\])', r"\1", string[1:-1]) if "\\" in string else string[1:-1]
 
 
 def plain_name(text: str) -> str:
     """A name without backticks, with its accents in one form however the editor saved them."""
     return unicodedata.normalize("NFC", text.strip("`"))
+
+
+@lru_cache(maxsize=4096)
+def _number(text: str) -> tuple[float, str, bool]:
+    """Its value, its unit, and whether that touches it. A model repeats few numbers many times."""
+    digits = _DIGITS.match(text)
+    assert digits
+    rest = text[digits.end() :]
+    return float(digits[0]), sys.intern("".join(rest.split())), rest.startswith("/")
 
 
 class Import(NamedTuple):
@@ -54,32 +64,37 @@ class _Heading(NamedTuple):
     value: Any
 
 
+def _label(token: Token | None) -> str:
+    return unquote(token.text) if token else ""
+
+
 def _define(kind: Any, names: Name | list[Name], label: Token | None, *fields: Any) -> list[Any]:
-    return [
-        kind(name.name, *fields, label=unquote(label), location=name.location)
-        for name in (names if isinstance(names, list) else [names])
-    ]
+    text, made = _label(label), []
+    for name in names if isinstance(names, list) else (names,):
+        made.append(kind(name.name, *fields, label=text, location=name.location))
+    return made
 
 
-def _sorted(block: tuple[Location, tuple[Any, ...]] | None, *kinds: type) -> list[tuple[Any, ...]]:
-    entries = block[1] if block else ()
-    return [tuple(entry for entry in entries if isinstance(entry, kind)) for kind in kinds]
+def _attributes(block: tuple[Location, tuple[Attribute, ...]] | None) -> tuple[Attribute, ...]:
+    return block[1] if block else ()
 
 
 def _define_block(kind: Any, children: list[Any], *entry_kinds: type) -> list[Any]:
+    """`entry_kinds` are what the block may hold beside attributes."""
     names, label, block = children
-    return _define(kind, names, label, *_sorted(block, Attribute, *entry_kinds))
+    entries = block[1] if block else ()
+    if not entry_kinds:
+        return _define(kind, names, label, entries)
+    by_kind = (tuple(x for x in entries if isinstance(x, k)) for k in (Attribute, *entry_kinds))
+    return _define(kind, names, label, *by_kind)
 
 
-class Statements(Transformer[Token, Any]):
+class Statements:
     """Adds each statement to `draft` as soon as it is parsed, so a later error loses nothing."""
 
-    source: Source
-    draft: Draft
-    imports: list[Import]
-
-    def _at(self, token: Token) -> Location:
-        return Location(self.source, token.line or 1, token.column or 1)
+    def __init__(self, source: Source, draft: Draft) -> None:
+        self.source, self.draft = source, draft
+        self.imports: list[Import] = []
 
     def file(self, children: list[None]) -> None:
         return None
@@ -122,11 +137,11 @@ class Statements(Transformer[Token, Any]):
         self.draft.diagnostics.append(Diagnostic(message, location))
 
     def version(self, children: list[Token]) -> list[Any]:
-        if children[0] != str(LANGUAGE_VERSION):
+        if children[0].text != str(LANGUAGE_VERSION):
             # Nothing else in such a file can be trusted to mean what it seems to.
             raise ModelError.at(
-                self._at(children[0]),
-                f"this rgraph reads language version {LANGUAGE_VERSION}, not {children[0]}",
+                children[0].location,
+                f"this rgraph reads language version {LANGUAGE_VERSION}, not {children[0].text}",
             )
         return []
 
@@ -134,7 +149,7 @@ class Statements(Transformer[Token, Any]):
         return [_Heading("title", self.text(children))]
 
     def import_(self, children: list[Any]) -> list[Any]:
-        path, (options,) = self.text(children), _sorted(children[1], Attribute)
+        path, options = self.text(children), _attributes(children[1])
         return [_Heading("import", Import(path.value, options, path.location))]
 
     def mission(self, children: list[Expression]) -> list[Any]:
@@ -220,7 +235,7 @@ class Statements(Transformer[Token, Any]):
 
     def require(self, children: list[Any]) -> list[Any]:
         measure, subject, comparison, limit = children
-        return [Requirement(measure.name, subject, str(comparison), limit, measure.location)]
+        return [Requirement(measure.name, subject, comparison.text, limit, measure.location)]
 
     def signature(self, children: list[Any]) -> tuple[Any, ...]:
         return tuple(children)
@@ -244,20 +259,21 @@ class Statements(Transformer[Token, Any]):
         for origin, arrow, target in zip(
             children[::2], children[1::2], children[2::2], strict=False
         ):
-            links += [(origin, target), (target, origin)] if arrow == "<->" else [(origin, target)]
+            links += (
+                [(origin, target), (target, origin)] if arrow.text == "<->" else [(origin, target)]
+            )
         return links
 
     def place(self, children: list[Any]) -> Place:
-        return Place(children[0], children[1][1:] if children[1] else "")
+        return Place(children[0], children[1].text[1:] if children[1] else "")
 
     def path(self, children: list[Any]) -> elements.Path:
         *conditions, arrow, end, label, block = children
-        start = conditions[0].barrier.location if conditions else self._at(arrow)
-        attributes = tuple(block[1]) if block else ()
-        return elements.Path(tuple(conditions), end, unquote(label), start, attributes)
+        start = conditions[0].barrier.location if conditions else arrow.location
+        return elements.Path(tuple(conditions), end, _label(label), start, _attributes(block))
 
     def condition(self, children: list[Any]) -> elements.Condition:
-        return elements.Condition(children[0], children[1] == "fails")
+        return elements.Condition(children[0], children[1].text == "fails")
 
     def when(self, children: list[Any]) -> elements.When:
         return elements.When(tuple(children[:-1]), self.table(children[-1:]))
@@ -267,7 +283,7 @@ class Statements(Transformer[Token, Any]):
 
     def by(self, children: list[Any]) -> By:
         keyword, rif, (_, entries) = children
-        return By(rif, entries, location=self._at(keyword))
+        return By(rif, entries, location=keyword.location)
 
     def names(self, children: list[Name]) -> list[Name]:
         return children
@@ -283,40 +299,36 @@ class Statements(Transformer[Token, Any]):
         return Transition(origin, target, value, bool(every))
 
     def block(self, children: list[Any]) -> tuple[Location, tuple[Any, ...]]:
-        return self._at(children[0]), tuple(children[1:])
+        return children[0].location, tuple(children[1:])
 
     def _chain(self, children: list[Any]) -> Expression:
         """Operands and operators in turn. A run of one operator is one call, not a deep tree."""
         start = children[0].location
-        operator, operands = children[1], [children[0]]
+        operator, operands = children[1].text, [children[0]]
         for token, operand in zip(children[1::2], children[2::2], strict=True):
-            if token != operator:
-                operands = [Call(str(operator), tuple(operands), location=start)]
-                operator = token
+            if token.text != operator:
+                operands = [Call(operator, tuple(operands), location=start)]
+                operator = token.text
             operands.append(operand)
-        return Call(str(operator), tuple(operands), location=start)
+        return Call(operator, tuple(operands), location=start)
 
     disjunction = exclusion = conjunction = sum = product = power = _chain
 
     def prefix(self, children: list[Any]) -> Call:
-        return Call(str(children[0]), (children[1],), location=self._at(children[0]))
+        return Call(children[0].text, (children[1],), location=children[0].location)
 
     def number(self, children: list[Token]) -> Number:
-        token = children[0]
-        digits = _DIGITS.match(token)
-        assert digits
-        rest = token[digits.end() :]
-        unit = "".join(rest.split())
-        return Number(float(digits[0]), unit, rest.startswith("/"), location=self._at(token))
+        value, unit, tight = _number(children[0].text)
+        return Number(value, unit, tight, location=children[0].location)
 
     def text(self, children: list[Token]) -> Text:
-        return Text(unquote(children[0]), location=self._at(children[0]))
+        return Text(unquote(children[0].text), location=children[0].location)
 
     def truth(self, children: list[Token]) -> Truth:
-        return Truth(children[0] == "true", location=self._at(children[0]))
+        return Truth(children[0].text == "true", location=children[0].location)
 
     def items(self, children: list[Any]) -> Items:
-        return Items(tuple(children[1:]), location=self._at(children[0]))
+        return Items(tuple(children[1:]), location=children[0].location)
 
     def table(self, children: list[Any]) -> Table:
         location, entries = children[0]
@@ -332,4 +344,4 @@ class Statements(Transformer[Token, Any]):
         return Call(name.name, arguments, keywords, location=name.location)
 
     def name(self, children: list[Token]) -> Name:
-        return Name(plain_name(children[0]), location=self._at(children[0]))
+        return Name(plain_name(children[0].text), location=children[0].location)

@@ -1,13 +1,13 @@
-"""Lark's exceptions, put in the user's terms."""
+"""The parser's errors, put in the user's terms."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Collection
 
-from lark import Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
-
 from rgraph.errors import Diagnostic, Location, Source, listing, suggestion
+from rgraph.formats.rg.parse_tables import END
+from rgraph.formats.rg.parser import Token, UnexpectedInputError
 from rgraph.model.safety_functions import OPTIONS
 
 KEYWORDS = (
@@ -76,23 +76,18 @@ _CHARACTER_HINTS = {
 }
 
 
-def explain(error: UnexpectedInput, source: Source, opened: list[Token]) -> Diagnostic:
-    """`opened` has the brackets that were open when the error came."""
-    at = Location(source, max(error.line, 1), max(error.column, 1))
+def explain(error: UnexpectedInputError, source: Source) -> Diagnostic:
+    at: Location = error.token.location
+    expected, opened = error.expected if error.token.kind else (), error.opened
     line = source.lines[min(at.line, len(source.lines)) - 1]
     before, rest = line[: at.column - 1], line[at.column - 1 :]
-    expected: Collection[str] = ()
-    if isinstance(error, UnexpectedToken):
-        expected = error.accepts or error.expected
-    elif isinstance(error, UnexpectedCharacters) and rest[:1] in _CHARACTER_HINTS:
+    if not error.token.kind and rest[:1] in _CHARACTER_HINTS:
         return Diagnostic(_CHARACTER_HINTS[rest[0]], at)
-    at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+    at_end = error.token.kind == END
 
     if at_end or (STATEMENT_START.match(line) and len(before.split()) <= 1):
-        if unclosed := [t for t in opened if at_end or (t.line or 0) < at.line]:
-            bracket = unclosed[-1]
-            where = Location(source, bracket.line or 1, bracket.column or 1)
-            return Diagnostic(f"this '{bracket}' is never closed", where)
+        if unclosed := [t for t in opened if at_end or t.location.line < at.line]:
+            return _never_closed(unclosed[-1])
         if at_end:
             return Diagnostic("the statement is unfinished", at)
         if len(before.split()) == 1 and "_NL" in expected:
@@ -106,18 +101,21 @@ def explain(error: UnexpectedInput, source: Source, opened: list[Token]) -> Diag
     what = f"'{word}'" if word else "end of line"
     advice = ""
     if within := _from_sif(source, opened):
-        if within[1:] and (opened[-1].line or 0) < at.line and before.split() == ["subsystem"]:
-            where = Location(source, opened[-1].line or 1, opened[-1].column or 1)
-            return Diagnostic(f"this '{opened[-1]}' is never closed", where)
+        if within[1:] and opened[-1].location.line < at.line and before.split() == ["subsystem"]:
+            return _never_closed(opened[-1])
         advice = _advice_in_a_sif(before, len(within))
     return Diagnostic(f"unexpected {what}{advice or _advice(before, rest, expected, opened)}", at)
+
+
+def _never_closed(bracket: Token) -> Diagnostic:
+    return Diagnostic(f"this '{bracket.text}' is never closed", bracket.location)
 
 
 def _from_sif(source: Source, opened: list[Token]) -> list[Token]:
     """The open brackets from that of a safety function on; none outside one."""
     for index, bracket in enumerate(opened):
-        head = source.text[: bracket.start_pos].rstrip().rpartition("\n")[2]
-        if bracket == "{" and re.match(r"\s*sif\s+(?!=)", head):
+        head = source.text[: bracket.offset].rstrip().rpartition("\n")[2]
+        if bracket.text == "{" and re.match(r"\s*sif\s+(?!=)", head):
             return opened[index:]
     return []
 
