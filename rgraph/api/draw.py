@@ -24,7 +24,16 @@ from rgraph.engine.notes import change_notes
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.system import System
 from rgraph.engine.totals import parts_of
-from rgraph.errors import Diagnostic, LimitError, UsageError, listing, option, suggestion
+from rgraph.errors import (
+    Diagnostic,
+    LimitError,
+    ModelError,
+    UsageError,
+    listing,
+    option,
+    reason,
+    suggestion,
+)
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.elements import GateCopy
@@ -129,6 +138,10 @@ def _without_numbers(drawn: Callable[..., Picture], obstacle: Diagnostic) -> Pic
     return _warned(drawn(notes=[f"No numbers: {obstacle.message}."]), obstacle)
 
 
+def _as_note(message: str) -> str:
+    return f"{message[0].upper()}{message[1:]}."
+
+
 def _by_column(model: Model, means: Mapping[str, float]) -> dict[str, float]:
     """A barrier that the paths ask under different house events has no one probability."""
     barriers = map(model.elements.__getitem__, means)
@@ -175,6 +188,12 @@ class _DiagramMaker:
         if obstacle := system.obstacle():
             return _without_numbers(drawn, obstacle)
         nodes = (drawn_blocks if is_rbd else drawn_nodes)(model, name, self.depth)
+        try:
+            probabilities, lacking = self._probabilities(system, nodes)
+        except ModelError as error:
+            if not system.dynamic:
+                raise
+            return _without_numbers(drawn, error.diagnostics[0])  # such as a race
         method = (
             "sampled"
             if system.variants.sampled
@@ -187,16 +206,16 @@ class _DiagramMaker:
             figure = f"{'mean ' * bool(system.timeline)}probability, given the initiator"
         drawn = partial(
             drawn,
-            probabilities=_means(System(model, [name, *nodes], system.budget, seed=self.seed)),
+            probabilities=probabilities,
             probability_caption=f"{method} {figure}"
             + (", with common cause" if system.logic.commons else ""),
         )
         try:
             ranking = system_importance(system, "exact")
-        except LimitError as error:  # the probabilities are worth having alone
-            reason = f"no shading by importance: {error}"
-            notes = [*system.notes(), f"N{reason[1:]}."]
-            return _warned(drawn(notes=notes), Diagnostic(reason), *model_warnings(system))
+        except (LimitError, ModelError) as error:  # the probabilities are worth having alone
+            lacking.append(f"no shading by importance: {reason(error)}")
+            notes = [*system.notes(), *map(_as_note, lacking)]
+            return _warned(drawn(notes=notes), *map(Diagnostic, lacking), *model_warnings(system))
         # A box is a whole device, so it takes the importance of its detected faults too.
         shares: dict[str, float] = defaultdict(float)
         for event in ranking.events:
@@ -206,9 +225,22 @@ class _DiagramMaker:
         picture = drawn(
             importance=shares,
             importance_caption="Fussell-Vesely importance",
-            notes=notes + [_WHOLE_DEVICE] * bool(system.apart),
+            notes=notes + [_WHOLE_DEVICE] * bool(system.apart) + list(map(_as_note, lacking)),
         )
-        return _warned(picture, *ranking.warnings)
+        return _warned(picture, *map(Diagnostic, lacking), *ranking.warnings)
+
+    def _probabilities(
+        self, system: System, nodes: list[str]
+    ) -> tuple[Mapping[str, float], list[str]]:
+        """And why any are lacking: a chain for all the boxes is larger than that for the top."""
+        own = _means(system) if system.dynamic else None
+        try:
+            every = System(self.model, [system.top, *nodes], system.budget, seed=self.seed)
+            return _means(every), []
+        except (LimitError, ModelError) as error:
+            if own is None:
+                raise
+            return own, [f"no numbers but that of '{system.top}': {reason(error)}"]
 
     def _states(self, name: str) -> Picture:
         from rgraph.render.diagrams.markov import check_size, state_diagram
@@ -216,7 +248,11 @@ class _DiagramMaker:
         check_size(self.model, name)
         if not self.numbers:
             return state_diagram(self.model, name, None, notes=change_notes(self.model))
-        result = markov(self.model, top=name, seed=self.seed, time_limit=self.time_limit)
+        try:
+            result = markov(self.model, top=name, seed=self.seed, time_limit=self.time_limit)
+        except LimitError as error:  # as when its tests have no common period
+            bare = partial(state_diagram, self.model, name, None)
+            return _without_numbers(bare, Diagnostic(reason(error)))
         steady = {state.name: state.steady_state for state in result.states}
         return state_diagram(self.model, name, steady, notes=result.notes)
 

@@ -14,6 +14,7 @@ from rgraph.api.convert import convert, dumps
 from rgraph.formats.rg.formatter import format_text
 
 MODELS = sorted((Path(__file__).parents[2] / "models").glob("*.rg"))
+STATIC = [path for path in MODELS if path.stem != "bop_standby"]  # Open-PSA has no spares
 REPEATS = ", false" * 300 + ")"
 # All the figures here are made up.
 ODD = r"""
@@ -139,11 +140,12 @@ def test_worked_models_keep_their_statements_and_results(path):
     again = rgraph.loads(text)
     assert dict(again.elements) == dict(model.elements)
     assert dumps(again, "rg")[0] == text == format_text(text)
-    assert results(through_xml(model)) == results(model, close)
+    if path in STATIC:
+        assert results(through_xml(model)) == results(model, close)
 
 
 @needs_scram
-@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", STATIC, ids=lambda path: path.stem)
 def test_scram_gets_the_same_numbers_from_the_worked_models(path, tmp_path):
     assert_scram_agrees(rgraph.load(path), tmp_path)
 

@@ -242,7 +242,11 @@ class _SubjectComparison:
         old, new = self._systems
         if not (old and new):
             return ()
-        results = system_importance(old, "exact"), system_importance(new, "exact")
+        try:
+            results = system_importance(old, "exact"), system_importance(new, "exact")
+        except ModelError as error:  # to force an event may start a race that the model has not
+            self._notes.append(f"The ranking was not compared: {reason(error)}.")
+            return ()
         for result, notes in zip(results, self._side_notes, strict=True):
             notes.extend(result.notes)
             self._cut_short |= not result.exact

@@ -17,7 +17,7 @@ from rgraph.errors import Location
 from rgraph.kernel.limits import Budget
 from rgraph.model import units
 from rgraph.model.dependencies import uncertain_inputs
-from rgraph.model.elements import Event
+from rgraph.model.elements import Event, Switch
 from rgraph.model.evaluate import Magnitude, Quantity, Value, Weibull, evaluate
 from rgraph.model.events import CERTIFICATE_RATES, EventData
 from rgraph.model.expressions import Expression, Number, Table, Text
@@ -67,7 +67,7 @@ def event_entries(
     budget: Budget,
     apart: Container[str] = (),
 ) -> tuple[list[WorksheetEntry], list[str]]:
-    """An entry for each event or Markov model, and notes on how the rates were got.
+    """An entry for each event, switch or Markov model, and notes on how the rates were got.
 
     A device that is `apart` has two, as in the importance: for its hidden and its detected faults.
     """
@@ -76,6 +76,11 @@ def event_entries(
         element = model.elements[name]
         entry = WorksheetEntry(name, element.label, model.graph.nodes[name].get("group", ""))
         entries.append(entry)
+        if isinstance(element, Switch):
+            entry.label = "The change-over to a spare fails"
+            chances = ((c.weights * np.ravel(c.values.chances[name])).sum() for c in variants.cases)
+            entry.demand_probability = float(sum(chances))
+            continue
         if not isinstance(element, Event):
             with budget.enclosing():
                 mttf = markov(model, top=name, seed=seed, time_limit=budget.seconds).mttf

@@ -15,7 +15,16 @@ from rgraph.engine.cut_sets.ranking import all_sets
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import System
 from rgraph.engine.variants import SAMPLED, variants_of
-from rgraph.errors import Diagnostic, LimitError, Location, UsageError, listing, option
+from rgraph.errors import (
+    Diagnostic,
+    LimitError,
+    Location,
+    ModelError,
+    UsageError,
+    listing,
+    option,
+    reason,
+)
 from rgraph.kernel.limits import Budget
 from rgraph.model.dynamics import with_coupled
 from rgraph.model.elements import Influence
@@ -153,7 +162,7 @@ def worksheet(
 
 
 def _events(model: Model, top: str | None) -> tuple[list[str], list[str]]:
-    every = model.names(*LEAF_KINDS)
+    every = model.names(*LEAF_KINDS, "switch")
     if top is None:
         if not every:
             raise UsageError("the model has no events or failure modes for a worksheet")
@@ -184,8 +193,10 @@ def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> TopEve
         if obstacle := system.obstacle():
             return TopEventEffects(None, singles, (f"There is no importance: {obstacle.message}.",))
         return TopEventEffects(system_importance(system, "exact"), singles)
-    except LimitError as error:
-        return TopEventEffects(None, singles, (f"There is no importance: {error}.",))
+    except (LimitError, ModelError) as error:
+        if isinstance(error, ModelError) and not system.dynamic:
+            raise
+        return TopEventEffects(None, singles, (f"There is no importance: {reason(error)}.",))
 
 
 def _mode_entries(model: Model, name: str, predicted: Mapping[str, float]) -> list[WorksheetEntry]:

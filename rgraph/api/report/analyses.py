@@ -252,7 +252,9 @@ class ReportAnalyses:
             return TopEvent(name, outcome, pfd, no, no, None, no, no, no, ())
         singles = part(lambda: single_failures(system))
         bound: Pfd | Missing = _NOT_ASKED  # with an initiator, the cut sets have frequencies
-        if not parts_of(model, name):
+        if system.dynamic:
+            bound = Missing("there is no conservative PFD, as cut sets leave order out", gap=False)
+        elif not parts_of(model, name):
             bound = part(
                 lambda: system_pfd(system, "conservative", self.limit, listing_note=False),
                 singles if isinstance(singles, Missing) else pfd,

@@ -166,7 +166,7 @@ class _Drawing:
             if arrangement(self._graph, node)[0]:
                 done[node] = block_structure.series(pieces)
             elif is_standby(self._graph, node):
-                done[node] = block_structure.standby(pieces, self.chance(node))
+                done[node] = block_structure.standby(pieces, self.chance(node), data.get("switch"))
                 sample = svg.group([block_structure.switch()], 13, 12)
                 self.symbols["switch"] = LegendEntry(sample, 24, _STANDBY)
             else:

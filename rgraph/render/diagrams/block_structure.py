@@ -107,8 +107,8 @@ def parallel(pieces: Sequence[Piece], mark: str = "", switched: bool = False) ->
     return Piece(wires(lines) + "".join(parts), width, y - _ROW_GAP, enter, leave)
 
 
-def standby(pieces: Sequence[Piece], chance: str) -> Piece:
-    """A switch rests on the first branch. `chance` is that of its failure, or ""."""
+def standby(pieces: Sequence[Piece], chance: str, name: str | None) -> Piece:
+    """A switch rests on the first branch. If it can fail, it has a `chance` and a `name`."""
     branches = parallel(pieces, switched=True)
     words = ["switch", *wrap(chance, 80, 9.5, most=1)] if chance else []
     left = max([_BLADE + 6, *(text_width(line, 9.5) + 8 for line in words)])
@@ -121,7 +121,7 @@ def standby(pieces: Sequence[Piece], chance: str) -> Piece:
     parts = [
         wires(f"M0 {number(y)}H{number(left - _BLADE)}"),
         svg.group([branches.markup], left),
-        svg.group([tip, svg.group([switch()], left, y), *texts], class_="switch"),
+        svg.group([tip, svg.group([switch()], left, y), *texts], class_="switch", data_name=name),
     ]
     return Piece("".join(parts), left + branches.width, branches.height, y, branches.leave)
 

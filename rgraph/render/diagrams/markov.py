@@ -70,7 +70,9 @@ def state_diagram(
     title, subtitle = titles(model.title, f"State diagram of {name}", model.elements[name].label)
     numbers = "Arcs: transition rates" + ", or set times where dashed" * bool(chain.timed)
     if steady is not None:
-        numbers = f"States: steady-state probabilities. {numbers}"
+        numbers = (
+            f"States: {'long-run' if chain.timed else 'steady-state'} probabilities. {numbers}"
+        )
     notes = list(notes)
 
     drawing = shelves([("", _drawing(chain, states))], 0)

@@ -109,8 +109,14 @@ class Card:
             parts.append(svg.text(self._facts.value, 23, 9 if chance else 17, 11))
         if chance:
             words = "switch" if self._item.shape == "spare" else "chance"
-            for row, line in enumerate([words, *wrap(chance, 52, 9.5, most=1)]):
-                parts.append(svg.text(line, 23, 22 + 11 * row, 9.5, fill=ACCENT))
+            lines = [words, *wrap(chance, 52, 9.5, most=1)]
+            texts = [svg.text(x, 23, 22 + 11 * n, 9.5, fill=ACCENT) for n, x in enumerate(lines)]
+            if switch := self._facts.switch:  # it stands in cut sets, which a report lights up
+                frame = svg.rect(
+                    21.5, 13, max(text_width(x, 9.5) for x in lines) + 3, 23, fill="none"
+                )
+                texts = [svg.group([frame, *texts], class_="switch", data_name=switch)]
+            parts += texts
         return parts
 
     def _box(self, height: float) -> list[str]:

@@ -37,7 +37,7 @@ def leaf_mark(item: TreeItem, facts: NodeFacts) -> str:
 class NodeFacts:
     """`value` is a probability, or the state of a house event. What does not apply is "".
 
-    `chance` is that of a switch's failure or of a dependency's effect. `tags` mark the node's
+    `chance` is that of the `switch`'s failure or of a dependency's effect. `tags` mark the node's
     dormancy, and its dependencies, restrictions and crew.
     """
 
@@ -51,6 +51,7 @@ class NodeFacts:
     group: str = ""
     group_mark: str = ""
     chance: str = ""
+    switch: str = ""
     tags: tuple[str, ...] = ()
 
 
@@ -114,7 +115,9 @@ class Annotator:
         is_coupling = item.shape in COUPLING_SHAPES
         tags = (self.dynamic.marks[name],) if is_coupling else self.dynamic.tags(item.name)
         chance = self.dynamic.chance(item.name) if item.inputs else ""
-        return NodeFacts(name, label, value, vote, TINT, chance=chance, tags=tags)
+        return NodeFacts(
+            name, label, value, vote, TINT, chance=chance, switch=data.get("switch", ""), tags=tags
+        )
 
     def _value(self, item: TreeItem) -> str:
         if item.shape == "house":

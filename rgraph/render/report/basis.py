@@ -70,10 +70,13 @@ def _assumptions(contents: Contents) -> Iterator[str]:
             "no rare-event approximation. PFDavg and PFH are the means of PFD(t) and of the "
             "failure intensity, by numerical integration between the tests."
         )
-        yield (
-            "The conservative PFD is an upper bound from the minimal cut sets. A cut set's "
-            "probability and share are by that method."
-        )
+        if not contents.model.dynamics or any(
+            isinstance(top.conservative, Result) for top in contents.tops
+        ):
+            yield (
+                "The conservative PFD is an upper bound from the minimal cut sets. A cut set's "
+                "probability and share are by that method."
+            )
         yield (
             f"A top event's SIL is only the band of IEC 61508 in which its PFDavg lies: {bands}. "
             "Architectural constraints and systematic capability are assessed only for a safety "
@@ -93,6 +96,8 @@ def _assumptions(contents: Contents) -> Iterator[str]:
             "Fussell-Vesely is the probability that a minimal cut set with the event has failed, "
             "over Q."
         )
+        if contents.model.dynamics:
+            yield "Where a top event needs a Markov chain, Fussell-Vesely is given as criticality."
     if any(data.test.times for data in values.events.values()):
         yield (
             "A test finds every hidden failure, takes no time and is followed by repair at once, "

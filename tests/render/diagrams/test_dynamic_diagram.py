@@ -52,7 +52,7 @@ def test_many_dependencies_are_capped_and_named(seen):
 def test_standby_in_a_block_diagram(seen):
     model = rgraph.loads("event A, B, V\nrbd r = series(V, standby(B, A, switch_failure = 2%))")
     picture = seen(rgraph.draw(model, numbers=False))
-    assert picture.named("switch") == [(None, "switch", "2%")]
+    assert picture.named("switch") == [("r#1[switch]", "switch", "2%")]
     assert [name for name, *_ in picture.named("event")] == ["V", "B", "A"]
     assert {"switch", "2%", "primary", "spare"} <= set(picture.by_graphviz())
 
@@ -69,6 +69,14 @@ def test_transitions_at_set_times_are_dashed(seen):
     assert sorted(dashed) == ["bad → ok: every 1 y", "ok → off: at 1 mo, 3 mo"]
     assert len(picture.groups("transition")) == 4
     assert picture.picture.dot.count("dashed]") == 2
+
+
+def test_what_has_no_exact_solution_is_drawn_without_numbers():
+    text = "mission 1 y\nevent A, B { wear = weibull(shape = 2, scale = 1 y), dormancy = 0 }\n"
+    model = rgraph.loads(text + "gate top = spare(A, B)")
+    (warning,) = rgraph.draw(model).warnings
+    assert "no exact solution" in warning.message
+    assert any("no exact solution" in note for note in rgraph.fmeca(model).notes)
 
 
 def test_a_very_large_markov_model_is_refused():
