@@ -9,7 +9,7 @@ from rgraph.engine.event_laws import detected_name
 from rgraph.formats.rg.spelling import Speller
 from rgraph.formats.rg.writer import statement_body
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
-from rgraph.model.elements import BlockDiagram, Element, Event, Gate, HouseEvent
+from rgraph.model.elements import BlockDiagram, Element, Event, Gate, HouseEvent, Switch
 from rgraph.model.model import Model
 from rgraph.render.blocks import TextTable, number, per_year, scientific
 from rgraph.render.dynamic_text import coupling_text
@@ -35,7 +35,7 @@ def details(contents: Contents, name: str) -> str:
     if at := element.location:
         beside.append(say("p", f"{at} {at.context}".strip(), class_="place"))
         beside.append(excerpt(at.excerpt().partition("\n")[0].strip()))
-    if element.kind in ("event", "markov"):
+    if element.kind in ("event", "markov", "switch"):
         beside += _importance(contents, name)
     return heading + tag("div", [tag("div", parts), tag("div", beside)], class_="halves")
 
@@ -49,6 +49,8 @@ def _data(model: Model, element: Element) -> Iterator[tuple[str, str]]:
     elif isinstance(element, Gate | HouseEvent | BlockDiagram):
         body = statement_body(element, speller).removeprefix("= ")
         yield element.noun.capitalize(), " ".join(body.split())
+    elif isinstance(element, Switch):
+        yield "switch_failure", speller.expression(element.value)
     else:
         yield "Kind", element.noun
     if element.name not in model.graph:
