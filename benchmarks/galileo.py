@@ -19,6 +19,7 @@ from pathlib import Path
 from timing import RGRAPH, run
 
 import rgraph
+from rgraph.engine.dynamic import chains
 
 STORM = Path(__file__).with_name("galileo_storm.py")
 # stormpy does not offer Storm's analysis by BDDs.
@@ -33,9 +34,10 @@ TOLERANCE = 1e-6  # Storm's default precision
 
 
 def least_time(work):
-    """The result and its seconds. What takes long is not repeated."""
+    """The result and its seconds. The first run may hold imports, so there are at least two."""
     seconds = []
-    while len(seconds) < 3 and sum(seconds) < 1:
+    while len(seconds) < 3 and (len(seconds) < 2 or sum(seconds) < 2):
+        chains._generated.clear()  # or a run would find the chains of the one before
         start = time.process_time()
         result = work()
         seconds.append(time.process_time() - start)
@@ -106,7 +108,7 @@ def main():
         elif flags.storm:
             solved.append((seconds, peer["seconds"]))
             theirs = f"{peer['seconds']:.3f} | {peer['mode']}"
-            if not math.isclose(value, peer["value"], rel_tol=TOLERANCE):
+            if not math.isclose(value, peer["value"], rel_tol=TOLERANCE, abs_tol=1e-15):
                 differing.append(f"{path.name}: {value} against Storm's {peer['value']}")
         ours = f"{value:.6e} | {seconds:.3f} | {with_mttf:.3f} | {command:.2f}"
         print(f"| {path.stem} | {ours} | {theirs} |", flush=True)
