@@ -229,7 +229,7 @@ def test_it_has_an_effect_or_is_refused(name):
             words += ("'d'", "'r'", "'c'", "'m'", "'spare'") * name.startswith("dynamic")
             if not any(word in cause for word in words):
                 raise
-    assert ignoring == []
+    assert ignoring == ["cutsets"] * (name == "dormancy")  # they say that they leave standby out
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -252,9 +252,10 @@ def test_a_table_and_the_tornado_know_the_attribute(name, tmp_path):
     model = rgraph.loads(f"mission 3 y\n{part}")
     if ATTRIBUTES[name].type.dimension is not None:
         assert f"X.{name}" in [each.name for each in rgraph.sensitivity(model).inputs]
-    cells = dict(re.findall(r"(\w+) = ([\d.][^,})]*|true|false)", part))
+    event, _, logic = part.partition("\n")
+    cells = dict(re.findall(r"(\w+) = ([\d.][^,})]*|true|false)", event))
     (tmp_path / "events.csv").write_text(f"name,{','.join(cells)}\nX,{','.join(cells.values())}\n")
-    (tmp_path / "model.rg").write_text('mission 3 y\nimport "events.csv"\ngate part = X\n')
+    (tmp_path / "model.rg").write_text(f'mission 3 y\nimport "events.csv"\n{logic}\n')
     from_table = rgraph.pfd(rgraph.load(tmp_path / "model.rg")).pfd_avg
     assert from_table == pytest.approx(rgraph.pfd(model).pfd_avg)
 

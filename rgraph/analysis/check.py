@@ -154,7 +154,7 @@ def _tree_warnings(system: System) -> Sequence[Diagnostic]:
     from rgraph.analysis.sequences import tree_sequences
 
     try:
-        system.logic.bdd(system.budget)
+        system.build_diagram()
         return tree_sequences(system).warnings
     except LimitError as error:
         message = f"the sum of the paths of '{tree.name}' was not checked: {error.cause}"

@@ -128,7 +128,7 @@ def _span(system: System) -> float:
 def _curve(strategy: str, system: System, end: float, first_notes: Sequence[str]) -> Curve:
     notes = [*first_notes, *(n for n in system.notes() if n not in change_notes(system.model))]
     notes += update_notes(system.model)
-    system.logic.bdd(system.budget)  # a curve has no bounds to fall back on
+    system.build_diagram()  # a curve has no bounds to fall back on
     average = evaluate(system, "pfd")
     mean = average.value
     tests: list[float] = []

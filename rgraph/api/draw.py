@@ -151,7 +151,7 @@ def _by_column(model: Model, means: Mapping[str, float]) -> dict[str, float]:
 
 
 def _means(system: System) -> Mapping[str, float]:
-    system.logic.bdd(system.budget)  # a box has no room for bounds
+    system.build_diagram()  # a box has no room for bounds
     found = top_probabilities(system, None)
     return {top: each.value for top, each in zip(system.tops, found, strict=True)}
 

@@ -12,7 +12,7 @@ from rgraph.engine.event_laws import detected_name
 from rgraph.errors import LimitError, command, option
 from rgraph.kernel.bdd import Bdd, build_bdd
 from rgraph.kernel.bounds import Bracket
-from rgraph.kernel.circuit import Circuit
+from rgraph.kernel.circuit import TRUE, Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.store import COMPILED
@@ -76,6 +76,10 @@ class Logic:
         self.detected = {detected_name(device): device for device in apart}
         leaves = [name for name in order if graph.nodes[name]["kind"] in LEAF_KINDS]
         self._dynamics, self._chances = dynamics, frozenset(chances)
+        present, users = (set(order), dynamics.users) if dynamics else ((), {})
+        self._shared_spares = {
+            x: gates for x, gates in users.items() if gates[1:] and gates[0] in present
+        }
         self.events = sorted([*leaves, *self.detected, *chances])
         self.commons = tuple(commons)
         self.names = ["", *self.events, *(common.name for common in commons)]
@@ -124,6 +128,17 @@ class Logic:
             self._circuits[expanded] = self._translate(self.causes if expanded else {})
         return self._circuits[expanded]
 
+    def outline(self) -> tuple[Circuit, list[int]]:
+        """The circuit by component, but with each shared spare lost to any rival that wants it.
+
+        That has the same events and negations, and is always cheap.
+        """
+        if not self._shared_spares:
+            return self.circuit(expanded=False)
+        circuit = Circuit(len(self.names) - 1)
+        claims = {(gate, x): TRUE for x, gates in self._shared_spares.items() for gate in gates}
+        return circuit, self._roots_in(circuit, range(0, 2 * len(self.names), 2), {}, claims)
+
     def bdd(self, budget: Budget, expanded: bool = True) -> Bdd:
         """By component, each group's members share a module."""
         if expanded:
@@ -154,14 +169,14 @@ class Logic:
 
     def devices(self) -> list[str]:
         """The events that the first root rests on, once the house events are set."""
-        circuit, roots = self.circuit(expanded=False)
+        circuit, roots = self.outline()
         uses = circuit.uses(roots[:1])
         used = {self.node_of(name) for name, variable in self.variable.items() if uses[variable]}
         return [name for name in self._order if name in used and name not in self._chances]
 
     def negated(self) -> set[int]:
         """The events that occur under a negation."""
-        circuit, roots = self.circuit(expanded=False)
+        circuit, roots = self.outline()
         return circuit.negated_variables(roots)
 
     def _bdd(self, budget: Budget, expanded: bool, ties: Mapping[int, int]) -> Bdd:
@@ -198,16 +213,15 @@ class Logic:
         self, circuit: Circuit, leaves: Sequence[int], causes: Mapping[int, list[int]]
     ) -> list[int]:
         """Add the roots to a circuit, in which each variable stands for its literal in `leaves`."""
-        if not self._dynamics:
+        if not self._shared_spares:
             return self._roots_in(circuit, leaves, causes, {})
         from rgraph.engine.dynamic.orderless import copied, in_some_order
 
-        present, claims = set(self._order), []
+        claims: list[list[int]] = []
         holds: dict[tuple[str, str], int] = {}
-        for unit, gates in self._dynamics.users.items():
-            if gates[1:] and gates[0] in present:
-                claims.append([len(self.names) + len(holds) + n for n in range(len(gates))])
-                holds |= {(gate, unit): 2 * x for gate, x in zip(gates, claims[-1], strict=True)}
+        for unit, gates in self._shared_spares.items():
+            claims.append([len(self.names) + len(holds) + n for n in range(len(gates))])
+            holds |= {(gate, unit): 2 * x for gate, x in zip(gates, claims[-1], strict=True)}
         own = Circuit(len(self.names) - 1 + len(holds))
         roots = self._roots_in(own, range(0, 2 * len(self.names), 2), causes, holds)
         return copied(own, in_some_order(own, roots, claims), circuit, leaves)

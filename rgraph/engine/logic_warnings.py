@@ -14,7 +14,10 @@ _TRIALS = 256
 
 def logic_warnings(system: System) -> tuple[Diagnostic, ...]:
     """A top that can never or must always happen is nearly always a slip."""
-    circuit, (root, *_) = system.logic.circuit(expanded=False)
+    operators = (system.model.graph.nodes[name].get("operator") for name in system.order)
+    if system.dynamic and not {"not", "xor"}.isdisjoint(operators):
+        return ()  # with order left out, `pand(A, B) and not pand(B, A)` would seem impossible
+    circuit, (root, *_) = system.logic.outline()
     state = root if root <= TRUE else None
     at_rest = False
     if state is None and system.logic.negated():

@@ -34,7 +34,7 @@ def pilot_figures(plain: System, draws: Draws) -> Array | None:
     system = plain.with_variants(System, variants)
     if system.events:
         try:
-            system.logic.bdd(system.budget.share(EXACT_SHARE))
+            system.build_diagram(system.budget.share(EXACT_SHARE))
         except LimitError:
             system.budget.check()
             return None

@@ -712,6 +712,11 @@ class System:
             message = f"{who} cannot follow {dynamic_text(graph, first)}; {advice}"
             raise ModelError.at(graph.nodes[first]["location"], message)
 
+    def build_diagram(self, budget: Budget | None = None) -> None:
+        """Meet any limit now. The diagram above Markov chains is built with them."""
+        if not self.dynamic:
+            self.logic.bdd(budget or self.budget)
+
     def _bdd(self) -> Bdd:
         assert not self.dynamic, "the diagram of `logic` leaves order out"
         return self.logic.bdd(self.budget)

@@ -24,7 +24,7 @@ def with_diagram(system: System) -> System:
     trial = copy.copy(system)
     trial.budget = system.budget.share(0.8)
     with trial.budget.enclosing():
-        system.logic.bdd(Budget(_DIAGRAM_SECONDS, trial.budget.memory))
+        system.build_diagram(Budget(_DIAGRAM_SECONDS, trial.budget.memory))
     return trial
 
 

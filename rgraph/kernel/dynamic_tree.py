@@ -88,6 +88,7 @@ class UnsupportedError(Exception):
 
 
 RACE, REPAIRED_CYCLE, REPAIRED_RESTRICTION = "race", "repaired cycle", "repaired restriction"
+REPAIRED_NESTING = "repaired nesting"
 
 
 class Structure:
@@ -151,6 +152,10 @@ class Structure:
             cyclic = {x for knot in knots for x in knot if self.nodes[x].kind == LINK}
         for link in sorted(cyclic & self.recovering):
             raise UnsupportedError(REPAIRED_CYCLE, link)
+        # The inner gate would have to settle first, although the outer may have waited longer.
+        for gate, pool in self.pools.items():
+            if pool[1:] and gate in self.recovering and len(self.above([gate], LINK) & {*pool}) > 1:
+                raise UnsupportedError(REPAIRED_NESTING, gate)
         sources = [() if x in cyclic else node.inputs for x, node in enumerate(self.nodes)]
         for module in self.of_kind[RUNNING]:
             outer = (self.nodes[gate].module for gate in self.gates_of(sources[module][0]))

@@ -144,7 +144,7 @@ def _find_modules(
             problems.add(nodes[gates[0]]["location"], _overlap(graph, first, unit))
     # A module that holds the very gate which would start it could never start.
     starts = nx.DiGraph((joined[g], joined[x]) for x, gates in found.users.items() for g in gates)
-    for knot in nx.strongly_connected_components(starts):
+    for knot in list(nx.strongly_connected_components(starts.subgraph(unit_of))):
         if len(knot) > 1 or starts.has_edge(*[next(iter(knot))] * 2):
             unit_of = {key: unit for key, unit in unit_of.items() if key not in knot}
     for name in list(joined):

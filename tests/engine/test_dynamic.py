@@ -249,7 +249,7 @@ def test_importance_forces_each_event_and_the_switch():
             "a race changes",
         ),
         (
-            "event O { wear = weibull(shape = 2, scale = 1 y), dormancy = 0 }\ngate T = spare(A, O)",
+            "event O { wear = weibull(shape = 2, scale = 1 y) }\ngate T = spare(O, A)",
             1,
             "'wear'.*simulate",
         ),
@@ -281,3 +281,16 @@ def test_a_chain_that_is_too_large_names_its_gate(monkeypatch):
 def test_the_cut_set_methods_refuse_a_chain(method):
     with pytest.raises(rgraph.ModelError, match=f"'{method}' cannot follow the crew 'c'"):
         rgraph.pfd(pair("A and B", "mission 1 y\n" + ONE_CREW), method=method)
+
+
+def test_a_nested_primary_waits_although_its_spare_always_runs():
+    model = rgraph.loads(UNITS + "gate T = H and spare(A, spare(C, H))")
+    expected = (1 - 2 / math.e) * (1 - 1 / math.e)
+    assert rgraph.probability(model, at="1 h").probability == close(expected)
+
+
+def test_staggered_tests_do_not_change_the_mttf_of_a_series():
+    model = rgraph.loads("""event A { rate = 1 /h, test = 1.5 h, first_test = 0.5 h }
+        event B { rate = 0.1 /h, test = 1 h, first_test = 0.25 h }
+        gate T = A or B""")
+    assert rgraph.reliability(model).mttf == close(1 / 1.1)

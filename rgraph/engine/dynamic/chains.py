@@ -181,6 +181,11 @@ class _Attempt:
                 f"the dependency '{name}' acts on a member of a restriction, which has no exact "
                 f"solution with tests or repairs; use {command('simulate')}"
             )
+        elif error.cause == kinds.REPAIRED_NESTING:
+            message = (
+                f"the spare gate in '{name}' shares spares with a gate above it, which has no "
+                f"exact solution with tests or repairs; use {command('simulate')}"
+            )
         elif graph.nodes[node]["kind"] == "dependency":
             message = (
                 f"a race changes the result: the dependency '{name}' and another, or two of its "

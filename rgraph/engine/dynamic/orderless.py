@@ -16,7 +16,7 @@ from rgraph.errors import LimitError
 from rgraph.kernel.circuit import FALSE, TRUE, Circuit, Copy
 from rgraph.model.dynamics import Dynamics
 
-_MOST_NODES = 500_000
+_MOST_NODES = 50_000
 
 
 def add_orderless_gates(
@@ -77,8 +77,6 @@ def in_some_order(circuit: Circuit, roots: list[int], claims: Sequence[Sequence[
     """
     for variables in claims:
         roots = [_chosen(circuit, root, variables) for root in roots]
-        if len(circuit.inputs) > _MOST_NODES:
-            raise LimitError("too many shared spares act on one gate for its cut sets to be listed")
     return roots
 
 
@@ -93,6 +91,11 @@ def _chosen(circuit: Circuit, root: int, variables: Sequence[int]) -> int:
     if root >> 1 not in affected:
         return root
     lowest, gates = path[-1] >> 1, sorted(affected.difference(variables))
+    if len(gates) * len(variables) > _MOST_NODES:
+        raise LimitError(
+            "too many gates share spares for the cut sets to be found",
+            "'pfd', 'probability', 'reliability' and 'importance' need none",
+        )
     cases = []
     for chosen in variables:
         image = {x: TRUE if x == chosen else FALSE for x in variables}

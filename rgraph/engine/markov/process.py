@@ -21,6 +21,7 @@ MOST_DENSE = 48  # states; a larger chain is solved one variant at a time
 _GROUP_ENTRIES = 2**19  # in the matrices of the variants that are solved together
 _ROW_VALUES = 2**22
 _KEPT_GROUPS = 8
+_LEAST_RUN = 300  # jumps that the shortest run of a sparse chain costs, with its overhead
 
 
 class Layout(NamedTuple):
@@ -220,10 +221,8 @@ class _SparseGroup(_Group):
 
     def _advance(self, rows: Array, time: float) -> Array:
         chain = self._chain
-        if (
-            chain.size <= MOST_SQUARED
-            and rows.shape[1] * time * chain.speed > chain.most_jumps / 10
-        ):
+        jumps = rows.shape[1] * (time * chain.speed + _LEAST_RUN)
+        if chain.size <= MOST_SQUARED and jumps > chain.most_jumps / 4:
             return chain.dense.advance(rows, time)
         return np.array([[chain.run_from(row).after(time) for row in rows[0]]])
 
@@ -236,7 +235,7 @@ class _SparseGroup(_Group):
         alike: dict[bytes, list[int]] = {}
         for index, row in enumerate(starts):
             alike.setdefault(row.tobytes(), []).append(index)
-        jumps = len(alike) * (times.max() * chain.speed + 1000)
+        jumps = len(alike) * (times.max() * chain.speed + _LEAST_RUN)
         if chain.size <= MOST_SQUARED and len(alike) > 1 and jumps > chain.most_jumps:
             after = chain.dense.after(rows, times)[0]
             return np.array([[chain.readout.times(row, chain.width) for row in after]])
@@ -246,8 +245,8 @@ class _SparseGroup(_Group):
         return figures
 
     def _after_periods(self, counts: Array) -> Array:
-        """A chain that is too large to be squared goes period by period, until they are alike."""
-        if self._layout.size <= MOST_SQUARED:
+        """Period by period until they are alike, if they are few or the chain is large."""
+        if self._layout.size <= min(MOST_SQUARED, 4 * counts.max()):
             return super()._after_periods(counts)
         rows = self._first_periods
         while len(rows) <= counts.max():

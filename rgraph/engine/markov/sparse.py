@@ -24,7 +24,8 @@ MOST_WORK = 6e9  # entries times jumps, before the implicit method takes over
 _BLOCK_WORK = 1e8  # between two checks of the time limit
 _KEPT_VALUES = 2**24
 _GONE = 1e-40  # a probability below which states that can still be left are taken as empty
-_TOLERANCE = 1e-10  # of the implicit method, relative, for each state
+_TOLERANCE, _FLOOR = 1e-9, 1e-24  # of the implicit method for each state: relative, and absolute
+_LEAST_JUMPS = 200
 _NO_WEIGHTS = np.zeros(0)
 
 
@@ -52,7 +53,8 @@ class SparseChain:
         work = 2 * size + len(rates.rows) + len(readout.rows)
         self.block = max(1, int(_BLOCK_WORK / work))
         # A multiplication within a product of dense matrices is some twenty times as quick.
-        self.most_jumps = (4.0 * size**3 if size <= MOST_SQUARED else MOST_WORK) / work
+        affordable = 4.0 * size**3 if size <= MOST_SQUARED else MOST_WORK
+        self.most_jumps = max(affordable / work, _LEAST_JUMPS)
         self._runs: dict[bytes, _Run] = {}
 
     def jump(self, vector: Array, count: int, weights: Array = _NO_WEIGHTS) -> tuple[Array, Array]:
@@ -95,7 +97,8 @@ class _Run:
 
     def _reach(self, jumps: float) -> None:
         """Make so many jumps, unless the chain settles first or they are too many."""
-        most = min(jumps, self._chain.most_jumps, _KEPT_VALUES / self._chain.width)
+        room = max(_KEPT_VALUES / self._chain.width, _LEAST_JUMPS)
+        most = min(jumps, self._chain.most_jumps, room)
         while len(self._read) < int(most) and not self._tail:
             done, earlier = len(self._read), self._vector.copy()
             self._extend(min(max(done, 64), int(most) - done))
@@ -133,15 +136,15 @@ class _Run:
     @cached_property
     def _implicit(self) -> _Implicit:
         """It starts after a first few jumps, where each state's probability is smooth."""
-        time = 1 / self._chain.speed
-        return _Implicit(self._chain, time, self.after(time, jumping=True))
+        time = 20 / self._chain.speed
+        return _Implicit(self._chain, time, self.after(time))
 
-    def after(self, time: float, jumping: bool = False) -> Array:
+    def after(self, time: float) -> Array:
         """The vector at one time."""
         if time not in self._ends:
             chain, mean = self._chain, time * self._chain.speed
             first, end = map(int, window(mean))
-            if jumping or end <= chain.most_jumps:
+            if end <= chain.most_jumps:
                 weights = np.concatenate([np.zeros(first), poisson_weights(mean, first, end)])
                 vector, parts = self._start.copy(), range(0, end, chain.block)
                 blocks = [weights[done : done + chain.block] for done in parts]
@@ -208,14 +211,14 @@ class _Implicit:
             self._start,
             end,
             rtol=_TOLERANCE,
-            atol=_GONE / 1e6,
+            atol=_FLOOR,
             jac=matrix,
         )
 
     def _step(self, solver: Any) -> None:
         check_enclosing()
         solver.step()
-        if solver.status == "failed" or abs(solver.y.sum() - 1) > 10 * _TOLERANCE:
+        if solver.status == "failed" or abs(solver.y.sum() - 1) > _TOLERANCE:
             raise LimitError("its rates are too far apart for its size")
 
     def after(self, time: float) -> Array:
@@ -228,7 +231,7 @@ class _Implicit:
     def read(self, times: Array) -> Array:
         chain, solver = self._chain, self._solver
         while solver.t < times.max() and not (
-            self._read and solver.y @ (chain.leaving > 0) < _GONE
+            self._read and solver.y @ (chain.leaving > 0) < _FLOOR
         ):
             self._step(solver)
             within = solver.dense_output()(solver.t_old + self._NODES * (solver.t - solver.t_old))
