@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rgraph.model.evaluate import Magnitude
 from rgraph.model.events import EventData
@@ -14,7 +15,7 @@ from rgraph.model.groups import GroupData
 from rgraph.simulation.hazards import HazardRate, base_of, split_hazards
 from rgraph.simulation.lives import Indices, Lives, RandomStream
 from rgraph.simulation.off_line import with_bypass
-from rgraph.simulation.outages import OutageLog, Outages, throughout
+from rgraph.simulation.outages import NONE, OutageLog, Outages, outages_of, throughout
 from rgraph.simulation.repairs import MemberOutages, hazard_outages, revealed_share
 from rgraph.simulation.timed_tests import TimedTests
 from rgraph.simulation.votes import Faults
@@ -46,6 +47,25 @@ class EventSampler:
         }
 
     def sample(self, group: GroupData | None) -> dict[str, Outages]:
+        self._draw(group)
+        for name, (unseen, seen) in self._kinds.items():
+            self.faults[name] = Faults(self._with_tests(name, unseen.close()), seen.close())
+        return {name: self._with_tests(name, log.close()) for name, log in self._logs.items()}
+
+    def failures(self, group: GroupData | None) -> dict[str, Faults]:
+        """In place of `sample`: the faults of those that are `apart`, with no time off line."""
+        self._draw(group)
+        for log in self._logs.values():
+            log.discard()
+        return {
+            x: Faults(unseen.close(), seen.close()) for x, (unseen, seen) in self._kinds.items()
+        }
+
+    def off_line(self, name: str) -> Outages:
+        """Only the time off line. Ask after `failures`, as an item in repair skips its test."""
+        return self._with_tests(name, NONE)
+
+    def _draw(self, group: GroupData | None) -> None:
         if group is None:
             ((name, data),) = self._events.items()
             found = self._whole_process((name,), data, self._lives.everyone())
@@ -61,9 +81,6 @@ class EventSampler:
                     self._logs[name].add(outages)
                 if name in self._kinds:
                     self._kinds[name][detected].add(outages)
-        for name, (unseen, seen) in self._kinds.items():
-            self.faults[name] = Faults(self._with_tests(name, unseen.close()), seen.close())
-        return {name: self._with_tests(name, log.close()) for name, log in self._logs.items()}
 
     def _with_tests(self, name: str, failed: Outages) -> Outages:
         if name in self._off_line:
@@ -85,16 +102,16 @@ class EventSampler:
             stream = RandomStream(lives, "timed tests", struck)
             for outages in (own or TimedTests(lives, data)).failures(who, stream):
                 yield struck, outages, False
+        elif data.stages:
+            stream = RandomStream(lives, "stages", struck)
+            life = sum((stream.exponential(who) for _ in range(data.stages)), np.zeros(len(who)))
+            yield struck, outages_of(lives, who, life / lives.pick(data.rate, who), np.inf), False
         else:
             yield from hazard_outages(lives, who, _hazard(lives, data), dict.fromkeys(struck, data))
 
     def _split_process(self, group: GroupData) -> MemberOutages:
-        """Each cause is a copy of a member, switched on in a life with the chance of its share."""
-        everyone = self._lives.everyone()
-        own = [((name,), 1 - group.common_share) for name in self._logs]
-        for struck, share in [*own, *_common_causes(group, self._logs)]:
-            who = everyone[RandomStream(self._lives, "share", struck).happens(share, everyone)]
-            yield from self._whole_process(struck, self._events[struck[0]], who)
+        for struck, present in _copies(self._lives, group, self._logs):
+            yield from self._whole_process(struck, self._events[struck[0]], np.flatnonzero(present))
 
     def _split_fixed_probability(self, group: GroupData) -> MemberOutages:
         chances = {n: d.probability for n, d in self._events.items() if d.probability is not None}
@@ -108,6 +125,28 @@ class EventSampler:
     def _split_hazard(self, group: GroupData) -> MemberOutages:
         for hazard, struck in hazard_causes(self._lives, self._events, group, self._logs):
             yield from hazard_outages(self._lives, self._lives.everyone(), hazard, struck)
+
+
+def _copies(
+    lives: Lives, group: GroupData, wanted: Container[str]
+) -> Iterator[tuple[tuple[str, ...], NDArray[np.bool_]]]:
+    """Each cause is a copy of a member, switched on in a life with the chance of its share."""
+    own = [((name,), 1 - group.common_share) for name in group.members if name in wanted]
+    for struck, share in [*own, *_common_causes(group, wanted)]:
+        yield struck, RandomStream(lives, "share", struck).happens(share, lives.everyone())
+
+
+def all_causes(
+    lives: Lives, events: Mapping[str, EventData], group: GroupData | None, wanted: Container[str]
+) -> Iterator[tuple[HazardRate, dict[str, EventData], NDArray[np.bool_] | None]]:
+    """Of one event or group with hazards: each cause, and the lives that have it unless all do."""
+    if group is None:
+        yield from ((_hazard(lives, data), {name: data}, None) for name, data in events.items())
+    elif group.splits_probability:
+        for struck, present in _copies(lives, group, wanted):
+            yield _hazard(lives, events[struck[0]]), {x: events[x] for x in struck}, present
+    else:
+        yield from ((*cause, None) for cause in hazard_causes(lives, events, group, wanted))
 
 
 def hazard_causes(

@@ -50,6 +50,7 @@ class Lives:
         uncounted: times at which an item goes off line, or is taken to be up for an instant. An
             outage of the top that begins then is no failure.
         subject: what is drawn, unless it is the dangerous failures. Each has its own numbers.
+        races: the gates, dependencies and crews at which an order was settled at random.
     """
 
     numbers: Indices
@@ -61,6 +62,7 @@ class Lives:
     caveats: set[str] = field(default_factory=set)
     uncounted: list[Array] = field(default_factory=list)
     subject: tuple[str, ...] = ()
+    races: set[str] = field(default_factory=set)
 
     @property
     def tick(self) -> float:

@@ -45,6 +45,10 @@ class OutageLog:
         self._lives.usage.held += len(outages)
         self._bytes += outages.tobytes()
 
+    def discard(self) -> None:
+        self._lives.usage.held -= len(self._bytes) // (2 * NONE.itemsize)
+        self._bytes = bytearray()
+
     def close(self) -> Outages:
         """The outages in order, joined where they touch."""
         outages = np.frombuffer(self._bytes, np.complex128).reshape(-1, 2)
@@ -116,13 +120,16 @@ def while_down(
     return outages
 
 
-def downtime_and_frequency(lives: Lives, outages: Outages) -> tuple[Array, Array]:
-    """For each life, the share of the time spent down, and the failures per hour."""
+def downtime_and_frequency(
+    lives: Lives, outages: Outages, since: float = 0.0
+) -> tuple[Array, Array]:
+    """For each life `since` then, the share of the time spent down, and the failures per hour."""
     who, size = outages.real[:, 0].astype(np.intp), len(lives.numbers)
-    start, stop = outages.imag.T
+    start, stop = np.maximum(outages.imag.T, since)
     # What is down from the start did not fail in the time that is watched.
-    counted = start > 0
+    counted = start > since
     if lives.uncounted:
         counted &= ~np.isin(start, np.concatenate(lives.uncounted))
     failures = np.bincount(who[counted], minlength=size)
-    return np.bincount(who, stop - start, size) / lives.end, failures / lives.end
+    period = lives.end - since
+    return np.bincount(who, stop - start, size) / period, failures / period

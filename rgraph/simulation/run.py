@@ -8,6 +8,8 @@ import numpy as np
 
 from rgraph.engine.system import System
 from rgraph.errors import LimitError, ModelError, listing
+from rgraph.model.couplings import COUPLING_KINDS
+from rgraph.simulation.dynamic.system import DynamicSystem
 from rgraph.simulation.lives import MAX_OUTAGES, BatchTooLargeError, BatchUsage, Lives, RandomStream
 from rgraph.simulation.outages import downtime_and_frequency
 from rgraph.simulation.running_mean import RunningMean
@@ -36,6 +38,8 @@ class SimulationRun:
         self.downtime, self.frequency = RunningMean(), RunningMean()
         self.failed_lives = 0
         self.caveats: set[str] = set()
+        self.races: set[str] = set()
+        self._warm_up = system.warm_up if isinstance(system, DynamicSystem) else 0.0
         self.trips = RunningMean()  # it stays empty if they are not assessed
         self._trip_sampler = self._sampler_of_trips()
 
@@ -43,7 +47,7 @@ class SimulationRun:
         model, top, timeline = self._system.model, self._system.top, self._system.timeline
         if top not in model.graph or model.graph.nodes[top]["kind"] not in ("sif", "subsystem"):
             return None
-        if not (reason := why_no_trips(model, top)):
+        if not (reason := why_no_trips(model, top) or self._why_not_static()):
             sampler = TripSampler(model, top)
             untested = {x: None for case in self._cases for x in sampler.never_tested(case.values)}
             if not timeline:
@@ -53,6 +57,15 @@ class SimulationRun:
             else:
                 return sampler
         self.caveats.add(f"The spurious trip rate is not assessed: {reason}.")
+        return None
+
+    def _why_not_static(self) -> str | None:
+        """Trips are counted among failures that are drawn beforehand, each on its own."""
+        for part in self._sampler.parts:
+            for name in part.of_kind(*COUPLING_KINDS):
+                return f"'simulate' follows no trips under the {part.nodes[name]['kind']} '{name}'"
+            gates = (part.written_name(x) for x in part.nodes if x in part.dynamics.gates)
+            return f"'simulate' follows no trips of devices that are also under '{next(gates)}'"
         return None
 
     def extend(self, wanted: int, progress: Progress | None) -> None:
@@ -86,6 +99,8 @@ class SimulationRun:
     def _batch(self, first: int, size: int, usage: BatchUsage) -> None:
         timeline = self._system.timeline
         end, long_run = (timeline.end, timeline.long_run) if timeline else (1.0, False)
+        if self._warm_up:
+            end, long_run = self._warm_up + end, False
         numbers = np.arange(first, first + size)
         setting = end, long_run, self._seed, usage, self.caveats
         batch = Lives(numbers, np.zeros_like(numbers), *setting)
@@ -95,9 +110,11 @@ class SimulationRun:
         downtime, frequency, trips = np.zeros((3, size))
         for case in np.flatnonzero(np.bincount(cases)):
             who = np.flatnonzero(cases == case)
-            lives = Lives(numbers[who], variants[who] - self._offsets[case], *setting)
+            lives = Lives(
+                numbers[who], variants[who] - self._offsets[case], *setting, races=self.races
+            )
             outages = self._sampler.sample(lives, self._cases[case].values)
-            downtime[who], frequency[who] = downtime_and_frequency(lives, outages)
+            downtime[who], frequency[who] = downtime_and_frequency(lives, outages, self._warm_up)
             if self._trip_sampler:
                 trips[who] = self._trip_sampler.sample(lives, self._cases[case].values)
         if self._trip_sampler:

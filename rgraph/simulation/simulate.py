@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from rgraph import arguments
@@ -10,12 +11,15 @@ from rgraph.engine.model_warnings import model_warnings
 from rgraph.engine.outcomes import OfOutcome, is_outcome, outcome_fields, why_no_mean
 from rgraph.engine.sil import sil_of
 from rgraph.engine.system import System, system_of
+from rgraph.errors import Diagnostic, LimitError, ModelError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 from rgraph.result_base import Result
+from rgraph.simulation.dynamic.system import DynamicSystem, for_simulation
 from rgraph.simulation.run import Progress, SimulationRun
 
 DEFAULT_LIVES = 1_000_000
+_SECONDS_FOR_WARNINGS = 2.0  # of a dynamic model
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +97,7 @@ def simulate(
     """
     lives = arguments.at_least(lives, 1, "the number of lives")
     seed = arguments.at_least(seed, 0, "the seed")
-    system = system_of(model, top, time_limit)
+    system = for_simulation(system_of(model, top, time_limit))
     result = system_simulation(system.over_mission, lives, seed, progress)
     if not is_outcome(system):
         return result
@@ -105,7 +109,7 @@ def system_simulation(
     system: System, lives: int, seed: int, progress: Progress | None = None
 ) -> Simulation:
     run = SimulationRun(system, seed)
-    warnings = model_warnings(system)  # first, as the lives may use up the time limit
+    warnings = _warnings(system, run)  # first, as the lives may use up the time limit
     run.extend(lives, progress)
     timeline, trips = system.timeline, run.trips
     lower, upper = run.downtime.interval()
@@ -131,12 +135,30 @@ def system_simulation(
     )
 
 
+def _warnings(system: System, run: SimulationRun) -> tuple[Diagnostic, ...]:
+    if not isinstance(system, DynamicSystem):
+        return model_warnings(system)
+    # These checks solve the model, which may be simulated just because that cannot be done.
+    budget = system.budget.share(min(0.1, _SECONDS_FOR_WARNINGS / system.budget.seconds))
+    with suppress(ModelError, LimitError):
+        exact = System(system.model, system.tops, budget, seed=system.seed).over_mission
+        if not exact.obstacle():
+            return model_warnings(exact)
+    run.caveats.add("The checks for misleading results were not made: they need an exact solution.")
+    return ()
+
+
 def _caveats(system: System, run: SimulationRun, wanted: int, upper: float) -> Iterator[str]:
     outcome = is_outcome(system)
     if run.downtime.count < wanted:
         yield (
             f"The time limit of {system.budget.seconds:g} s ended the run after "
             f"{run.downtime.count:,} of {wanted:,} lives."
+        )
+    if run.races:
+        yield (
+            f"A race was met at {listing(sorted(run.races))}, and settled at random. The result "
+            "may depend on that order, which the model leaves open."
         )
     if run.trips.count and not run.trips.trusted:
         yield "Too few spurious trips were seen for their rate to be trusted. Simulate more lives."

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from rgraph.model.model import Model
-from rgraph.model.operators import inputs_first
 from rgraph.model.support import refuse_unhandled
 from rgraph.model.values import Values
 from rgraph.simulation.causes import EventSampler
+from rgraph.simulation.dynamic.parts import dynamic_parts, nodes_behind
+from rgraph.simulation.dynamic.stepper import Stepper
 from rgraph.simulation.lives import Lives
 from rgraph.simulation.markov_paths import MarkovPaths
 from rgraph.simulation.outages import NONE, Outages, at_least, negation, network, parity, throughout
@@ -28,6 +29,7 @@ EVENT_ATTRIBUTES = frozenset(
         *("test_damage", "test_detection", "repair_error"),
         *("du", "dd", "su", "sd", "type", "capability"),
         *("partial_test", "partial_coverage", "bypass"),
+        *("dormancy", "stages"),
     }
 )
 GROUP_ATTRIBUTES = frozenset(
@@ -42,6 +44,7 @@ GATES: dict[str, Callable[[Lives, Mapping[str, Any], list[Outages]], Outages]] =
     "not": lambda lives, _, inputs: negation(lives, *inputs),
     "network": lambda lives, node, inputs: network(lives, node["links"], _places(node, inputs)),
 }
+STEPPED = ("spare", "pand", "por", "dependency", "restriction", "crew")
 
 
 def _places(node: Mapping[str, Any], inputs: list[Outages]) -> dict[str, Outages]:
@@ -54,20 +57,26 @@ def _size(faults: Mapping[str, Faults]) -> int:
 
 
 class TopEventSampler:
-    """Raises ModelError for each thing under the top that cannot be simulated."""
+    """Raises ModelError for each thing that the top rests on and that cannot be simulated.
+
+    The dynamic `parts` are followed step by step, and the static gates read their outages.
+    """
 
     def __init__(self, model: Model, top: str) -> None:
         self._top = top
-        self._nodes = {name: model.graph.nodes[name] for name in inputs_first(model.graph, [top])}
+        nodes = {name: model.graph.nodes[name] for name in nodes_behind(model, top)}
+        groups = {node.get("group") for node in nodes.values()} & model.values.groups.keys()
+        members = {member for name in groups for member in model.values.groups[name].members}
+        names = [*nodes, *sorted(groups | members)]
+        operators = {*GATES, "on_detected", *STEPPED}
+        refuse_unhandled(model, names, "'simulate'", EVENT_ATTRIBUTES | GROUP_ATTRIBUTES, operators)
+        self.parts = dynamic_parts(model, list(nodes))
+        stepped = {name for part in self.parts for name in part.nodes}
+        self._nodes = {name: node for name, node in nodes.items() if name not in stepped}
         self._uses = Counter(s for node in self._nodes.values() for s in node.get("inputs", ()))
         chains = (chain for node in self._nodes.values() for chain in node.get("channels", ()))
         self._apart = {device for chain in chains for device in chain}
         self._leaves = {"house": self._house, "markov": self._markov}
-        groups = {node.get("group") for node in self._nodes.values()} & model.values.groups.keys()
-        members = {member for name in groups for member in model.values.groups[name].members}
-        names = [*self._nodes, *sorted(groups | members)]
-        attributes, operators = EVENT_ATTRIBUTES | GROUP_ATTRIBUTES, {*GATES, "on_detected"}
-        refuse_unhandled(model, names, "'simulate'", attributes, operators)
 
     def sample(self, lives: Lives, values: Values) -> Outages:
         """When the top is down. Each history is dropped as soon as its last gate has read it."""
@@ -76,6 +85,13 @@ class TopEventSampler:
         faults: dict[str, Faults] = {}  # of the devices whose votes tell the two kinds apart
         # A hazard of 0 gives an infinite wait, which is just what is meant.
         with np.errstate(divide="ignore", over="ignore", under="ignore", invalid="ignore"):
+            for part in self.parts:
+                outputs = [name for name in part.nodes if name in uses or name == self._top]
+                apart = [name for name in part.nodes if name in self._apart]
+                new, kinds = Stepper(lives, part, values, outputs, apart).run()
+                histories |= new
+                faults |= kinds
+                usage.held += sum(map(len, new.values())) + _size(kinds)
             for name, node in self._nodes.items():
                 if name in histories:
                     continue

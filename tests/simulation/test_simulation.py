@@ -208,10 +208,11 @@ def test_nothing_is_imported_from_the_analytic_path():
     allowed = ("simulation", "model", "errors", "kernel.limits", "result_base")
     allowed += ("arguments", "engine.sil", "engine.model_warnings")
     allowed += ("engine.outcomes",)  # the initiator's frequency, by which a result is multiplied
+    allowed += ("engine.timeline",)  # the averaging period
     allowed += tuple(f"engine.{name}" for name in ("system.System", "system.system_of"))
     imported = {
         f"{node.module}.{alias.name}".removeprefix("rgraph.")
-        for path in Path(simulation.__file__).parent.glob("*.py")
+        for path in Path(simulation.__file__).parent.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("rgraph")
         for alias in node.names
