@@ -262,7 +262,7 @@ class _Valued:
         system, time, notes = self.system, self._valuation.at, []
         if time is not None:
             notes.append(f"Each probability is that at {format_time(time)}.")
-        elif system.timeline:
+        elif system.timeline and not self.asked.dynamic:
             mean = "mean over time" if system.trees else "PFD"
             notes.append(f"Each probability is the cut set's conservative {mean}.")
         if system.logic.commons and not self._expanded:

@@ -166,10 +166,15 @@ class Diagnosis:
         rows = _ratios(above[..., 0].T, chance, below[..., 0].T).T
         unions, notes = union_terms(systems[2], rule), [self.note]
         if self.whole.dynamic:
-            from rgraph.engine.importance.dynamic import AS_CRITICALITY
+            from rgraph.engine.importance.dynamic import importance_notes
 
             rows[:, Term.UNION] = np.maximum(rows[:, Term.REDUCTION], 0.0)
-            return Terms(float(top / chance), rows, False, (*notes, AS_CRITICALITY)), systems[0]
+            return Terms(
+                float(top / chance),
+                rows,
+                False,
+                (*notes, *importance_notes(systems[0], above[..., 0])),
+            ), systems[0]
         if unions is None and isinstance(systems[2], FactoredSystem):
             plain = systems[2].unfactored()
             unions = None if plain.variants.sampled else union_terms(plain, rule)

@@ -294,3 +294,33 @@ def test_staggered_tests_do_not_change_the_mttf_of_a_series():
         event B { rate = 0.1 /h, test = 1 h, first_test = 0.25 h }
         gate T = A or B""")
     assert rgraph.reliability(model).mttf == close(1 / 1.1)
+
+
+def test_tested_events_in_series_are_one_fault():
+    trains = "\n".join(
+        f"""event A{n}, B{n} {{ rate = {n + 1}e-7 /h, dormancy = 50%, test = 1 y }}
+        ccf g{n} {{ members = [A{n}, B{n}], beta = 10% }}"""
+        for n in range(20)
+    )
+    either = [names(unit, 20).replace(",", " or") for unit in "AB"]
+    many = rgraph.pfd(rgraph.loads(f"{trains}\ngate T = spare({', '.join(either)})"))
+    own, common = 0.9 * 210e-7, 0.1 * 210e-7
+    chain = rgraph.loads(f"""mission 1 y
+        markov m {{ start = both, down = none
+            both -> one at {1.5 * own} /h, both -> none at {common} /h
+            one -> none at {own + common} /h
+        }}""")
+    assert many.pfd_avg == close(rgraph.pfd(chain).pfd_avg, 1e-9)
+
+
+def test_importance_goes_on_where_a_race_bears_on_one_figure_only():
+    more = "event K { probability = 0.2 }\ndependency d { trigger = K, fails = [A, B] }"
+    found = rgraph.importance(
+        pair("spare(A, B, switch_failure = 2%)", more, "dormancy = 0"), at="1000 h"
+    )
+    events = {each.name: each for each in found.events}
+    assert events["K"].birnbaum == close(1.98 / math.e)
+    assert math.isnan(events["B"].probability) == any(
+        "'B'" in x and "missing" in x for x in found.notes
+    )
+    assert events["B"].birnbaum == close(0.8 * 0.98 * (1 - 1 / math.e))

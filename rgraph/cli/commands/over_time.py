@@ -56,7 +56,7 @@ def pfd(
 @options.time_limit
 @options.with_output
 def reliability(model: rgraph.Model, output: Output, top: str | None, **flags: Any) -> None:
-    """R(t) and MTTF of a system that is not repaired."""
+    """R(t) and MTTF, up to the first failure."""
     output.write([rgraph.reliability(model, top=t, **flags) for t in each(model.tops, top)], model)
 
 

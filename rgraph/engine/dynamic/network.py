@@ -217,10 +217,12 @@ class Network:
         if is_followed and laws.shocks:
             self.followed.update([name, *members])
             for hazard, ways in laws.shocks():
-                shock = self._free
+                shock = self._free  # where all find it alike, it is a fault like any other
                 for way, those in ways if not hazard.is_zero else ():
                     law = MechanismLaw((way.with_hazard(hazard),))
-                    fault = Definition("fault", name, tied=[shock], law=law, shock=shock)
+                    fault = Definition(
+                        "fault", name, tied=[shock], law=law, shock=shock * (len(ways) > 1)
+                    )
                     fault.crew = crew if isinstance(way, Revealed) else None
                     struck[self._define(fault)] = those
                     self.definitions[shock].tied.append(self._free - 1)

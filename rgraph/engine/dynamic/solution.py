@@ -40,7 +40,7 @@ class Solution:
         self._processes: dict[object, Process] = {}
         self._chains: dict[bool, list[Chain]] = {}
         self.plain = len(system.logic.names)  # the rows of a batch
-        self.followed = set(network.followed).union(*(x.names for x, _ in self._found.values()))
+        self.followed = set(network.followed).union(*(x.covers for x, _ in self._found.values()))
         self._first: dict[int, int] = {}
         rows = self.plain
         for chain, (_, generated) in self._found.items():

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from rgraph.engine.dynamic.automata import Symbols, automata, obstacle
+from rgraph.engine.dynamic.merging import merge_series
 from rgraph.engine.dynamic.network import Definition, Network
 from rgraph.engine.dynamic.partition import Partition
 from rgraph.engine.event_laws import MechanismLaw
@@ -29,6 +30,7 @@ _SIMPLE = {
 class ChainTree:
     """Attributes:
     name: the gate or statement by which messages call the chain.
+    covers: all the nodes of the model that have a part in it.
     names: for each node of the `tree`, the node of the model that it belongs to.
     """
 
@@ -49,6 +51,8 @@ class ChainTree:
             self._vote(count, [self._literal(partition.circuit, x) for x in literals])
             for count, literals in partition.outputs[chain]
         ]
+        self.covers = set(self.names)
+        outputs = self._merged(outputs)
         self._mark_interchangeable(outputs)
         self.calendar = Calendar(list(self.symbols.actions))
         self.tree = DynamicTree(
@@ -58,6 +62,21 @@ class ChainTree:
             tuple((rate, tuple(atoms)) for rate, atoms in self._shocks.values()),
             self.calendar.combinations(),
         )
+
+    def _merged(self, outputs: list[int]) -> list[int]:
+        """The outputs' new numbers."""
+        struck = (atom for _, atoms in self._shocks.values() for atom in atoms)
+        gone = merge_series(self._nodes, {*outputs, *struck}, self.symbols)
+        kept = [index for index in range(len(self._nodes)) if index not in gone]
+        new = {old: index for index, old in enumerate(kept)} | {kinds.NO_NODE: kinds.NO_NODE}
+        self._nodes = [
+            node._replace(inputs=tuple(new[x] for x in node.inputs), module=new[node.module])
+            for node in map(self._nodes.__getitem__, kept)
+        ]
+        self.names = [self.names[index] for index in kept]
+        for _, atoms in self._shocks.values():
+            atoms[:] = [new[atom] for atom in atoms]
+        return [new[output] for output in outputs]
 
     def _owner(self, variable: int) -> str:
         if each := self._network.definitions.get(variable):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -11,9 +12,10 @@ from rgraph.engine.importance.conditional import RootFunction, group_terms
 from rgraph.engine.importance.terms import Term
 from rgraph.engine.quadrature import Rule
 from rgraph.engine.system import Batch, System
+from rgraph.errors import LimitError, ModelError, listing
 from rgraph.model.evaluate import Array
 
-AS_CRITICALITY = (
+_AS_CRITICALITY = (
     "Where order matters, a failed cut set does not settle the top event. So Fussell-Vesely is "
     "given as criticality, 1 - Q0/Q. Q1 is with the event failed from the start, and for good."
 )
@@ -58,6 +60,17 @@ def dynamic_terms(system: System, rule: Rule) -> tuple[Array, Array]:
     return top, terms
 
 
+def importance_notes(system: System, rows: Array) -> tuple[str, ...]:
+    """For a row of terms for each event and group."""
+    lacking = np.isnan(rows[:, Term.OWN] + rows[:, Term.CERTAIN] + rows[:, Term.IMPOSSIBLE])
+    names = list(compress([*system.logic.events, *system.logic.groups], lacking))
+    missing = (
+        f"Some measures of {listing(names)} are missing: to force or to follow that event lets a "
+        "race matter, or makes a chain too large."
+    )
+    return (_AS_CRITICALITY, missing) if names else (_AS_CRITICALITY,)
+
+
 def set_terms(system: System, rule: Rule, top: Array, names: Sequence[str]) -> Array:
     """Of some events that fail or are perfect together. `top` is Q."""
     certain, impossible = (Question(dict.fromkeys(names, state)) for state in (True, False))
@@ -73,21 +86,26 @@ def _terms(
     watched: Sequence[str],
 ) -> Array:
     def asked(question: Question) -> Array:
-        return system.points(lambda batch: system.answer(question, batch), rule)
+        """A race or the size of a chain may stand in the way of one figure, and not of Q."""
+        try:
+            return system.points(lambda batch: system.answer(question, batch), rule)
+        except (ModelError, LimitError):
+            system.budget.check()
+            return np.full((1, len(top)), np.nan)
 
     row = np.zeros((len(Term), len(top)))
     row[Term.CERTAIN], row[Term.IMPOSSIBLE] = asked(certain)[0], asked(impossible)[0]
     chances: Mapping[str, object] = system.model.values.chances
-    if not watched:
-        pass
-    elif watched[0] in chances:  # a switch or a draw is tried anew each time, and is never "down"
+    if (
+        len(watched) == 1 and watched[0] in chances
+    ):  # a switch or a draw is tried anew each time, and is never "down"
         variable = system.logic.variable[watched[0]]
         row[Term.OWN] = system.points(lambda batch: batch.unavailabilities[[variable]], rule)[0]
         row[Term.JOINT] = np.nan
-    else:
+    elif watched:
         row[[Term.OWN, Term.JOINT]] = asked(Question(watched=watched))
     for term, value in ((Term.BIRNBAUM, row[Term.CERTAIN]), (Term.REDUCTION, top)):
         change = value - row[Term.IMPOSSIBLE]
-        row[term] = np.where(np.abs(change) > _ROUNDING * value, change, 0.0)
+        row[term] = np.where(np.abs(change) <= _ROUNDING * value, 0.0, change)
     row[Term.UNION] = np.maximum(row[Term.REDUCTION], 0.0)
     return row

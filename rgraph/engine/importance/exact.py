@@ -34,9 +34,9 @@ def exact_terms(system: System, rule: Rule) -> Terms:
     tops, columns = terms_but_unions(system, rule)
     top, rows = float(tops[0]), columns[..., 0]
     if system.dynamic:
-        from rgraph.engine.importance.dynamic import AS_CRITICALITY
+        from rgraph.engine.importance.dynamic import importance_notes
 
-        return Terms(top, rows, False, (AS_CRITICALITY,))
+        return Terms(top, rows, False, importance_notes(system, rows))
     if (unions := None if by_paths_if_large(system) else union_terms(system, rule)) is not None:
         rows[:, Term.UNION] = unions[:, 0]
         return Terms(top, rows, True)
