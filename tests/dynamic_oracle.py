@@ -162,7 +162,7 @@ class Rules:
             running |= more
         return logic._replace(running=frozenset(running))
 
-    def update(self, old, events, order, switches):
+    def update(self, old, events, order, switches, still_stuck=()):
         """The gates, from the bottom up, once just `events` are down.
 
         `switches` says which would fail on a demand. Returns the gates that were demanded too.
@@ -181,7 +181,7 @@ class Rules:
                 wanting.remove(gate)
 
         def spare(gate, inputs):
-            if old.down.intersection(inputs) - down:
+            if old.down.intersection(inputs) - down and gate not in still_stuck:
                 stuck.discard(gate)
             if inputs[0] not in down:
                 restart(gate, inputs[0])
@@ -265,20 +265,19 @@ class Rules:
         """One step after which just `events` have faults.
 
         Dependents are let go, and then taken back for as long as their triggers are down without
-        them. So no cycle holds itself down.
+        them. So no cycle holds itself down. A mere trial of that kind resets no switch.
         """
-        triggers, held = [each.trigger for each in self.model.dependencies], frozenset()
-        while True:
-            new, _ = self.update(old, events | {e for _, e in held}, self.orders[0], set())
-            more = {(d, e) for d, e in old.held if triggers[d] in new.down} - held
+        triggers, order = [each.trigger for each in self.model.dependencies], self.orders[0]
+        new, _ = self.update(old, events | {e for _, e in old.held}, order, set())
+        held = frozenset()
+        while held != old.held:
+            trial, _ = self.update(old, events | {e for _, e in held}, order, set(), new.stuck)
+            more = {(d, e) for d, e in old.held if triggers[d] in trial.down & new.down} - held
             if not more:
-                break
+                return self.mend(old._replace(held=held), events)
             held |= more
         drawn = frozenset((d, acts) for d, acts in old.drawn if triggers[d] in new.down)
-        new = self.with_running(new._replace(held=held, drawn=drawn))
-        if any(triggers[d] not in new.down for d, _ in held):
-            return self.mend(new, events)
-        return new
+        return self.with_running(new._replace(drawn=drawn))
 
     def settle(self, logic):
         """The chance of each state in which the dependencies come to rest."""
