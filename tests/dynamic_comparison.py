@@ -135,17 +135,23 @@ class Trial:
         return [each._replace(detail=f"{each.detail}, for {event}") for each in outcomes]
 
     def simulate(self, lives=20_000):
-        errors = {}
+        errors, notes = {}, []
 
         def solve():
             result = self.result(rgraph.simulate, lives=lives, seed=1)
             errors.update(pfd_avg=result.standard_error, pfh=result.pfh_standard_error)
+            notes.extend(result.notes)
             return result.figures()
 
         def agree(name, a, b):
             return abs(a - b) <= 4.5 * (errors[name] or 0) + 5 / lives
 
         outcomes = judged({"pfd_avg": self.pfd_avg, "pfh": self.pfh}, solve, agree)
+        if any("A race was met" in note for note in notes):
+            outcomes = [
+                each._replace(verdict="race noted") if "race" in each.verdict else each
+                for each in outcomes
+            ]
         return [each._replace(figure=f"simulated {each.figure}") for each in outcomes]
 
     def check(self, name):

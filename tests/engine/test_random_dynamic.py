@@ -1,10 +1,14 @@
 """Dynamic fault trees against a plain explorer, and that explorer against closed forms."""
 
 import math
+from collections import Counter
 
 import pytest
-from dynamic_oracle import Chain, resolutions
-from random_dynamic import Dependency, Dynamic, Gate
+from dynamic_comparison import CHECKS, FAULTS, Trial
+from dynamic_oracle import Chain, TooLarge, Undefined, resolutions
+from random_dynamic import Dependency, Dynamic, Gate, random_dynamic
+
+import rgraph
 
 EVENTS = {
     **{name: {"rate": 1, "dormancy": 0} for name in "ACS"},
@@ -86,3 +90,73 @@ def test_the_explorer_sees_a_race():
     model = tree("T pand Y Z", dependencies=[Dependency("A", ("Y", "Z"))])
     values = [chain.over(1)[0] for chain in resolutions(model)]
     assert (min(values), max(values)) == pytest.approx((0, 1 - math.exp(-1)))
+
+
+def verdicts(trial, checks):
+    outcomes = [each for check in checks for each in trial.check(check)]
+    assert not [each for each in outcomes if each.verdict in FAULTS], trial.text
+    return Counter(each.verdict for each in outcomes)
+
+
+@pytest.mark.parametrize("tangled", [False, True])
+@pytest.mark.parametrize(
+    ("check", "seeds"),
+    [
+        ("probability", range(12)),
+        ("pfd with symmetries", range(20, 44)),
+        ("reliability with symmetries", range(60, 80)),
+        ("importance", range(90, 102)),
+        ("simulate", range(105, 111)),
+    ],
+)
+def test_random_models(check, seeds, tangled):
+    found = Counter()
+    for seed in seeds:
+        try:
+            trial = Trial(random_dynamic(seed, tangled), most_states=100)
+        except (TooLarge, Undefined, rgraph.ModelError):
+            continue
+        found += verdicts(trial, [check])
+    assert found["agrees"] >= len(seeds) / 4, "too many were refused"
+
+
+TESTED = {"rate": 0.5, "dormancy": 0, "test": 1.5}
+MENDED = {"rate": 0.1, "repair": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("gates", "events", "couplings"),
+    [
+        pytest.param("T spare H C", {"C": TESTED | {"repair_delay": 0.25}}, {}, id="delay"),
+        pytest.param("U spare A S; V spare H U; T and S V", {}, {}, id="spare joined to the top"),
+        pytest.param("U spare H S; V spare A U; T and H V", {}, {}, id="primary joined to the top"),
+        pytest.param(
+            "T or A C",
+            {"A": TESTED | {"first_test": 0.5}, "C": TESTED | {"test": 1, "first_test": 0.25}},
+            {},
+            id="staggered tests",
+        ),
+        pytest.param(
+            "U spare H S; T spare A U",
+            {"A": MENDED},
+            {"dependencies": [Dependency("C", ("H",), 0.3)]},
+            id="waiting dependent",
+        ),
+    ],
+)
+def test_where_features_meet(gates, events, couplings):
+    model = tree(gates, mission=2.6, **couplings)
+    model.events.update(events)
+    assert verdicts(Trial(model, 100), CHECKS)["agrees"] >= 10
+
+
+def test_a_spare_that_is_shared_with_a_gate_above():
+    """When it is mended, the upper gate may be that which has been down the longest."""
+    model = tree("U spare H S; V or A U; T spare V S", mission=2)
+    model.events.update(A=MENDED, S=MENDED)
+    assert verdicts(Trial(model, 100), ["pfd", "simulate"])["agrees"] >= 2
+
+
+def test_a_race_that_changes_the_result_is_refused():
+    model = tree("T pand Y Z", dependencies=[Dependency("A", ("Y", "Z"))])
+    assert verdicts(Trial(model, 100), ["probability", "pfd", "reliability"]) == {"race refused": 3}
