@@ -132,6 +132,10 @@ def test_a_spare_that_is_shared_with_the_gate_below():
     result = tree("gate U = spare(A, Cold); gate T = spare(U or C, Cold)")
     rates = "ok lower 1, ok upper 1, lower down 2, upper down 1"
     assert_near(result, *by_hand(rates, "down", 1))
+    # A third gate beside them takes the spare if S fails first.
+    result = tree("gate T = spare(spare(A, Y) or C, Y); gate V = spare(S, Y)")
+    rates = "ok lower 1, ok upper 1, ok beside 1, lower down 1, beside down 2"
+    assert_near(result, *by_hand(rates, "down", 1))
 
 
 @pytest.mark.parametrize(
@@ -375,8 +379,9 @@ def test_a_life_is_the_same_in_any_batch(monkeypatch):
             "'repair_after_test', which 'T' has, under the restriction 'Q'",
         ),
         (
-            "gate U = spare(A, Y); gate V = spare(C, Y); gate T = spare(U and V, Y)",
-            "the spare gates in 'U', 'V'",
+            "gate V = spare(C, Y); gate T = spare(spare(A, Y) or S, Y);"
+            "ccf G { members = [C, S], beta = 1 }",
+            "the race between the spare gates in 'V', 'T'",
         ),
         ("event N; gate T = A; dependency F { trigger = N, fails = [A] }", "or 'rate' for 'N'"),
     ],

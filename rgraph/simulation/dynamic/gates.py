@@ -65,6 +65,8 @@ class Gates:
                     state.flags[self.down[names[0]]] = rule(state, was)
                 else:
                     self.spares.update(names, state, was, dice, first_pass)
+        if dice:
+            self.spares.refuse_races_out_of_turn(state)
         self.spares.start_and_stop(state)
 
     def has_hidden_fault(self, name: str, state: State) -> Truths:

@@ -9,7 +9,7 @@ from typing import Any
 
 import networkx as nx
 
-from rgraph.errors import ModelError, listing
+from rgraph.errors import ModelError
 from rgraph.model.dynamics import has_dormancy, is_dynamic, with_coupled, written_name
 from rgraph.model.model import Model
 from rgraph.model.operators import inputs_first
@@ -63,7 +63,8 @@ class Part:
     Attributes:
         nodes: each after its inputs.
         order: the nodes that are up or down, as they are updated. Spare gates that share spares
-            come together, unless they are `stacked`: one lies under the other.
+            come together, unless one of them lies under another.
+        stacked: the pairs of gates that share a spare and do not come together, the earlier first.
         cyclic: the dependencies whose trigger rests on their own dependents.
     """
 
@@ -77,8 +78,9 @@ class Part:
         self._rivals = nx.Graph()
         for name in names:
             self._rivals.add_edges_from(combinations(self.users(name), 2))
-        self.stacked: set[str] = set()
         self.order = list(self._update_order())
+        turn = {name: index for index, names in enumerate(self.order) for name in names}
+        self.stacked = [(a, b) for a, b in self._rivals.to_directed().edges if turn[a] < turn[b]]
         self.cyclic = self._cyclic_dependencies()
         self._check_restricted_events()
 
@@ -160,23 +162,18 @@ class Part:
     def _update_order(self) -> Iterator[list[str]]:
         place = {name: index for index, name in enumerate(self.nodes)}
         knots = nx.condensation(self._with_rivalry())
-        members = {k: sorted(knots.nodes[k]["members"], key=place.__getitem__) for k in knots}
-        for key in nx.lexicographical_topological_sort(knots, lambda k: place[members[k][0]]):
-            knot = members[key]
-            if len(knot) == 1 or not self._logic.subgraph(knot).number_of_edges():
-                yield knot
-                continue
-            for one, other in combinations(knot, 2):
-                if self._rivals.has_edge(one, other) and not nx.has_path(self._logic, one, other):
-                    names = listing(dict.fromkeys(map(self.written_name, (one, other))))
-                    raise ModelError.at(
-                        self.nodes[other]["location"],
-                        f"'simulate' does not support the spare gates in {names}: they share a "
-                        "spare side by side, and spares are also shared with a gate above or "
-                        "below them",
-                    )
-            self.stacked.update(name for name in knot if name in self._rivals)
-            yield from ([name] for name in knot)
+        first = {key: min(map(place.__getitem__, knots.nodes[key]["members"])) for key in knots}
+        for key in nx.lexicographical_topological_sort(knots, first.__getitem__):
+            for level in nx.topological_generations(
+                self._logic.subgraph(knots.nodes[key]["members"])
+            ):
+                names = sorted(level, key=place.__getitem__)
+                yield from ([name] for name in names if name not in self._rivals)
+                if rivals := [name for name in names if name in self._rivals]:
+                    yield rivals
+
+    def is_above(self, gate: str, other: str) -> bool:
+        return bool(nx.has_path(self._logic, other, gate))
 
     def _cyclic_dependencies(self) -> set[str]:
         effects, dependencies = self._with_rivalry(), self.of_kind("dependency")

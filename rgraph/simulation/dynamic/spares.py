@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rgraph.errors import ModelError, listing
 from rgraph.model.evaluate import Magnitude
 from rgraph.simulation.dynamic.parts import Part
 from rgraph.simulation.dynamic.state import (
@@ -62,6 +63,7 @@ class Spares:
                     self._users.setdefault(unit, []).append(self._gates[name])
         self.running = {unit: layout.flag() for unit in part.modules}
         self._switches_stay = layout.flag()
+        self._out_of_turn = [(a, b) for a, b in part.stacked if not part.is_above(b, a)]
 
     def fix_switches(self, trial: State, like: State) -> None:
         """In this trial the switches are as in that state, whichever units come back."""
@@ -120,9 +122,10 @@ class Spares:
             free = wants & ~state.flags[unit]
             for rival in (x for x in self._users[unit] if x is not gate):
                 free &= numbers[rival.using] != unit
-                if first_pass and gate.name in self._part.stacked:
-                    # A rival above has not had its turn. If it declines, a second pass follows.
-                    free &= ~(_wants(rival, state) & (numbers[rival.since] < numbers[gate.since]))
+                if first_pass and (gate.name, rival.name) in self._part.stacked:
+                    # The rival has not had its turn. If it declines, a second pass follows.
+                    earlier = numbers[rival.since] < np.floor(numbers[gate.since])
+                    free &= ~(_wants(rival, state) & earlier)
             np.putmask(offer, free, unit)
         return offer
 
@@ -145,6 +148,20 @@ class Spares:
     def _note_races(self, gates: Sequence[_Gate], tied: Truths) -> None:
         for index in where(in_any(tied.T[tied.sum(axis=0) > 1])):
             self._lives.races.add(self._part.written_name(gates[index].name))
+
+    def refuse_races_out_of_turn(self, state: State) -> None:
+        """No race is fair in which one gate has chosen before the other knows its need."""
+        for names in self._out_of_turn:
+            one, other = (self._gates[name] for name in names)
+            first, second = np.floor(state.numbers[[one.since, other.since]])
+            tied = (first == second) & state.flags[other.units[0]]
+            if np.isin(state.numbers[one.using, tied], other.units).any():
+                raise ModelError.at(
+                    self._part.nodes[other.name]["location"],
+                    "'simulate' does not support the race between the spare gates in "
+                    f"{listing(dict.fromkeys(map(self._part.written_name, names)))}, as they also "
+                    "share spares with a gate above or below them",
+                )
 
     def start_and_stop(self, state: State) -> None:
         """A module runs while a running gate uses it, or for good if it has failed for good."""
