@@ -37,7 +37,8 @@ def least_time(work):
     """The result and its seconds. The first run may hold imports, so there are at least two."""
     seconds = []
     while len(seconds) < 3 and (len(seconds) < 2 or sum(seconds) < 2):
-        chains._generated.clear()  # or a run would find the chains of the one before
+        chains._generated.clear()
+        chains._symmetries.cache_clear()  # or a run would find the chains of the one before
         start = time.process_time()
         result = work()
         seconds.append(time.process_time() - start)

@@ -193,7 +193,8 @@ class Structure:
     @cached_property
     def conflicts(self) -> list[list[int]]:
         """The links, in classes such that the order of two from different classes never matters."""
-        links = self.of_kind[LINK]
+        if not (links := self.of_kind[LINK]):
+            return []
         cones = {link: self.above([link]) for link in links}
         ordered = (x for kind in (PAND, POR, SEQUENCE, EXCLUSIVE) for x in self.of_kind[kind])
         contests = [set(self.nodes[x].inputs) for x in ordered]

@@ -146,6 +146,7 @@ class Stepper:
         self.activate()
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def put(self, atom: cython.int, state: cython.int) -> cython.void:
         """Move an atom. In a crew, memory 1 is "in repair", and the higher ones wait in turn."""
         crew: cython.int = self.number[atom]
@@ -167,6 +168,7 @@ class Stepper:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(check=False)
     def fell(self, node: cython.int) -> cython.bint:
         return self.now[2 * node] & 1 > self.before[2 * node] & 1
 
@@ -217,6 +219,7 @@ class Stepper:
         return count
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def in_use(self, gate: cython.int) -> cython.int:
         j: cython.int
         for j in range(self.inputs.start[gate], self.inputs.start[gate + 1]):
@@ -225,6 +228,7 @@ class Stepper:
         return -1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def candidate(self, gate: cython.int) -> cython.int:
         """The first slot whose unit is free and up. A taken one may be blank."""
         j: cython.int
@@ -435,6 +439,7 @@ class Stepper:
 
     @cython.cfunc
     @cython.inline
+    @cython.exceptval(check=False)
     def mark(self, n: cython.int) -> cython.void:
         if not self.marked[n]:
             self.marked[n] = 1
@@ -443,6 +448,7 @@ class Stepper:
                 self.top += 1
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def mark_needs(self, n: cython.int) -> cython.void:
         j: cython.int
         unit: cython.int
@@ -473,6 +479,7 @@ class Stepper:
                 self.mark(self.needs.items[j])
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def mark_gates(self, unit: cython.int) -> cython.void:
         j: cython.int
         for j in range(self.claims.start[unit] + 1, self.claims.start[unit + 1], 2):
@@ -514,10 +521,13 @@ class Explorer:
     swaps: _Lists
     swap_count: cython.int
     scratch: cython.short[::1]
+    twin: cython.int[::1]
     known: dict[Any, Any]
     states: list[Any]
     races: list[Any]
-    conflicts: list[Any]
+    links: list[Any]
+    conflict_of: dict[Any, Any]
+    is_restricted: cython.bint
     within_step: dict[Any, Any]
 
     def __init__(self, structure: Structure, symmetries: Any, most: int, budget: Budget) -> None:
@@ -526,8 +536,13 @@ class Explorer:
         self.swaps = _Lists([[x for pair in each for x in pair] for each in symmetries])
         self.swap_count = len(symmetries)
         self.scratch = array("h", [0]) * (2 * len(structure.nodes))
+        self.twin = _ints([0] * len(structure.nodes))
         self.known, self.states, self.races, self.within_step = {}, [], [], {}
-        self.conflicts = structure.conflicts
+        self.links = structure.of_kind[kinds.LINK]
+        self.conflict_of = {x: n for n, links in enumerate(structure.conflicts) for x in links}
+        self.is_restricted = bool(
+            structure.of_kind[kinds.SEQUENCE] + structure.of_kind[kinds.EXCLUSIVE]
+        )
 
     def run(self) -> tuple[Any, ...]:
         """The start's outcomes, each state's outputs as bits, the steps, and the races.
@@ -554,14 +569,14 @@ class Explorer:
             for output in tree.outputs[::-1]:
                 pattern = 2 * pattern + (rules.now[2 * output] & 1)
             patterns.append(pattern)
+            self._find_twins()
+            found: dict[int, list[Any]] = {}
             for atom in atoms:
                 if rules.now[2 * atom] < 2:
-                    module: cython.int = rules.module[atom]
-                    waits: cython.bint = module >= 0 and not rules.now[2 * module] & 1
-                    for target, running, waiting in moves[atom].get(rules.now[2 * atom + 1], ()):
-                        if rate := waiting if waits else running:
-                            rules.put(atom, target)
-                            self._step(steps[0], state, (rate,))
+                    twin: cython.int = self._first_twin(atom)
+                    if twin not in found:
+                        found[twin] = self._moves(atom, state, moves[atom])
+                    steps[0] += found[twin]
             for rate, struck in tree.shocks:
                 for atom in struck:
                     if rules.now[2 * atom] == 0:
@@ -572,6 +587,52 @@ class Explorer:
                 self._step(steps[index], state, ())
             state += 1
         return start, patterns, steps, self.races
+
+    @cython.cfunc
+    def _moves(self, atom: cython.int, state: cython.Py_ssize_t, moves: Any) -> list[Any]:
+        rules: Stepper = self.rules
+        module: cython.int = rules.module[atom]
+        waits: cython.bint = module >= 0 and not rules.now[2 * module] & 1
+        steps: list[Any] = []
+        for target, running, waiting in moves.get(rules.now[2 * atom + 1], ()):
+            if rate := waiting if waits else running:
+                rules.put(atom, target)
+                self._step(steps, state, (rate,))
+        return steps
+
+    @cython.cfunc
+    def _find_twins(self) -> cython.void:
+        """Join the nodes that a symmetry of the present state exchanges: they move alike."""
+        pairs: cython.int[::1] = self.swaps.items
+        s: cython.int
+        j: cython.int
+        for j in range(self.rules.size):
+            self.twin[j] = j
+        for s in range(self.swap_count):
+            if not self._gain(s):
+                for j in range(self.swaps.start[s], self.swaps.start[s + 1], 2):
+                    self.twin[self._first_twin(pairs[j + 1])] = self._first_twin(pairs[j])
+
+    @cython.cfunc
+    @cython.inline
+    def _first_twin(self, node: cython.int) -> cython.int:
+        while self.twin[node] != node:
+            node = self.twin[node]
+        return node
+
+    @cython.cfunc
+    @cython.inline
+    def _gain(self, symmetry: cython.int) -> cython.int:
+        """Above 0 if the symmetry makes the state greater, and 0 if it leaves it as it is."""
+        j: cython.int
+        for j in range(self.swaps.start[symmetry], self.swaps.start[symmetry + 1], 2):
+            own: cython.int = 2 * self.swaps.items[j]
+            image: cython.int = 2 * self.swaps.items[j + 1]
+            gain: cython.int = self.rules.now[image] - self.rules.now[own]
+            gain = gain or self.rules.now[image + 1] - self.rules.now[own + 1]
+            if gain:
+                return gain
+        return 0
 
     def _start(self, atoms: list[int]) -> list[Any]:
         rules: Stepper = self.rules
@@ -692,11 +753,21 @@ class Explorer:
         """The outcomes of the pending dependencies, or None if none can fire."""
         rules: Stepper = self.rules
         link: cython.int
-        for links in self.conflicts:
+        pending: dict[int, list[int]] = {}
+        for link in self.links:
+            if not rules.now[2 * link] and rules.now[2 * rules.first[link]] & 1:
+                pending.setdefault(self.conflict_of[link], []).append(link)
+        if not pending:
+            return None
+        unopposed = [links[0] for links in pending.values() if len(links) == 1]
+        if unopposed and not self.is_restricted:  # their order is of no account, so they go at once
+            self._load(key, key)
+            for link in unopposed:
+                rules.now[2 * link] = 1
+            return self._settle(False)
+        for links in pending.values():
             options = []
             for link in links:
-                if rules.now[2 * link] or not rules.now[2 * rules.first[link]] & 1:
-                    continue
                 self._load(key, key)
                 rules.now[2 * link] = 1
                 outcomes = self._settle(False)
@@ -721,13 +792,7 @@ class Explorer:
         while again:
             again = False
             for s in range(self.swap_count):
-                gain: cython.int = 0
-                for j in range(self.swaps.start[s], self.swaps.start[s + 1], 2):
-                    gain = now[2 * pairs[j + 1]] - now[2 * pairs[j]]
-                    gain = gain or now[2 * pairs[j + 1] + 1] - now[2 * pairs[j] + 1]
-                    if gain:
-                        break
-                if gain > 0:
+                if self._gain(s) > 0:
                     again = True
                     for j in range(self.swaps.start[s], self.swaps.start[s + 1], 2):
                         self.scratch[2 * pairs[j]] = now[2 * pairs[j + 1]]

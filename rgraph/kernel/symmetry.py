@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from rgraph.kernel import dynamic_tree as kinds
 from rgraph.kernel.dynamic_tree import DynamicTree
-from rgraph.kernel.limits import Budget
+from rgraph.kernel.limits import check_enclosing
 from rgraph.kernel.lumping import mixed
 
 Colours = NDArray[np.uint64]
@@ -23,7 +23,7 @@ _UNORDERED = (kinds.VOTE, kinds.EXCLUSIVE, kinds.SPARE)  # a slot has its own pl
 _MODULE = -1  # the label of an edge to one
 
 
-def symmetries(tree: DynamicTree, budget: Budget) -> list[Symmetry]:
+def symmetries(tree: DynamicTree) -> list[Symmetry]:
     """Those that exchange neighbours among alike blocks, which is what sorting them takes."""
     graph = _Graph(tree)
     order = graph.depth_first(tree.outputs)
@@ -35,7 +35,7 @@ def symmetries(tree: DynamicTree, budget: Budget) -> list[Symmetry]:
     moved: set[tuple[int, int]] = set()
     for alike in classes.values():
         for place, node in enumerate(alike[:-1], 1):
-            budget.check()
+            check_enclosing()
             if (node, alike[place]) in moved and len(alike) == 2:
                 continue
             # Seen from this node, the others fall into kinds, such as those with the same spare.

@@ -320,7 +320,6 @@ def test_importance_goes_on_where_a_race_bears_on_one_figure_only():
     )
     events = {each.name: each for each in found.events}
     assert events["K"].birnbaum == close(1.98 / math.e)
-    assert math.isnan(events["B"].probability) == any(
-        "'B'" in x and "missing" in x for x in found.notes
-    )
+    assert events["B"].probability == close(0.2 + 0.8 * 0.98 * (1 - 2 / math.e))
+    assert any("'B' count the failures by a dependency" in note for note in found.notes)
     assert events["B"].birnbaum == close(0.8 * 0.98 * (1 - 1 / math.e))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -20,6 +20,7 @@ from rgraph.kernel.dynamic_tree import DynamicTree, Structure, UnsupportedError
 from rgraph.kernel.limits import Budget, OutOfStepsError
 from rgraph.kernel.lumping import Indices, StateSpace, Steps, state_space
 from rgraph.kernel.states import Explorer
+from rgraph.kernel.symmetry import Symmetry, symmetries
 from rgraph.model.dynamics import written_name
 from rgraph.model.evaluate import Array
 
@@ -56,9 +57,8 @@ def generate(tree: DynamicTree, most: int, budget: Budget) -> Generated:
     try:
         explored = Explorer(structure, [], min(PLAIN_STATES, most), budget).run()
     except OutOfStepsError:
-        from rgraph.kernel.symmetry import symmetries
-
-        explored = Explorer(structure, symmetries(tree, budget), most, budget).run()
+        with budget.enclosing():
+            explored = Explorer(structure, _symmetries(tree), most, budget).run()
     start, outputs, steps, races = explored
     found = _with_layout(tree, state_space(start, outputs, steps, races, budget))
     with _lock:
@@ -67,6 +67,11 @@ def generate(tree: DynamicTree, most: int, budget: Budget) -> Generated:
             _generated.clear()
         _generated[tree] = found
     return found
+
+
+@lru_cache(maxsize=4)  # a tree may be tried again with a higher limit
+def _symmetries(tree: DynamicTree) -> list[Symmetry]:
+    return symmetries(tree)
 
 
 def _with_layout(tree: DynamicTree, space: StateSpace) -> Generated:

@@ -27,6 +27,10 @@ def solve_in_turn(
     before they are written, so there are as many rounds as these, and one more.
     """
     place = {key: index for index, key in enumerate(sources)}
+    if all(place.get(x, -1) < index for key, index in place.items() for x in sources[key]):
+        for key in sources:
+            literals[key] = build(key)
+        return
     uses = nx.DiGraph((key, x) for key, each in sources.items() for x in each if x in place)
     uses.add_nodes_from(sources)
     for knot in nx.strongly_connected_components(uses):  # Tarjan's order has the sources first

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -37,11 +38,13 @@ class Question(NamedTuple):
         groups: other laws for some groups, or None for no common failures at all.
         watched: events and groups. If there are any, the roots are "one of these has failed", and
             that together with the first root.
+        by_triggers: whether a watched dependent has failed also when its trigger holds it down.
     """
 
     forced: Mapping[str, bool] = {}
     groups: Mapping[str, Callable[[Values], GroupLaws] | None] = {}
     watched: Collection[str] = ()
+    by_triggers: bool = False
 
 
 @dataclass
@@ -352,7 +355,8 @@ class Network:
         if not (watched := self._question.watched):
             return found
         failures = (self._commons[x] if x in self._commons else self._own[x] for x in watched)
-        failed = circuit.any_of(x for each in failures for x in each)
+        held = (self._literals[x] for x in watched if x in self.dynamics.dependencies_of)
+        failed = circuit.any_of([*chain(*failures), *(held if self._question.by_triggers else ())])
         return [failed, circuit.all_of([failed, found[0]])]
 
     def sources(self, node: int) -> list[int]:

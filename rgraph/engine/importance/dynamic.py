@@ -68,7 +68,15 @@ def importance_notes(system: System, rows: Array) -> tuple[str, ...]:
         f"Some measures of {listing(names)} are missing: to force or to follow that event lets a "
         "race matter, or makes a chain too large."
     )
-    return (_AS_CRITICALITY, missing) if names else (_AS_CRITICALITY,)
+    held = (
+        f"The probability and the diagnostic measure of {listing(_counting_triggers(system))} "
+        "count the failures by a dependency too."
+    )
+    return _AS_CRITICALITY, *[missing] * bool(names), *[held] * bool(_counting_triggers(system))
+
+
+def _counting_triggers(system: System) -> dict[str, None]:
+    return system.once("counting triggers", dict)
 
 
 def set_terms(system: System, rule: Rule, top: Array, names: Sequence[str]) -> Array:
@@ -104,6 +112,10 @@ def _terms(
         row[Term.JOINT] = np.nan
     elif watched:
         row[[Term.OWN, Term.JOINT]] = asked(Question(watched=watched))
+        # Whether a spare that a trigger holds down fails of itself as well may be a race.
+        if np.isnan(row[Term.OWN]).any() and system.model.dynamics.dependencies_of.keys() & watched:
+            row[[Term.OWN, Term.JOINT]] = asked(Question(watched=watched, by_triggers=True))
+            _counting_triggers(system).update(dict.fromkeys(watched))
     for term, value in ((Term.BIRNBAUM, row[Term.CERTAIN]), (Term.REDUCTION, top)):
         change = value - row[Term.IMPOSSIBLE]
         row[term] = np.where(np.abs(change) <= _ROUNDING * value, 0.0, change)
