@@ -142,14 +142,20 @@ class Structure:
                 return found
             found |= rivals
 
+    def _links_in_cycles(self) -> set[int]:
+        """A gate acts on its rivals, too."""
+        if not self.of_kind[LINK]:
+            return set()
+        graph = nx.DiGraph((x, user) for x, users in enumerate(self.users) for user in users)
+        for gate, pool in self.pools.items():
+            graph.add_edges_from([(gate, pool[0]), (pool[0], gate)])
+        knots = (knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1)
+        return {x for knot in knots for x in knot if self.nodes[x].kind == LINK}
+
     @cached_property
     def order(self) -> list[int]:
         """Each node after its inputs, but for a link in a cycle; then the modules, outer first."""
-        cyclic: set[int] = set()
-        if self.of_kind[LINK]:
-            graph = nx.DiGraph((x, user) for x, users in enumerate(self.users) for user in users)
-            knots = (knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1)
-            cyclic = {x for knot in knots for x in knot if self.nodes[x].kind == LINK}
+        cyclic = self._links_in_cycles()
         for link in sorted(cyclic & self.recovering):
             raise UnsupportedError(REPAIRED_CYCLE, link)
         # The inner gate would have to settle first, although the outer may have waited longer.

@@ -323,3 +323,20 @@ def test_importance_goes_on_where_a_race_bears_on_one_figure_only():
     assert events["B"].probability == close(0.2 + 0.8 * 0.98 * (1 - 2 / math.e))
     assert any("'B' count the failures by a dependency" in note for note in found.notes)
     assert events["B"].birnbaum == close(0.8 * 0.98 * (1 - 1 / math.e))
+
+
+def test_a_chain_whose_states_are_all_left_at_one_rate_settles_rightly():
+    model = rgraph.loads("""event A, B, C, D, E, F { rate = 2 /h, repair = 0.5 h }
+        gate T = pand(spare(pand(A, B), C), spare(pand(D, E), F))""")
+    assert rgraph.probability(model, at="50 h").probability == close(1 / 512)
+
+
+def test_a_repaired_cycle_through_a_shared_spare_is_refused():
+    model = rgraph.loads("""mission 4 h
+        event A, S { rate = 1 /h }
+        event B { rate = 2 /h, test = 1 h }
+        gate G = spare(A, S)
+        gate T = spare(B, S)
+        dependency d { trigger = G, fails = [B] }""")
+    with pytest.raises(rgraph.ModelError, match="'d' is in a cycle"):
+        rgraph.pfd(model)

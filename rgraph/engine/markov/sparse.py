@@ -47,7 +47,8 @@ class SparseChain:
     def __init__(self, size: int, rates: Entries, readout: Entries, width: int) -> None:
         self.size, self.rates, self.readout, self.width = size, rates, readout, width
         self.leaving = np.bincount(rates.rows, rates.values, size).astype(float)
-        self.speed = float(self.leaving.max() or 1.0)
+        # Each state may stay, or the jumps could go to and fro, and seem settled at every second.
+        self.speed = 1.05 * float(self.leaving.max() or 1.0)
         self._jumps = rates._replace(values=rates.values / self.speed)
         self._staying = np.maximum(1 - self.leaving / self.speed, 0.0)
         work = 2 * size + len(rates.rows) + len(readout.rows)
