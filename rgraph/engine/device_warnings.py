@@ -50,7 +50,8 @@ _SLIPS: dict[str, tuple[Callable[[EventData], bool], str]] = {
 
 def doubtful_data(system: System) -> Iterator[Finding]:
     events = system.model.values.events
+    timed = {x: data for x in system.events if (data := events.get(x)) and data.probability is None}
     for kind, (applies, message) in _SLIPS.items():
-        if names := [name for name in system.events if name in events and applies(events[name])]:
+        if names := [name for name, data in timed.items() if applies(data)]:
             text = message.format(listing(names), figure=figure_name(system))
             yield finding(system, kind, names[0], text)

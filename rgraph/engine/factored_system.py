@@ -121,7 +121,9 @@ class FactoredSystem(System):
         """The variants with each combination of an event's RIFs; the last axis is the point."""
         return self._columns[self.cover.rows(scope)]
 
-    def batches(self, when: Instants, case: Case | None = None) -> Iterator[Batch]:
+    def batches(
+        self, when: Instants, case: Case | None = None, narrow: bool = False
+    ) -> Iterator[Batch]:
         assert case is None
         whole = Case(self.variants.cases[0].values, self.variants.weights)
         for span in self.spans(len(when), len(whole.weights)):

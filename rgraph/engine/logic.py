@@ -16,6 +16,7 @@ from rgraph.kernel.circuit import TRUE, Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
 from rgraph.kernel.limits import Budget
 from rgraph.kernel.store import COMPILED
+from rgraph.model.adjacency import node_data
 from rgraph.model.dynamics import Dynamics
 from rgraph.model.graph import LEAF_KINDS
 from rgraph.model.operators import add_gates
@@ -74,7 +75,8 @@ class Logic:
             warnings.warn(UNCOMPILED, RuntimeWarning, stacklevel=1)
         self._graph, self._roots, self._order, self._houses = graph, roots, order, houses
         self.detected = {detected_name(device): device for device in apart}
-        leaves = [name for name in order if graph.nodes[name]["kind"] in LEAF_KINDS]
+        nodes = node_data(graph)
+        leaves = [name for name in order if nodes[name]["kind"] in LEAF_KINDS]
         self._dynamics, self._chances = dynamics, frozenset(chances)
         present, users = (set(order), dynamics.users) if dynamics else ((), {})
         self._shared_spares = {

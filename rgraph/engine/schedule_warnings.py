@@ -60,7 +60,7 @@ def tests_beyond_mission(system: System) -> Iterator[Finding]:
     late: dict[str, dict[str, float]] = defaultdict(dict)
     for name, data in _timed_events(system):
         for what, tests in (("test", data.test), ("overhaul", data.overhaul)):
-            is_late = (gap := _last_gap(tests, mission)) > mission * (1 + 1e-9)
+            is_late = tests.times and (gap := _last_gap(tests, mission)) > mission * (1 + 1e-9)
             if is_late and any(tests is each for _, each in hidden_shares(data)):
                 late[what][name] = gap
     for what, gaps in late.items():

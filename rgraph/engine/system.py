@@ -26,6 +26,7 @@ from rgraph.errors import Diagnostic, Location, ModelError, listing, option
 from rgraph.kernel.bdd import Bdd
 from rgraph.kernel.evaluation import gradient, probabilities
 from rgraph.kernel.limits import Budget
+from rgraph.model.adjacency import node_data
 from rgraph.model.alignments import refuse_alignments
 from rgraph.model.dependencies import uncertain_inputs
 from rgraph.model.dynamics import dynamic_text, is_dynamic, needing_chains
@@ -99,23 +100,34 @@ class Batch:
                 matrix[row] = value(row, law)
         return matrix
 
+    def _by_exposure(
+        self, value: Callable[[Law], Magnitude], of_plain: Callable[[Array, Array], Array]
+    ) -> Array:
+        """As `matrix`. `of_plain` gives the same from plain laws' rates and times since a test."""
+        if self.parts[0] is not self:
+            return np.hstack([part._by_exposure(value, of_plain) for part in self.parts])
+        when, (plain, others) = self.when, self.laws.split
+        matrix = self._filled(others, lambda _, law: value(law))
+        for tests, rows, rates in plain:
+            matrix[rows] = of_plain(rates, np.maximum(when.times - when.last_test(tests)[1], 0.0))
+        return matrix.reshape(len(matrix), -1)
+
     @cached_property
     def unavailabilities(self) -> Array:
         if self.parts[0] is not self:
             return np.hstack([part.unavailabilities for part in self.parts])
-        when, (plain, others) = self.when, self.laws.split
-        matrix = self._filled(others, lambda _, law: law.unavailability(when))
-        for tests, rows, rates in plain:
-            since_test = np.maximum(when.times - when.last_test(tests)[1], 0.0)
-            matrix[rows] = -np.expm1(-rates * since_test)
-        return matrix.reshape(len(matrix), -1)
+        return self._by_exposure(
+            lambda law: law.unavailability(self.when), lambda rate, t: -np.expm1(-rate * t)
+        )
 
     @cached_property
     def complements(self) -> Array | None:
         """1 - q, or None where a subtraction gives it well enough."""
         if self.unavailabilities.max() < 0.999:
             return None
-        return self.matrix(lambda law: law.availability(self.when))
+        return self._by_exposure(
+            lambda law: law.availability(self.when), lambda rate, t: np.exp(-rate * t)
+        )
 
     @cached_property
     def intensities(self) -> Array:
@@ -130,11 +142,11 @@ class Batch:
 
     @cached_property
     def bounds(self) -> Array:
-        return self.matrix(lambda law: law.bound(self.when))
+        return self._by_exposure(lambda law: law.bound(self.when), np.multiply)
 
     @cached_property
     def intensity_bounds(self) -> Array:
-        return self.matrix(lambda law: law.intensity_bound(self.when))
+        return self._by_exposure(lambda law: law.intensity_bound(self.when), lambda rate, _: rate)
 
     @cached_property
     def damages(self) -> Array:
@@ -233,7 +245,7 @@ class System:
         self.aims = self.roots
         self._posteriors: dict[FailureModes, Variants] = {}  # shared with its copies
         self._adjust: Callable[[Variants], Variants] | None = None
-        nodes = model.graph.nodes
+        nodes = node_data(model.graph)
         self.order = model.logic_under(tops)
         self.dynamic = (
             needing_chains(model.graph, model.elements, self.order) if model.dynamics else []
@@ -244,7 +256,7 @@ class System:
         self._also_evaluated = self.trees if tree or self.varying_initiator else []
         self._by_variant = by_variant or bool(self._also_evaluated)
         self.events = [name for name in self.order if nodes[name]["kind"] in LEAF_KINDS]
-        present = {nodes[name].get("group") for name in self.events}
+        present = {nodes[name].get("group") for name in self.events if model.values.groups}
         self.groups = {n: group for n, group in model.values.groups.items() if n in present}
         self._tree_given, self._follows_trees = tree is not None, True
         self._keeps_demand_time = False
@@ -587,16 +599,24 @@ class System:
             return error.diagnostics[0]
         return None
 
-    def batches(self, when: Instants, case: Case | None = None) -> Iterator[Batch]:
+    def batches(
+        self, when: Instants, case: Case | None = None, narrow: bool = False
+    ) -> Iterator[Batch]:
+        """`narrow` saves memory, for a measure that does no work of its own for each variable."""
         for each, laws in zip(self.variants.cases, self.laws, strict=True):
             if case in (None, each):
-                for span in self.spans(len(when), len(each.weights)):
+                plain, others = laws.split
+                calls = len(plain) + len(others) if narrow else None
+                for span in self.spans(len(when), len(each.weights), calls):
                     yield Batch(each, laws, when[span], span, self.budget)
 
-    def spans(self, instants: int, variants: int) -> Iterator[slice]:
-        """The instants, in runs that fit in one matrix with so many variants."""
+    def spans(self, instants: int, variants: int, calls: int | None = None) -> Iterator[slice]:
+        """The instants, in runs that fit in one matrix with so many variants.
+
+        `calls` is the number of laws that each run takes one by one; by default all.
+        """
         rows = len(self.logic.names)
-        values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * rows), _MOST_VALUES)
+        values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * (calls or rows)), _MOST_VALUES)
         size = max(1, values // (rows * variants))
         for start in range(0, instants, size):
             self.budget.check()
@@ -607,7 +627,7 @@ class System:
 
         def at(when: Instants) -> Array:
             total = None
-            for batch in self.batches(when):
+            for batch in self.batches(when, narrow=True):
                 rows = batch.case.weights @ batch.by_variant(measure(batch))
                 total = np.zeros((len(rows), len(when))) if total is None else total
                 total[:, batch.span] += rows
