@@ -115,12 +115,12 @@ def cli() -> None:
     """
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit status."""
+def run(arguments: Sequence[str] | None = None, own_process: bool = False) -> int:
+    """Run one command, and return its exit status. With `own_process`, nothing runs after it."""
     try:
         with shell_wording(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            return cli.main(arguments, "rgraph", standalone_mode=False) or DONE
+            return cli.main(arguments, "rgraph", standalone_mode=False, obj=own_process) or DONE
     except click.ClickException as error:
         error.show()
     except (click.Abort, KeyboardInterrupt):
@@ -151,7 +151,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow the start here
     gc.set_threshold(500_000, 20, 20)  # imports and models make many objects, and little garbage
     try:
-        status = run()
+        status = run(own_process=True)
         gc.freeze()  # spares the last collection
         sys.exit(status)
     except BrokenPipeError:  # while an error was told; Python's status 1 would mean a failed check

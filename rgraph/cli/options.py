@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +15,7 @@ import click
 import rgraph
 from rgraph.cli.output import Output, warn
 from rgraph.errors import UsageError
-from rgraph.formats.loading import refuse_to_overwrite
+from rgraph.formats.loading import collector_paused, refuse_to_overwrite
 from rgraph.kernel.limits import (
     DEFAULT_MEMORY,
     DEFAULT_SECONDS,
@@ -160,7 +161,10 @@ def with_model(command: Command) -> Command:
         frequency_unit: str | None,
         **rest: Any,
     ) -> Any:
-        model = rgraph.load(*files, frequency_unit=frequency_unit)
+        with collector_paused():
+            model = rgraph.load(*files, frequency_unit=frequency_unit)
+            if click.get_current_context().obj:  # the process ends with this command
+                _keep_for_good(model)
         # The cost in `optimize` is used by the command, if by nothing in the model.
         cost = model.elements.get(rest.get("minimize", ""))
         is_unused = (
@@ -172,6 +176,13 @@ def with_model(command: Command) -> Command:
         return command(model=model, **rest)
 
     return wrapper
+
+
+def _keep_for_good(model: object) -> None:
+    """Searching a large model for garbage, and freeing it at exit, took a tenth of the time."""
+    cycle: list[object] = [model]
+    cycle.append(cycle)
+    gc.freeze()
 
 
 def with_output(command: Command, own: Sequence[str] = ()) -> Command:

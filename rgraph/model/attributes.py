@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -89,11 +90,16 @@ def _fixed_time(expression: Expression, scope: Scope, what: str) -> float:
     return evaluate.fixed(evaluate.duration(expression, scope, what, zero=True), what, expression)
 
 
+@lru_cache(maxsize=1024, typed=True)
+def _every(interval: float) -> Schedule:
+    """The events of a plant share a few intervals."""
+    return Schedule((interval,), interval)
+
+
 def _schedule(expression: Expression, scope: Scope, what: str) -> Schedule:
     value = evaluate.evaluate(expression, scope)
     if not isinstance(value, tuple):
-        interval = evaluate.fixed(evaluate.duration(expression, scope, what), what, expression)
-        return Schedule((interval,), interval)
+        return _every(evaluate.fixed(evaluate.duration(expression, scope, what), what, expression))
     places = expression.items if isinstance(expression, Items) else (expression,) * len(value)
     times: list[float] = []
     for item, at in zip(value, places, strict=True):

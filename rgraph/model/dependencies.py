@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import networkx as nx
 
 from rgraph.errors import Location
+from rgraph.model.adjacency import predecessors, successors
 from rgraph.model.expressions import By, Expression, Name, walk
 from rgraph.model.problems import Problems
 
@@ -52,10 +53,15 @@ def uncertain_inputs(
 
 def dependency_order(graph: nx.DiGraph, problems: Problems) -> list[str]:
     """The nodes, each after its inputs. Cycles are reported, and what they feed is left out."""
-    order: list[str] = []
-    try:
-        order.extend(nx.topological_sort(graph))
-    except nx.NetworkXUnfeasible:
+    feeds = successors(graph)
+    waiting = {name: len(inputs) for name, inputs in predecessors(graph).items()}
+    order = [name for name, count in waiting.items() if not count]
+    for name in order:  # the list grows as it is read
+        for user in feeds[name]:
+            waiting[user] -= 1
+            if not waiting[user]:
+                order.append(user)
+    if len(order) < len(waiting):
         position = {node: index for index, node in enumerate(graph)}
         for knot in nx.strongly_connected_components(graph):
             first = min(knot, key=position.__getitem__)

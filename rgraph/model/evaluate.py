@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -39,7 +40,8 @@ _AT_MOST = f"must be within the limit of {MAX_MAGNITUDE:g}"
 _WITHIN = f"must be within the limits of {1 / MAX_MAGNITUDE:g} h and {MAX_MAGNITUDE:g}"
 
 
-@dataclass(frozen=True, slots=True)
+# Never changed, but not `frozen`: that would double the time to make each.
+@dataclass(unsafe_hash=True, slots=True)
 class Quantity:
     magnitude: Magnitude
     dimension: float = units.NUMBER
@@ -70,9 +72,9 @@ class AlreadyReportedError(Exception):
 
 
 def evaluate(expression: Expression, scope: Scope) -> Value:
+    if isinstance(expression, Number):
+        return _number(expression)
     match expression:
-        case Number():
-            return _number(expression)
         case Name(name):
             if name not in scope or isinstance(scope[name], RifState):
                 raise AlreadyReportedError
@@ -141,7 +143,7 @@ def _fails(holds: Any) -> bool:
 
 def demand(holds: Any, value: Magnitude, rule: str, at: Expression, unit: str = "") -> None:
     """Raise "`rule`, not `value`" unless the condition holds in every variant."""
-    if _fails(holds):
+    if holds is not True and _fails(holds):
         offender = np.broadcast_to(value, np.shape(holds))[~np.asarray(holds)].flat[0]
         raise ModelError.at(at.location, f"{rule}, not {offender:.10g}{unit}")
 
@@ -264,7 +266,7 @@ def _number(number: Number) -> Quantity:
             else f"times are in {listing(units.HOURS, 6)}, and rates in '/h', '/1e6h' or 'FIT'"
         )
         raise ModelError.at(number.location, f"unknown unit '{number.unit}'; {hint}")
-    if not abs(converted[0]) < np.inf:
+    if not math.isfinite(converted[0]):
         raise ModelError.at(number.location, "this number is too large, or is not a number")
     return Quantity(*converted)
 

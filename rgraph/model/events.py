@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -194,14 +195,14 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
     """The event's data; None if it has none, or if they are wrong."""
     before = len(problems.errors)
     given = problems.attributes(event.attributes, ATTRIBUTES)
-    values = {
-        name: problems.attempt(ATTRIBUTES[name].type.read, attribute.value, scope, f"'{name}'")
-        for name, attribute in given.items()
-    }
-    values.pop("info", None)
+    values, is_read = {}, True
+    for name, attribute in given.items():
+        value = problems.attempt(ATTRIBUTES[name].type.read, attribute.value, scope, f"'{name}'")
+        if name != "info":
+            values[name], is_read = value, is_read and value is not None
     if len(given) == len(event.attributes):  # a misspelt name would look like a missing one
         _check_combination(given, values, problems)
-    if len(problems.errors) > before or not values or any(v is None for v in values.values()):
+    if len(problems.errors) > before or not values or not is_read:
         return None
     return problems.attempt(_assemble, values, given)
 
@@ -209,40 +210,49 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
 def _check_combination(
     given: dict[str, Attribute], values: dict[str, Any], problems: Problems
 ) -> None:
-    ratings = _RATINGS if "probability" in given else ()
-    others = [given[name] for name in given if name not in ("probability", "info", *ratings)]
-    if not others:
-        return
-    if "probability" in given:
-        problems.add(
-            others[0].location,
-            f"'{others[0].name}' cannot go with 'probability', which is the same at all times",
-        )
-        return
-    hazard, split = given.keys() & {"rate", "wear"}, [x for x in ("du", "dd") if x in given]
-    if not hazard and given.keys().isdisjoint(CERTIFICATE_RATES):
-        problems.add(others[0].location, f"'{others[0].name}' needs a 'rate' or 'wear', or 'du'")
-    for name, meaning in (("rate", "du + dd"), ("diagnostic_coverage", "dd / (du + dd)")):
-        if name in given and (split or not hazard) and given.keys() & CERTIFICATE_RATES:
-            rival = next(given[x] for x in (*split, *CERTIFICATE_RATES) if x in given)
-            message = f"'{rival.name}' cannot go with '{name}', which is {meaning}; give only one"
-            problems.add(rival.location, message)
-    for name, attribute in given.items():
+    idle: tuple[str, ...] = ()
+    if not given.keys().isdisjoint(CERTIFICATE_RATES):
         # A table of devices has a 0 for each rate that one lacks.
-        idle = name in CERTIFICATE_RATES and not np.any(values[name])
-        if (needs := ATTRIBUTES[name].needs) and needs[0] not in given and not idle:
-            problems.add(attribute.location, f"'{name}' needs '{needs[0]}': {needs[1]}")
+        idle = tuple(x for x in CERTIFICATE_RATES if x in given and not np.any(values[x]))
+    for name, message in _conflicts(tuple(given), idle):
+        problems.add(given[name].location, message)
+
+
+@lru_cache(maxsize=1024)
+def _conflicts(given: tuple[str, ...], idle: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    """Each attribute that cannot stand among the others, and why. Most events have the same few."""
+    ratings = _RATINGS if "probability" in given else ()
+    others = [name for name in given if name not in ("probability", "info", *ratings)]
+    if not others:
+        return ()
+    first = others[0]
+    if "probability" in given:
+        return ((first, f"'{first}' cannot go with 'probability', which is the same at all times"),)
+    found = []
+    hazard, split = "rate" in given or "wear" in given, [x for x in ("du", "dd") if x in given]
+    certified = [name for name in CERTIFICATE_RATES if name in given]
+    if not hazard and not certified:
+        found.append((first, f"'{first}' needs a 'rate' or 'wear', or 'du'"))
+    for name, meaning in (("rate", "du + dd"), ("diagnostic_coverage", "dd / (du + dd)")):
+        if name in given and (split or not hazard) and certified:
+            rival = certified[0]
+            message = f"'{rival}' cannot go with '{name}', which is {meaning}; give only one"
+            found.append((rival, message))
+    for name in given:
+        if (needs := ATTRIBUTES[name].needs) and needs[0] not in given and name not in idle:
+            found.append((name, f"'{name}' needs '{needs[0]}': {needs[1]}"))
     if "partial_coverage" in given and "partial_test" not in given:
         message = "'partial_coverage' needs 'partial_test': it is the interval of these tests"
-        problems.add(given["partial_coverage"].location, message)
+        found.append(("partial_coverage", message))
     unshared = hazard and not split and "diagnostic_coverage" not in given
     if "test" in given and "repair" in given and unshared:
-        problems.add(
-            given["repair"].location,
+        message = (
             "'repair' means that failures are revealed at once, and 'test' that they are hidden; "
             "give the revealed share as 'diagnostic_coverage', or use 'repair_delay' for the "
-            "time to mend what a test finds",
+            "time to mend what a test finds"
         )
+        found.append(("repair", message))
+    return tuple(found)
 
 
 def _check_own_law(data: EventData, law: str, given: dict[str, Attribute]) -> None:
@@ -273,8 +283,8 @@ def _assemble(values: dict[str, Any], given: dict[str, Attribute]) -> EventData:
     if not values.keys().isdisjoint(CERTIFICATE_RATES):
         values |= _dangerous(values)
     data = EventData(**values)
-    if data.own_law:
-        _check_own_law(data, data.own_law, given)
+    if law := data.own_law:
+        _check_own_law(data, law, given)
     if data.repair_delay:
         for name in ("test", "overhaul", "partial_test"):
             if data.repair_delay > (gap := getattr(data, name).shortest_gap()) * (1 + 1e-12):

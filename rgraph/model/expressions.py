@@ -1,4 +1,7 @@
-"""Expression trees. Numbers and Boolean formulas share them; validation tells them apart."""
+"""Expression trees. Numbers and Boolean formulas share them; validation tells them apart.
+
+None is ever changed, but they are not `frozen`: that would double the time to make each.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from rgraph.errors import Location
 MAX_NESTING = 100  # keeps every recursive walk far from Python's limit
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Expression:
     location: Location | None = field(default=None, compare=False, repr=False, kw_only=True)
 
@@ -18,7 +21,7 @@ class Expression:
         return ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Number(Expression):
     """A number and its unit, as written."""
 
@@ -28,22 +31,22 @@ class Number(Expression):
     tight: bool = field(default=False, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Truth(Expression):
     value: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Text(Expression):
     value: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Name(Expression):
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Attribute:
     """A named value: `rate = ...` in a block, `shape = ...` in a call, `key: ...` in a table."""
 
@@ -52,7 +55,7 @@ class Attribute:
     location: Location | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Call(Expression):
     """A function or an operator. `a - b - c` is one call, and so is `a or b or c`.
 
@@ -69,7 +72,7 @@ class Call(Expression):
         return self.arguments + tuple(keyword.value for keyword in self.keywords)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Items(Expression):
     """A list in square brackets."""
 
@@ -79,7 +82,7 @@ class Items(Expression):
         return self.items
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Table(Expression):
     """Values by key, in braces."""
 
@@ -89,7 +92,7 @@ class Table(Expression):
         return tuple(entry.value for entry in self.entries)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class By(Expression):
     """A value for each state of a RIF."""
 
@@ -98,6 +101,14 @@ class By(Expression):
 
     def parts(self) -> tuple[Expression, ...]:
         return tuple(entry.value for entry in self.entries)
+
+
+def is_deeper(expression: Expression, levels: int) -> bool:
+    """Whether some part lies more than so many levels down."""
+    parts = expression.parts()
+    while parts and levels:
+        parts, levels = tuple([inner for part in parts for inner in part.parts()]), levels - 1
+    return bool(parts)
 
 
 def walk(expression: Expression) -> Iterator[tuple[Expression, int]]:

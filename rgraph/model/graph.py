@@ -25,12 +25,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import Any
-
-import networkx as nx
 
 from rgraph.errors import suggestion
 from rgraph.model import safety_functions
+from rgraph.model.adjacency import node_data
 from rgraph.model.couplings import SWITCH_FAILURE, CouplingReader, probability_of, switch_name
 from rgraph.model.elements import (
     BlockDiagram,
@@ -56,7 +54,7 @@ from rgraph.model.elements import (
 )
 from rgraph.model.event_trees import linked_trees
 from rgraph.model.expressions import Call, Expression, Name, Number, Truth
-from rgraph.model.graph_data import LazyData
+from rgraph.model.graph_data import add_edges, graph_of
 from rgraph.model.groups import FACTORS, member_names
 from rgraph.model.influence import cause_name, keys_of
 from rgraph.model.initiators import fault_tree_of
@@ -78,14 +76,15 @@ _Nest = Callable[[str, str, Expression], None]
 def value_expressions(element: Element) -> Iterator[Expression]:
     """The parts of an element whose names are parameters."""
     match element:
+        case Event():
+            for attribute in element.attributes:
+                yield attribute.value
         case Parameter(value=value, distribution=distribution):
             yield from (value, distribution) if distribution else (value,)
         case HouseEvent(value=value) | Switch(value=value):
             yield value
         case Dependency() if probability := probability_of(element):
             yield probability
-        case Event(attributes=attributes):
-            yield from (attribute.value for attribute in attributes)
         case CcfGroup(attributes=attributes):
             yield from (a.value for a in attributes if a.name in FACTORS)
         case Markov(transitions=transitions):
@@ -115,15 +114,11 @@ class GraphBuilder:
         self.too_deep: set[str] = set()
         self.dynamic: list[str] = []
         self.switches: list[Switch] = []
-        self.graph = nx.DiGraph()
-        self.graph.node_attr_dict_factory = LazyData
-        self.graph.add_nodes_from(
-            (name, {"kind": element.kind, "label": element.label, "location": element.location})
-            for name, element in elements.items()
-        )
+        self.graph = graph_of(elements)
+        self._nodes = node_data(self.graph)
         for element in elements.values():
             self._link(element)
-        self.graph.add_edges_from(self._edges)
+        add_edges(self.graph, self._edges)
 
     def _link(self, element: Element) -> None:
         name = element.name
@@ -132,19 +127,23 @@ class GraphBuilder:
             if element.kind == "gate":
                 return
         for expression in value_expressions(element):
+            if isinstance(expression, Number) and not expression.tight:
+                continue
             if self._names.too_deep(expression):
                 self.too_deep.add(name)
             for source in self._inputs_of(element, expression):
                 self._edges.append((source, name))
                 if self._names.elements[source].kind == "rif":
-                    self.graph.nodes[name].setdefault("by", set()).add(source)
+                    self._nodes[name].setdefault("by", set()).add(source)
         match element:
+            case Event():  # the commonest, which need not be tried against each other kind
+                pass
             case CcfGroup():
                 for member in member_names(element):
                     self._join(name, member)
             case Coupling():
                 data = CouplingReader(self._names, self._problems, LOGIC_KINDS).read(element)
-                self.graph.nodes[name].update(data)
+                self._nodes[name].update(data)
                 self._edges += [(name, member) for member in data["members"]]
                 self.dynamic.append(name)
             case BlockDiagram(structure=None):
@@ -190,7 +189,7 @@ class GraphBuilder:
     def _safety_function(self, element: Sif | Subsystem) -> None:
         name = element.name
         options, used = safety_functions.read_options(element, self._names, self._problems)
-        self.graph.nodes[name].update(options)
+        self._nodes[name].update(options)
         self._edges += [(parameter, name) for parameter in used]
         structure = safety_functions.structure_of(element)
         if structure and not self._names.too_deep(structure):
@@ -203,7 +202,7 @@ class GraphBuilder:
     def _network(self, diagram: BlockDiagram) -> None:
         places = read_network(diagram, self._problems)
         blocks = [place.block for place in places.values()]
-        self.graph.nodes[diagram.name].update(
+        self._nodes[diagram.name].update(
             operator="network",
             links=tuple(dict.fromkeys((a.key, b.key) for a, b in diagram.links)),
             places={key: place.block.name for key, place in places.items()},
@@ -212,7 +211,7 @@ class GraphBuilder:
 
     def _structure(self, node: str, owner: str, structure: Expression) -> None:
         """Blocks in series fail if any does, and k out of n if more than n - k do."""
-        data: dict[str, Any] = self.graph.nodes[node]
+        data = self._nodes[node]
         blocks: tuple[Expression, ...] = ()
         if isinstance(structure, Name):
             data.update(operator="or", structure="series")
@@ -249,11 +248,11 @@ class GraphBuilder:
             )
             return
         self._group_of[member.name] = group
-        self.graph.nodes[member.name]["group"] = group
+        self._nodes[member.name]["group"] = group
         self._edges.append((group, member.name))
 
     def _formula(self, node: str, owner: str, formula: Expression) -> None:
-        data: dict[str, Any] = self.graph.nodes[node]
+        data = self._nodes[node]
         arguments: tuple[Expression, ...] = ()
         if isinstance(formula, Truth):
             data["operator"] = "and" if formula.value else "or"  # of no inputs
@@ -290,7 +289,7 @@ class GraphBuilder:
                 return call.arguments
             switch = Switch(name, given[SWITCH_FAILURE].value, location=at)
             self.graph.add_node(name, kind=switch.kind, label="", location=at)
-            self.graph.nodes[node]["switch"] = name
+            self._nodes[node]["switch"] = name
             self._edges.append((name, node))
             self.switches.append(switch)
             self._link(switch)
@@ -303,7 +302,7 @@ class GraphBuilder:
                 inputs.append(self._nested_gate(owner, argument, nest))
             elif self._names.resolve(argument, LOGIC_KINDS, "event"):
                 inputs.append(argument.name)
-        self.graph.nodes[node]["inputs"] = tuple(inputs)
+        self._nodes[node]["inputs"] = tuple(inputs)
         self._edges += [(source, node) for source in inputs]
 
     def _nested_gate(self, owner: str, formula: Expression, nest: _Nest) -> str:
@@ -311,7 +310,7 @@ class GraphBuilder:
         while name in self.graph:
             self._nested[owner] += 1
             name = f"{owner}#{self._nested[owner]}"
-        kind = "rbd" if self.graph.nodes[owner]["kind"] in BLOCK_KINDS else "gate"
+        kind = "rbd" if self._nodes[owner]["kind"] in BLOCK_KINDS else "gate"
         self.graph.add_node(name, kind=kind, label="", location=formula.location, owner=owner)
         nest(name, owner, formula)
         return name

@@ -5,11 +5,12 @@ No analysis reads them, so a large model does not pay for them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import networkx as nx
 
+from rgraph.model.adjacency import node_data, predecessors, successors
 from rgraph.model.couplings import SWITCH_FAILURE, probability_of
 from rgraph.model.elements import (
     CcfGroup,
@@ -151,6 +152,27 @@ class LazyData(dict[str, Any]):
     pop, setdefault = _filled_first(dict.pop), _filled_first(dict.setdefault)
 
 
+def graph_of(elements: Mapping[str, Element]) -> nx.DiGraph:
+    """A node for each element. `add_nodes_from` would raise and catch an exception for each."""
+    graph = nx.DiGraph()
+    graph.node_attr_dict_factory = LazyData
+    nodes, feeds, inputs = node_data(graph), successors(graph), predecessors(graph)
+    for name, element in elements.items():
+        nodes[name] = LazyData(kind=element.kind, label=element.label, location=element.location)
+        feeds[name], inputs[name] = {}, {}
+    return graph
+
+
+def add_edges(graph: nx.DiGraph, edges: Iterable[tuple[str, str]]) -> None:
+    """As `add_edges_from`, in half the time where the nodes are there already."""
+    feeds, inputs = successors(graph), predecessors(graph)
+    for source, target in edges:
+        try:
+            feeds[source][target] = inputs[target][source] = {}
+        except KeyError:
+            graph.add_edge(source, target)
+
+
 def with_own_data(graph: nx.DiGraph) -> nx.DiGraph:
     """For a model with other values: a view of the same edges, as NetworkX makes its own views."""
     view = nx.DiGraph()
@@ -169,5 +191,5 @@ def attach_data(
     written = _Written(draft, elements, spell)
     graph.graph = LazyData()
     graph.graph.name, graph.graph.written = None, written
-    for name, data in graph.nodes.items():
+    for name, data in graph._node.items():
         data.name, data.written = name, written

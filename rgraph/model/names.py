@@ -8,7 +8,7 @@ from rgraph.errors import suggestion
 from rgraph.model import units
 from rgraph.model.elements import Element, EndState, Parameter
 from rgraph.model.evidence import RATE_KINDS
-from rgraph.model.expressions import MAX_NESTING, By, Expression, Name, Number, walk
+from rgraph.model.expressions import MAX_NESTING, By, Expression, Name, Number, is_deeper, walk
 from rgraph.model.problems import Problems
 
 _MAX_SUGGESTIONS = 50  # each one searches all the names
@@ -44,11 +44,11 @@ class Names:
         self._problems = problems
 
     def too_deep(self, expression: Expression) -> bool:
-        for node, depth in walk(expression) if expression.parts() else ():
-            if depth > MAX_NESTING:
-                self._problems.add(node.location, f"the limit on nesting is {MAX_NESTING} levels")
-                return True
-        return False
+        if not is_deeper(expression, MAX_NESTING):
+            return False
+        node = next(node for node, depth in walk(expression) if depth > MAX_NESTING)
+        self._problems.add(node.location, f"the limit on nesting is {MAX_NESTING} levels")
+        return True
 
     def full_names(self, name: str, kinds: tuple[str, ...]) -> list[str]:
         """What a name may mean. An end state may be named without its tree."""
@@ -77,17 +77,19 @@ class Names:
 
     def resolve(self, name: Name, kinds: tuple[str, ...], wanted: str) -> bool:
         element = self.elements.get(name.name)
+        if element is not None and element.kind in kinds:
+            return True
         if element is None and self._within_unreadable(name.name):
             pass
         elif element is None:
             hint = self._hint(name.name, kinds)
             self._problems.add(name.location, f"unknown {wanted} '{name.name}'{hint}")
-        elif element.kind not in kinds and element.kind != "unreadable":
+        elif element.kind != "unreadable":
             self._problems.add(
                 name.location,
                 f"'{name.name}' is {_a(element.noun)}, but {_a(wanted)} is needed here",
             )
-        return element is not None and element.kind in kinds
+        return False
 
     def _within_unreadable(self, name: str) -> bool:
         owners = (self.elements.get(name[:at]) for at, c in enumerate(name) if c == ".")

@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from rgraph.kernel.circuit import FALSE, Circuit
+from rgraph.model.adjacency import node_data
 from rgraph.model.connectivity import network_down
 
 
@@ -108,19 +109,21 @@ STRUCTURES = {"series": "or", "parallel": "and", "koon": "atleast", "standby": "
 
 def inputs_first(graph: nx.DiGraph, tops: Sequence[str]) -> list[str]:
     """The tops and all that is under them, each node after its inputs."""
-    nodes = graph.nodes
+    nodes = node_data(graph)
     order: list[str] = []
     seen = set()
-    pending = [(top, False) for top in reversed(tops)]
-    while pending:
-        name, ready = pending.pop()
-        if ready:
-            order.append(name)
-        elif name not in seen:
-            seen.add(name)
-            pending.append((name, True))
-            pending += [(source, False) for source in reversed(nodes[name].get("inputs", ()))]
-    return order
+    path = [("", iter(tops))]
+    while path:
+        for name in path[-1][1]:
+            if name not in seen:
+                seen.add(name)
+                if inputs := dict.get(nodes[name], "inputs"):
+                    path.append((name, iter(inputs)))
+                    break
+                order.append(name)
+        else:
+            order.append(path.pop()[0])
+    return order[:-1]
 
 
 def add_gates(
@@ -134,7 +137,7 @@ def add_gates(
 
     `faults` has the literals of a hidden and of a detected fault, for each device that has both.
     """
-    nodes = graph.nodes
+    nodes = node_data(graph)
     for name in order:
         if name not in literals:
             node = nodes[name]
@@ -151,5 +154,6 @@ def add_gates(
 
 def ruled_devices(graph: nx.DiGraph, order: Iterable[str]) -> list[str]:
     """The devices whose detected faults some vote among these nodes treats apart."""
-    channels = (chain for name in order for chain in graph.nodes[name].get("channels", ()))
+    nodes = node_data(graph)
+    channels = (chain for name in order for chain in dict.get(nodes[name], "channels", ()))
     return list(dict.fromkeys(device for chain in channels for device in chain))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 NUMBER, TIME, RATE = 0, 1, -1  # dimensions, as powers of time
 
@@ -30,10 +31,14 @@ def convert(number: float, unit: str) -> tuple[float, int] | None:
         return number / 1e9, RATE
     if unit in HOURS:
         return number * HOURS[unit], TIME
+    hours = _hours_per(unit)
+    return None if hours is None else (number / hours, RATE)
+
+
+@lru_cache(maxsize=256)
+def _hours_per(unit: str) -> float | None:
     match = _PER_TIME.fullmatch(unit)
-    if match and match[2] in HOURS:
-        return number / (float(match[1] or 1) * HOURS[match[2]]), RATE
-    return None
+    return float(match[1] or 1) * HOURS[match[2]] if match and match[2] in HOURS else None
 
 
 def intended_unit(word: str) -> str | None:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
+from itertools import filterfalse
 from typing import Any
 
 import networkx as nx
@@ -20,6 +22,7 @@ from rgraph.model import (
     substitutions,
     totals,
 )
+from rgraph.model.adjacency import successors
 from rgraph.model.couplings import check_crews
 from rgraph.model.dependencies import dependency_order, uncertain_inputs, with_users
 from rgraph.model.dynamics import Dynamics, dormancy_warnings, find_dynamics, under_dynamics
@@ -93,6 +96,8 @@ class Validation:
         self.mission = problems.attempt(self._mission)
         self.requirements = tuple(map(self._requirement, draft.requirements))
         for element in elements.values():
+            if isinstance(element, (Event, Gate)):
+                continue
             if isinstance(element, Scenario):
                 self._scenario(element)
             elif isinstance(element, Alignment):
@@ -128,7 +133,7 @@ class Validation:
         apply_settings(
             self.graph, elements, order, under_dynamics(self.graph, self.dynamics), problems
         )
-        sound = (elements.get(name) for name in order if name not in builder.too_deep)
+        sound = map(elements.get, filterfalse(builder.too_deep.__contains__, order))
         self.ordered = [e for e in sound if e is not None and not isinstance(e, Gate)]
         self.values = read_values(self.ordered, elements, problems, Setting())
         if self.dynamics.crew_of:
@@ -156,10 +161,13 @@ class Validation:
         self.values = Values(*(vars(like.values)[key] | part for key, part in vars(found).items()))
         return True
 
+    @cached_property
+    def _feeding_nothing(self) -> list[str]:
+        feeds, watched = successors(self.graph), self.dynamics.watched
+        return [name for name in self.elements if not feeds.get(name) and name not in watched]
+
     def unused(self, *kinds: str) -> list[str]:
-        feeds = self.graph.succ
-        found = [name for name, e in self.elements.items() if e.kind in kinds and not feeds[name]]
-        return [name for name in found if name not in self.dynamics.watched]
+        return [name for name in self._feeding_nothing if self.elements[name].kind in kinds]
 
     def tops(self) -> list[str]:
         if chosen := [name for name in self._draft.tops if name in self.elements]:

@@ -94,16 +94,19 @@ class XmlChecks:
         if node.text:
             text = " ".join(node.text.split())[:40]
             self.error(node.location, "text", f"<{node.tag}> cannot hold the text '{text}'")
-        self.attributes(node, attributes)
+        for name in node.attributes:
+            if name not in attributes:
+                self._refuse_attribute(node, name, attributes)
 
     def attributes(self, node: XmlNode, allowed: Collection[str]) -> None:
         for name in node.attributes:
-            if name not in allowed and not name.startswith(_XML_OWN_ATTRIBUTES):
+            if name not in allowed:
                 self._refuse_attribute(node, name, allowed)
 
     def leaf(self, node: XmlNode, attributes: Collection[str] = ()) -> None:
         self.shape(node, attributes)
-        self.childless(node)
+        if node.children:
+            self.childless(node)
 
     def childless(self, node: XmlNode) -> None:
         for child in node.children:
@@ -143,6 +146,8 @@ class XmlChecks:
         self.error(node.location, f"value of {attribute}", message)
 
     def _refuse_attribute(self, node: XmlNode, name: str, allowed: Collection[str]) -> None:
+        if name.startswith(_XML_OWN_ATTRIBUTES):
+            return
         what = f"the attribute '{name}' of <{node.tag}>"
         self.error(
             node.location, what, lambda: f"{what} is not supported{suggestion(name, allowed)}", 1

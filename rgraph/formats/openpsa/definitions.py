@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from rgraph.errors import ModelError, Source
 from rgraph.formats.openpsa.checks import XmlChecks
@@ -39,6 +38,7 @@ _CONTAINERS = {
     "define-fault-tree": (("name", "role"), ("define-component",)),
     "define-component": (("name", "role"), ("define-component",)),
 }
+_NO_HINTS: Mapping[str, str] = {}
 _DEFINED_NAME = re.compile(r"""<define-[\w-]+\s[^<>]*?\bname\s*=\s*["']([^"'<>]+)""")
 
 
@@ -52,7 +52,8 @@ class Scope:
     parent: Scope | None = None
 
 
-class Description(NamedTuple):
+@dataclass(slots=True)
+class Description:
     label: str
     info: Mapping[str, Attribute]  # its attributes, over those that it inherits
     hints: Mapping[str, str]  # rgraph's own attributes
@@ -74,7 +75,7 @@ class Definition:
     body: list[XmlNode]
     name: str  # in the model; `names` and `event_trees` change one that is taken
     stands_in: bool  # for an embedded statement, which is read instead
-    members: list[Definition] = field(default_factory=list)  # of a group
+    members: tuple[Definition, ...] = ()  # of a group
 
 
 class DefinitionIndex:
@@ -134,7 +135,8 @@ class DefinitionIndex:
         checks = self._checks
         attributes, containers = _CONTAINERS[node.tag]
         checks.shape(node, attributes)
-        label, info, _, body = describe(node, outer.info, checks)
+        described = describe(node, outer.info, checks)
+        label, info, body = described.label, described.info, described.body
         if node.tag in ROOTS:
             # The attributes of a model, such as its author, are not about its events.
             scope = outer
@@ -167,14 +169,18 @@ class DefinitionIndex:
     def _define(self, node: XmlNode, scope: Scope) -> None:
         for definition in self._definition(node, _KINDS[node.tag], scope):
             self.definitions.append(definition)
-            for part in definition.body if definition.kind == "ccf" else ():
+            if definition.kind != "ccf":
+                continue
+            members: list[Definition] = []
+            for part in definition.body:
                 if part.tag == "members":
                     self._checks.shape(part)
                     inner = Scope(scope.path, definition.private, definition.info, scope.parent)
                     for listed in self._checks.only(part, "basic-event"):
                         self._checks.childless(listed)
-                        definition.members += self._definition(listed, "event", inner)
-            for member in definition.members:
+                        members += self._definition(listed, "event", inner)
+            definition.members = tuple(members)
+            for member in members:
                 member.body, member.stands_in = [], definition.stands_in
                 member.name = definition.hints.get(MEMBER_NAME + member.written) or member.name
             self.definitions += definition.members
@@ -187,7 +193,10 @@ class DefinitionIndex:
         described = describe(node, scope.info, self._checks)
         name = described.hints.get("name") or (scope.path + written if private else written)
         stands_in = node in self._stand_ins
-        found = Definition(kind, written, node, scope, private, *described, name, stands_in)
+        label, info, hints, body = described.label, described.info, described.hints, described.body
+        found = Definition(
+            kind, written, node, scope, private, label, info, hints, body, name, stands_in
+        )
         return [found] if written else []
 
     def _private(self, node: XmlNode, scope: Scope) -> bool:
@@ -212,12 +221,13 @@ class DefinitionIndex:
 def describe(node: XmlNode, inherited: Mapping[str, Attribute], checks: XmlChecks) -> Description:
     label = None
     info = inherited
-    hints: Mapping[str, str] = {}
+    hints = _NO_HINTS
     body = []
     for child in node.children:
         if child.tag == "label":
-            checks.attributes(child, ())
-            checks.childless(child)
+            if child.attributes or child.children:
+                checks.attributes(child, ())
+                checks.childless(child)
             if label is not None:
                 checks.error(child.location, "label", f"<{node.tag}> has two labels")
             label = " ".join(child.text.split())

@@ -18,7 +18,7 @@ _ALIKE = ("+", "-", "min", "max")  # their arguments have the dimension of their
 _BASE_UNITS = {units.NUMBER: "", units.TIME: "h", units.RATE: "/h"}
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Dimensioned(Expression):
     """An expression that stands where a time or a rate is needed."""
 

@@ -40,13 +40,13 @@ def parse(source: Source) -> XmlNode:
     has_dtd = False
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        at = Location(source, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1)
-        node = XmlNode(tag, attributes, at)
+        at = source, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1, ""
+        node = XmlNode(tag, attributes, tuple.__new__(Location, at))  # half the time of a call
         opened[-1].children.append(node)
         opened.append(node)
 
     def text(piece: str) -> None:
-        if opened[-1].text or not piece.isspace():
+        if not piece.isspace() or opened[-1].text:
             opened[-1].text += piece
 
     def doctype(name: str, system: str | None, public: str | None, subset: int) -> None:

@@ -60,7 +60,7 @@ def read_embedded(
 ) -> set[XmlNode]:
     """Add the statements that still hold to the draft. Returns the definitions they replace."""
     stand_ins: dict[str, list[XmlNode]] = defaultdict(list)
-    pending = list(root.children)
+    pending = list(root.children) if any(name.startswith(STATEMENT) for name in hints) else []
     while pending:
         node = pending.pop()
         if key := hints_of(node).get(STANDS_FOR):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from rgraph.errors import listing, suggestion
 from rgraph.formats.openpsa.checks import XmlChecks
@@ -24,7 +24,8 @@ _NOUNS = {
 _AS_IF = {"rbd": "gate", "markov": "event"}
 
 
-class DefinedName(NamedTuple):
+@dataclass(slots=True)
+class DefinedName:
     name: str  # in the model
     kind: str
     unit: str = ""
@@ -148,7 +149,7 @@ class NameResolver:
         if table.setdefault(path, symbol).name != symbol.name:
             message = f"'{path}' is already defined; rename or remove one of the two"
             self._checks.error(definition.node.location, "twice", message)
-        if not definition.private:
+        if not definition.private and definition.scope.path:
             table.setdefault(definition.written, symbol)
 
     def _declare_parameters(self, parameters: list[Definition]) -> None:

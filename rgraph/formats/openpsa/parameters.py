@@ -18,6 +18,7 @@ from rgraph.model.elements import CcfGroup, Element, Event, EventTree, Parameter
 from rgraph.model.evaluate import AlreadyReportedError, Quantity
 from rgraph.model.expressions import MAX_NESTING, Call, Expression, Name, Number, Truth, walk
 
+_WITH_ATTRIBUTES = Event | CcfGroup | EventTree
 _DECLARED = {"hours": units.TIME, "hours-1": units.RATE}  # any other unit makes a plain number
 
 
@@ -99,11 +100,13 @@ class Parameters:
     ) -> list[Element]:
         """The elements, with each parameter as it was reduced, and all their numbers with units."""
         dimensions = self.dimensions
+        computed = set()
         for element in elements:
-            if isinstance(element, Event | CcfGroup | EventTree):
+            if isinstance(element, _WITH_ATTRIBUTES):
                 for attribute in element.attributes:
                     if not isinstance(attribute.value, Number):
                         dimensions.demand(attribute.value)
+                        computed.add(element.name)
         for parameter in reversed(self._reduced.values()):
             if isinstance(parameter, Parameter):
                 dimension = dimensions.settle(parameter.name, parameter.value)
@@ -116,6 +119,9 @@ class Parameters:
                 if element.name not in self._reduced:
                     continue
                 element = self._reduced[element.name]
+            elif element.name not in computed and element.name not in preferred:
+                finished.append(element)
+                continue
             finished.append(self._with_units(element, preferred.get(element.name, {})))
         return finished
 
@@ -133,7 +139,7 @@ class Parameters:
             return replace(
                 element, value=give(element.value, dimension, preferred), distribution=spread
             )
-        if isinstance(element, Event | CcfGroup | EventTree):
+        if isinstance(element, _WITH_ATTRIBUTES):
             if not preferred and all(isinstance(a.value, Number) for a in element.attributes):
                 return element
             attributes = (

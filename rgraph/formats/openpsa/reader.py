@@ -133,16 +133,21 @@ class _Reading:
     def _written(self, definition: Definition) -> Expression | None:
         """The formula or value of a definition, unless it has errors."""
         body, scope, name = definition.body, definition.scope, definition.name
-        found: list[Expression | None]
         if definition.kind == "ccf":
             return None
-        if definition.kind == "gate":
-            formulas = (self._formulas.read(node, scope) for node in body)
-            found = [None if formula is BROKEN else formula for formula in formulas]
-        else:
-            read = self._values.whole if definition.kind == "param" else self._values.read
-            found = [read(node, scope, name) for node in body]
-        noun, what = ("gate", "formula") if definition.kind == "gate" else ("parameter", "value")
+        is_gate = definition.kind == "gate"
+        found: list[Expression | None] = []
+        for node in body:
+            if is_gate:
+                formula = self._formulas.read(node, scope)
+                found.append(None if formula is BROKEN else formula)
+            elif definition.kind == "param":
+                found.append(self._values.whole(node, scope, name))
+            else:
+                found.append(self._values.read(node, scope, name))
+        if len(found) == 1:
+            return found[0]
+        noun, what = ("gate", "formula") if is_gate else ("parameter", "value")
         if not body and definition.kind in ("gate", "param"):
             self._checks.error(definition.node.location, "empty", f"{noun} '{name}' needs a {what}")
         sound = [node for node, item in zip(body, found, strict=True) if item]
@@ -163,7 +168,7 @@ class _Reading:
             return Parameter(name, value, label=label, location=at) if value else Unreadable(name)
         if value:
             data = self._checks.attempt(self._reducer.event_data, value) or []
-        if any(attribute.name == "repair_error" for attribute in data):
+        if len(data) > 1 and any(attribute.name == "repair_error" for attribute in data):
             self._checks.warn_once(
                 data[0].location or at,
                 "as in SCRAM, the bad restart of a <periodic-test> follows only a repair; by the "

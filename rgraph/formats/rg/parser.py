@@ -108,10 +108,10 @@ class Parser:
         self._tables, self._symbols = tables, tables["symbols"]
         width = len(self._symbols)
         moves = array("i", [0]) * (width * len(tables["moves"]))
-        self._moves = moves
         for state, row in enumerate(tables["moves"]):
             for index in range(0, len(row), 2):
-                self._moves[state * width + row[index]] = row[index + 1]
+                moves[state * width + row[index]] = row[index + 1]
+        self._moves = moves
         roles = [
             _IGNORED * (index in tables["ignored"])
             + _ENDS_LINE * (name == LINE_END)
@@ -147,6 +147,7 @@ class Parser:
         goes_on: cython.bint = True
         symbol: cython.int
         role: cython.int
+        state: cython.int
         end: cython.Py_ssize_t
         token: Token
         last: Token = _token(END, "", 0, source, 1, 1)
@@ -154,7 +155,8 @@ class Parser:
             if text[at] == " ":
                 at += 1
                 continue
-            match, symbol_of = self._lexer(self._lexer_of[states[-1]])
+            state = states[-1]
+            match, symbol_of = self._lexer(self._lexer_of[state])
             if (found := match(text, at)) is None:
                 match, symbol_of = self._lexer(0)
                 found = match(text, at)

@@ -39,7 +39,8 @@ def unquote(string: str) -> str:
 
 def plain_name(text: str) -> str:
     """A name without backticks, with its accents in one form however the editor saved them."""
-    return unicodedata.normalize("NFC", text.strip("`"))
+    # With one string for all its uses, a name takes less memory and is found by identity.
+    return sys.intern(unicodedata.normalize("NFC", text.strip("`")))
 
 
 @lru_cache(maxsize=4096)
@@ -344,4 +345,5 @@ class Statements:
         return Call(name.name, arguments, keywords, location=name.location)
 
     def name(self, children: list[Token]) -> Name:
-        return Name(plain_name(children[0].text), location=children[0].location)
+        token = children[0]
+        return Name(plain_name(token.text), location=token.location)
