@@ -39,6 +39,19 @@ def minimal(sets):
     return set(kept)
 
 
+def tangle(seed, events, gates, data="probability = 0.03", negations=False):
+    """A tree with no structure, which no order suits."""
+    rng = random.Random(seed)
+    lines = [f"event {', '.join(f'E{i}' for i in range(events))} {{ {data} }}"]
+    for gate in range(gates):
+        inputs = [f"E{i}" for i in rng.sample(range(events), 3)]
+        inputs[0] = f"not {inputs[0]}" if negations and rng.random() < 0.3 else inputs[0]
+        lines.append(f"gate g{gate} = {' and '.join(inputs)}")
+    halves = (" or ".join(f"g{g}" for g in range(side, gates, 2)) for side in (0, 1))
+    lines += [f"gate half{side} = {half}" for side, half in enumerate(halves)]
+    return "\n".join([*lines, "gate top = half0 or half1", ""])
+
+
 class RandomTree:
     """Gates share inputs freely. `groups` is how many common-cause groups to try to add."""
 

@@ -12,6 +12,7 @@ import numpy as np
 from rgraph import arguments
 from rgraph.analysis.totals.apart import Workers, is_frequency, read_cutoff
 from rgraph.engine.by_paths import cut_set_family
+from rgraph.engine.cut_sets import truncated
 from rgraph.engine.cut_sets.ranking import (
     CutSet,
     CutSetList,
@@ -45,7 +46,9 @@ _COUNTED_ORDERS = 30
 class CutSets(Result):
     """The likeliest minimal cut sets, and the `count` of all within `max_order` and `cutoff`.
 
-    `truncated` says that those limits may have left some out.
+    `truncated` says that those limits may have left some out. By the method "truncated" they were
+    never built. `left_out_bound` is then proven to be no less than the probability that the top
+    event occurs while none of the counted sets has failed; it is None if nothing is proven.
     """
 
     table = "cut_sets"
@@ -57,6 +60,7 @@ class CutSets(Result):
     max_order: int | None
     cutoff: float | None
     cut_sets: Sequence[CutSet]
+    left_out_bound: float | None = None
 
 
 def cutsets(
@@ -78,7 +82,7 @@ def cutsets(
     """The minimal cut sets, likeliest first, each with its conservative PFD.
 
     Method: a binary decision diagram, or MOCUS (Fussell and Vesely, 1972); see "Cut sets" in
-    the manual.
+    the manual. Where the diagram is costly, the sets are truncated while they are built.
 
     Args:
         model: the model to analyse.
@@ -164,20 +168,29 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
     """With no note on the cutoff or the limit; and the number of sets before the cutoff."""
     algorithm, max_order, wanted, expand_ccf, at, findings = request
     model, count, limit = system.model, wanted is None, wanted or 0
+    kept = None
+    if algorithm == "bdd" and not findings:
+        kept = truncated.if_needed(system, expand_ccf, max_order, cutoff, at, limit)
+    if kept:
+        system, max_order, cutoff = kept.system, kept.max_order, kept.cutoff
     values = (
         _Diagnosed(system, findings, at, expand_ccf)
         if findings
         else _Valued(system, at, expand_ccf)
     )
     order_notes, system = system.orderless().order_notes(), values.system
-    family, truncated, notes = _family(system, algorithm, expand_ccf, max_order)
+    notes: list[str]
+    if kept:
+        family, is_cut, notes = kept.family, not kept.whole, []
+    else:
+        family, is_cut, notes = _family(system, algorithm, expand_ccf, max_order)
 
     valued = True
     if cutoff:
         ranking = values.above(family, cutoff)
         total = len(ranking.sets)
         by_orders = np.bincount(np.count_nonzero(ranking.sets, axis=1)).tolist()
-        truncated |= total < family.count
+        is_cut |= total < family.count
     else:
         total, by_orders = family.count, family.count_by_order(_COUNTED_ORDERS)
         if sum(by_orders) < total:
@@ -189,6 +202,10 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
             notes.append(f"Listed by order, with no probabilities: {obstacle.message}.")
         else:
             ranking = values.likeliest(family, limit)
+    bound = None
+    if kept and is_cut:
+        bound = kept.left_out_bound(ranking.sets if cutoff else None)
+        notes[:0] = kept.notes(bound)
     listed = CutSetList(system.logic.names, ranking.sets, ranking.values)
     listed = listed[: 0 if count else limit or None]
     notes += values.notes() if valued else [*change_notes(model), *order_notes]
@@ -201,8 +218,8 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
     coherent = not system.logic.negated()
     result = CutSets(
         name=system.top,
-        method=algorithm,
-        exact=not (truncated or ranking.notes or approximate),
+        method=truncated.METHOD if kept and is_cut else algorithm,
+        exact=not (is_cut or ranking.notes or approximate),
         notes=(*([] if coherent else [NON_COHERENT]), *notes, *ranking.notes),
         warnings=model_warnings(values.asked, at is None)
         if valued
@@ -210,12 +227,13 @@ def _of_system(request: _Request, system: System, cutoff: float | None) -> tuple
         count=total,
         count_by_order={order: number for order, number in enumerate(by_orders) if number},
         coherent=coherent,
-        truncated=truncated,
+        truncated=is_cut,
         max_order=max_order,
         cutoff=cutoff,
         cut_sets=listed,
+        left_out_bound=bound,
     )
-    return result, family.count
+    return result, total if kept else family.count
 
 
 def _family(
@@ -224,7 +242,11 @@ def _family(
     budget = system.budget
     if algorithm == "mocus":
         circuit, (root,) = system.logic.circuit(expanded)
-        whole = mocus(circuit, root, budget, max_order)
+        try:
+            whole = mocus(circuit, root, budget, max_order)
+        except LimitError as error:
+            advice = f"{error.advice}, or {option('algorithm', 'bdd')}, which is mostly far faster"
+            raise LimitError(error.cause, advice.removeprefix(", or ")) from None
     else:
         whole = cut_set_family(system, expanded)
     if max_order is None:

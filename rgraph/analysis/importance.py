@@ -11,9 +11,10 @@ from typing import Any, NamedTuple, TypeVar
 from rgraph import arguments
 from rgraph.analysis.event_sets import Sets, event_sets
 from rgraph.analysis.totals.apart import Workers, is_frequency
+from rgraph.engine.cut_sets import truncated
 from rgraph.engine.cut_sets.valuation import Valuation
 from rgraph.engine.event_laws import detected_name
-from rgraph.engine.importance.exact import exact_terms, importance_rule
+from rgraph.engine.importance.exact import OTHERS_EXACT, exact_terms, importance_rule
 from rgraph.engine.importance.from_cut_sets import cut_set_terms
 from rgraph.engine.importance.terms import Term
 from rgraph.engine.measures import APPROXIMATE, instant
@@ -78,7 +79,11 @@ class SetImportance(ImportanceMeasures):
 
 @dataclass(frozen=True, kw_only=True)
 class Importance(Result):
-    """Events, common-cause groups and sets, each by falling Fussell-Vesely. `probability` is Q."""
+    """Events, common-cause groups and sets, each by falling Fussell-Vesely. `probability` is Q.
+
+    By the method "truncated", all is for the leading cut sets alone, and the others add at most
+    `left_out_bound` to Q.
+    """
 
     table = "events"
 
@@ -86,6 +91,7 @@ class Importance(Result):
     events: tuple[ImportanceMeasures, ...]
     groups: tuple[ImportanceMeasures, ...]
     sets: tuple[SetImportance, ...] = ()
+    left_out_bound: float | None = None
 
     def rows(self) -> Iterable[dict[str, Any]]:
         for each in self.sets:  # first, as they were asked for
@@ -109,7 +115,8 @@ def importance(
 ) -> Importance:
     """The importance of each event, each common-cause group, and any sets of events.
 
-    Method: see "Importance" in the manual.
+    Method: see "Importance" in the manual. Where the exact diagram is out of reach, the measures
+    are those of the leading cut sets, and the result says so.
 
     Args:
         model: the model to analyse.
@@ -149,13 +156,42 @@ def importance(
     if is_frequency(model, name, findings):
         from rgraph.analysis.totals.importance import frequency_importance
 
-        solve = partial(system_importance, method=method, at=at)
+        solve = partial(importance_or_truncated, method=method, at=at)
         found: Importance = frequency_importance(model, name, solve, chosen, workers, budget, seed)
     else:
-        found = system_importance(
+        found = importance_or_truncated(
             substituted_system(model, name, budget, seed), method, at, findings, chosen
         )
     return replace(found, notes=(*found.notes, *notes))
+
+
+def importance_or_truncated(
+    system: System,
+    method: str,
+    at: str | None = None,
+    findings: Findings = (),
+    sets: Mapping[str, Sequence[str]] | None = None,
+) -> Importance:
+    """For a caller that shows the result's method and notes."""
+    if findings or not (leading := truncated.leading_if_needed(system, at, method == "exact")):
+        return system_importance(system, method, at, findings, sets)
+    return leading_importance(leading, method, at, sets)
+
+
+def leading_importance(
+    leading: truncated.Leading,
+    method: str = "exact",
+    at: str | None = None,
+    sets: Mapping[str, Sequence[str]] | None = None,
+) -> Importance:
+    found = system_importance(leading.system, method, at, (), sets, leading.whole)
+    return replace(
+        found,
+        method=truncated.METHOD,
+        exact=False,
+        notes=(*leading.notes, *(x.removesuffix(OTHERS_EXACT) for x in found.notes)),
+        left_out_bound=leading.left_out_bound,
+    )
 
 
 def system_importance(
@@ -164,10 +200,13 @@ def system_importance(
     at: str | None = None,
     findings: Findings = (),
     sets: Mapping[str, Sequence[str]] | None = None,
+    whole: System | None = None,
 ) -> Importance:
+    """If the system has only some of the cut sets, the warnings are those of the `whole`."""
     if method != "exact":
         system.refuse_if_dynamic(f"the method '{method}'")
-    asked = system = exact_over_rifs(system) if method == "exact" else system.unfactored()
+    system = exact_over_rifs(system) if method == "exact" and not whole else system.unfactored()
+    asked = whole or system
     if findings:
         from rgraph.engine.diagnosis import Diagnosis, exact_only
 

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rgraph.analysis.cutsets import cutsets
-from rgraph.analysis.importance import Importance, importance, system_importance
+from rgraph.analysis.importance import Importance, importance, leading_importance, system_importance
 from rgraph.analysis.pfd import Pfd, pfd, system_pfd
 from rgraph.engine.bounding import bounds_if_needed
+from rgraph.engine.cut_sets import truncated
 from rgraph.engine.cut_sets.ranking import CutSet, CutSetList, by_order
 from rgraph.engine.cut_sets.summation import is_summable
 from rgraph.engine.measures import METHOD_NOTES
@@ -25,6 +26,7 @@ from rgraph.result_base import Result
 
 _NO_CONSERVATIVE = "There is no conservative PFD, as cut sets do not bound a Markov chain."
 LEADING = 5
+_BOUNDS_SHARE = 0.6  # of the time that is left: the leading cut sets come after the bounds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,24 +71,66 @@ def diagnosed_overview(
     )
 
 
+def _bounded(system: System, label: str) -> Overview:
+    bounded = system_pfd(system, "exact", 0)
+    result = Overview(
+        name=system.top,
+        method=bounded.method,
+        exact=False,
+        notes=bounded.notes,
+        warnings=bounded.warnings,
+        label=label,
+        count=None,
+        cut_sets=(),
+        pfd_avg=bounded.pfd_avg,
+        sil=bounded.sil,
+        exact_pfd=bounded,
+    )
+    notes = []
+    try:
+        if kept := truncated.if_needed(system, wanted=LEADING):
+            first = kept.likeliest(LEADING)
+            result = replace(
+                result, cut_sets=CutSetList(system.logic.names, first.sets, first.values)
+            )
+            notes += [NON_COHERENT] * bool(system.logic.negated())
+            notes.append("The cut sets are not counted. Each probability is a conservative one.")
+        if leading := truncated.leading_if_needed(system, None):
+            ranking = leading_importance(leading)
+            result, notes = replace(result, importance=ranking), [*notes, *ranking.notes]
+    except LimitError as error:
+        lacking = "is no importance" if result.cut_sets else "are no cut sets and no importance"
+        notes.append(f"There {lacking}: {error.cause}.")
+    return replace(result, notes=tuple(dict.fromkeys([*result.notes, *notes])))
+
+
+def _unvalued(kept: truncated.Kept, label: str) -> Overview:
+    system = kept.system
+    obstacles = [replace(x, severity="warning") for x in filter(None, [system.obstacle()])]
+    return Overview(
+        name=system.top,
+        method="bdd" if kept.whole else truncated.METHOD,
+        exact=kept.whole,
+        notes=(
+            *[NON_COHERENT] * bool(system.logic.negated()),
+            *([] if kept.whole else kept.notes(None)),
+            *change_notes(system.model),
+        ),
+        warnings=(*model_warnings(system), *obstacles),
+        label=label,
+        count=kept.family.count if kept.whole else None,
+        cut_sets=CutSetList(system.logic.names, by_order(system, kept.family, LEADING).sets, None),
+    )
+
+
 def overview(system: System) -> Overview:
     system = system.over_mission
     label = system.model.graph.nodes[system.top]["label"]
+    system.bounds_share = _BOUNDS_SHARE
     if not system.without_data and bounds_if_needed(exact_over_rifs(system)):
-        bounded = system_pfd(system, "exact", 0)
-        return Overview(
-            name=system.top,
-            method=bounded.method,
-            exact=False,
-            notes=(*bounded.notes, "Cut sets and importance need the exact diagram."),
-            warnings=bounded.warnings,
-            label=label,
-            count=None,
-            cut_sets=(),
-            pfd_avg=bounded.pfd_avg,
-            sil=bounded.sil,
-            exact_pfd=bounded,
-        )
+        return _bounded(system, label)
+    if system.without_data and (kept := truncated.if_needed(system, wanted=LEADING)):
+        return _unvalued(kept, label)
     twin = exact_over_rifs(system)  # its logic needs no sample of the RIFs
     family = twin.logic.family(system.budget)
     result = Overview(

@@ -48,11 +48,7 @@ def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     except LimitError as error:
         if system.variants.sampled:  # the mean of a sample has no proven bounds
             raise
-        search = _Tightening(system, rule)
-        with suppress(LimitError):
-            search.by_gates()
-        with suppress(LimitError):
-            search.by_diagrams()
+        search = _Tightening(system, rule).run()
         if not np.any((search.lower > 0) | (search.upper < 1)):
             raise
         note = (
@@ -63,11 +59,33 @@ def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     return None
 
 
+def excess_bound(whole: System, part: System, rule: Rule | None) -> float | None:
+    """The most that P(the whole, and not the part) can be, where the part implies the whole.
+
+    None if nothing is proven. With no rule, it is a bound on the mean over time.
+    """
+    variants = whole.variants
+    if variants.sampled:
+        return None
+    upper = _Tightening(whole, rule).run().upper[0]
+    if np.all(upper >= 1):
+        return None
+    excess = np.maximum(upper - _Tightening(part, rule).run().lower[0], 0.0)
+    return float(excess[0] if len(excess) == 1 else variants.weights @ excess)
+
+
 class _Tightening:
     def __init__(self, system: System, rule: Rule | None) -> None:
         self._system, self._rule = system, rule
         self._circuit = system.logic.circuit(expanded=True)
         self.lower, self.upper = np.zeros((1, 1)), np.ones((1, 1))
+
+    def run(self) -> _Tightening:
+        with suppress(LimitError):
+            self.by_gates()
+        with suppress(LimitError):
+            self.by_diagrams()
+        return self
 
     def by_gates(self) -> None:
         budget = self._system.budget.share(0.5)
@@ -77,7 +95,7 @@ class _Tightening:
     def by_diagrams(self) -> None:
         """A bracket holds whatever the data, so the points of one study share the tightest."""
         system, logic = self._system, self._system.logic
-        if logic.bracket and logic.bracket[0] is system.budget.analysis:
+        if logic.bracket and logic.bracket[0] == (system.budget.analysis, system.budget.steps):
             self._by_bracket(logic.bracket[1], system.budget)
             return
         budget = system.budget.share(system.bounds_share)
@@ -85,7 +103,7 @@ class _Tightening:
         typical = system.mean(lambda batch: batch.unavailabilities, rule)
         for bracket in brackets(*self._circuit, typical, budget):
             self._by_bracket(bracket, budget)
-            logic.bracket = budget.analysis, bracket
+            logic.bracket = (budget.analysis, budget.steps), bracket
             if np.all(self.upper - self.lower <= _CLOSE_ENOUGH * self.upper):
                 return
 

@@ -34,7 +34,7 @@ def by_paths(system: System) -> System | None:
 
 
 def by_paths_if_large(system: System, expanded: bool = True) -> System | None:
-    if not system.dynamic and (paths := by_paths(system)):
+    if not system.dynamic and (paths := by_paths(system)) and not system.logic.kept:
         with suppress(LimitError):
             bdd = paths.logic.plain_bdd(system.budget.share(EXACT_SHARE), expanded)
             return paths if len(bdd.diagram) > LARGE_DIAGRAM else None

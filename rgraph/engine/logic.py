@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -9,12 +11,12 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import networkx as nx
 
 from rgraph.engine.event_laws import detected_name
-from rgraph.errors import LimitError, command, option
+from rgraph.errors import LimitError, option
 from rgraph.kernel.bdd import Bdd, build_bdd
 from rgraph.kernel.bounds import Bracket
 from rgraph.kernel.circuit import TRUE, Circuit
 from rgraph.kernel.family import Family, minimal_cut_sets
-from rgraph.kernel.limits import Budget
+from rgraph.kernel.limits import Budget, StepLimitError
 from rgraph.kernel.store import COMPILED
 from rgraph.model.adjacency import node_data
 from rgraph.model.dynamics import Dynamics
@@ -32,9 +34,8 @@ UNCOMPILED = (
 
 def _limit_advice() -> str:
     return (
-        f"try a higher {option('time_limit')} or {option('memory_limit')}, or a smaller "
-        f"{option('top')}. Without the exact diagram, 'probability' and 'pfd' can give bounds, "
-        f"and {command('cutsets', algorithm='mocus', max_order=3)} the short cut sets"
+        f"this needs the exact diagram, so try a higher {option('time_limit')} or "
+        f"{option('memory_limit')}, or a smaller {option('top')}"
     )
 
 
@@ -48,6 +49,14 @@ class CommonEvent(NamedTuple):
     members: tuple[str, ...]
 
 
+class KeptSets(NamedTuple):
+    """Sets of variables. `under_top` asks for the first root beside one of them."""
+
+    sets: Sequence[Sequence[int]]
+    expanded: bool
+    under_top: bool
+
+
 class Logic:
     """Variables are the events in alphabetical order, from 1, and then the common events.
 
@@ -59,6 +68,8 @@ class Logic:
 
     With `dynamics`, this is the logic with order left out.
     """
+
+    kept: KeptSets | None = None  # the only cut sets, in a logic from `truncated_to`
 
     def __init__(
         self,
@@ -103,9 +114,17 @@ class Logic:
         self.derived: dict[object, Logic] = {}  # other functions of the same variables
         self._circuits: dict[bool, tuple[Circuit, list[int]]] = {}
         self._bdds: dict[tuple[bool, bool], Bdd] = {}
-        self._failures: dict[object, str] = {}  # one analysis does not try twice
+        # One analysis does not try twice, unless with more steps than these.
+        self._failures: dict[object, tuple[str, float]] = {}
         self._families: dict[tuple[bool, bool], Family] = {}
         self.bracket: tuple[object, Bracket] | None = None  # an analysis, and its tightest
+
+    def truncated_to(self, sets: Sequence[Sequence[int]], expanded: bool) -> Logic:
+        """With one root: the first has occurred, and one of these cut sets has failed."""
+        twin = copy.copy(self)
+        twin._forget_diagrams()
+        twin.kept = KeptSets(sets, expanded, bool(self.negated()))
+        return twin
 
     def node_of(self, event: str) -> str:
         """The event's node in the model's graph."""
@@ -184,7 +203,8 @@ class Logic:
     def _bdd(self, budget: Budget, expanded: bool, ties: Mapping[int, int]) -> Bdd:
         key = expanded and bool(self.commons), bool(ties)
         if key not in self._bdds:
-            if (key, budget.analysis) not in self._failures:
+            cause, steps = self._failures.get((key, budget.analysis), ("", 0))
+            if budget.steps > steps:
                 try:
                     self._bdds[key] = self._shared(
                         expanded,
@@ -193,8 +213,10 @@ class Logic:
                     )
                     return self._bdds[key]
                 except LimitError as error:
-                    self._failures[key, budget.analysis] = error.cause
-            raise LimitError(self._failures[key, budget.analysis], _limit_advice())
+                    cause = error.cause
+                    steps = budget.steps if isinstance(error, StepLimitError) else math.inf
+                    self._failures[key, budget.analysis] = cause, steps
+            raise StepLimitError if steps < math.inf else LimitError(cause, _limit_advice())
         return self._bdds[key]
 
     def _shared(self, expanded: bool, what: object, build: Callable[[], _T]) -> _T:
@@ -241,12 +263,18 @@ class Logic:
             literal[name] = leaves[variable]
             if variable in causes:
                 literal[name] = circuit.any_of([leaves[v] for v in (*causes[variable], variable)])
+        if self.kept:
+            own = leaves if self.kept.expanded else [0, *map(literal.__getitem__, self.events)]
+            union = circuit.any_of(circuit.all_of(own[v] for v in each) for each in self.kept.sets)
+            if not self.kept.under_top:
+                return [union]
         self._add_gates(circuit, literal)
 
         def holds(node: str | int, failed: bool) -> int:
             return (literal[node] if isinstance(node, str) else leaves[node]) ^ (not failed)
 
-        return [circuit.all_of(holds(*each) for each in root) for root in self._roots]
+        roots = [circuit.all_of(holds(*each) for each in root) for root in self._roots]
+        return [circuit.all_of([roots[0], union])] if self.kept else roots
 
     def _add_gates(self, circuit: Circuit, literal: dict[str, int]) -> None:
         faults = {x: (literal[x], literal[name]) for name, x in self.detected.items()}

@@ -341,6 +341,10 @@ class System:
         """Another function of the same variables, and of copies of them."""
         return self._copy(type(self), _OF_LOGIC, logic=logic, laws=self.laws)
 
+    def with_budget(self, budget: Budget) -> Self:
+        """For a trial: what this copy fails to solve, the system itself may still."""
+        return self._copy(type(self), (), budget=budget)
+
     def with_roots(self, roots: Sequence[Conjunction]) -> Self:
         """Other functions of the nodes that lie under the tops."""
         return self._copy(type(self), _OF_LOGIC, roots=tuple(roots))

@@ -46,7 +46,7 @@ def brackets(
         before = rounds.work
         bracket = rounds.build(least, number)
         yield bracket
-        if bracket.exact:
+        if bracket.exact or _GROWTH * rounds.work > budget.steps:
             return
         del bracket
         # Aim at a steady growth, from how the last step went.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -96,6 +96,24 @@ class Family:
 
         depth = 2 * old.variables
         return Family(new, with_stack(depth, budget, lambda: between(self.root, 0, order)))
+
+
+def family_of(sets: Iterable[Iterable[int]], variables: int, budget: Budget) -> Family:
+    """From a list of sets of the variables from 1."""
+    store, diagram = Store(variables + 1, budget), Diagram(variables)
+    operations = Sets(store)
+
+    def join() -> int:
+        family = 0
+        for members in sorted(map(sorted, sets), reverse=True):  # each then adds nodes only on top
+            edge = 1
+            for variable in reversed(members):
+                edge = operations.node(variable, 0, edge)
+            family = operations.union(family, edge)
+        return family
+
+    root = with_stack(variables, budget, join)
+    return Family(diagram, diagram.adopt(store, [root], range(variables + 1))[0])
 
 
 class Solutions:

@@ -36,6 +36,13 @@ class OutOfStepsError(Exception):
     """A store reached its step limit. The caller may go on in another way."""
 
 
+class StepLimitError(LimitError):
+    """A diagram needs more steps than the budget gives it, so a cheaper way may be tried."""
+
+    def __init__(self) -> None:
+        super().__init__("the exact diagram is costly")
+
+
 def memory_size(text: str) -> int:
     """The bytes in a size such as "8 GiB" or "500 MB"."""
     found = re.fullmatch(r"\s*(\d{1,9}(?:\.\d{1,9})?)\s*([kmgt])(i?)b?\s*", text, re.IGNORECASE)
@@ -55,6 +62,7 @@ class Budget:
             raise UsageError(f"the time limit must be above 0 seconds, not {seconds}")
         self.memory = memory or memory_size(os.environ.get(MEMORY_VARIABLE) or DEFAULT_MEMORY)
         self.deadline = time.monotonic() + self.seconds
+        self.steps = 2**61  # for one module of a diagram
         self.analysis = object()  # identifies the analysis, in each `share` of its budget
         self._late = f"the time limit of {self.seconds:g} s was reached"
         if (outer := _enclosing.get()) and outer.deadline < self.deadline:
@@ -74,6 +82,12 @@ class Budget:
         part, now = copy.copy(self), time.monotonic()
         part.deadline = now + fraction * (self.deadline - now)
         part._late = f"the work does not fit the time limit of {self.seconds:g} s"
+        return part
+
+    def within_steps(self, steps: int) -> Budget:
+        """A budget for a trial, whose outcome is the same on any machine that is fast enough."""
+        part = copy.copy(self)
+        part.steps = steps
         return part
 
     def check(self) -> None:

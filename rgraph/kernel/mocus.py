@@ -17,6 +17,7 @@ from rgraph.kernel.modules import Module, split
 from rgraph.kernel.ordering import depth_first
 from rgraph.kernel.simplify import simplify
 from rgraph.kernel.store import Store
+from rgraph.kernel.truncation import resting_states
 from rgraph.kernel.zdd import Sets
 
 _FIRST_CEILING = 200_000
@@ -26,10 +27,7 @@ def mocus(circuit: Circuit, root: int, budget: Budget, max_order: int | None = N
     """The minimal cut sets. With `max_order`, all up to it, and perhaps some beyond."""
     circuit, modules = split(*simplify(circuit, [root], budget), {})
     # A module takes part in the state that it is not in while all its events work.
-    resting = [False] * len(circuit.inputs)
-    for gate in range(circuit.variables + 1, len(circuit.inputs)):
-        true = sum(resting[x >> 1] ^ x & 1 for x in circuit.inputs[gate])
-        resting[gate] = true >= (circuit.votes[gate] or len(circuit.inputs[gate]))
+    resting = resting_states(circuit)
     diagram = Diagram(circuit.variables)
     families = list(range(0, 2 * len(circuit.inputs), 2))
     for module in modules:

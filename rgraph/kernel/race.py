@@ -13,7 +13,7 @@ from rgraph.errors import MemoryLimitError
 from rgraph.kernel.circuit import Circuit
 from rgraph.kernel.construction import Construction
 from rgraph.kernel.forks import with_forks
-from rgraph.kernel.limits import Budget
+from rgraph.kernel.limits import Budget, StepLimitError
 from rgraph.kernel.modules import Module
 from rgraph.kernel.ordering import Annealer, depth_first_order
 
@@ -56,6 +56,8 @@ class Race:
         self._work = first.store.steps
         due = 0.0
         while True:
+            if self._work > self._budget.steps:
+                raise StepLimitError
             if self._work >= due:
                 self._enter(self._next_order())
                 due = self._work * (_PATHS_ENTRY_GAP if self._has_paths else _ENTRY_GAP)

@@ -30,6 +30,12 @@ _HOLDING = cython.declare(cython.int, 8)
 _QUOTIENT = cython.declare(cython.int, 9)
 _ADMISSIBLE = cython.declare(cython.int, 10)
 _POSITIVE = cython.declare(cython.int, 11)
+_WITHIN = cython.declare(cython.int, 12)
+_EITHER = cython.declare(cython.int, 13)
+_BOTH = cython.declare(cython.int, 14)  # and all above, one for each limit
+
+MOST_COST = 127
+_MOST_COST = cython.declare(cython.int, MOST_COST)
 
 
 @cython.final
@@ -272,3 +278,144 @@ class Sets:
         low: cython.int = self._cover(self._low(f, x))
         high: cython.int = self.store.conjoin(self._images[x], self._cover(self._high(f, x)))
         return self.store.remember(_COVER, f, 0, self.store.conjoin(low ^ 1, high ^ 1) ^ 1)
+
+
+@cython.final
+@cython.cclass
+class LimitedSets:
+    """Operations on minimal families that keep only the sets within a limit.
+
+    Each variable has an order and a cost, both whole numbers from 0, and a set has their sums.
+    A limit is the most of each, and that on cost is at most `MOST_COST`. `dropped` says whether
+    any set has been left out.
+    """
+
+    store: Store
+    sets: Sets
+    _dropped: cython.bint
+    _orders: cython.int[::1]
+    _costs: cython.int[::1]
+    _ranges: cython.int[::1]  # of each node: its least order and cost, and then its greatest
+    _known: cython.int
+
+    def __init__(self, store: Store, orders: Any, costs: Any) -> None:
+        self.store, self.sets, self._dropped = store, Sets(store), False
+        self._orders, self._costs = orders, costs
+        self._ranges, self._known = zeros(4 * 64), 1
+
+    @property
+    def dropped(self) -> bool:
+        return self._dropped
+
+    def collect(self, roots: list[int]) -> list[int]:
+        self._known = 1
+        return self.store.collect(roots)
+
+    def least(self, f: cython.int) -> tuple[int, int]:
+        """The least order and the least cost among the sets of a family that has some."""
+        self._measure()
+        return self._ranges[4 * (f >> 1)], self._ranges[4 * (f >> 1) + 1]
+
+    @cython.cfunc
+    def _measure(self) -> cython.int:
+        size: cython.int = self.store.size
+        if 4 * size > self._ranges.shape[0]:
+            self.store.budget.claim(self.store.memory + 48.0 * size, "the cut sets")
+            ranges: cython.int[::1] = zeros(8 * size)
+            ranges[: 4 * self._known] = self._ranges[: 4 * self._known]
+            self._ranges = ranges
+        n: cython.int
+        side: cython.int
+        for n in range(self._known, size):
+            x: cython.int = self.store.nodes[4 * n]
+            low: cython.int = self.store.nodes[4 * n + 1]
+            high: cython.int = self.store.nodes[4 * n + 2]
+            for side in range(4):
+                own: cython.int = self._costs[x] if side & 1 else self._orders[x]
+                own += self._ranges[4 * (high >> 1) + side]
+                if low:
+                    other: cython.int = self._ranges[4 * (low >> 1) + side]
+                    own = max(own, other) if side & 2 else min(own, other)
+                self._ranges[4 * n + side] = own
+        self._known = size
+        return 0
+
+    @cython.ccall
+    def within(self, f: cython.int, order: cython.int, cost: cython.int) -> cython.int:
+        if f == 0:
+            return 0
+        if f >> 1 >= self._known:
+            self._measure()
+        at: cython.int = 4 * (f >> 1)
+        if self._ranges[at] > order or self._ranges[at + 1] > cost:
+            self._dropped = True
+            return 0
+        if self._ranges[at + 2] <= order and self._ranges[at + 3] <= cost:
+            return f
+        order, cost = min(order, self._ranges[at + 2]), min(cost, self._ranges[at + 3])
+        limit: cython.int = order * (_MOST_COST + 1) + cost
+        result: cython.int = self.store.recall(_WITHIN, f, limit)
+        if result >= 0:
+            return result
+        x: cython.int = self.sets._top(f)
+        low: cython.int = self.within(self.sets._low(f, x), order, cost)
+        high: cython.int = self.sets._high(f, x)
+        high = self.within(high, order - self._orders[x], cost - self._costs[x])
+        return self.store.remember(_WITHIN, f, limit, self.sets.node(x, low, high))
+
+    def without(self, f: cython.int, g: cython.int) -> int:
+        return self.sets.without(f, g)
+
+    @cython.ccall
+    def either(self, f: cython.int, g: cython.int) -> cython.int:
+        """The minimal sets of the union."""
+        if f > g:
+            f, g = g, f
+        if f == 0 or f == g:
+            return g
+        if f == 1:
+            return 1
+        result: cython.int = self.store.recall(_EITHER, f, g)
+        if result >= 0:
+            return result
+        sets: Sets = self.sets
+        x: cython.int = min(sets._top(f), sets._top(g))
+        f0: cython.int = sets._low(f, x)
+        g0: cython.int = sets._low(g, x)
+        low: cython.int = self.either(f0, g0)
+        f1: cython.int = sets.without(sets._high(f, x), g0)
+        g1: cython.int = sets.without(sets._high(g, x), f0)
+        return self.store.remember(_EITHER, f, g, sets.node(x, low, self.either(f1, g1)))
+
+    @cython.ccall
+    def both(self, f: cython.int, g: cython.int, order: cython.int, cost: cython.int) -> cython.int:
+        """The minimal sets of the product."""
+        if f == 0 or g == 0:
+            return 0
+        f = self.within(f, order, cost)
+        g = self.within(g, order, cost) if f else 0
+        if f > g:
+            f, g = g, f
+        if f <= 1 or f == g:
+            return g if f else 0
+        if g >> 1 >= self._known:
+            self._measure()
+        order = min(order, self._ranges[2 * f + 2] + self._ranges[2 * g + 2])
+        cost = min(cost, self._ranges[2 * f + 3] + self._ranges[2 * g + 3])
+        key: cython.int = _BOTH + order * (_MOST_COST + 1) + cost
+        result: cython.int = self.store.recall(key, f, g)
+        if result >= 0:
+            return result
+        sets: Sets = self.sets
+        x: cython.int = min(sets._top(f), sets._top(g))
+        f0: cython.int = sets._low(f, x)
+        g0: cython.int = sets._low(g, x)
+        f1: cython.int = sets._high(f, x)
+        g1: cython.int = sets._high(g, x)
+        low: cython.int = self.both(f0, g0, order, cost)
+        order -= self._orders[x]
+        cost -= self._costs[x]
+        high: cython.int = self.both(f1, g1, order, cost)
+        high = self.either(high, self.both(f1, g0, order, cost))
+        high = self.either(high, self.both(f0, g1, order, cost))
+        return self.store.remember(key, f, g, sets.node(x, low, sets.without(high, low)))

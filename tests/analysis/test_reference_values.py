@@ -148,6 +148,13 @@ def test_subsea_control_module():
     assert result.failure_frequency == close(2.04237e-5)
 
 
+def test_the_short_cut_sets_of_the_aralia_tree_that_has_no_exact_diagram(shared):
+    """The counts are those of a SAT solver. Proven bounds put the top above 9.9419e-6."""
+    found = rgraph.cutsets(rgraph.load(shared("aralia") / "nus9601.xml"), max_order=6, count=True)
+    assert (found.method, found.count_by_order) == ("truncated", {3: 10, 4: 2, 6: 1160})
+    assert 1.6e-9 < found.left_out_bound < 1e-6
+
+
 def test_aralia(shared):
     folder = shared("aralia")
     with (folder / "expected.tsv").open() as stream:

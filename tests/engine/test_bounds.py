@@ -1,5 +1,4 @@
 import json
-import random
 import signal
 import subprocess
 import sys
@@ -7,26 +6,13 @@ import time
 
 import numpy as np
 import pytest
-from oracle import RandomTree
+from oracle import RandomTree, tangle
 
 import rgraph
 from rgraph.engine import bounding, logic
 from rgraph.engine.system import System
 from rgraph.kernel import bounds, bracketing, gate_bounds
 from rgraph.kernel.limits import Budget
-
-
-def tangle(seed, events, gates, data="probability = 0.03", negations=False):
-    """A tree with no structure, which no order suits."""
-    rng = random.Random(seed)
-    lines = [f"event {', '.join(f'E{i}' for i in range(events))} {{ {data} }}"]
-    for gate in range(gates):
-        inputs = [f"E{i}" for i in rng.sample(range(events), 3)]
-        inputs[0] = f"not {inputs[0]}" if negations and rng.random() < 0.3 else inputs[0]
-        lines.append(f"gate g{gate} = {' and '.join(inputs)}")
-    halves = (" or ".join(f"g{g}" for g in range(side, gates, 2)) for side in (0, 1))
-    lines += [f"gate half{side} = {half}" for side, half in enumerate(halves)]
-    return "\n".join([*lines, "gate top = half0 or half1", ""])
 
 
 @pytest.fixture
@@ -119,10 +105,17 @@ def test_the_commands_give_bounds_or_say_what_to_try(command, hopeless):
     assert (done.status, result["exact"], result["count"]) == (0, False, None)
     assert 1e-6 < result["exact_pfd"]["lower"] <= 400e-6  # the sum of the cut sets
     assert 390e-6 <= result["pfd_avg"] <= 400e-6  # at least that, less all that pairs can share
-    assert "At least" in command("analyze", hopeless, "--memory-limit", "8 MiB").out
-    done = command("importance", hopeless, "--memory-limit", "8 MiB")
+    assert result["importance"]["method"] == "truncated"
+    shown = command("analyze", hopeless, "--memory-limit", "1 MiB").out
+    assert "At least" in shown
+    assert "Minimal cut sets, not counted; the likeliest 5" in shown
+    done = command("importance", hopeless, "--memory-limit", "1 MiB")
+    assert done.status == 0
+    assert "(truncated)" in done.out
+    assert "Left out, at most" in done.out
+    done = command("pfd", hopeless, "--method", "conservative", "--memory-limit", "1 MiB")
     assert (done.status, done.out) == (3, "")
-    assert "--algorithm mocus" in done.err
+    assert "needs the exact diagram, so try a higher --time-limit or --memory-limit" in done.err
     assert command("probability", hopeless, "--time-limit", "1e-9").status == 3
     done = command("cutsets", hopeless, "--algorithm", "mocus", "--max-order", "3", "--count")
     assert done.status == 0

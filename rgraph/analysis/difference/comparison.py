@@ -31,7 +31,7 @@ from rgraph.analysis.difference.requirement_changes import (
     requirement_outcomes,
 )
 from rgraph.analysis.difference.subjects import Subject, lone_parts, requirements_on
-from rgraph.analysis.importance import system_importance
+from rgraph.analysis.importance import importance_or_truncated
 from rgraph.engine import bounding
 from rgraph.engine.system import System
 from rgraph.errors import Diagnostic, LimitError, ModelError, reason
@@ -41,6 +41,7 @@ from rgraph.model.model import Model
 from rgraph.result_base import Result, record
 
 _T = TypeVar("_T")
+_BOUNDS_SHARE = 0.3  # of the time that is left: the other side and the cut sets are still to come
 _SIDES = ("In the old model", "In the new model")
 
 
@@ -96,6 +97,8 @@ class _SubjectComparison:
         self._checkers = [RequirementChecker(model, budget, seed) for model in comparison.models]
         self._of_total = any(name in model.names("frequency_total") for model, name in self._sides)
         self._systems = [self._system(side, name) for side, (_, name) in enumerate(self._sides)]
+        for system in filter(None, self._systems):
+            system.bounds_share = _BOUNDS_SHARE
         self._notes = list(subject.notes)
         self._side_notes: tuple[list[str], list[str]] = [], []
         self._needed = comparison.dependencies.of(name for _, name in self._sides if name)
@@ -106,19 +109,21 @@ class _SubjectComparison:
         subject = self._subject
         side_figures = [self._figures(side) for side in range(2)]
         figures = figure_changes(side_figures[0], side_figures[1], self._edited)
-        sets = self._cut_sets(*self._systems)
-        end_states = self._end_states()
-        requirements = self._requirements()
         sources = [side.source for side in side_figures if side.source]
+        bounded = any(source.method == bounding.METHOD for source in sources)
+        sets = self._cut_sets(self._systems[0], self._systems[1], bounded)
+        end_states = self._end_states(bounded)
+        requirements = self._requirements()
         approximate = not all(source.exact for source in sources)
-        if bounded := any(source.method == bounding.METHOD for source in sources):
+        if bounded:
             self._cut_short = True
             self._notes.append("Upper bounds are compared, so the change may be smaller or larger.")
         ranking: tuple[RankChange, ...] = ()
         attribution: str | None = None
         found: tuple[EditEffect, ...] = ()
-        if self._edited and len(sources) == 2 and not bounded:
+        if self._edited and len(sources) == 2:
             ranking = self._attempt("The ranking was not compared", self._ranking) or ()
+        if self._edited and len(sources) == 2 and not bounded:
             attribution, found = self._attempt(
                 "The change was not traced to the edits",
                 lambda: self._causes(figures, side_figures, ranking),
@@ -199,14 +204,15 @@ class _SubjectComparison:
             return SubjectFigures(found.source, {key: found.values[key]}, {key: found.errors[key]})
         return found
 
-    def _cut_sets(self, old: System | None, new: System | None) -> CutSetChanges:
+    def _cut_sets(self, old: System | None, new: System | None, bounded: bool) -> CutSetChanges:
         found = self._attempt(
             "The cut sets were not compared",
-            lambda: cut_set_changes(old, new, self._budget, self._limit, self._notes),
+            lambda: cut_set_changes(old, new, self._budget, self._limit, self._notes, bounded),
         )
+        self._cut_short |= bool(found and found.compared_to_order)
         return found or UNKNOWN
 
-    def _end_states(self) -> dict[str, CutSetChanges]:
+    def _end_states(self, bounded: bool) -> dict[str, CutSetChanges]:
         states = [
             {path.end: f"{name}.{path.end}" for path in paths_of(model.elements, name)}
             if name
@@ -216,7 +222,7 @@ class _SubjectComparison:
         found = {}
         for end in states[1] | states[0]:
             old, new = (self._system(side, named.get(end)) for side, named in enumerate(states))
-            if (changes := self._cut_sets(old, new)) != CutSetChanges():
+            if (changes := self._cut_sets(old, new, bounded)) != CutSetChanges():
                 found[end] = changes
         return found
 
@@ -243,7 +249,7 @@ class _SubjectComparison:
         if not (old and new):
             return ()
         try:
-            results = system_importance(old, "exact"), system_importance(new, "exact")
+            results = importance_or_truncated(old, "exact"), importance_or_truncated(new, "exact")
         except ModelError as error:  # to force an event may start a race that the model has not
             self._notes.append(f"The ranking was not compared: {reason(error)}.")
             return ()

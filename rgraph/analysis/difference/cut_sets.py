@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rgraph.engine.cut_sets.ranking import MAX_LISTED
+from rgraph.engine.cut_sets.truncated import CHEAP_STEPS, DEEPENING_STEPS
 from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.over_rifs import exact_over_rifs, valuation_of
 from rgraph.engine.system import System
@@ -16,12 +18,14 @@ from rgraph.errors import LimitError, option
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.circuit import FALSE, Circuit
 from rgraph.kernel.diagram import Diagram
-from rgraph.kernel.family import Family, Solutions
+from rgraph.kernel.family import Family, Solutions, family_of
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.search import heaviest_sets
 
 _COUNTED_ORDERS = 30
 _CANDIDATES = 5_000  # are valued and sorted, however few are listed
+_MOST_COMPARED = 50_000  # cut sets of one side, where there is no exact diagram
+_EXACT_SHARE = 0.8  # of the time that is left
 
 Names = tuple[str, ...]
 
@@ -46,7 +50,8 @@ NO_SETS = CutSetTally(0, {}, ())
 class CutSetChanges:
     """The cut sets gained and lost: the smallest first, and within an order the likeliest.
 
-    Everything is None if a limit kept the cut sets from being compared.
+    Everything is None if a limit kept the cut sets from being compared. With `compared_to_order`,
+    the exact diagram was out of reach, and longer sets were not compared.
     """
 
     new_single_failures: Names | None = ()
@@ -54,6 +59,7 @@ class CutSetChanges:
     removed_cut_sets: tuple[Names, ...] | None = ()
     added: CutSetTally | None = NO_SETS
     removed: CutSetTally | None = NO_SETS
+    compared_to_order: int | None = None
 
 
 UNKNOWN = CutSetChanges(
@@ -62,9 +68,17 @@ UNKNOWN = CutSetChanges(
 
 
 def cut_set_changes(
-    old: System | None, new: System | None, budget: Budget, limit: int, notes: list[str]
+    old: System | None,
+    new: System | None,
+    budget: Budget,
+    limit: int,
+    notes: list[str],
+    bounded: bool = False,
 ) -> CutSetChanges:
-    """The cut sets gained and lost. None has no sets. `limit` never cuts those of order 1."""
+    """The cut sets gained and lost. None has no sets. `limit` never cuts those of order 1.
+
+    `bounded` says that a side's exact diagram is known to be out of reach.
+    """
     systems = [system for system in (old, new) if system]
     names = ["", *sorted({event for system in systems for event in system.logic.events})]
     variable = {name: index for index, name in enumerate(names)}
@@ -72,7 +86,19 @@ def cut_set_changes(
     roots = [_copy(system, circuit, variable) if system else FALSE for system in (old, new)]
     if roots[0] == roots[1]:
         return CutSetChanges()
-    lost, gained = _differences(circuit, roots, budget)
+    order = None
+    try:
+        trial = budget.within_steps(CHEAP_STEPS) if bounded else budget
+        lost, gained = _differences(circuit, roots, trial.share(_EXACT_SHARE))
+    except LimitError:
+        if any(x.dynamic for x in systems) or not (short := _short(circuit, roots, budget)):
+            raise
+        order, lost, gained = short
+        old, new = (x and x.with_budget(budget.within_steps(CHEAP_STEPS)) for x in (old, new))
+        notes.append(
+            f"The exact diagram is out of reach, so only the cut sets up to order {order} were "
+            "compared."
+        )
     added_sets, added = _listed(gained, new, names, limit, "gained", notes)
     removed_sets, removed = _listed(lost, old, names, limit, "lost", notes)
     if (added.count or removed.count) and any(system.logic.negated() for system in systems):
@@ -85,6 +111,7 @@ def cut_set_changes(
         removed_cut_sets=removed_sets,
         added=added,
         removed=removed,
+        compared_to_order=order,
     )
 
 
@@ -120,6 +147,27 @@ def _differences(circuit: Circuit, roots: list[int], budget: Budget) -> tuple[Fa
 
     *_, lost, gained = with_stack(solutions.depth, budget, subtract)
     return Family(diagram, lost), Family(diagram, gained)
+
+
+def _short(circuit: Circuit, roots: list[int], budget: Budget) -> tuple[int, Family, Family] | None:
+    """The highest order up to which the sets can be listed cheaply, and those lost and gained."""
+    from rgraph.kernel.truncation import NegationError, Truncation
+
+    trial, found = budget.share(0.5).within_steps(DEEPENING_STEPS), None
+    ones = np.ones(circuit.variables + 1)
+    with suppress(LimitError, NegationError):
+        sides = [Truncation(circuit, root, trial) for root in roots]
+        for order in range(1, _COUNTED_ORDERS + 1):
+            families = [side.sets(trial, order).family.up_to_order(order, trial) for side in sides]
+            if max(family.count for family in families) > _MOST_COMPARED:
+                break
+            rows = (heaviest_sets(x.diagram, x.root, ones, x.count, trial)[0] for x in families)
+            old, new = ({frozenset(row) - {0} for row in each.tolist()} for each in rows)
+            found = order, old - new, new - old
+    if not found:
+        return None
+    lost, gained = (family_of(sets, circuit.variables, budget) for sets in found[1:])
+    return found[0], lost, gained
 
 
 def _listed(

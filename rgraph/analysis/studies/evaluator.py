@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rgraph.analysis.importance import Importance, system_importance
+from rgraph.analysis.importance import Importance, importance_or_truncated
 from rgraph.analysis.studies.chunks import Change, Chunk, Outcome, changed_model
 from rgraph.analysis.studies.claimed_levels import PointClaim
 from rgraph.analysis.studies.clipping import Clip
@@ -28,6 +28,7 @@ from rgraph.analysis.studies.variant_system import TooWideError, VariantSystem
 from rgraph.analysis.totals.apart import Workers, is_frequency
 from rgraph.engine.bayes.draws import Draws, standard_error
 from rgraph.engine.bayes.posterior import Posterior
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.logic_warnings import logic_warnings
 from rgraph.engine.measures import (
     Estimate,
@@ -392,7 +393,7 @@ class Evaluator:
 
     def _rank(self, outcome: Outcome, rows: Rows, budget: Budget) -> None:
         quantity, model = self.quantity, self.model
-        solve = partial(system_importance, method=quantity.method, at=quantity.at)
+        solve = partial(importance_or_truncated, method=quantity.method, at=quantity.at)
         if is_frequency(model, quantity.name):
             from rgraph.analysis.totals.importance import frequency_importance
 
@@ -407,6 +408,8 @@ class Evaluator:
             found = solve(self._system(budget))
             outcome.values[rows] = found.probability
         outcome.importances |= dict.fromkeys(rows.tolist(), found)
+        if found.method == TRUNCATED:
+            outcome.method = found.method
         outcome.notes.add(found.notes)
         outcome.exact &= found.exact
 

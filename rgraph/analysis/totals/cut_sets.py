@@ -11,6 +11,7 @@ from rgraph.analysis.cutsets import CutSets, listing_note, truncation_note
 from rgraph.analysis.totals.apart import Workers
 from rgraph.analysis.totals.shares import counted_parts, weight_of
 from rgraph.engine.cut_sets.ranking import CutSet
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.system import System, substituted_system
 from rgraph.engine.totals import Part, initiator_frequency, total_notes
 from rgraph.kernel.limits import Budget
@@ -80,7 +81,7 @@ def frequency_cutsets(
     orders = sum((Counter(each.count_by_order) for each in results), Counter[int]())
     return FrequencyCutSets(
         name=name,
-        method=results[0].method,
+        method=TRUNCATED if any(x.method == TRUNCATED for x in results) else results[0].method,
         exact=all(each.exact for each in results),
         notes=tuple(dict.fromkeys([*notes, *(note for each in results for note in each.notes)])),
         warnings=tuple(dict.fromkeys(warning for each in results for warning in each.warnings)),
@@ -90,6 +91,7 @@ def frequency_cutsets(
         truncated=any(each.truncated for each in results),
         max_order=results[0].max_order,
         cutoff=cutoffs[0],
+        left_out_bound=results[0].left_out_bound if counted[0].top == name else None,
         cutoff_frequency=cutoffs[1],
         cut_sets=tuple(listed),
     )

@@ -17,6 +17,7 @@ from rgraph.analysis.importance import (
 )
 from rgraph.analysis.totals.apart import Workers
 from rgraph.analysis.totals.shares import InitiatorShare, counted_parts, initiator_shares, weight_of
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.event_laws import detected_name
 from rgraph.engine.system import System, substituted_system
 from rgraph.engine.totals import Part, initiator_frequency, total_notes
@@ -107,14 +108,16 @@ def frequency_importance(
         )
     return FrequencyImportance(
         name=name,
-        method=next((r.method for r in results if r.method != "exact"), "exact"),
+        method=min((r.method for r in results), key=lambda x: (x != TRUNCATED, x == "exact")),
         exact=independent and not twice and all(each.exact for each in results),
         notes=tuple(dict.fromkeys(notes)),
         warnings=tuple(dict.fromkeys(warning for each in results for warning in each.warnings)),
         probability=math.nan,
         frequency=sum(frequencies),
         initiators=initiators,
-        **{key: _added(solved, key) for key in ("events", "groups", "sets")},
+        events=_added(solved, "events"),
+        groups=_added(solved, "groups"),
+        sets=_added(solved, "sets"),
     )
 
 

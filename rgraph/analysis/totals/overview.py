@@ -10,6 +10,7 @@ from rgraph.analysis.cutsets import cutsets
 from rgraph.analysis.importance import importance
 from rgraph.analysis.overview import LEADING, Overview, overview
 from rgraph.analysis.totals.shares import InitiatorShare, initiator_shares
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.system import System, substituted_system
 from rgraph.engine.totals import initiator_frequency, part_frequency, parts_of, summed, total_notes
 from rgraph.errors import LimitError, UsageError
@@ -46,8 +47,12 @@ def frequency_overview(system: System) -> Overview:
             sets = cutsets(model, limit=LEADING, **flags)
             result = replace(result, count=sets.count, cut_sets=sets.cut_sets)
             result = replace(result, warnings=sets.warnings)
+            if sets.truncated:
+                result = replace(result, count=None, exact=False)
+                notes += sets.notes
             ranking = result.importance if plain else importance(model, **flags)
-        result = replace(result, importance=ranking)
+        is_cut = bool(ranking and ranking.method == TRUNCATED)
+        result = replace(result, importance=ranking, exact=result.exact and not is_cut)
         notes += ranking.notes if ranking else ()
     except (LimitError, UsageError) as error:  # the frequency is worth having alone
         notes.append(f"The cut sets or the importance are left out: {error}.")

@@ -17,9 +17,8 @@ from rgraph.model.evaluate import Array
 
 UNION_STEPS = 3_000_000 if COMPILED else 300_000  # beyond this, Fussell-Vesely is approximated
 
-APPROXIMATED = (
-    "The exact union of each event's cut sets is too costly here. {}. The other measures are exact."
-)
+OTHERS_EXACT = " The other measures are exact."
+APPROXIMATED = "The exact union of each event's cut sets is too costly here. {}." + OTHERS_EXACT
 
 
 def importance_rule(system: System) -> Rule:

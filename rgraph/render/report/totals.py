@@ -50,7 +50,10 @@ def total_card(total: Total) -> Iterator[tuple[str, str]]:
             of = len(total.split.initiators)
             yield "Leading initiator", f"{leading.name} ({percent(leading.share)}), of {of:,}"
     if not isinstance(total.cut_sets, Missing):
-        yield "Minimal cut sets", count(total.cut_sets.count)
+        yield (
+            "Minimal cut sets",
+            count(total.cut_sets.count) + " (truncated)" * total.cut_sets.truncated,
+        )
     if not isinstance(total.importance, Missing):
         for first in (event for event in total.importance.events[:1] if event.fussell_vesely):
             yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g})"

@@ -31,6 +31,10 @@ def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> TextT
     )
 
 
+def _left_out(bound: float | None) -> list[tuple[str, str]]:
+    return [] if bound is None else [("Left out, at most", scientific(bound, 3))]
+
+
 def cut_set_facts(result: CutSets) -> Facts:
     orders = ", ".join(f"{count(n)} of order {k}" for k, n in result.count_by_order.items())
     kept = " (truncated)" if result.truncated else ""
@@ -39,6 +43,7 @@ def cut_set_facts(result: CutSets) -> Facts:
             ("Minimal cut sets", count(result.count) + kept),
             *([("By order", orders)] if orders else []),
             ("Algorithm", result.method),
+            *_left_out(result.left_out_bound),
         ]
     )
 
@@ -59,7 +64,8 @@ def _(result: PathSets) -> Iterator[Block]:
 
 @view.register
 def _(result: Importance) -> Iterator[Block]:
-    yield Facts([("Top event", f"{scientific(result.probability)} ({result.method})")])
+    top = f"{scientific(result.probability)} ({result.method})"
+    yield Facts([("Top event", top), *_left_out(result.left_out_bound)])
     yield from importance_tables(result)
 
 

@@ -41,14 +41,17 @@ def _(result: Overview) -> Iterator[Block]:
         yield TextTable(
             "", ["Method", *(name for name, _ in figures)], "<" + ">" * len(figures), rows
         )
-    if result.count is None:
+    if result.count is None and not result.cut_sets:
         return
-    title = f"{count(result.count)} minimal cut set{'' if result.count == 1 else 's'}"
+    title = "Minimal cut sets, not counted"
+    if result.count is not None:
+        title = f"{count(result.count)} minimal cut set{'' if result.count == 1 else 's'}"
     if not result.cut_sets:
         yield TextTable(title, [], "", [])
     else:
         first = "smallest" if result.cut_sets[0].probability is None else "likeliest"
-        title += f"; the {first} {LEADING}" if result.count > LEADING else ""
+        if result.count is None or result.count > LEADING:
+            title += f"; the {first} {len(result.cut_sets)}"
         yield cut_set_table(
             title, result.cut_sets, "Conservative" if result.conservative_pfd else "Probability"
         )

@@ -126,6 +126,8 @@ def _(result: FrequencyOverview) -> Iterator[Block]:
     if listed := [cut for cut in result.cut_sets if isinstance(cut, InitiatedCutSet)]:
         title = f"{count(result.count or 0)} minimal cut set{'s' * (result.count != 1)}"
         title += f"; the most frequent {LEADING}" * ((result.count or 0) > LEADING)
+        if result.count is None:
+            title = "The most frequent minimal cut sets; the others are not counted"
         yield frequency_table(title, listed)
     if result.importance and result.importance.events:
         events = result.importance.events[:LEADING]
