@@ -186,7 +186,7 @@ def _couple(graph: nx.DiGraph, elements: Mapping[str, Element], found: Dynamics)
             bound = [
                 x for x in inputs_first(graph, bound) if nodes[x]["kind"] in ("event", "markov")
             ]
-        elif node["kind"] == "crew":  # it also mends what their groups have in common
+        if node["kind"] != "dependency":  # it also bears on what their groups have in common
             groups = {nodes[member].get("group") for member in bound} - {None}
             bound = [*bound, *(member for group in sorted(groups) for member in graph.succ[group])]
         for member in bound:

@@ -12,7 +12,7 @@ from rgraph.model.model import Model
 from rgraph.model.support import refuse_unhandled
 from rgraph.model.values import Values
 from rgraph.simulation.causes import EventSampler
-from rgraph.simulation.dynamic.parts import dynamic_parts, nodes_behind
+from rgraph.simulation.dynamic.parts import dynamic_parts
 from rgraph.simulation.dynamic.stepper import Stepper
 from rgraph.simulation.lives import Lives
 from rgraph.simulation.markov_paths import MarkovPaths
@@ -64,7 +64,7 @@ class TopEventSampler:
 
     def __init__(self, model: Model, top: str) -> None:
         self._top = top
-        nodes = {name: model.graph.nodes[name] for name in nodes_behind(model, top)}
+        nodes = {name: model.graph.nodes[name] for name in model.logic_under([top])}
         groups = {node.get("group") for node in nodes.values()} & model.values.groups.keys()
         members = {member for name in groups for member in model.values.groups[name].members}
         names = [*nodes, *sorted(groups | members)]

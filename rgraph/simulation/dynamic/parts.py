@@ -17,29 +17,13 @@ from rgraph.model.operators import inputs_first
 _NEGATIONS = ("not", "xor")
 
 
-def nodes_behind(model: Model, top: str) -> list[str]:
-    """All that the top rests on, each node after its inputs."""
-    graph, tops = model.graph, [top]
-    if not model.dynamics:
-        return inputs_first(graph, tops)
-    while True:
-        # A restriction on one member of a group can forbid a common failure of them all.
-        names = with_coupled(graph, tops)
-        groups = dict.fromkeys(graph.nodes[x]["group"] for x in names if "group" in graph.nodes[x])
-        mates = (x for group in groups for x in model.values.groups[group].members)
-        known = set(names)
-        if not (more := [x for x in mates if x not in known and _restrictions(graph, x)]):
-            return names
-        tops += more
-
-
 def _restrictions(graph: nx.DiGraph, name: str) -> list[str]:
     coupled = graph.nodes[name].get("coupled", ())
     return [other for other in coupled if graph.nodes[other]["kind"] == "restriction"]
 
 
 def dynamic_parts(model: Model, names: Sequence[str]) -> list[Part]:
-    """Of `nodes_behind` a top. What is in no part is static, and only reads the parts' outages."""
+    """Of all that a top rests on. What is in no part is static, and only reads the parts' outages."""
     if not model.dynamics:
         return []
     nodes, joined = model.graph.nodes, nx.utils.UnionFind()

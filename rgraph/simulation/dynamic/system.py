@@ -14,7 +14,6 @@ from rgraph.model.attributes import Schedule
 from rgraph.model.event_trees import linked_trees
 from rgraph.model.events import EventData
 from rgraph.model.units import format_time
-from rgraph.simulation.dynamic.parts import nodes_behind
 from rgraph.simulation.repairs import revealed_share
 
 # Before the long run is watched. The fraction keeps its ends away from the tests.
@@ -24,7 +23,7 @@ _WARM_UP_TESTS, _WARM_UP_REPAIRS = 10.3819660112501051, 20
 def for_simulation(system: System) -> System:
     """Itself, unless the exact path would need a chain of its own making for it."""
     model, values = system.model, system.model.values
-    for name in nodes_behind(model, system.top):
+    for name in model.logic_under([system.top]):
         staged = name in values.events and values.events[name].stages
         timed = name in values.chains and values.chains[name].timed
         if staged or timed or "coupled" in model.graph.nodes[name] or name in model.dynamics.gates:
@@ -45,7 +44,7 @@ class DynamicSystem(System):
     def _leaves(self) -> list[str]:
         """The events and Markov models that bear on the top."""
         nodes, groups = self.model.graph.nodes, self.model.values.groups
-        names = nodes_behind(self.model, self.top)
+        names = self.model.logic_under([self.top])
         names += [
             x for n in names if "group" in nodes[n] for x in groups[nodes[n]["group"]].members
         ]
