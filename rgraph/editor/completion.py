@@ -32,6 +32,8 @@ from rgraph.model.graph import LOGIC_KINDS
 from rgraph.model.operators import KEYWORD_OPERATORS, OPERATORS, STRUCTURES
 from rgraph.model.requirements import DIMENSIONS
 
+MOST_CHOICES = 500  # that are sent at once
+
 _UNITS = (*units.HOURS, *(f"/{unit}" for unit in units.HOURS), "/1e6h", "FIT", "%")
 _AFTER_A_NUMBER = re.compile(r"(?<![\w.])[\d.]+(?:[eE][+-]?\d+)?[^\S\n]*(/?\w*|%)$")
 _IN_A_TEMPLATE = (
@@ -141,6 +143,20 @@ def complete(project: Project, document: Document, offset: int) -> tuple[int, li
     if not mentions or mentions[-1].end <= offset:
         return offset, []
     return mentions[-1].start, list(dict.fromkeys(_choices(project, mentions[-1])))
+
+
+def nearest(choices: list[Completion], typed: str) -> list[Completion]:
+    """Those that begin with what is typed, and then those that have its letters in order.
+
+    >>> some = [Completion(name, "event") for name in ("stop_valve", "pump", "Valve")]
+    >>> [each.text for each in nearest(some, "va")]
+    ['Valve', 'stop_valve']
+    """
+    typed = typed.strip("`").casefold()
+    in_order = re.compile("".join(f"[^{re.escape(x)}]*+{re.escape(x)}" for x in typed))
+    fitting = [each for each in choices if in_order.match(each.text.casefold())]
+    fitting.sort(key=lambda each: not each.text.strip("`").casefold().startswith(typed))
+    return fitting[:MOST_CHOICES]
 
 
 def _words(words: Iterable[str], kind: str = "keyword") -> list[Completion]:

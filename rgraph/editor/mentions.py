@@ -7,9 +7,11 @@ this follows only the brackets and the last few tokens, and takes any text.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
-from functools import cache
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields
+from functools import cache, lru_cache
+from itertools import pairwise
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from rgraph.formats.rg.parse_tables import terminal
 from rgraph.formats.rg.statements import plain_name, unquote
@@ -89,14 +91,46 @@ def scan(text: str) -> list[Mention]:
     >>> [(m.name, m.role.what) for m in scan("markov m { start = up")][1:]
     [('m', 'name'), ('start', 'attribute'), ('up', 'markov')]
     """
-    return _MentionScanner(text).mentions
+    mentions: list[Mention] = []
+    starts = [
+        m.start() for m in STATEMENT_START.finditer(text) if not _ROW_START.match(text, m.start())
+    ]
+    template: _MentionScanner | None = None  # one whose body goes on in the next statement
+    for start, end in pairwise([0, *starts, len(text)]):
+        statement = text[start:end]
+        if template or "template" in statement:
+            template = template or _MentionScanner()
+            found = template.read(statement)
+            template = template if template.is_in_template else None
+        else:
+            found = _scanned_alone(statement)
+        mentions += [Mention(start + first, start + last, *rest) for first, last, rest in found]
+    return mentions
+
+
+# A mention's start and end within its statement, and its other fields.
+_Unplaced = tuple[int, int, tuple[Any, ...]]
+_OTHER_FIELDS = attrgetter(*(part.name for part in fields(Mention)[2:]))
+
+
+@lru_cache(maxsize=2**17)
+def _scanned_alone(statement: str) -> list[_Unplaced]:
+    """An edit leaves nearly all the statements as they were."""
+    return _MentionScanner().read(statement)
 
 
 class _MentionScanner:
-    def __init__(self, text: str) -> None:
+    def __init__(self) -> None:
+        self._levels = [_BracketLevel("", "statements")]
+
+    @property
+    def is_in_template(self) -> bool:
+        return len(self._levels) > 1
+
+    def read(self, text: str) -> list[_Unplaced]:
+        """The text ends where a line begins a statement, which closes whatever was left open."""
         self.mentions: list[Mention] = []
         self._text = text
-        self._levels = [_BracketLevel("", "statements")]
         found = [m for m in token_pattern().finditer(text) if m.lastgroup != "comment"]
         for index, match in enumerate(found):
             level, word = self._levels[-1], match[0]
@@ -110,16 +144,15 @@ class _MentionScanner:
                 level.entry.append(word)
             else:
                 self._sign(level, word)
+        while self._levels[-1].kind != "statements":
+            self._levels.pop()
+        self._levels[-1].next_entry()
+        return [(each.start, each.end, _OTHER_FIELDS(each)) for each in self.mentions]
 
     def _line_end(self, level: _BracketLevel, start: int) -> None:
-        text = self._text
-        if STATEMENT_START.match(text, start) and not _ROW_START.match(text, start):
-            while self._levels[-1].kind != "statements":  # whatever was left open
-                self._levels.pop()
-            self._levels[-1].next_entry()
-        elif level.bracket in ("", "{") and level.entry:
+        if level.bracket in ("", "{") and level.entry:
             goes_on = level.entry[-1] in _GOES_ON or _awaits_rate(level)
-            if not goes_on and not _BRACE_NEXT.match(text, start):
+            if not goes_on and not _BRACE_NEXT.match(self._text, start):
                 level.next_entry()
 
     def _sign(self, level: _BracketLevel, sign: str) -> None:
@@ -271,7 +304,14 @@ def _value_roles(block: str, attribute: str, owner: str) -> tuple[Role, Role]:
     """The roles of the names in an attribute's value, and of the keys of a table there."""
     if block == "scenario":
         return Role("setting", attribute), _OTHER
-    special = {
+    if (block, attribute) not in _special_roles(""):  # as for every attribute of an event
+        return VALUE, _OTHER
+    return _special_roles(owner)[block, attribute]
+
+
+@lru_cache(maxsize=16)
+def _special_roles(owner: str) -> dict[tuple[str, str], tuple[Role, Role]]:
+    return {
         ("ccf", "members"): (Role("name", "event"), _OTHER),
         ("dependency", "trigger"): (Role("name", "barrier"), _OTHER),
         ("dependency", "fails"): (Role("name", "event"), _OTHER),
@@ -298,4 +338,3 @@ def _value_roles(block: str, attribute: str, owner: str) -> tuple[Role, Role]:
         ("cause", "weights"): (VALUE, RIF),
         ("mode", "causes"): (VALUE, Role("cause", owner)),
     }
-    return special.get((block, attribute), (VALUE, _OTHER))

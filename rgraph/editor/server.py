@@ -9,6 +9,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import cache
 from urllib.parse import quote
 
 from lsprotocol import types
@@ -93,9 +94,13 @@ class _Server(LanguageServer):
 
     def _check(self) -> None:
         found: dict[str, list[types.Diagnostic]] = defaultdict(list)
+        uri_of, seen = cache(self.uri), set()
         for path, diagnostic in self.files.diagnostics():
-            if (shown := self._shown(diagnostic)) not in found[self.uri(path)]:
-                found[self.uri(path)].append(shown)
+            uri, at = uri_of(path), diagnostic.location
+            key = uri, at and at[1:], diagnostic.message, diagnostic.severity
+            if key not in seen:  # a file may be a part of several models
+                seen.add(key)
+                found[uri].append(self._shown(diagnostic))
         for uri in sorted({*found, *self._marked, *self.uris.values()}):
             version = self.workspace.get_text_document(uri).version
             self.text_document_publish_diagnostics(
@@ -220,11 +225,15 @@ def _rename(ls: _Server, params: types.RenameParams) -> types.WorkspaceEdit:
 @_server.feature(
     types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=[".", "`"])
 )
-def _completion(ls: _Server, params: types.CompletionParams) -> list[types.CompletionItem]:
+def _completion(
+    ls: _Server, params: types.CompletionParams
+) -> list[types.CompletionItem] | types.CompletionList:
     document, offset = ls.place(params.text_document.uri, params.position)
-    items = {}
+    items, is_cut = {}, False
     for project in ls.files.projects_of(document):
         start, choices = completion.complete(project, document, offset)
+        if len(choices) > completion.MOST_CHOICES:
+            choices, is_cut = completion.nearest(choices, document.text[start:offset]), True
         in_backticks = document.text[start:offset].startswith("`")
         # An editor may have added the closing backtick already.
         end = offset + (in_backticks and document.text[offset : offset + 1] == "`")
@@ -237,7 +246,8 @@ def _completion(ls: _Server, params: types.CompletionParams) -> list[types.Compl
                 filter_text="`" * in_backticks + text.strip("`"),
                 text_edit=types.TextEdit(replaced, text),
             )
-    return list(items.values())
+    # An editor asks again for an incomplete list at each further letter.
+    return types.CompletionList(True, list(items.values())) if is_cut else list(items.values())
 
 
 @_server.feature(types.TEXT_DOCUMENT_HOVER)

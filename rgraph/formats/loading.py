@@ -6,9 +6,11 @@ import gc
 import hashlib
 import os
 import re
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rgraph.errors import (
@@ -140,7 +142,8 @@ class Loader:
     ) -> None:
         self._read = read
         unit = None if frequency_unit is None else _rate_unit(frequency_unit)
-        self._options = ReadOptions(self._include, unit)
+        # Weakly, as a cycle would keep the draft until the garbage collector next runs.
+        self._options = ReadOptions(partial(Loader._include, weakref.proxy(self)), unit)
         self._included: dict[str, Source] = {}
         self.draft = draft or Draft()
         self._seen = {os.path.realpath(source.name) for source in self.draft.sources}
