@@ -90,6 +90,16 @@ class Trial:
             {"probability": self.q}, lambda: self.result(rgraph.probability, at=self.at).figures()
         )
 
+    def late(self):
+        """Long after the mission, where the solver may take another way through a chain."""
+        time = 60.1 if self.chains[0].schedule else 2000
+        expected = {"late probability": [chain.over(time)[0] for chain in self.chains]}
+
+        def solve():
+            return {"late probability": self.result(rgraph.probability, at=f"{time} h").probability}
+
+        return judged(expected, solve)
+
     def pfd(self):
         expected = {"pfd_avg": self.pfd_avg, "pfh": self.pfh}
         return judged(expected, lambda: self.result(rgraph.pfd).figures())
@@ -163,7 +173,7 @@ class Trial:
             return [each._replace(figure=each.figure + forced) for each in getattr(self, name)()]
 
 
-PLAIN = ("probability", "pfd", "reliability", "importance")
+PLAIN = ("probability", "late", "pfd", "reliability", "importance")
 CHECKS = (*PLAIN, *(f"{name} with symmetries" for name in PLAIN))
 
 

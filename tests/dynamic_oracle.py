@@ -320,6 +320,12 @@ class Undefined(Exception):
     """The manual does not say what happens."""
 
 
+def exponential(matrix):
+    """SciPy's own squaring goes wrong on a triangular matrix with nearly equal diagonal entries."""
+    parts = 2 ** int(np.abs(matrix).sum(axis=0).max()).bit_length()
+    return np.linalg.matrix_power(expm(matrix / parts), parts)
+
+
 class Chain:
     """The whole model's chain. A state is (each fault's state, each crew's queue, the Logic).
 
@@ -456,7 +462,7 @@ class Chain:
             step, p = time - now, np.hstack([p, totals])
             if n < 150 or len(p) > 1 or step > 100:
                 if step not in dense:
-                    dense[step] = expm(grown.toarray() * step)
+                    dense[step] = exponential(grown.toarray() * step)
                 p = p @ dense[step]
             else:
                 p = expm_multiply(grown.T.tocsr() * step, p.T).T
