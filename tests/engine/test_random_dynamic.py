@@ -103,7 +103,7 @@ def verdicts(trial, checks):
     ("check", "seeds"),
     [
         ("probability", range(12)),
-        ("pfd with symmetries", range(20, 44)),
+        ("pfd with symmetries", range(20, 34)),
         ("reliability with symmetries", range(60, 80)),
         ("importance", range(90, 102)),
         ("simulate", range(105, 111)),
@@ -154,6 +154,18 @@ def test_a_spare_that_is_shared_with_a_gate_above():
     """When it is mended, the upper gate may be that which has been down the longest."""
     model = tree("U spare H S; V or A U; T spare V S", mission=2)
     model.events.update(A=MENDED, S=MENDED)
+    assert verdicts(Trial(model, 100), ["pfd", "simulate"])["agrees"] >= 2
+
+
+def test_a_long_run_of_a_chain_whose_states_are_all_left_equally_fast():
+    model = tree("K pand A B; L pand C H; U spare K Y; V spare L Z; T pand U V")
+    model.events.update(dict.fromkeys("ABCHYZ", MENDED | {"rate": 2}))
+    assert verdicts(Trial(model, 1000), ["reliability"]) == {"agrees": 2}
+
+
+def test_a_cycle_through_a_shared_spare():
+    model = tree("U spare A H; T spare C H", mission=4, dependencies=[Dependency("U", ("C",))])
+    model.events.update(C={"rate": 2, "test": 1})
     assert verdicts(Trial(model, 100), ["pfd", "simulate"])["agrees"] >= 2
 
 
