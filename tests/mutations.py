@@ -96,7 +96,8 @@ def analysed(model):
     solved = 0
     for top in analyzed_names(model)[:4]:
         with suppress(rgraph.RgraphError):
-            assert_sound(rgraph.analyze(model, top=top, time_limit=5))
+            lacking = ["probability"] * (top in model.names("frequency_total"))
+            assert_sound(rgraph.analyze(model, top=top, time_limit=5), lacking)
             solved += 1
     for top in model.names("sif")[:2]:
         with suppress(rgraph.RgraphError):

@@ -12,6 +12,8 @@ LAST = object()  # a comma is allowed
 
 _NAMES = ["A", "pump.FTS", "`23-PT #1`", "d", "by", "mode", "when", "ventil_på", "弁", "orange"]
 _NAMES += ["subsystem", "a_rather_long_name_of_a_component", "another_name_that_takes_much_room"]
+_NAMES += ["crew", "every", "phase"]
+_PLAIN_BLOCKS = ["ccf", "dependency", "restriction", "crew"]
 _NUMBERS = ["1", "0.50", ".5", "1.", "1E-06 /h", "2/d", "5%", "3 /1e6h", "8760 h", "10 FIT"]
 _STRINGS = ['""', '"a # b"', r'"say \"x\" \\"', '"  two  spaces 🛢 "', f'"{"long " * 9}"']
 
@@ -77,7 +79,15 @@ class Grammar:
         return self.block(lambda: self.one(row, self.pair)())
 
     def transition(self):
-        return [*self.name(), "->", GAP, *self.name(), "at", GAP, *self.expression(1)]
+        return [
+            *self.name(),
+            "->",
+            GAP,
+            *self.name(),
+            self.one("at", "every"),
+            GAP,
+            *self.expression(1),
+        ]
 
     def chain(self):
         def place():
@@ -87,7 +97,8 @@ class Grammar:
 
     def path(self):
         conditions = self.some(lambda: [*self.name(), self.one("works", "fails")], [",", GAP])
-        return [*conditions, "->", GAP, *self.name(), *self.label()]
+        houses = self.one([], [], self.block(self.pair))
+        return [*conditions, "->", GAP, *self.name(), *self.label(), *houses]
 
     def when(self):
         more = self.one([], [",", GAP, "q", "=", GAP, "low"])
@@ -98,6 +109,9 @@ class Grammar:
 
     def subsystem(self):
         return ["subsystem S", *self.label(), *self.block(self.pair)]
+
+    def phase(self):
+        return ["phase P", *self.label(), *self.block(self.pair)]
 
     def template(self):
         arguments = self.listed("(", lambda: self.one(self.name, self.pair)(), ")")
@@ -112,7 +126,7 @@ class Grammar:
             lambda: ["event", *names, *self.one([], self.block(self.pair))],
             lambda: ["house", *names, "=", GAP, *self.expression()],
             lambda: [self.one("gate", "rbd"), *head, "=", GAP, *self.expression()],
-            lambda: ["ccf", *head, GAP, *self.block(self.pair)],
+            lambda: [self.one(*_PLAIN_BLOCKS), *head, GAP, *self.block(self.pair)],
             lambda: ["markov", *head, GAP, *self.rows(self.transition)],
             lambda: ["rbd", *head, GAP, *self.block(self.chain)],
             lambda: ["sif", *head, GAP, *self.rows(self.subsystem)],
@@ -127,6 +141,8 @@ class Grammar:
             lambda: ["rif", *names, *self.one([], self.rows(self.when))],
             lambda: ["influence", *head, GAP, *self.rows(self.part)],
             lambda: [self.one("observe", "scenario"), *self.name(), GAP, *self.block(self.pair)],
+            lambda: ["alignment", *head, GAP, *self.rows(self.phase)],
+            lambda: ["substitution", *head, GAP, *self.block(self.pair)],
             self.template,
         ]
         return self.one(*choices, *([] if within else outer))()

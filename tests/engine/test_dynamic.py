@@ -256,7 +256,8 @@ def test_importance_forces_each_event_and_the_switch():
         ("gate T = pand(not H, B)", -4, "'H' is under a negation"),
         ("gate T = P\nrestriction r { sequence = [A, P] }", 2, "has a 'probability'"),
         (
-            "ccf g { members = [H, B], beta = 0.1 }\ngate T = H\nrestriction r { sequence = [A, B] }",
+            "ccf g { members = [H, B], beta = 0.1 }\ngate T = H\n"
+            "restriction r { sequence = [A, B] }",
             3,
             "has a common cause",
         ),

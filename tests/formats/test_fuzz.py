@@ -28,14 +28,51 @@ def write_rows(path, rows, seed):
 
 @pytest.mark.parametrize("name", ["bridge", "hipps", "hipps_sif", "pods", "pump", "scm"])
 def test_models(name):
-    text, solved = (MODELS / f"{name}.rg").read_text(encoding="utf-8"), 0
-    for seed in range(16):
+    assert solved_when_damaged((MODELS / f"{name}.rg").read_text(encoding="utf-8"), range(16))
+
+
+STATEMENTS = {
+    "standby": """mission 1 y
+        event A, B, S { rate = 1e-3 /h, dormancy = 10%, repair = 10 h }
+        event C, D { rate = 1e-5 /h, stages = 2 }
+        event POWER { rate = 1e-5 /h, test = 1 mo }
+        gate top = spare(A, S, switch_failure = 2%) and spare(B, S) or pand(C, D) or por(D, m)
+        dependency blackout { trigger = POWER, fails = [A], probability = 0.5 }
+        restriction cracks { sequence = [C, D] }
+        crew fitter { members = [A, B], size = 1 }
+        markov m { start = ok, down = [bad], ok -> bad at 1e-6 /h, bad -> ok every 3 mo }""",
+    "plant": """mission 1 y
+        event A, B, C, D { probability = 0.01 }
+        event LEAK { rate = 1e-5 /h, repair = 8 h }
+        house off = false
+        gate barrier = A and (B or off) or C
+        substitution rule { hypothesis = A and B, target = D }
+        event_tree one { frequency = LEAK, barrier works -> ok, barrier fails -> lost }
+        event_tree two { frequency = 0.1 /y, houses = { off: true }
+            barrier works -> ok, barrier fails -> lost }
+        alignment year { phase run { fraction = 0.9 }
+            phase stop { fraction = 0.1, houses = { off: true } } }""",
+}
+
+
+@pytest.mark.parametrize("name", STATEMENTS)
+def test_statements(name):
+    assert solved_when_damaged(STATEMENTS[name], range(12))
+
+
+def solved_when_damaged(text, seeds):
+    solved = 0
+    for seed in seeds:
         damaged = mutated_text(text, seed)
         if seed % 4 == 0:
             formatted(damaged)
         with suppress(rgraph.ModelError):
-            solved += analysed(rgraph.loads(damaged))
-    assert solved
+            model = rgraph.loads(damaged)
+            for alignment in model.alignments[:1]:
+                with suppress(rgraph.UsageError):
+                    model = model.with_phase(alignment.phases[-1].name)
+            solved += analysed(model)
+    return solved
 
 
 @pytest.mark.parametrize("name", ["events.csv", "modes.csv", "scores.csv", "devices.csv"])

@@ -58,7 +58,7 @@ class ChainTree:
         self.tree = DynamicTree(
             tuple(self._nodes),
             tuple(outputs),
-            tuple(network.graph.nodes[crew]["size"] for crew in self._crews),
+            tuple(min(network.graph.nodes[crew]["size"], len(self._nodes)) for crew in self._crews),
             tuple((rate, tuple(atoms)) for rate, atoms in self._shocks.values()),
             self.calendar.combinations(),
         )

@@ -21,7 +21,7 @@ except ImportError:
 # A line goes on after these, and within round and square brackets.
 CONTINUES = frozenset(
     "AND OR XOR NOT PLUS MINUS STAR SLASH CARET EQUAL COMMA COLON TILDE COMPARISON LBRACE ARROW "  # noqa: SIM905
-    "BOTH_WAYS _AT _NL".split()
+    "BOTH_WAYS _AT EVERY _NL".split()
 )
 _OPENING, _CLOSING = ("LPAR", "LSQB", "LBRACE"), ("RPAR", "RSQB", "RBRACE")
 

@@ -23,7 +23,7 @@ def _restrictions(graph: nx.DiGraph, name: str) -> list[str]:
 
 
 def dynamic_parts(model: Model, names: Sequence[str]) -> list[Part]:
-    """Of all that a top rests on. What is in no part is static, and only reads the parts' outages."""
+    """Of all that a top rests on. What is in no part is static, and reads the parts' outages."""
     if not model.dynamics:
         return []
     nodes, joined = model.graph.nodes, nx.utils.UnionFind()
