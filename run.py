@@ -27,9 +27,10 @@ LINTERS = [
 
 
 def set_up(extra: str) -> None:
-    """Install again when the kernel or the parser has changed: a stale build runs old code."""
+    """Install again when the kernel or a parser has changed: a stale build runs old code."""
     sources = [ROOT / "pyproject.toml", ROOT / "setup.py", *ROOT.glob("rgraph/kernel/*.p[xy]*")]
     sources += [ROOT / "dsl" / "rgraph.lark", *ROOT.glob("rgraph/formats/rg/parse*.py")]
+    sources += ROOT.glob("rgraph/formats/openpsa/document.p[xy]*")
     content = b"".join(path.read_bytes() for path in sorted(sources) if path.suffix != ".pyd")
     wanted = hashlib.sha256(content + bytes(ROOT)).hexdigest()
     stamp = VENV / "installed"

@@ -1,4 +1,4 @@
-"""Stores the parser's tables, and compiles the parser and the kernel.
+"""Stores the parser's tables, and compiles the parsers and the kernel.
 
 Where compiling fails the package still installs, and runs them as Python.
 """
@@ -23,7 +23,8 @@ COMPILED = (
     "uniformisation",
 )
 COMPILED += ("circuit", "simplify", "modules")
-MODULES = [*(f"rgraph/kernel/{name}" for name in COMPILED), "rgraph/formats/rg/parser"]
+MODULES = [f"rgraph/kernel/{name}" for name in COMPILED]
+MODULES += ["rgraph/formats/rg/parser", "rgraph/formats/openpsa/document"]
 
 
 class BuildKernel(build_ext):

@@ -30,7 +30,7 @@ from rgraph.model.attributes import (
 from rgraph.model.elements import Event
 from rgraph.model.evaluate import Magnitude, Scope, Weibull, demand
 from rgraph.model.expressions import Attribute
-from rgraph.model.problems import Problems
+from rgraph.model.problems import READ_ERRORS, Problems
 
 _TIMED_TEST = "repair_after_test", "it is part of the law in which repairs take time"
 _DURING_TEST = "test_duration", "it holds while a test lasts"
@@ -179,6 +179,7 @@ class EventData:
 ATTRIBUTES = records_of(EventData)
 TIMING = tuple(name for name, record in ATTRIBUTES.items() if record.moves_tests)
 _LAW_ATTRIBUTES = tuple(name for name, record in ATTRIBUTES.items() if record.only_with)
+_OF_OWN_LAWS = frozenset(["wear", *_LAW_ATTRIBUTES])
 
 
 def _with_needs(name: str) -> list[str]:
@@ -197,14 +198,22 @@ def read_event(event: Event, scope: Scope, problems: Problems) -> EventData | No
     given = problems.attributes(event.attributes, ATTRIBUTES)
     values, is_read = {}, True
     for name, attribute in given.items():
-        value = problems.attempt(ATTRIBUTES[name].type.read, attribute.value, scope, f"'{name}'")
+        try:
+            value = ATTRIBUTES[name].type.read(attribute.value, scope, f"'{name}'")
+        except READ_ERRORS as error:
+            problems.note(error)
+            value = None
         if name != "info":
             values[name], is_read = value, is_read and value is not None
     if len(given) == len(event.attributes):  # a misspelt name would look like a missing one
         _check_combination(given, values, problems)
     if len(problems.errors) > before or not values or not is_read:
         return None
-    return problems.attempt(_assemble, values, given)
+    try:  # as `attempt` does, which would take a tenth of the time
+        return _assemble(values, given)
+    except READ_ERRORS as error:
+        problems.note(error)
+        return None
 
 
 def _check_combination(
@@ -283,7 +292,7 @@ def _assemble(values: dict[str, Any], given: dict[str, Attribute]) -> EventData:
     if not values.keys().isdisjoint(CERTIFICATE_RATES):
         values |= _dangerous(values)
     data = EventData(**values)
-    if law := data.own_law:
+    if not _OF_OWN_LAWS.isdisjoint(values) and (law := data.own_law):
         _check_own_law(data, law, given)
     if data.repair_delay:
         for name in ("test", "overhaul", "partial_test"):

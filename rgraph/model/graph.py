@@ -98,6 +98,16 @@ def value_expressions(element: Element) -> Iterator[Expression]:
             yield from (a.value for a in attributes if a.name != "houses")
 
 
+def _is_all_numbers(element: Element) -> bool:
+    """Whether it is an event with no inputs, as most are. In `2/d`, `d` may be a parameter."""
+    if not isinstance(element, Event):
+        return False
+    for attribute in element.attributes:
+        if not isinstance(attribute.value, Number) or attribute.value.tight:
+            return False
+    return True
+
+
 class GraphBuilder:
     """Builds `graph`. `too_deep` has the elements that must not be evaluated.
 
@@ -117,7 +127,8 @@ class GraphBuilder:
         self.graph = graph_of(elements)
         self._nodes = node_data(self.graph)
         for element in elements.values():
-            self._link(element)
+            if not _is_all_numbers(element):
+                self._link(element)
         add_edges(self.graph, self._edges)
 
     def _link(self, element: Element) -> None:
@@ -127,8 +138,6 @@ class GraphBuilder:
             if element.kind == "gate":
                 return
         for expression in value_expressions(element):
-            if isinstance(expression, Number) and not expression.tight:
-                continue
             if self._names.too_deep(expression):
                 self.too_deep.add(name)
             for source in self._inputs_of(element, expression):
@@ -136,8 +145,6 @@ class GraphBuilder:
                 if self._names.elements[source].kind == "rif":
                     self._nodes[name].setdefault("by", set()).add(source)
         match element:
-            case Event():  # the commonest, which need not be tried against each other kind
-                pass
             case CcfGroup():
                 for member in member_names(element):
                     self._join(name, member)

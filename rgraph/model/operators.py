@@ -141,7 +141,7 @@ def add_gates(
     for name in order:
         if name not in literals:
             node = nodes[name]
-            if channels := node.get("channels"):
+            if channels := dict.get(node, "channels"):
                 inputs = [
                     circuit.any_of(faults.get(x, (literals[x], FALSE))[mode] for x in chain)
                     for mode in (0, 1)

@@ -12,6 +12,8 @@ from rgraph.model.expressions import Attribute
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
 
+READ_ERRORS = ModelError, AlreadyReportedError
+
 
 class Problems:
     def __init__(self, diagnostics: Iterable[Diagnostic] = ()) -> None:
@@ -24,11 +26,13 @@ class Problems:
         """The result of `read`, or None once its errors are on the list."""
         try:
             return read(*args, **kwargs)
-        except ModelError as error:
+        except READ_ERRORS as error:
+            self.note(error)
+            return None
+
+    def note(self, error: ModelError | AlreadyReportedError) -> None:
+        if isinstance(error, ModelError):
             self.errors.extend(error.diagnostics)
-        except AlreadyReportedError:
-            pass
-        return None
 
     def attributes(
         self, attributes: Iterable[Attribute], known: Collection[str]

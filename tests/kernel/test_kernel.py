@@ -165,11 +165,15 @@ UNCOMPILED = """
 import importlib.machinery as machinery, sys, warnings
 from pathlib import Path
 source = (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES)
-kernel = str(Path("rgraph/kernel").resolve())
-sys.path_importer_cache[kernel] = machinery.FileFinder(kernel, source)
+for folder in ("kernel", "formats/rg", "formats/openpsa"):
+    folder = str(Path("rgraph", folder).resolve())
+    sys.path_importer_cache[folder] = machinery.FileFinder(folder, source)
 sys.path.insert(0, str(Path.cwd()))
 sys.modules["cython"] = None  # as in an install that has none
 from rgraph.cli.main import run
+import rgraph
+xml = '<opsa-mef><define-basic-event name="A"><label> read as XML</label></define-basic-event>'
+print(rgraph.loads(xml + "</opsa-mef>").graph.nodes["A"]["label"])
 run(["analyze", "models/bop.rg"])
 run(["importance", "models/bop.rg"])
 run(["cutsets", "models/bop.rg", "--algorithm", "mocus", "--max-order", "3", "--count"])
@@ -194,7 +198,7 @@ def test_the_kernel_runs_uncompiled_and_says_so(request):
         cwd=request.config.rootpath,
     )
     assert "kernel is not compiled" in done.stderr
-    for figure in ("7.23265e-4", "7.27732e-4", "0.484", "111 (truncated)"):
+    for figure in ("7.23265e-4", "7.27732e-4", "0.484", "111 (truncated)", "read as XML"):
         assert figure in done.stdout
     two_of_eleven = round(1 - 0.75**11 - 11 * 0.25 * 0.75**10, 9)
     assert f"exact {two_of_eleven}\nbound {two_of_eleven}" in done.stdout

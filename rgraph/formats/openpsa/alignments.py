@@ -18,8 +18,7 @@ def read_alignment(
 ) -> Element:
     """`is_timed` says whether the mission matters, which SCRAM scales by each phase's fraction."""
     name, at, errors = names.own(definition), definition.node.location, checks.errors
-    listed = XmlNode(definition.node.tag, {}, at)
-    listed.children = definition.body
+    listed = definition.node.holding(definition.body)
     phases = [_phase(node, names, checks) for node in checks.only(listed, "define-phase")]
     if checks.errors > errors or not names.complete:
         return Unreadable(name)

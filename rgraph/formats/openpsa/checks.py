@@ -104,9 +104,14 @@ class XmlChecks:
                 self._refuse_attribute(node, name, allowed)
 
     def leaf(self, node: XmlNode, attributes: Collection[str] = ()) -> None:
+        for name in node.attributes:
+            if name not in attributes:
+                break
+        else:
+            if not node.text and not node.children:  # as nearly all are
+                return
         self.shape(node, attributes)
-        if node.children:
-            self.childless(node)
+        self.childless(node)
 
     def childless(self, node: XmlNode) -> None:
         for child in node.children:

@@ -25,11 +25,12 @@ _KINDS = {
 }
 _TREE_KINDS = {f"define-{kind}": kind for kind in ("event-tree", "initiating-event", "rule")}
 _MODEL_WIDE_KINDS = {"define-alignment": "alignment", "define-substitution": "substitution"}
-_OWN_ATTRIBUTES = {
-    "substitution": ("type",),
-    "param": ("unit",),
-    "ccf": ("model",),
-    "initiating-event": ("event-tree",),
+_OF_ANY = ("name", "role")
+_ATTRIBUTES = {
+    "substitution": (*_OF_ANY, "type"),
+    "param": (*_OF_ANY, "unit"),
+    "ccf": (*_OF_ANY, "model"),
+    "initiating-event": (*_OF_ANY, "event-tree"),
 }
 # The attributes of each container, and the containers that it may hold.
 _CONTAINERS = {
@@ -187,7 +188,7 @@ class DefinitionIndex:
 
     def _definition(self, node: XmlNode, kind: str, scope: Scope) -> list[Definition]:
         """The definition, unless it has no name."""
-        self._checks.shape(node, ("name", "role", *_OWN_ATTRIBUTES.get(kind, ())))
+        self._checks.shape(node, _ATTRIBUTES.get(kind, _OF_ANY))
         written = self._checks.required(node, "name")
         private = self._private(node, scope)
         described = describe(node, scope.info, self._checks)
@@ -200,6 +201,8 @@ class DefinitionIndex:
         return [found] if written else []
 
     def _private(self, node: XmlNode, scope: Scope) -> bool:
+        if "role" not in node.attributes:
+            return scope.private
         role = self._checks.choice(node, "role", ("public", "private"))
         return scope.private if role is None else role == "private"
 

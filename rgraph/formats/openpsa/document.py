@@ -1,4 +1,8 @@
-"""XML text as a tree of located nodes. No entity is expanded, and nothing is fetched."""
+# cython: annotation_typing=False, boundscheck=True, wraparound=True
+"""XML text as a tree of located nodes. No entity is expanded, and nothing is fetched.
+
+Compiled by Cython, with the types in `document.pxd`.
+"""
 
 from __future__ import annotations
 
@@ -18,36 +22,62 @@ _ENTITY_USE = re.compile(
 _TAG_NAME = re.compile(r"[^\s<>]*")
 _AMPERSAND = re.compile(r"&[\w#]*\Z")
 
+_new_tuple = tuple.__new__  # it makes a `Location` in half the time of a call to the class
+
 
 class XmlNode:
     """An XML element. `text` is what stands directly in it, less any leading white space."""
 
-    __slots__ = ("attributes", "children", "location", "tag", "text")
-
-    def __init__(self, tag: str, attributes: dict[str, str], location: Location) -> None:
+    def __init__(
+        self, tag: str, attributes: dict[str, str], source: Source, line: int, column: int
+    ) -> None:
         self.tag = tag
         self.attributes = attributes
-        self.location = location
         self.children: list[XmlNode] = []
         self.text = ""
+        self._source, self._line, self._column = source, line, column
+
+    @property
+    def location(self) -> Location:
+        return _new_tuple(Location, (self._source, self._line, self._column, ""))
+
+    def holding(self, children: list[XmlNode]) -> XmlNode:
+        """An element with the same tag and place, these children, and nothing else."""
+        node = XmlNode(self.tag, {}, self._source, self._line, self._column)
+        node.children = children
+        return node
+
+
+class _TreeBuilder:
+    """Expat's handlers. `opened` has the document, and each element that has not ended yet."""
+
+    def __init__(self, source: Source, parser: expat.XMLParserType, opened: list[XmlNode]) -> None:
+        self._source, self._parser, self._opened = source, parser, opened
+
+    def _innermost(self) -> XmlNode:
+        return self._opened[-1]
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        line, column = self._parser.CurrentLineNumber, self._parser.CurrentColumnNumber + 1
+        node = XmlNode(tag, attributes, self._source, line, column)
+        self._innermost().children.append(node)
+        self._opened.append(node)
+
+    def end(self, tag: str) -> None:
+        self._opened.pop()
+
+    def text(self, piece: str) -> None:
+        node = self._innermost()
+        if node.text or not piece.isspace():
+            node.text += piece
 
 
 def parse(source: Source) -> XmlNode:
     """The root element. Raises `ModelError` at the first place that is not well-formed."""
     parser = expat.ParserCreate("utf-8")
-    document = XmlNode("", {}, Location(source, 1, 1))
+    document = XmlNode("", {}, source, 1, 1)
     opened = [document]
     has_dtd = False
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        at = source, parser.CurrentLineNumber, parser.CurrentColumnNumber + 1, ""
-        node = XmlNode(tag, attributes, tuple.__new__(Location, at))  # half the time of a call
-        opened[-1].children.append(node)
-        opened.append(node)
-
-    def text(piece: str) -> None:
-        if not piece.isspace() or opened[-1].text:
-            opened[-1].text += piece
 
     def doctype(name: str, system: str | None, public: str | None, subset: int) -> None:
         nonlocal has_dtd
@@ -63,9 +93,9 @@ def parse(source: Source) -> XmlNode:
         )
 
     parser.buffer_text = True
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda tag: opened.pop()
-    parser.CharacterDataHandler = text
+    builder = _TreeBuilder(source, parser, opened)
+    parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
+    parser.CharacterDataHandler = builder.text
     parser.StartDoctypeDeclHandler = doctype
     parser.EntityDeclHandler = entity
     data = _without_prologue(source.text).encode(errors="surrogatepass")
@@ -75,8 +105,9 @@ def parse(source: Source) -> XmlNode:
         at = Location(source, error.lineno, error.offset + 1)
         raise _malformed(expat.errors.messages[error.code], at, opened[1:]) from None
     finally:
-        # These two refer to the parser, and the cycle would keep the whole tree alive.
-        parser.StartElementHandler = parser.EntityDeclHandler = None
+        # These refer to the parser, and the cycle would keep the whole tree alive.
+        parser.StartElementHandler = parser.EndElementHandler = parser.CharacterDataHandler = None
+        parser.StartDoctypeDeclHandler = parser.EntityDeclHandler = None
     if has_dtd:
         _refuse_entity_uses(source)
     return document.children[0]

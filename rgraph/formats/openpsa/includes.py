@@ -149,8 +149,7 @@ def _is_include(node: XmlNode, scope: Mapping[str, str]) -> bool:
 
 
 def _pointed_at(root: XmlNode, pointer: str, at: Location) -> list[XmlNode]:
-    document = XmlNode("", {}, root.location)
-    document.children, found = [root], [document]
+    found = [root.holding([root])]  # for the document
     if path := _PATH.fullmatch(pointer):
         for tag, single, double in _STEP.findall(path[1]):
             inner = (child for node in found for child in node.children if tag in ("*", child.tag))

@@ -142,8 +142,9 @@ class NameResolver:
         return public
 
     def _declare(self, table: _Table, definition: Definition) -> None:
-        unit = definition.node.attributes.get("unit", "").strip()
-        symbol = DefinedName(definition.name, definition.kind, unit)
+        symbol = DefinedName(definition.name, definition.kind)
+        if definition.kind == "param":
+            symbol.unit = definition.node.attributes.get("unit", "").strip()
         path = definition.scope.path + definition.written
         # Two definitions that get the same name are for the model to report.
         if table.setdefault(path, symbol).name != symbol.name:

@@ -67,7 +67,7 @@ BODY = (Parameter, Event, HouseEvent, CcfGroup, Coupling, *_LOGIC, Requirement, 
 
 def expand_templates(draft: Draft) -> None:
     """Put the statements of each instance in its place, and take out the templates."""
-    if any(isinstance(element, Template | Instance) for element in draft.elements):
+    if not {Template, Instance}.isdisjoint(map(type, draft.elements)):
         _Expansion(draft).run()
 
 
