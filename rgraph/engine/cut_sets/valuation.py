@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import numpy as np
@@ -121,11 +121,11 @@ class Valuation:
             for batch in self.system.batches(rule.when, case):
                 yield batch.bounds, partial(getattr, batch, "damages"), rule.weights[batch.span]
 
-    def virtual(self, cuts: VirtualCuts, case: Case, zeroed: Sequence[int] = ()) -> Array:
-        """The value of each virtual cut (rows) in each variant, with some variables impossible."""
+    def virtual(self, cuts: VirtualCuts, case: Case) -> Array:
+        """The value of each virtual cut (rows) in each variant."""
         total = np.zeros((len(cuts.rows), len(case.weights)))
         for values, _, weights in self.inputs(case):
-            total += mean_products(*cuts.factors(values, zeroed), weights, self.system.budget)
+            total += mean_products(*cuts.factors(values), weights, self.system.budget)
         return total
 
     def frequency(self, cuts: VirtualCuts, case: Case) -> Array:

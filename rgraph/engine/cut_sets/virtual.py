@@ -5,8 +5,8 @@ Lundteigen and Rausand's method (2009), as applied by Ø. K. Sætre, NTNU, 2015.
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import chain, product
 from math import prod
@@ -53,21 +53,36 @@ class VirtualCuts:
             return causes
         return np.concatenate([causes, [causes[list(parts)].sum(axis=0) for parts in self._sums]])
 
-    def factors(self, causes: Array, zeroed: Sequence[int] = ()) -> tuple[Sets, Array]:
-        """`rows` and their table, with some causes impossible.
+    def factors(self, causes: Array) -> tuple[Sets, Array]:
+        """`rows` and their table.
 
         A few cuts of a large model get a table of their own, not a copy of the whole.
         """
         if 16 * self.rows.size > len(causes):
-            if zeroed:
-                causes = causes.copy()
-                causes[list(zeroed)] = 0.0
             return self.rows, self.table(causes)
         used = np.union1d(self.rows, [0])
         sums = list(self._sums)
         parts = ((f,) if f < len(causes) else sums[f - len(causes)] for f in used.tolist())
-        table = [causes[[c for c in part if c not in zeroed]].sum(axis=0) for part in parts]
+        table = [causes[list(part)].sum(axis=0) for part in parts]
         return np.searchsorted(used, self.rows).astype(np.intc), np.array(table)
+
+    def with_rows(self, rows: Sets) -> VirtualCuts:
+        """Other products of the same factors, only to be valued."""
+        twin = copy.copy(self)
+        twin.rows = rows
+        return twin
+
+    def origins(self) -> tuple[Sets, Sets]:
+        """For each factor, the number of its group, and the member's own failure among its causes.
+
+        Either is -1 if there is none.
+        """
+        logic = self._logic
+        groups = np.full(len(logic.names), -1, dtype=np.intc)
+        for index, (name, commons) in enumerate(logic.groups.items()):
+            groups[[*commons, *logic.members(name)]] = index
+        first = np.array([*range(len(logic.names)), *map(min, self._sums)], dtype=np.intc)
+        return groups[first], np.where(first <= len(logic.events), first, -1).astype(np.intc)
 
     @cached_property
     def widest_causes(self) -> NDArray[np.intc]:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from rgraph.engine.cut_sets.ranking import all_sets
@@ -28,7 +31,7 @@ def cut_set_terms(valuation: Valuation) -> Terms:
     for case in system.variants.cases:
         sums = _Sums(valuation, sets, case)
         top += float(valuation.combination.probability(sums.whole) @ case.weights)
-        rows += np.vstack([sums.events(), *map(sums.group, system.logic.groups)]) @ case.weights
+        rows += np.vstack([sums.events(), sums.groups()]) @ case.weights
     return Terms(top, rows, exact=False)
 
 
@@ -50,9 +53,9 @@ class _Sums:
     def _by_set(cuts: VirtualCuts, terms: Array) -> Array:
         return np.add.reduceat(terms, cuts.starts, axis=0) if len(terms) else terms
 
-    def _terms_of(self, sets: Sets, zeroed: tuple[int, ...] = ()) -> Array:
+    def _terms_of(self, sets: Sets) -> Array:
         cuts = VirtualCuts(self._logic, sets, False, self._valuation.system.budget)
-        values = self._valuation.virtual(cuts, self._case, zeroed)
+        values = self._valuation.virtual(cuts, self._case)
         return self._by_set(cuts, self._valuation.combination.terms(values))
 
     def events(self) -> Array:
@@ -75,20 +78,29 @@ class _Sums:
             own[events], others[events], given[events], holding[events], holding[events]
         )
 
-    def group(self, name: str) -> Array:
-        commons = tuple(self._logic.groups[name])
-        is_member = np.isin(self._sets, self._logic.members(name))
-        touched = is_member.any(axis=1)
-        without = self._terms_of(self._sets[touched], commons).sum(axis=0)
-        struck = self._terms_of(np.where(is_member, 0, self._sets)[touched]).sum(axis=0)
-        parts = (
-            self._means[list(commons)].sum(axis=0),
-            self._set_terms[~touched].sum(axis=0) + without,
-            struck - without,
-            self._set_terms[touched].sum(axis=0) - without,
-            self._virtual[self._cuts.common[name]].sum(axis=0),
-        )
-        return self._terms(*(part[None] for part in parts))
+    def groups(self) -> Array:
+        """All at once, a column of the cut sets at a time, as each pass over time is costly."""
+        logic, cuts, valuation = self._logic, self._cuts, self._valuation
+        shape = len(logic.groups), self._means.shape[1]
+        holding, struck, without, own, union = np.zeros((5, *shape))
+        if not logic.groups:
+            return self._terms(own, own, own, own, own)
+        group_of, own_cause = cuts.origins()
+        for rows, groups, is_member in _by_group(self._sets, group_of):
+            np.add.at(holding, groups, self._set_terms[rows])
+            np.add.at(struck, groups, self._terms_of(np.where(is_member, 0, self._sets[rows])))
+        for rows, groups, is_member in _by_group(cuts.rows, group_of):
+            alone = np.where(is_member, own_cause[cuts.rows[rows]], cuts.rows[rows])
+            possible = (alone >= 0).all(axis=1)
+            values = valuation.virtual(cuts.with_rows(alone[possible]), self._case)
+            np.add.at(without, groups[possible], valuation.combination.terms(values))
+        others = self.whole - holding
+        for group in np.flatnonzero((others < 1e-6 * self.whole).any(axis=1)):
+            others[group] = self._set_terms[(group_of[self._sets] != group).all(axis=1)].sum(axis=0)
+        for group, (name, commons) in enumerate(logic.groups.items()):
+            own[group] = self._means[list(commons)].sum(axis=0)
+            union[group] = self._virtual[cuts.common[name]].sum(axis=0)
+        return self._terms(own, others + without, struck - without, holding - without, union)
 
     def _terms(self, own: Array, others: Array, given: Array, now: Array, union: Array) -> Array:
         """`others` is Q0; `given` and `now` are what the event adds if certain, and as it is."""
@@ -105,3 +117,13 @@ class _Sums:
             probability(union),
         ]
         return np.stack(rows, axis=1)
+
+
+def _by_group(sets: Sets, group_of: Sets) -> Iterator[tuple[Any, Sets, Any]]:
+    """Each set once for each group that it touches: rows, their groups, and the members' places."""
+    groups = group_of[sets]
+    for column in range(sets.shape[1]):
+        here = groups[:, [column]]
+        rows = np.flatnonzero((here[:, 0] >= 0) & (groups[:, :column] != here).all(axis=1))
+        if len(rows):
+            yield rows, groups[rows, column], groups[rows] == here[rows]
