@@ -82,7 +82,8 @@ class Importance(Result):
     """Events, common-cause groups and sets, each by falling Fussell-Vesely. `probability` is Q.
 
     By the method "truncated", all is for the leading cut sets alone, and the others add at most
-    `left_out_bound` to Q.
+    `left_out_bound` to Q. Where each Fussell-Vesely is the middle of proven bounds,
+    `fussell_vesely_gap` is the most by which an event's upper bound is above its lower, as a share.
     """
 
     table = "events"
@@ -92,6 +93,7 @@ class Importance(Result):
     groups: tuple[ImportanceMeasures, ...]
     sets: tuple[SetImportance, ...] = ()
     left_out_bound: float | None = None
+    fussell_vesely_gap: float | None = None
 
     def rows(self) -> Iterable[dict[str, Any]]:
         for each in self.sets:  # first, as they were asked for
@@ -160,7 +162,12 @@ def importance(
         found: Importance = frequency_importance(model, name, solve, chosen, workers, budget, seed)
     else:
         found = importance_or_truncated(
-            substituted_system(model, name, budget, seed), method, at, findings, chosen
+            substituted_system(model, name, budget, seed),
+            method,
+            at,
+            findings,
+            chosen,
+            patient=True,
         )
     return replace(found, notes=(*found.notes, *notes))
 
@@ -171,10 +178,11 @@ def importance_or_truncated(
     at: str | None = None,
     findings: Findings = (),
     sets: Mapping[str, Sequence[str]] | None = None,
+    patient: bool = False,
 ) -> Importance:
     """For a caller that shows the result's method and notes."""
     if findings or not (leading := truncated.leading_if_needed(system, at, method == "exact")):
-        return system_importance(system, method, at, findings, sets)
+        return system_importance(system, method, at, findings, sets, patient=patient)
     return leading_importance(leading, method, at, sets)
 
 
@@ -201,6 +209,7 @@ def system_importance(
     findings: Findings = (),
     sets: Mapping[str, Sequence[str]] | None = None,
     whole: System | None = None,
+    patient: bool = False,
 ) -> Importance:
     """If the system has only some of the cut sets, the warnings are those of the `whole`."""
     if method != "exact":
@@ -221,7 +230,7 @@ def system_importance(
         terms, system = diagnosis.importance(rule)
         coherent = False  # one failure may explain a finding away, and so make the top less likely
     elif method == "exact":
-        terms = exact_terms(system, rule := rule or importance_rule(system))
+        terms = exact_terms(system, rule := rule or importance_rule(system), patient)
     else:
         terms = cut_set_terms(Valuation(system, method, time))
         notes.append(f"Every probability is summed from the cut sets by the method '{method}'.")
@@ -248,6 +257,7 @@ def system_importance(
         events=ranked(found[: len(logic.events)]),
         groups=ranked(found[len(logic.events) :]),
         sets=ranked(of_sets.measures),
+        fussell_vesely_gap=terms.union_gap,
     )
 
 

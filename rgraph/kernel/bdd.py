@@ -11,6 +11,7 @@ from rgraph.kernel.construction import Construction
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.modules import Module, split
+from rgraph.kernel.monotony import with_monotone_modules
 from rgraph.kernel.race import Race
 from rgraph.kernel.simplify import simplify
 from rgraph.kernel.solved_modules import LEAST_GATES, SolvedModule, shape_of
@@ -36,13 +37,17 @@ def build_bdd(
     budget: Budget,
     ties: Mapping[int, int] | None = None,
     known: dict[object, SolvedModule] | None = None,
+    monotone_modules: bool = False,
 ) -> Bdd:
     """One diagram for all the roots. Variables with equal `ties` stay in one module.
 
-    Large modules are looked for among the `known`, and added to them.
+    Large modules are looked for among the `known`, and added to them. With `monotone_modules`,
+    which takes no ties, all but the last are monotone.
     """
     monotone = not circuit.negated_variables(roots)
     circuit, modules = split(*simplify(circuit, roots, budget), ties or {})
+    if monotone_modules and not monotone:
+        circuit, modules = with_monotone_modules(circuit, modules)
     diagram = Diagram(circuit.variables)
     literals = list(range(0, 2 * len(circuit.inputs), 2))  # each node's edge in the diagram
     solved = []

@@ -14,10 +14,10 @@ from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.family import Family
 from rgraph.kernel.limits import Budget, with_stack
 from rgraph.kernel.modules import Module, split
+from rgraph.kernel.monotony import resting_states
 from rgraph.kernel.ordering import depth_first
 from rgraph.kernel.simplify import simplify
 from rgraph.kernel.store import Store
-from rgraph.kernel.truncation import resting_states
 from rgraph.kernel.zdd import Sets
 
 _FIRST_CEILING = 200_000

@@ -22,6 +22,7 @@ from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.family import Family
 from rgraph.kernel.limits import Budget, OutOfStepsError, StepLimitError, with_stack
 from rgraph.kernel.modules import Module, split
+from rgraph.kernel.monotony import FALLS, RISES, moves_in, resting_states
 from rgraph.kernel.ordering import depth_first_order
 from rgraph.kernel.simplify import flatten, simplify
 from rgraph.kernel.store import Store
@@ -29,7 +30,6 @@ from rgraph.kernel.zdd import MOST_COST, LimitedSets
 
 Size = tuple[int, int]  # an order and a cost: of a set, or the most that one may have
 
-_RISES, _FALLS = 1, 2  # how a literal can move when a leaf leaves its resting state
 _WIDEST = 50  # inputs of an AND, each of which is compared with all the others
 
 
@@ -78,13 +78,7 @@ class Truncation:
     def _plan(self, module: Module, top: int) -> dict[int, _Gate]:
         """The literals of gates whose families are needed, inputs first."""
         circuit, gates = self._circuit, set(module.gates)
-        moves = {0: 0, 1: 0}
-        for leaf in module.leaves:
-            failed = 2 * leaf ^ self._resting[leaf]
-            moves[failed], moves[failed ^ 1] = _RISES, _FALLS
-        for gate in module.gates:
-            for sign in (0, 1):
-                moves[2 * gate ^ sign] = _joined(moves[x ^ sign] for x in circuit.inputs[gate])
+        moves = moves_in(circuit, module, self._resting)
 
         def conjuncts(literal: int) -> list[int]:
             """An inner AND with negations is opened, so that they strike sets out of the whole."""
@@ -92,7 +86,7 @@ class Truncation:
             while pending:
                 x = pending.pop()
                 is_and = not x & 1 and x >> 1 in gates and not circuit.votes[x >> 1]
-                if is_and and (x == literal or moves[x] == _RISES | _FALLS):
+                if is_and and (x == literal or moves[x] == RISES | FALLS):
                     pending += [y for y in circuit.inputs[x >> 1] if y not in seen]
                     seen.update(circuit.inputs[x >> 1])
                 else:
@@ -112,9 +106,9 @@ class Truncation:
                 inputs, vote = [x ^ 1 for x in inputs], len(inputs) - (vote or len(inputs)) + 1
             elif not vote:
                 every = conjuncts(literal)
-                inputs = [x for x in every if moves[x] != _FALLS]
-                vote, barred = len(inputs), [x ^ 1 for x in every if moves[x] == _FALLS]
-            if vote > 1 and any(moves[x] != _RISES for x in inputs):
+                inputs = [x for x in every if moves[x] != FALLS]
+                vote, barred = len(inputs), [x ^ 1 for x in every if moves[x] == FALLS]
+            if vote > 1 and any(moves[x] != RISES for x in inputs):
                 raise NegationError
             plan[literal] = _Gate(vote, inputs, barred)
             needed.update(inputs, barred)
@@ -224,15 +218,6 @@ class Truncation:
                 families = dict(zip(families, sets.collect([*families.values()]), strict=True))
                 ceiling = next_collection(store)
         return family(top)
-
-
-def resting_states(circuit: Circuit) -> list[bool]:
-    """Each node's value while all the variables are false."""
-    resting = [False] * len(circuit.inputs)
-    for gate in range(circuit.variables + 1, len(circuit.inputs)):
-        true = sum(resting[x >> 1] ^ x & 1 for x in circuit.inputs[gate])
-        resting[gate] = true >= (circuit.votes[gate] or len(circuit.inputs[gate]))
-    return resting
 
 
 def _joined(masks: Iterable[int]) -> int:

@@ -6,6 +6,8 @@ Minato, "Zero-suppressed BDDs for set manipulation in combinatorial problems", D
 
 from typing import Any
 
+import numpy as np
+
 from rgraph.kernel.diagram import Diagram
 from rgraph.kernel.store import zeros
 
@@ -15,8 +17,11 @@ except ImportError:
     from rgraph.kernel import cython_stand_in as cython
 
 if cython.compiled:
+    from cython.cimports.libc.math import log
     from cython.cimports.rgraph.kernel.store import Store
 else:
+    from math import log
+
     from rgraph.kernel.store import Store
 
 # Keys in the store's cache. Conjunction is 1.
@@ -35,6 +40,7 @@ _EITHER = cython.declare(cython.int, 13)
 _BOTH = cython.declare(cython.int, 14)  # and all above, one for each limit
 
 MOST_COST = 127
+_GRAIN = cython.declare(cython.int, 4)  # of the costs at which a walk trims; few, for the cache
 _MOST_COST = cython.declare(cython.int, MOST_COST)
 
 
@@ -419,3 +425,145 @@ class LimitedSets:
         high = self.either(high, self.both(f1, g0, order, cost))
         high = self.either(high, self.both(f0, g1, order, cost))
         return self.store.remember(key, f, g, sets.node(x, low, sets.without(high, low)))
+
+
+@cython.final
+@cython.cclass
+class UnionWalk:
+    """Bounds on the probability that a BDD is true together with all of some set of a family.
+
+    It follows both from the top down, a level at a time, as if to build their conjunction. A pair
+    that can add too little is not followed, and what it could add is the gap between the bounds.
+    """
+
+    store: Store
+    sets: LimitedSets
+    _p: cython.double[::1]  # of each variable
+    _level: cython.int[::1]  # of each node of the BDD
+    _lows: cython.int[::1]
+    _highs: cython.int[::1]
+    _chances: cython.double[::1]  # of each edge of the BDD
+    _ends: cython.double[::1]  # of each node of the store: bounds on the chance of its union
+    _sums: cython.double[::1]  # by edge of the store: of the probabilities of its sets
+    _known: cython.int
+    _pairs: Store  # a node for each pair of a BDD and a family
+    _mass: cython.double[::1]  # of each pair: the probability of the paths to it
+    _next: cython.int[::1]  # the next pair on its level
+    _first: cython.int[::1]
+    _lower: cython.double
+    _gap: cython.double
+
+    def __init__(self, store: Store, p: Any, bdd: Diagram, level: Any, chances: Any) -> None:
+        self.store = store
+        costs = np.minimum(np.round(-np.log(np.maximum(p, 1e-300))), MOST_COST).astype(np.intc)
+        self.sets = LimitedSets(store, zeros(store.variables), costs)
+        self._p, self._level, self._chances = p, level, chances
+        self._lows, self._highs = bdd.low, bdd.high
+        self._ends, self._sums, self._known = np.zeros(64), np.zeros(64), 1
+        self._sums[1] = 1.0
+
+    def collect(self, roots: list[int]) -> list[int]:
+        self._known = 1
+        return self.sets.collect(roots)
+
+    def bounds(
+        self, root: cython.int, family: cython.int, least: cython.double
+    ) -> tuple[float, float]:
+        """A pair is followed if its gap would be above `least`."""
+        store: Store = self.store
+        self._pairs = Store(store.variables, store.budget)
+        self._first, self._next, self._mass = zeros(store.variables), zeros(64), np.zeros(64)
+        self._lower = self._gap = 0.0
+        self._reach(root, family, 1.0)
+        level: cython.int
+        for level in range(store.variables):
+            store.budget.check()
+            p: cython.double = self._p[level]
+            pair: cython.int = self._first[level]
+            while pair:
+                edge: cython.int = self._pairs.nodes[4 * pair + 1]
+                f: cython.int = self._pairs.nodes[4 * pair + 2]
+                mass: cython.double = self._mass[pair]
+                pair = self._next[pair]
+                if f >> 1 >= self._known:
+                    self._measure()
+                most: cython.double = min(self._chances[edge], self._ends[f + 1])
+                fewest: cython.double = min(max(self._ends[f] - self._chances[edge ^ 1], 0.0), most)
+                if mass * (most - fewest) <= least:
+                    self._lower += mass * fewest
+                    self._gap += mass * (most - fewest)
+                    continue
+                f = self._trimmed(f, mass, least)
+                low: cython.int = edge
+                high: cython.int = edge
+                if self._level[edge >> 1] == level:
+                    low, high = self._lows[edge >> 1] ^ edge & 1, self._highs[edge >> 1] ^ edge & 1
+                f0: cython.int = self.sets.sets._low(f, level)
+                self._reach(low, f0, mass * (1.0 - p))
+                if high:
+                    self._reach(
+                        high, self.sets.either(f0, self.sets.sets._high(f, level)), mass * p
+                    )
+        return self._lower, self._lower + self._gap
+
+    @cython.cfunc
+    def _trimmed(self, f: cython.int, mass: cython.double, least: cython.double) -> cython.int:
+        """Without its very unlikely sets, which are the most costly to follow."""
+        if least <= 0.0:
+            return f
+        cost: cython.double = min(log(mass / least), _MOST_COST)
+        while cost < _MOST_COST:
+            kept: cython.int = self.sets.within(
+                f, 0, cython.cast(cython.int, cost / _GRAIN) * _GRAIN
+            )
+            if kept >> 1 >= self._known:
+                self._measure()
+            lost: cython.double = mass * max(self._sums[f] - self._sums[kept], 0.0)
+            if lost <= least:
+                self._gap += lost
+                return kept
+            cost += _GRAIN
+        return f
+
+    @cython.cfunc
+    def _reach(self, edge: cython.int, f: cython.int, mass: cython.double) -> cython.int:
+        if edge == 0 or f <= 1:
+            self._lower += mass * self._chances[edge] * (f == 1)
+            return 0
+        level: cython.int = min(self._level[edge >> 1], self.store.depth(f))
+        fresh: cython.int = self._pairs.size
+        pair: cython.int = self._pairs.node(level, edge, f) >> 1
+        if pair == fresh:
+            if pair == self._next.shape[0]:
+                self._next = np.resize(self._next, 2 * pair)
+                self._mass = np.resize(self._mass, 2 * pair)
+            self._next[pair], self._mass[pair] = self._first[level], 0.0
+            self._first[level] = pair
+        self._mass[pair] += mass
+        return 0
+
+    @cython.cfunc
+    def _measure(self) -> cython.int:
+        size: cython.int = self.store.size
+        if 2 * size > self._ends.shape[0]:
+            self.store.budget.claim(self.store.memory + 128.0 * size, "the cut sets")
+            self._ends, self._sums = (
+                np.resize(self._ends, 4 * size),
+                np.resize(self._sums, 4 * size),
+            )
+        # By Harris's inequality, the high part is no likelier for the low one's being false.
+        ends: cython.double[::1] = self._ends
+        n: cython.int
+        for n in range(self._known, size):
+            p: cython.double = self._p[self.store.nodes[4 * n]]
+            low: cython.int = self.store.nodes[4 * n + 1]
+            high: cython.int = self.store.nodes[4 * n + 2]
+            self._sums[2 * n] = self._sums[low] + p * self._sums[high]
+            a: cython.double = ends[low] if low > 1 else low
+            b: cython.double = ends[high] if high > 1 else high
+            ends[2 * n] = a + p * max(b - a, 0.0)
+            a = ends[low + 1] if low > 1 else low
+            b = ends[high + 1] if high > 1 else high
+            ends[2 * n + 1] = a + p * b * (1.0 - a)
+        self._known = size
+        return 0

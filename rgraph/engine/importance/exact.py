@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from rgraph.engine.by_paths import by_paths_if_large, cut_set_family
@@ -9,6 +11,8 @@ from rgraph.engine.importance.conditional import conditional_terms
 from rgraph.engine.importance.terms import Term, Terms
 from rgraph.engine.quadrature import Rule
 from rgraph.engine.system import Batch, Measure, System
+from rgraph.errors import LimitError
+from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.evaluation import family_sums
 from rgraph.kernel.limits import OutOfStepsError
 from rgraph.kernel.store import COMPILED
@@ -16,6 +20,10 @@ from rgraph.kernel.unions import Unions
 from rgraph.model.evaluate import Array
 
 UNION_STEPS = 3_000_000 if COMPILED else 300_000  # beyond this, Fussell-Vesely is approximated
+_COHERENT_STEPS = 10  # times as many: no union must then be conjoined with the top
+_CLOSE_ENOUGH = 0.0099  # of bounds on a union, as a share of the lower
+_WIDEST = 2.0  # the ratio of bounds that are still worth giving
+_ROUNDING = 1e-9
 
 OTHERS_EXACT = " The other measures are exact."
 APPROXIMATED = "The exact union of each event's cut sets is too costly here. {}." + OTHERS_EXACT
@@ -29,7 +37,8 @@ def importance_rule(system: System) -> Rule:
     )
 
 
-def exact_terms(system: System, rule: Rule) -> Terms:
+def exact_terms(system: System, rule: Rule, patient: bool = False) -> Terms:
+    """If `patient`, unions that are too costly get most of the time left for proven bounds."""
     tops, columns = terms_but_unions(system, rule)
     top, rows = float(tops[0]), columns[..., 0]
     if system.dynamic:
@@ -39,6 +48,8 @@ def exact_terms(system: System, rule: Rule) -> Terms:
     if (unions := None if by_paths_if_large(system) else union_terms(system, rule)) is not None:
         rows[:, Term.UNION] = unions[:, 0]
         return Terms(top, rows, True)
+    if patient and (bounded := _bounded_unions(system, rule, top, rows)):
+        return bounded
     negated, source = system.logic.negated(), "Fussell-Vesely is their rare-event sum"
     if system.as_factored():  # what is left to try goes state by state
         system = system.unfactored()
@@ -59,6 +70,36 @@ def exact_terms(system: System, rule: Rule) -> Terms:
         rows[:, Term.UNION] = np.clip(unions, rows[:, Term.REDUCTION], rows[:, Term.JOINT])
         limits = "between criticality and diagnostic, which bound the true value"
     return Terms(top, rows, False, (APPROXIMATED.format(f"{source}, held {limits}"),))
+
+
+def _bounded_unions(system: System, rule: Rule, top: float, rows: Array) -> Terms | None:
+    """The bounds are for one set of independent probabilities."""
+    logic, budget = system.logic, system.budget.share(0.75)
+    if system.as_factored() or len(rule.when) * len(system.variants.weights) > 1:
+        return None
+    if logic.commons or by_paths_if_large(system):
+        return None
+    from rgraph.kernel.union_bounds import union_bounds
+
+    try:
+        if logic.negated():
+            bdd = build_bdd(*logic.circuit(expanded=False), budget, monotone_modules=True)
+        else:
+            bdd = logic.bdd(budget)
+        q = system.means(lambda batch: batch.unavailabilities, rule)
+        lower, upper = union_bounds(bdd, np.ascontiguousarray(q), _CLOSE_ENOUGH, budget)[:, 1:]
+    except LimitError:
+        system.budget.check()
+        return None
+    events = rows[: len(logic.events)]
+    upper = np.minimum(upper, events[:, Term.JOINT])
+    if np.any(upper > _WIDEST * lower):
+        return None
+    gap = max(float((upper[lower > 0] / lower[lower > 0]).max(initial=1.0)) - 1, 0.0) + _ROUNDING
+    events[:, Term.UNION] = (lower + upper) / 2
+    shown = math.ceil(gap * 1e4) / 100
+    how = f"Fussell-Vesely is the middle of proven bounds, which are at most {shown:g}% apart"
+    return Terms(top, rows, False, (APPROXIMATED.format(how),), gap)
 
 
 def terms_but_unions(system: System, rule: Rule) -> tuple[Array, Array]:
@@ -94,6 +135,7 @@ def union_terms(system: System, rule: Rule) -> Array | None:
             from rgraph.engine.importance.factored import factored_unions
 
             return factored_unions(twin, rule, events, groups, steps)
+        steps += 0 if logic.negated() else (_COHERENT_STEPS - 1) * UNION_STEPS
         unions = [Unions(logic.bdd(budget, expanded=False), events, logic.causes, steps, budget)]
         if groups:
             unions.append(Unions(logic.bdd_with_groups_whole(budget), groups, {}, steps, budget))

@@ -95,7 +95,7 @@ class _Sums:
             values = valuation.virtual(cuts.with_rows(alone[possible]), self._case)
             np.add.at(without, groups[possible], valuation.combination.terms(values))
         others = self.whole - holding
-        for group in np.flatnonzero((others < 1e-6 * self.whole).any(axis=1)):
+        for group in np.flatnonzero((others < 1e-6 * self.whole).any(axis=1)).tolist():
             others[group] = self._set_terms[(group_of[self._sets] != group).all(axis=1)].sum(axis=0)
         for group, (name, commons) in enumerate(logic.groups.items()):
             own[group] = self._means[list(commons)].sum(axis=0)

@@ -28,3 +28,4 @@ class Terms:
     rows: Array
     exact: bool
     notes: tuple[str, ...] = ()
+    union_gap: float | None = None  # the widest between proven bounds, as a share of the lower
