@@ -151,6 +151,7 @@ def editor(chosen, folder: Path) -> None:
 
     kinds = {
         "diagnostics of a valid model": ("event N{} {{ probability = 0.1 }}", checked),
+        "the same if the edit adds a line": ("event N{} {{ probability = 0.1 }}{}", checked),
         "diagnostics of a syntax error": ("event N{} {{ probability = }}", checked),
         "diagnostics of an unknown name": ("gate N{} = S1_A1 or S1_Z", checked),
         "completion of a name": ("gate N{} = S1|", asking("completion", types.CompletionParams)),
@@ -161,8 +162,9 @@ def editor(chosen, folder: Path) -> None:
     for name, (line, answer) in kinds.items():
         times = []
         for edit in range(EDITS):
+            edited = line.format(edit, "\n" * (edit + 1))
             cpu, wall = _cpu_of(server), time.perf_counter()
-            answer(client.type(f"{text[:middle]}\n{line.format(edit)}{text[middle:]}"))
+            answer(client.type(f"{text[:middle]}\n{edited}{text[middle:]}"))
             times.append((_cpu_of(server) - cpu, time.perf_counter() - wall))
             client.problems()
         cells = (f"{statistics.median(each):.2f}" for each in zip(*times, strict=True))

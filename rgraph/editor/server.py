@@ -26,7 +26,7 @@ from rgraph.errors import Diagnostic, ModelError, RgraphError, printable
 from rgraph.formats.rg.formatter import format_text, line_end
 from rgraph.version import __version__
 
-_PAUSE = 0.15  # seconds without typing, before the model is checked
+_PAUSE = 0.1  # seconds without typing, before the model is checked
 _ICONS = {
     "keyword": types.CompletionItemKind.Keyword,
     "attribute": types.CompletionItemKind.Property,

@@ -11,6 +11,7 @@ from functools import cached_property
 
 from rgraph.analysis.check import RequirementChecker, checked_names
 from rgraph.editor.document import Document
+from rgraph.editor.rereading import Rereader
 from rgraph.editor.symbols import Symbols
 from rgraph.errors import Diagnostic, ModelError, RgraphError
 from rgraph.formats.decoding import decode, read_bytes
@@ -40,7 +41,7 @@ class Project:
 
     @cached_property
     def _loaded(self) -> tuple[Model | None, tuple[Diagnostic, ...], Mapping[str, Element]]:
-        loader = Loader(read=self._read)
+        loader = Loader(read=self._read, read_text=self._workspace.rereader)
         try:
             model = loader.load([self.root.path])
             return model, model.warnings, model.elements
@@ -95,6 +96,7 @@ class Workspace:
         self.folders: list[str] = []
         self.buffers: dict[str, Document] = {}  # by identity
         self.searched_all = True
+        self.rereader = Rereader()
         self._saved: dict[str, tuple[tuple[int, int], Document]] = {}
         self._projects: dict[str, Project] = {}
         self._paths: list[str] | None = None
@@ -103,6 +105,7 @@ class Workspace:
         """Look again for what may have changed on disk."""
         self._paths = None
         self._projects.clear()
+        self.rereader = Rereader()
 
     def document(self, path: str) -> Document | None:
         """None if it cannot be read."""

@@ -132,15 +132,19 @@ def path_from(file: str, written: str) -> str:
 
 
 class Loader:
-    """Reads files and all that they import, each once. `read` may take them from anywhere."""
+    """Reads files and all that they import, each once. `read` may take them from anywhere.
+
+    `read_text` takes the place of `read_rg`.
+    """
 
     def __init__(
         self,
         read: Reader = read_bytes,
         draft: Draft | None = None,
         frequency_unit: str | None = None,
+        read_text: Callable[[Source, Draft], list[Import]] | None = None,
     ) -> None:
-        self._read = read
+        self._read, self._read_text = read, read_text
         unit = None if frequency_unit is None else _rate_unit(frequency_unit)
         # Weakly, as a cycle would keep the draft until the garbage collector next runs.
         self._options = ReadOptions(partial(Loader._include, weakref.proxy(self)), unit)
@@ -251,7 +255,7 @@ class Loader:
         from rgraph.formats.rg.reader import read_rg
 
         chain = (*importers, source.name)
-        for target in read_rg(source, self.draft):
+        for target in (self._read_text or read_rg)(source, self.draft):
             path = path_from(source.name, target.path)
             if is_table(path):
                 self._tables.setdefault((os.path.realpath(path), target.options), target)

@@ -474,3 +474,16 @@ def test_without_pygls(command, monkeypatch):
     done = command("lsp")
     assert (done.status, done.out) == (2, "")
     assert "rgraph-reliability[lsp]" in done.err
+
+
+def test_a_long_list_of_completions_is_cut_to_what_fits_the_letters(editor):
+    events = f"event {', '.join(f'E{n}' for n in range(600))}\n"
+
+    def asked(line):
+        params = types.CompletionParams(**editor.type(events + line))
+        return editor.ask("textDocument/completion", params)
+
+    assert asked("gate top = |").is_incomplete
+    assert len(asked("gate top = |").items) == 500
+    labels = [item.label for item in asked("gate top = e599|").items]
+    assert labels == ["E599"]

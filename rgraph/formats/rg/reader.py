@@ -11,7 +11,7 @@ import numpy as np
 
 from rgraph.errors import Diagnostic, ModelError, Source, UsageError
 from rgraph.formats.decoding import text_source
-from rgraph.formats.rg.parse_tables import tables
+from rgraph.formats.rg.parse_tables import END, tables
 from rgraph.formats.rg.parser import Parser, Token, UnexpectedInputError
 from rgraph.formats.rg.statements import Import, Statements, plain_name
 from rgraph.formats.rg.syntax_errors import STATEMENT_START, explain
@@ -35,19 +35,28 @@ def read_rg(source: Source, draft: Draft, seen: list[Token] | None = None) -> li
 
     Returns what it imports. `seen` gets all the tokens, with the comments.
     """
-    offset, statements = 0, Statements(source, draft)
+    return read_from(0, source, draft, seen)[0]
+
+
+def read_from(
+    offset: int, source: Source, draft: Draft, seen: list[Token] | None = None
+) -> tuple[list[Import], bool]:
+    """As `read_rg`, from an offset. Also returns whether more text could change what was read."""
+    statements, is_open = Statements(source, draft), False
     for _ in range(MAX_SYNTAX_ERRORS):
         try:
             _parser().parse(source, "file", statements, offset, seen)
-            return statements.imports
+            return statements.imports, is_open
         except UnexpectedInputError as error:
             start = error.start
+            is_open |= error.token.kind == END or source.text.startswith("template", start)
             draft.diagnostics.append(explain(error, source))
-        draft.elements += _names_defined_at(source.text, start)
         following = STATEMENT_START.search(source.text, _end_of_head(source.text, start))
+        end = following.start() if following else len(source.text)
+        draft.elements += _names_defined_in(source.text[start:end])
         if following is None:
-            return statements.imports
-        offset = following.start()
+            return statements.imports, is_open
+        offset = end
     message = f"'{source.name}' has {MAX_SYNTAX_ERRORS} syntax errors, and the rest was not read"
     raise ModelError([*draft.diagnostics, Diagnostic(message)])
 
@@ -61,8 +70,8 @@ def _end_of_head(text: str, start: int) -> int:
     return start + 1
 
 
-def _names_defined_at(text: str, start: int) -> list[Unreadable]:
-    match = _DEFINED_NAMES.match(text, start)
+def _names_defined_in(statement: str) -> list[Unreadable]:
+    match = _DEFINED_NAMES.match(statement)
     if not match or match[1] in ("rgraph", "mission", "require", "observe", "and", "or", "xor"):
         return []
     return [Unreadable(plain_name(name)) for name in re.findall(_NAME, match[2])]
