@@ -112,7 +112,7 @@ def assert_sound(result, unassessed=()):
         key, value = pending.pop()
         if isinstance(value, float):
             assert not math.isnan(value) or key in unassessed, key
-            assert key not in ("probability", "pfd_avg") or 0 <= value <= 1 + 1e-9, key
+            assert key not in ("probability", "pfd_avg") or not (value < 0 or value > 1 + 1e-9), key
         elif key != "warnings" and (is_dataclass(value) or isinstance(value, Mapping)):
             pending += (record(value) if is_dataclass(value) else value).items()
         elif key != "warnings" and isinstance(value, Sequence) and not isinstance(value, str):

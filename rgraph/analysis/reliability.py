@@ -96,7 +96,7 @@ def reliability(
     try:
         mttf = _mttf(system)
     except LimitError as error:
-        if not (times and system.dynamic):
+        if not times or not (system.dynamic or system.model.values.chains):
             raise
         mttf = math.nan
         notes.append(f"There is no MTTF: {error.cause}.")
@@ -115,12 +115,14 @@ def reliability(
 
 
 def _mttf(system: System) -> float:
-    tests, is_costly = [], False
+    # What is repaired is in a chain. A Markov model may have tests that mend no failure.
+    tests = [x for each in system.features if not each.repaired for x in each.timings if x[0].times]
+    is_costly = False
     if system.dynamic:
         system = copy.copy(system)
         system.budget = system.budget.share(0.8)  # R(t) is worth having alone
         chains = [x for case in system.variants.cases for x in system.solution(case).chains()]
-        tests = list(dict.fromkeys(action for chain in chains for action in chain.actions))
+        tests += dict.fromkeys(action for chain in chains for action in chain.actions)
         is_costly = any(chain.states > MOST_DENSE for chain in chains)
     measure = survival(system)
     return mean_life(system.curve(lambda batch: measure(batch)[:1]), tests, is_costly)

@@ -19,6 +19,7 @@ _PROBES = np.exp2(np.arange(-60.0, 202.0, 2.0))
 _FIRST_PROBES = 31  # these reach 1 h
 _NEGLIGIBLE = 1e-15
 _SUMMED, _NODES = 128, 14  # the first periods, each by itself; and those that stand for a later run
+_MOST_TESTS = 500  # in one period
 _MOST_PERIODS = 2.0**46  # beyond this, a double cannot place a time within its period
 
 
@@ -28,8 +29,9 @@ def mean_life(curve: Integrand, tests: Sequence[Timing] = (), is_costly: bool = 
     If it `is_costly` at late times, it is followed only until it no longer matters.
     """
     calendar = Calendar(tests)
-    if calendar.drifts:
-        raise LimitError("the tests have no common period")
+    rounds = sum((calendar.period or 0.0) / x for x in {each.interval for each, _ in tests} if x)
+    if calendar.drifts or rounds > _MOST_TESTS:
+        raise LimitError("the tests have no short common period")
     mass = _masses(curve, is_costly)  # about the integral near each probe
     if not mass.any():
         return 0.0

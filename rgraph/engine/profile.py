@@ -73,7 +73,8 @@ class Profile:
         times = self._panels.times(_GRID)
         whole = float((times[:, -1] - times[:, 0]).sum())
         below = [whole, *(self._time_below(limit, times) for limit in PFD_LIMITS), 0.0]
-        return dict(enumerate(np.clip(-np.diff(below) / whole, 0.0, 1.0).tolist()))
+        shares = np.minimum(-np.diff(below) / whole, 1.0)
+        return dict(enumerate(np.where(shares > 1e-14, shares, 0.0).tolist()))  # less is rounding
 
     def _time_below(self, limit: float, times: Array) -> float:
         limit *= 1 - 1e-12

@@ -9,6 +9,7 @@ from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.system import Batch, Measure, System
 from rgraph.engine.variants import Variants
 from rgraph.errors import ModelError
+from rgraph.model.chains import ChainData
 from rgraph.model.evaluate import Array
 from rgraph.model.values import Values
 
@@ -39,9 +40,14 @@ def _never_repaired(old: Variants) -> Variants:
 
 
 def _without_repair(values: Values) -> Values:
-    chains = {name: chain.unrepaired() for name, chain in values.chains.items()}
+    chains = {name: _without_tests(chain.unrepaired()) for name, chain in values.chains.items()}
     events = {name: data.unrepaired() for name, data in values.events.items()}
     return replace(values, events=events, chains=chains)
+
+
+def _without_tests(chain: ChainData) -> ChainData:
+    """Each transition with `every` is a test, unless it is a failure."""
+    return replace(chain, timed=tuple(chain.timed_failures))
 
 
 def survival(system: System) -> Measure:

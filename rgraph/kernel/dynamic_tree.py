@@ -68,7 +68,8 @@ class DynamicTree(NamedTuple):
     Attributes:
         outputs: the nodes whose joint distribution is wanted.
         crews: the size of each, from crew 1. A crew's atoms have two states.
-        shocks: the rate of each common cause, and the atoms that it strikes.
+        shocks: the rate of each common cause, and the atoms that it strikes. It takes each from
+            state 0 to 1, and from 2, in which a test has found the fault, to 3.
         tests: each set of timed actions that fall due together.
     """
 

@@ -581,6 +581,8 @@ class Explorer:
                 for atom in struck:
                     if rules.now[2 * atom] == 0:
                         rules.put(atom, 1)
+                    elif rules.now[2 * atom + 1] == 2 and not rules.number[atom]:
+                        rules.put(atom, 3)
                 self._step(steps[0], state, (rate,))
             for index, due in enumerate(tree.tests, 1):
                 self._test(atoms, due)

@@ -18,7 +18,7 @@ import networkx as nx
 
 from rgraph.errors import Diagnostic, listing
 from rgraph.model.couplings import COUPLING_KINDS
-from rgraph.model.elements import Element, Event
+from rgraph.model.elements import Constraint, Element, Event
 from rgraph.model.operators import DYNAMIC_OPERATORS, inputs_first
 from rgraph.model.problems import Problems
 
@@ -93,7 +93,7 @@ def find_dynamics(
     if found and not problems.errors:
         _check_inputs(graph, found, problems)
         if found.users and not problems.errors:
-            _find_modules(graph, found, tops, problems)
+            _find_modules(graph, elements, found, tops, problems)
         _couple(graph, elements, found)
     return found
 
@@ -124,12 +124,17 @@ def _check_inputs(graph: nx.DiGraph, found: Dynamics, problems: Problems) -> Non
 
 
 def _find_modules(
-    graph: nx.DiGraph, found: Dynamics, tops: Sequence[str], problems: Problems
+    graph: nx.DiGraph,
+    elements: Mapping[str, Element],
+    found: Dynamics,
+    tops: Sequence[str],
+    problems: Problems,
 ) -> None:
     nodes, joined = graph.nodes, nx.utils.UnionFind()
     logic = [name for name, node in nodes.items() if "inputs" in node]
     for name in logic:
-        if nodes[name]["operator"] != "spare":
+        is_rule = isinstance(elements.get(written_name(graph, name)), Constraint)  # it only looks
+        if nodes[name]["operator"] != "spare" and not is_rule:
             joined.union(name, *(x for x in nodes[name]["inputs"] if nodes[x]["kind"] != "house"))
     used = {source for name in logic for source in nodes[name]["inputs"]}
     # What feeds only a dependency or a restriction is no top event.

@@ -120,7 +120,7 @@ def test_a_chain_in_which_order_changes_nothing_agrees_with_the_closed_forms(tes
     text = f"""mission 4 y
         event A {{ rate = 2e-5 /h, {tests}{more} }}
         event B {{ rate = 3e-5 /h, test = 6 mo, diagnostic_coverage = 40%, repair = 2 h }}
-        ccf both {{ members = [A, B], beta = {0 if "delay" in more else 0.1} }}
+        ccf both {{ members = [A, B], beta = 0.1 }}
         gate T = """
     chained = rgraph.pfd(rgraph.loads(text + "spare(A, B, switch_failure = 1e-30)"))
     plain = rgraph.pfd(rgraph.loads(text + "A and B"))
@@ -346,3 +346,36 @@ def test_a_repaired_cycle_through_a_shared_spare_is_refused():
         dependency d { trigger = G, fails = [B] }""")
     with pytest.raises(rgraph.ModelError, match="'d' is in a cycle"):
         rgraph.pfd(model)
+
+
+def test_a_substitution_does_not_wake_a_spare():
+    rule = "event K { probability = 0.1 }\nsubstitution r { hypothesis = A and B, target = K }"
+    model = pair("spare(A, B)", rule, "dormancy = 0")
+    assert rgraph.probability(model, at="1000 h").probability == close(0.1 * (1 - 2 / math.e))
+
+
+def test_the_mttf_of_a_markov_model_whose_tests_mend_only_wear():
+    model = rgraph.loads("""markov m { start = ok, down = bad
+        ok -> worn at 1e-4 /h, worn -> bad at 1e-4 /h, worn -> ok every 1 y }""")
+    x = 0.876
+    mttf = 1e4 * (2 - (2 + x) * math.exp(-x)) / (1 - (1 + x) * math.exp(-x))
+    assert rgraph.reliability(model).mttf == close(mttf, 1e-9)
+    assert rgraph.reliability(model, ignore_repair=True).mttf == close(20_000)
+
+
+def test_tests_that_drift_give_a_reliability_but_no_mttf():
+    model = rgraph.loads("""event A { rate = 1e-5 /h, test = 1 y }
+        event B { rate = 1e-5 /h, test = 8749.3 h }\ngate T = A and B""")
+    found = rgraph.reliability(model, at="1000 h")
+    assert found.over_time[0].unreliability == close(math.expm1(-0.01) ** 2)
+    assert math.isnan(found.mttf)
+    assert "There is no MTTF: the tests have no short common period." in found.notes
+
+
+def test_a_common_failure_may_come_while_another_awaits_its_repair():
+    text = """mission 1500 h
+        event A { rate = 2e-3 /h, test = 200 h, repair_delay = 40 h }
+        event B { rate = 2e-3 /h, test = 300 h, repair_delay = 300 h }
+        ccf g { members = [A, B], beta = 0.2 }\ngate T = """
+    chained = rgraph.pfd(rgraph.loads(text + "spare(A, B, switch_failure = 1e-30)"))
+    assert chained.pfd_avg == close(rgraph.pfd(rgraph.loads(text + "A and B")).pfd_avg, 1e-8)

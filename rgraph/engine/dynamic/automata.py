@@ -84,7 +84,11 @@ def automata(
         if not (tests and way.delay):
             return Automaton((False, True), fails, tuple((test, 1, 0) for test in tests))
         mended = symbols.of_action((way.schedule, way.delay))
-        return Automaton((False, True, True), fails, ((tests[0], 1, 2), (mended, 2, 0)))
+        timed = (tests[0], 1, 2), (mended, 2, 0)
+        if is_shock:  # one that comes while another awaits its repair stays until the next test
+            again = (tests[0], 3, 2), (mended, 3, 1)
+            return Automaton((False, True, True, True), fails, timed + again)
+        return Automaton((False, True, True), fails, timed)
 
     if isinstance(law, Constant):
         return [(Automaton((False, True), at_start=symbols.of_chance(law.probability)), False)]

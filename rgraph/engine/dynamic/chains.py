@@ -11,7 +11,7 @@ import numpy as np
 
 from rgraph.engine.dynamic.network import Network
 from rgraph.engine.dynamic.partition import Partition, least_chains
-from rgraph.engine.dynamic.trees import ChainTree
+from rgraph.engine.dynamic.trees import ChainTree, first_failure_advice
 from rgraph.engine.instants import Instants
 from rgraph.engine.markov.process import Layout, Process
 from rgraph.errors import LimitError, ModelError, command, option
@@ -164,7 +164,7 @@ class _Attempt:
     def too_large(self) -> LimitError:
         name, advice = self.trees[self.stuck_at].name, f"use {command('simulate')}"
         if self._network.system.to_first_failure:
-            advice += f", or {option('ignore_repair', True)} to leave out tests and repairs"
+            advice = first_failure_advice()
         if self.stuck_at in self.found:
             cause = f"acts on the rest of the model in over {MOST_PATTERNS:,} different ways"
         else:

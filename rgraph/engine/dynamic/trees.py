@@ -27,6 +27,13 @@ _SIMPLE = {
 }
 
 
+def first_failure_advice() -> str:
+    return (
+        f"use {option('ignore_repair', True)} to leave out tests and repairs, or "
+        f"{command('simulate')}, which counts the lives that fail within a mission"
+    )
+
+
 class ChainTree:
     """Attributes:
     name: the gate or statement by which messages call the chain.
@@ -129,7 +136,7 @@ class ChainTree:
         where, advice = f"in the Markov chain of '{self.name}'", f"use {command('simulate')}"
         if self._network.system.to_first_failure:
             where = "in the Markov chain that R(t) needs where there are tests or repairs"
-            advice += f", or {option('ignore_repair', True)} to leave those out"
+            advice = first_failure_advice()
         message = f"'{name}' {cause}, for which there is no exact solution {where}; {advice}"
         return ModelError.at(graph.nodes[name]["location"], message)
 

@@ -94,10 +94,14 @@ class _Group:
         return np.concatenate(parts or [np.zeros((len(self._values), 0, self._layout.width))], 1)
 
     def _read(self, when: Instants) -> Array:
-        calendar, times, anchors = self._calendar, when.times, when.anchors
+        calendar, times = self._calendar, when.times
         if not self._layout.tests:
             rows = np.repeat(self._start, len(when), axis=1)
             return self._figures(rows, np.full(len(when), np.inf) if when.long_run else times)
+        # An anchor only says on which side of a test a time lies, lest it be beyond another test.
+        gaps = np.subtract(when.anchors, times, where=np.isfinite(times), out=np.zeros(len(when)))
+        reach = np.maximum(1e-11 * np.abs(times), 1e-9 * np.abs(gaps))
+        anchors = times + np.clip(gaps, -reach, reach)
         rows = np.empty((len(self._values), len(when), self._layout.size))
         since, early = np.empty(len(when)), np.ones(len(when), dtype=bool)
         if period := calendar.period:
