@@ -43,7 +43,7 @@ def mean_life(curve: Integrand, tests: Sequence[Timing] = (), is_costly: bool = 
     if not calendar.period:
         return _integral(curve, np.union1d(edges, lead_in))
     if edges[-1] > _MOST_PERIODS * calendar.period:
-        raise LimitError(f"it is over {_MOST_PERIODS / 1000:.0e} periods of the tests")
+        raise LimitError(f"the mean life is over {_MOST_PERIODS / 1000:.0e} periods of the tests")
     first = _integral(curve, np.union1d(edges[edges < calendar.lead], [0.0, *lead_in]))
     return first + _over_periods(curve, calendar, edges[-1], edges[1])
 

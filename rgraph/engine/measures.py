@@ -352,7 +352,7 @@ def _rate(system: System, query: Query) -> Estimate:
 
 
 def _order(system: System, query: Query) -> Estimate:
-    least = system.logic.family(system.budget).least_order
+    least = system.counting_failures().logic.family(system.budget).least_order
     order = math.inf if least is None else least
     notes = [*change_notes(system.model), *system.orderless().order_notes()]
     if system.logic.commons:

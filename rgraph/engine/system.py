@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -221,6 +220,7 @@ class System:
     """
 
     to_first_failure = False
+    _settled_chances: Mapping[str, bool] = {}
     bounds_share = 0.85  # of the time that is left, for bounds where there is no exact diagram
     _modes = FailureModes(event_laws, split_group, Logic)  # the dangerous failures
 
@@ -333,6 +333,18 @@ class System:
             self._copy(type(self), (), dynamic=[], _left_out=self.dynamic) if self.dynamic else self
         )
 
+    def counting_failures(self) -> Self:
+        """For the order of cut sets. A dependency's draw is no failure, so it is taken to act if it
+        can. Nor is that of a switch which always fails."""
+        nodes, settled = self.model.graph.nodes, {}
+        for name in filter(
+            self.model.values.chances.__contains__, self.order if self.model.dynamics else ()
+        ):
+            most = max(np.max(case.values.chances[name]) for case in self.variants.cases)
+            if nodes[name]["kind"] == "dependency" or most == 1:
+                settled[name] = bool(most)
+        return self._copy(type(self), _OF_LOGIC, _settled_chances=settled) if settled else self
+
     def until_first_failure(self) -> Self:
         dynamic = self.dynamic or [self.top]
         return self._copy(type(self), ("_solutions",), dynamic=dynamic, to_first_failure=True)
@@ -423,7 +435,8 @@ class System:
     @property
     def houses(self) -> Mapping[str, bool]:
         houses = self.variants.cases[0].values.houses if self.given_variants else None
-        return houses or self.model.values.houses
+        houses = houses or self.model.values.houses
+        return {**houses, **self._settled_chances} if self._settled_chances else houses
 
     @cached_property
     def logic(self) -> Logic:
@@ -437,6 +450,7 @@ class System:
             graph, dynamics = self.model.graph, self.model.dynamics
             dynamic = dynamics and any(is_dynamic(graph.nodes[name]) for name in self.order)
             chances = [x for x in self.order if x in self.model.values.chances] if dynamic else []
+            chances = [name for name in chances if name not in self._settled_chances]
             known[key] = self._modes.logic(
                 graph,
                 self.roots,
@@ -813,8 +827,12 @@ class System:
             return [orderless_note(self.model.graph, self._left_out)]
         if not self.dynamic:
             return []
-        solved = (solution for question, solution in self._solutions.values() if not question)
-        chains = [(x.name, x.states) for solution in islice(solved, 1) for x in solution.chains()]
+        solved = [solution for question, solution in self._solutions.values() if not question]
+        chains = next(
+            filter(None, ([(x.name, x.states) for x in each.chains()] for each in solved)), []
+        )
+        if solved and not chains:  # with these values, order does not matter after all
+            return []
         return list(chain_notes(self.model, self.dynamic, chains, self.groups))
 
     @cached_property

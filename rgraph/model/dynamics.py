@@ -209,6 +209,18 @@ def under_dynamics(graph: nx.DiGraph, found: Dynamics) -> set[str]:
 def dormancy_warnings(
     graph: nx.DiGraph, events: Iterable[Element], found: Dynamics
 ) -> Iterator[Diagnostic]:
+    events = list(events)
+    dormant = {each.name for each in events}
+    waiting = {found.module_of[x.name]: x for x in events if x.name in found.module_of}
+    for gate in (x for x in found.gates if graph.nodes[x]["operator"] == "spare"):
+        primary, *others = graph.nodes[gate]["inputs"]
+        is_alone = others and gate not in found.module_of and primary in waiting
+        if is_alone and dormant.isdisjoint(inputs_first(graph, others)):
+            message = (
+                f"only the primary has a 'dormancy' in '{written_name(graph, gate)}', so its "
+                "spares are hot; if that is not meant, give it to them"
+            )
+            yield Diagnostic(message, waiting[primary].location, "warning")
     idle = [each for each in events if each.name not in found.module_of]
     gates = graph.nodes
     spares = [x for g in found.gates if gates[g]["operator"] == "spare" for x in gates[g]["inputs"]]

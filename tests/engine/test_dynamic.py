@@ -379,3 +379,30 @@ def test_a_common_failure_may_come_while_another_awaits_its_repair():
         ccf g { members = [A, B], beta = 0.2 }\ngate T = """
     chained = rgraph.pfd(rgraph.loads(text + "spare(A, B, switch_failure = 1e-30)"))
     assert chained.pfd_avg == close(rgraph.pfd(rgraph.loads(text + "A and B")).pfd_avg, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("logic", "order"),
+    [
+        ("A and B\ndependency d { trigger = K, fails = [A, B], probability = 0.3 }", 1),
+        ("A and B\ndependency d { trigger = K, fails = [A, B], probability = 0 }", 2),
+        ("spare(A, B, switch_failure = 100%)", 1),
+        ("spare(A, B, switch_failure = 2%)", 2),
+    ],
+)
+def test_a_draw_adds_no_fault_tolerance(logic, order):
+    model = rgraph.loads(f"""event A, B, K {{ du = 9 FIT, test = 1 y, type = "A", capability = 3 }}
+        gate T = {logic}
+        sif f {{ subsystem s {{ vote = T }} }}
+        require order(T) >= 2""")
+    assert rgraph.check(model).requirements[0].value == order
+    assert rgraph.verify(model).subsystems[0].hft == order - 1
+
+
+def test_dormancy_that_is_likely_a_slip_gives_a_warning():
+    def warned(logic):
+        return " ".join(each.message for each in rgraph.loads(UNITS + logic).warnings)
+
+    assert "only the primary has a 'dormancy' in 'T'" in warned("gate T = spare(A, H)")
+    assert "only the primary" not in warned("gate T = spare(A, S)")
+    assert "'S' has no effect: gates also join it" in warned("gate T = spare(A, S) or (S and H)")

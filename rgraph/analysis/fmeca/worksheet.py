@@ -107,6 +107,7 @@ def worksheet_subjects(model: Model) -> list[str]:
 
 
 def single_failures(system: System) -> frozenset[str]:
+    system = system.counting_failures()
     family = system.logic.family(system.budget).up_to_order(1, system.budget)
     variables = all_sets(system, family).ravel().tolist()
     return frozenset(system.logic.names[variable] for variable in variables if variable)

@@ -150,6 +150,11 @@ def _added(solved: Sequence[_Solved], key: str) -> tuple[Any, ...]:
     return ranked([_in_the_total(solved, parts, own) for own in by_name.values()])
 
 
+def _or_nan(measure: float | None) -> float:
+    """One that a tree lacks is lacking in the total too."""
+    return math.nan if measure is None else measure
+
+
 def _in_the_total(
     solved: Sequence[_Solved], parts: Sequence[float], own: dict[int, _Measures]
 ) -> _Measures:
@@ -158,12 +163,10 @@ def _in_the_total(
     total, elsewhere = sum(parts), sum(x for index, x in enumerate(parts) if index not in own)
 
     def added(share: Callable[[_Measures], float | None]) -> float:
-        return sum(
-            parts[index] * (share(each) or 0.0) for index, each in own.items() if parts[index]
-        )
+        return sum(parts[index] * _or_nan(share(x)) for index, x in own.items() if parts[index])
 
-    birnbaum = sum(solved[index].factor * (each.birnbaum or 0.0) for index, each in own.items())
-    without = elsewhere + added(lambda each: 1 / each.rrw if each.rrw else 0.0)
+    birnbaum = sum(solved[index].factor * _or_nan(each.birnbaum) for index, each in own.items())
+    without = elsewhere + added(lambda each: each.rrw and 1 / each.rrw)
     without += sum(  # where a tree has this outcome only while the event works
         solved[index].factor * max(-(each.birnbaum or 0.0), 0.0)
         for index, each in own.items()
@@ -177,7 +180,7 @@ def _in_the_total(
     return replace(
         first,
         fussell_vesely=ratio(added(lambda each: each.fussell_vesely), total),
-        birnbaum=birnbaum,
+        birnbaum=None if math.isnan(birnbaum) else birnbaum,
         criticality=ratio(added(lambda each: each.criticality), total),
         diagnostic=ratio(added(lambda x: x.diagnostic) + first.probability * elsewhere, total),
         raw=ratio(max(without + birnbaum, 0.0), total),

@@ -200,8 +200,8 @@ class _Attempt:
         else:
             message = (
                 f"a race changes the result: the spare gate in '{name}' and another want a spare "
-                "in the same instant, and it matters which gets it. To let one come first, let "
-                "their common cause reach the other through a 'dependency'"
+                "in the same instant, and it matters which gets it. Let a 'dependency' fail one "
+                f"of them a step later, or use {command('simulate')}, which draws the order"
             )
         return ModelError.at(graph.nodes[node]["location"], message)
 

@@ -17,7 +17,8 @@ from rgraph.model.evaluate import Array
 
 _AS_CRITICALITY = (
     "Where order matters, a failed cut set does not settle the top event. So Fussell-Vesely is "
-    "given as criticality, 1 - Q0/Q. Q1 is with the event failed from the start, and for good."
+    "given as criticality, 1 - Q0/Q. Q1 is with the event failed from the start and for good, "
+    "so that it takes no time of a crew."
 )
 _ROUNDING = 1e-11  # relative, between two solutions of different chains
 

@@ -73,7 +73,10 @@ class Architecture:
 
 def architecture_of(system: System, subsystem: str) -> Architecture:
     """For a subsystem of the function that is the system's top."""
-    logic, options = system.part(subsystem), system.model.graph.nodes[system.top]
+    logic, options = (
+        system.counting_failures().part(subsystem),
+        system.model.graph.nodes[system.top],
+    )
     order = logic.family(system.budget).least_order
     hft = order - 1 if order else None
     devices, missing = [], [("vote that can fail", subsystem)] * (order is None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 
 from rgraph.analysis.markov import MarkovResult
@@ -108,7 +109,7 @@ def _(result: Pfd) -> Iterator[Block]:
 def _(result: Reliability) -> Iterator[Block]:
     error = result.standard_error
     errors = [] if error is None else [("Standard error of R", scientific(error, 2))]
-    yield Facts([("MTTF", hours(result.mttf)), *errors])
+    yield Facts([("MTTF", "not found" if math.isnan(result.mttf) else hours(result.mttf)), *errors])
     if result.over_time:
         rows = [
             [hours(p.time), number(p.reliability, 6), scientific(p.unreliability)]
