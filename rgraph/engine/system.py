@@ -51,7 +51,7 @@ if TYPE_CHECKING:
 _T = TypeVar("_T")
 _System = TypeVar("_System", bound="System")
 
-_BATCH_VALUES = 2**21  # in one matrix of inputs
+_BATCH_VALUES, _NARROW_VALUES = 2**21, 2**19  # in one matrix of inputs
 # Each batch calls every law, so batches that narrow as a model grows would take quadratic time.
 _LEAST_COLUMNS, _MOST_VALUES = 160, 2**24
 
@@ -634,7 +634,8 @@ class System:
         `calls` is the number of laws that each run takes one by one; by default all.
         """
         rows = len(self.logic.names)
-        values = min(max(_BATCH_VALUES, _LEAST_COLUMNS * (calls or rows)), _MOST_VALUES)
+        least = _BATCH_VALUES if calls is None else _NARROW_VALUES
+        values = min(max(least, _LEAST_COLUMNS * (calls or rows)), _MOST_VALUES)
         size = max(1, values // (rows * variants))
         for start in range(0, instants, size):
             self.budget.check()
