@@ -97,7 +97,8 @@ def chain_notes(
     note = Note(f"Markov chains were generated for {names}, and solved exactly.")
     general, states = str(note), sorted(size for _, size in chains)
     if len(chains) == 1:
-        note = Note(f"A Markov chain of {states[0]:,} states was generated for '{chains[0][0]}'.")
+        size = f"{states[0]:,} state{'s' * (states[0] > 1)}"
+        note = Note(f"A Markov chain of {size} was generated for '{chains[0][0]}'.")
     elif chains:
         note = Note(
             f"{len(chains):,} Markov chains of up to {states[-1]:,} states were generated for "

@@ -183,7 +183,9 @@ def drifting_tests(system: System) -> Iterator[Finding]:
 
 def favourable_end(system: System) -> Iterator[Finding]:
     """A tested barrier that is taken at the end of the mission may just have been renewed."""
-    if system.demand_time is None or not any(each.timings for each in system.features):
+    if system.demand_time is None or not any(
+        x.times for each in system.features for x, _ in each.timings
+    ):
         return
     system = with_diagram(system)
     means = system.over_mission

@@ -203,7 +203,7 @@ def _timing_rifs(model: Model, names: Iterable[str]) -> list[str]:
     attributes = (
         a for element in elements if isinstance(element, Event) for a in element.attributes
     )
-    times = [a.value for a in attributes if a.name in TIMING]
+    times = [a.value for a in attributes if a.name in (*TIMING, "stages")]
     chains = (element for element in elements if isinstance(element, Markov))
     times += [each.rate for chain in chains for each in chain.transitions if each.periodic]
     return uncertain_inputs(model.graph, expressions=times)

@@ -6,7 +6,9 @@ import pytest
 
 import rgraph
 from rgraph.engine.dynamic import chains
+from rgraph.engine.dynamic.modules import dynamic_modules
 from rgraph.engine.markov import process, sparse
+from rgraph.engine.system import system_of
 
 UNITS = """
 event A, C, S { rate = 1 /h, dormancy = 0 }
@@ -406,3 +408,34 @@ def test_dormancy_that_is_likely_a_slip_gives_a_warning():
     assert "only the primary has a 'dormancy' in 'T'" in warned("gate T = spare(A, H)")
     assert "only the primary" not in warned("gate T = spare(A, S)")
     assert "'S' has no effect: gates also join it" in warned("gate T = spare(A, S) or (S and H)")
+
+
+def test_importance_by_modules_is_that_of_forcing_each_event():
+    model = rgraph.loads("""mission 1000 h
+        template pair(r) {
+            event A, B { rate = r, dormancy = 10%, repair = 50 h }
+            ccf g { members = [A, B], beta = 5% }
+            gate down = spare(A, B, switch_failure = 2%)
+        }
+        instance one = pair(1e-3 /h)\ninstance two = pair(3e-3 /h)
+        event C, D, E, F, K { rate = 1e-3 /h, repair = 90 h }
+        crew fitter { members = [C, D] }
+        gate T = atleast(2, one.down, two.down, C and D, K and pand(E, F)) or (K and E)""")
+    assert len(dynamic_modules(system_of(model, None, None))) == 3
+    found = rgraph.importance(model)
+    for each in (x for x in found.events if "switch" not in x.name):
+        failed, working = (
+            rgraph.pfd(model.with_states({each.name: state})).pfd_avg
+            for state in ("failed", "working")
+        )
+        assert (each.raw, each.rrw) == close(
+            (failed / found.probability, found.probability / working), 1e-7
+        )
+    given = rgraph.pfd(model.given(T="failed"), top="two.B").pfd_avg
+    assert next(x.diagnostic for x in found.events if x.name == "two.B") == close(given, 1e-7)
+
+
+def test_stages_may_go_by_a_rif():
+    model = rgraph.loads("""rif R { prior = { a: 0.5, b: 0.5 } }
+        event A { rate = 1 /h, stages = by R { a: 1, b: 3 } }\ngate T = A""")
+    assert rgraph.reliability(model).mttf == close(2)

@@ -117,8 +117,8 @@ class Chain:
         """By figure, variant and instant."""
         if when.long_run and self._calendar.drifts:
             raise LimitError(
-                f"the tests in the Markov chain of '{self.name}' have no common period, so it has "
-                "no long run",
+                f"the tests in the Markov chain of '{self.name}' have no short common period, so "
+                "it has no long run",
                 f"give a mission, or use {option('mission')}",
             )
         with budget.enclosing():

@@ -39,12 +39,14 @@ class Question(NamedTuple):
         watched: events and groups. If there are any, the roots are "one of these has failed", and
             that together with the first root.
         by_triggers: whether a watched dependent has failed also when its trigger holds it down.
+        cut: modules, each with the variable that stands for it. The caller gives its probability.
     """
 
     forced: Mapping[str, bool] = {}
     groups: Mapping[str, Callable[[Values], GroupLaws] | None] = {}
     watched: Collection[str] = ()
     by_triggers: bool = False
+    cut: Mapping[str, int] = {}
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Network:
         self.graph, self.dynamics = system.model.graph, system.model.dynamics
         self._nodes, self._logic = self.graph.nodes, system.logic
         self._groups = dict(system.splits[case])
-        self.laws: list[Law] = [Constant(0.0), *system.laws[case]]
+        self.laws: list[Law | None] = [Constant(0.0), *system.laws[case]]
         self.definitions: dict[int, Definition] = {}
         self._free = len(self._logic.names)
         self._change_groups()
@@ -96,6 +98,9 @@ class Network:
         self._faults: dict[str, tuple[int, int]] = {}
         self._variable_of: dict[Any, int] = {}
         self._add_logic()
+        for variable in question.cut.values():
+            self.definitions.pop(variable, None)
+            self.laws[variable] = None
         self.roots = self._roots(system.roots)
         if system.to_first_failure:
             self.roots = [self._latched(self.roots[0])]
@@ -192,7 +197,7 @@ class Network:
         own = {name: [2 * variable] for name, variable in logic.variable.items()}
         for name, variable in logic.variable.items():
             device, law = logic.node_of(name), self.laws[variable]
-            if self._nodes[device]["kind"] not in ("event", "markov") or name in forced:
+            if self._nodes[device]["kind"] not in ("event", "markov") or name in forced or not law:
                 continue
             crew = self._crew_of([device]) if law.features().settling_time < np.inf else None
             if crew or device in self._dormant or device in self._sensitive:
@@ -212,19 +217,21 @@ class Network:
     def _add_common(self, name: str, own: dict[str, list[int]]) -> list[int]:
         """In a chain a common failure is a shock, which each member then finds in its own way."""
         logic, laws, members = self._logic, self._groups[name], self.system.groups[name].members
-        crew = self._crew_of(members)
+        forced = self._question.forced
+        crew = self._crew_of(member for member in members if member not in forced)
         is_followed = (
             crew or self.system.to_first_failure or not self._sensitive.isdisjoint(members)
         )
         struck: dict[int, list[str]] = {}
         if is_followed and laws.shocks:
             self.followed.update([name, *members])
-            for hazard, ways in laws.shocks():
+            for hazard, all_ways in laws.shocks():
                 shock = self._free  # where all find it alike, it is a fault like any other
+                ways = [(way, those) for way, those in all_ways if not forced.keys() >= set(those)]
                 for way, those in ways if not hazard.is_zero else ():
                     law = MechanismLaw((way.with_hazard(hazard),))
                     fault = Definition(
-                        "fault", name, tied=[shock], law=law, shock=shock * (len(ways) > 1)
+                        "fault", name, tied=[shock], law=law, shock=shock * (len(all_ways) > 1)
                     )
                     fault.crew = crew if isinstance(way, Revealed) else None
                     struck[self._define(fault)] = those
@@ -265,6 +272,9 @@ class Network:
                 self._variable_of[name] = self._define(Definition(nodes[name]["rule"], name))
             elif nodes[name]["kind"] == "switch":
                 self.followed.add(name)
+        for name, variable in self._question.cut.items():
+            sources.pop(name, None)
+            literals[name] = 2 * variable
         solve_in_turn(self.graph, sources, self._literal, literals)
         self._connect()
 

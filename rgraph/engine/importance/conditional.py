@@ -80,13 +80,18 @@ def conditional_terms(system: System, of_any_root: bool = False) -> Measure:
             rest = top - slope * probabilities(home.diagram, [home.root], own, budget)[0]
             if rest.sum() < _CANCELLED * top.sum():
                 rest = whole.given(q, list(number), 0.0)
-            found[:, Term.OWN + 1 :] *= slope
-            found[:, [Term.CERTAIN, Term.IMPOSSIBLE]] += rest
-            found[:, Term.JOINT] += found[:, Term.OWN] * rest
-            terms[rows] = found
+            terms[rows] = through_module(found, slope, rest)
         return np.vstack([top, terms.reshape(-1, q.shape[1])])
 
     return measure
+
+
+def through_module(terms: Array, slope: Array, rest: Array) -> Array:
+    """From terms for a module to those for a top, which is `rest` plus `slope` times the module."""
+    terms[:, Term.OWN + 1 :] *= slope
+    terms[:, [Term.CERTAIN, Term.IMPOSSIBLE]] += rest
+    terms[:, Term.JOINT] += terms[:, Term.OWN] * rest
+    return terms
 
 
 def group_terms(

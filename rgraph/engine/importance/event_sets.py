@@ -64,9 +64,8 @@ def set_terms(
     if system.dynamic:
         from rgraph.engine.importance import dynamic
 
-        top = system.points(system.probabilities, rule)[0]
         names = [system.logic.names[member] for member in members]
-        return float(top[0]), dynamic.set_terms(system, rule, top, names)[:, 0], True
+        return *dynamic.set_terms(system, rule, names), True
     chance = partial(_chance, system, rule, members)
     states = (None, TRUE, FALSE)
     tops = [chance(system.logic, _forced(state)) for state in states]

@@ -13,7 +13,7 @@ from rgraph.engine.instants import times_of
 from rgraph.engine.timeline import common_period
 from rgraph.model.evaluate import Array
 
-_FORESEEN = 4000  # rounds of the most frequent test, where the tests never repeat together
+_FORESEEN = 4000  # rounds of the most frequent test, where the tests do not soon repeat together
 
 
 class Stretches(NamedTuple):
@@ -30,6 +30,8 @@ class Calendar:
         self._actions = actions
         self._intervals = sorted({tests.interval for tests, _ in actions if tests.interval})
         self.period = common_period(self._intervals) if self._intervals else None
+        if self.period and self.period / self._intervals[0] > _FORESEEN:
+            self.period = None  # too long to be of use
         lasts = (x.times[-1] + delay - (x.interval or 0.0) for x, delay in actions)
         self.lead = max([0.0, *lasts])
         # An anchor says on which side of a test a time lies, so a period must begin at a test.
