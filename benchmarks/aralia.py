@@ -1,7 +1,7 @@
 """rgraph beside SCRAM on the Aralia fault trees: python benchmarks/aralia.py FOLDER
 
 The trees are at https://github.com/openpra-org/aralia-fault-tree-dataset. Exits 1 if any answers
-disagree. All times are wall-clock seconds, so leave the machine idle.
+disagree. Times are processor seconds. Let Python cache its bytecode, as an install does.
 """
 
 import json
@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import xml.etree.ElementTree as ET
+from functools import partial
 from pathlib import Path
 
 from timing import RGRAPH, run
@@ -18,13 +19,21 @@ from timing import RGRAPH, run
 import rgraph
 
 UNSOLVED = "nus9601"
+SLOW = 0.4  # seconds of SCRAM, from which a tree gets a row
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
 
 
 def timed(analysis, path):
-    start = time.perf_counter()
+    start = time.process_time()
     result = analysis(rgraph.load(path))
-    return result, time.perf_counter() - start
+    return result, time.process_time() - start
+
+
+def quickest(*command):
+    """Of three runs, unless the first is long."""
+    first = run(*command)
+    again = (run(*command) for _ in range(2 * (0.2 < first.cpu < 5)))
+    return min([first, *again], key=lambda done: done.cpu)
 
 
 def shuffled(path, folder, seed):
@@ -50,36 +59,39 @@ def agree(name, found, expected, tolerance):
 def main(folder):
     paths = [path for path in sorted(Path(folder).glob("*.xml")) if path.stem != UNSOLVED]
     # Before this process grows: a child's peak memory starts from its parent's.
-    commands = {path: run(*RGRAPH, "probability", path) for path in paths}
-    peer = {path: run(*SCRAM, path) for path in paths}
+    commands, peer = {}, {}
+    for path in paths:
+        commands[path], peer[path] = quickest(*RGRAPH, "probability", path), quickest(*SCRAM, path)
     timed(rgraph.probability, paths[0])  # the imports
     ours = {path: timed(rgraph.probability, path) for path in paths}
 
     print("| Tree | SCRAM | rgraph command | MB | Probability | Importance | 1,000 cut sets |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for path in sorted(paths, key=lambda path: -peer[path].wall):
-        report, seconds = peer[path].output, peer[path].wall
+    for path in sorted(paths, key=lambda path: -peer[path].cpu):
+        report, seconds = peer[path].output, peer[path].cpu
         expected = float(ET.fromstring(report).find(".//sum-of-products").get("probability"))
         agree(path.stem, ours[path][0], expected, 1e-5)
-        if seconds > 1:
-            ranking, importance = timed(rgraph.importance, path)
+        if seconds > SLOW:
+            ranking, importance = timed(partial(rgraph.importance, time_limit=300), path)
+            gap, mark = ranking.fussell_vesely_gap, " *" * (not ranking.exact)
+            mark = f" (within {gap:.1%})" if gap else mark
             print(
-                f"| {path.stem} | {seconds:.2f} | {commands[path].wall:.2f} "
+                f"| {path.stem} | {seconds:.2f} | {commands[path].cpu:.2f} "
                 f"| {commands[path].megabytes:.0f} | {ours[path][1]:.2f} "
-                f"| {importance:.2f}{'' if ranking.exact else ' *'} "
+                f"| {importance:.2f}{mark} "
                 f"| {timed(rgraph.cutsets, path)[1]:.2f} |"
             )
-    print("\n* Fussell-Vesely is approximated, and marked so.\n")
-    total, theirs = sum(t for _, t in ours.values()), sum(each.wall for each in peer.values())
+    print("\nWithin: the gap between the bounds on Fussell-Vesely. *: it is approximated.\n")
+    total, theirs = sum(t for _, t in ours.values()), sum(each.cpu for each in peer.values())
     print(
         f"All {len(paths)}: SCRAM {theirs:.1f} s, rgraph {total:.2f} s: {theirs / total:.1f} times"
     )
     print(f"Peak memory: {max(each.megabytes for each in commands.values()):.0f} MB")
     for what, times in (
-        ("as a command", {path: commands[path].wall for path in paths}),
+        ("as a command", {path: commands[path].cpu for path in paths}),
         ("in one process", {path: ours[path][1] for path in paths}),
     ):
-        lost = {p.stem: times[p] - peer[p].wall for p in paths if times[p] > peer[p].wall}
+        lost = {p.stem: times[p] - peer[p].cpu for p in paths if times[p] > peer[p].cpu}
         worst = max(lost.values(), default=0)
         print(f"Slower than SCRAM {what}, by up to {worst:.2f} s: {len(lost)}: {', '.join(lost)}")
 
@@ -93,6 +105,12 @@ def main(folder):
             print(f"Shuffled with seed {seed}: {total:.2f} s")
 
     if (hard := Path(folder, f"{UNSOLVED}.xml")).exists():
+        done = run(*RGRAPH, "cutsets", hard, "--max-order", 6, "--json")
+        (found,) = json.loads(done.output)["results"]
+        print(
+            f"{UNSOLVED}: {found['count']:,} cut sets up to order 6, and at most "
+            f"{found['left_out_bound']:.3g} left out, in {done.cpu:.1f} s"
+        )
         done = run(*RGRAPH, "probability", hard, "--json")
         lower, upper = (json.loads(done.output)["results"][0][key] for key in ("lower", "upper"))
         print(
