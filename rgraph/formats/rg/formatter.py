@@ -33,12 +33,11 @@ def format_text(text: str, name: str = "<text>") -> str:
     source = text_source(name, text)
     if (found := format_of(name, source.text)) is not RG:
         raise ModelError.at(None, f"'{name}' is {found.title}, and only .rg text can be formatted")
-    tokens: list[Token] = []
-    statements = _statements(source, tokens)
+    meaning, comments = _read(source)
     after_blank = {match.end() for match in _BLANK_LINES.finditer(source.text)}
-    formatted = lay_out(file_layout(source), _comments(source, tokens), after_blank)
+    formatted = lay_out(file_layout(source), comments, after_blank)
     if formatted != source.text:
-        _verify(Source(name, formatted), statements, _words(tokens))
+        _verify(Source(name, formatted), meaning)
     return formatted
 
 
@@ -67,13 +66,14 @@ def line_end(text: str) -> str:
     return "\r\n" if text.partition("\n")[0].endswith("\r") and "\n" in text else "\n"
 
 
-def _statements(source: Source, tokens: list[Token]) -> object:
-    """All that the reader finds, without places. `tokens` gets those of the text."""
+def _read(source: Source) -> tuple[object, list[Comment]]:
+    """All that must stay the same, without places; and the comments."""
     draft = Draft()
-    imports = read_rg(source, draft, tokens)
+    tokens: list[Token] = []
+    imports = [(each.path, each.options) for each in read_rg(source, draft, tokens)]
     if errors := [d for d in draft.diagnostics if d.severity == "error"]:
         raise ModelError(errors)
-    return replace(draft, diagnostics=[]), [(each.path, each.options) for each in imports]
+    return (replace(draft, diagnostics=[]), imports, _words(tokens)), _comments(source, tokens)
 
 
 def _comments(source: Source, tokens: list[Token]) -> list[Comment]:
@@ -85,16 +85,15 @@ def _comments(source: Source, tokens: list[Token]) -> list[Comment]:
     return comments
 
 
-def _words(tokens: list[Token]) -> list[str]:
-    """The comments come last, as one may move past a word."""
+def _words(tokens: list[Token]) -> str:
+    """One on each line. The comments come last, as one may move past a word."""
     words = [spelling(token) for token in tokens if token.kind not in ("_NL", "COMMA", "COMMENT")]
-    return words + [token.text.rstrip() for token in tokens if token.kind == "COMMENT"]
+    return "\n".join(words + [token.text.rstrip() for token in tokens if token.kind == "COMMENT"])
 
 
-def _verify(new: Source, statements: object, words: list[str]) -> None:
-    tokens: list[Token] = []
+def _verify(new: Source, meaning: object) -> None:
     try:
-        same = _statements(new, tokens) == statements and _words(tokens) == words
+        same = _read(new)[0] == meaning
     except ModelError:
         same = False
     except RecursionError:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from rgraph.errors import display_width
@@ -18,7 +18,8 @@ INDENT = 4
 _NEVER_FITS = WIDTH + 1
 
 
-class Word(NamedTuple):
+@dataclass(slots=True)
+class Word:
     """Text from the source, with where it stood."""
 
     text: str
@@ -40,7 +41,7 @@ class Break:
     opening: bool = False  # just within a bracket
     closing: bool = False
     keeps_blank: bool = False
-    comments: list[Comment] = field(default_factory=list)
+    comments: tuple[Comment, ...] = ()
     offset: int = -1  # of the word that follows
     run: int = 0  # the width from here to the next break
 
@@ -60,7 +61,8 @@ class Group:
     width: int = 0  # on one line, with all that follows up to the next break
 
 
-class _End(NamedTuple):
+@dataclass(slots=True)
+class _End:
     group: Group
 
 
@@ -121,10 +123,12 @@ def _flatten(root: Group, comments: deque[Comment]) -> list[_Step]:
             last, waiting = part, True
         elif isinstance(part, Word) and waiting:
             last.offset, waiting = part.offset, False
+            before = []
             while comments and comments[0].offset < part.offset:
-                last.comments.append(comments.popleft())
+                before.append(comments.popleft())
+            last.comments = tuple(before)
         steps.append(part.text if isinstance(part, Word) else part)
-    last.comments += comments
+    last.comments += tuple(comments)
     return steps
 
 
