@@ -16,6 +16,7 @@ COMPILED = (
     "store",
     "breadth",
     "annealing",
+    "contraction_order",
     "zdd",
     "evaluation",
     "search",

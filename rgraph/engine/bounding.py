@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -21,6 +22,7 @@ METHOD = "bounds"
 
 EXACT_SHARE = 0.5  # of the time that is left
 _CLOSE_ENOUGH = 1e-4
+_ELIMINATION_SECONDS = 45.0  # more than the default time limit ever leaves
 _ROUNDING = 1e-7  # well above the error of the sums, and of the integral over time
 
 
@@ -48,7 +50,9 @@ def _bounds(system: System, rule: Rule | None) -> Bounds | None:
     except LimitError as error:
         if system.variants.sampled:  # the mean of a sample has no proven bounds
             raise
-        search = _Tightening(system, rule).run()
+        search = _Tightening(system, rule)
+        if not search.by_elimination():
+            search.run()
         if not np.any((search.lower > 0) | (search.upper < 1)):
             raise
         note = (
@@ -86,6 +90,26 @@ class _Tightening:
         with suppress(LimitError):
             self.by_diagrams()
         return self
+
+    def by_elimination(self) -> bool:
+        """It is exact but for rounding, or gives nothing. So it needs time to spare."""
+        system, (circuit, roots) = self._system, self._circuit
+        budget = system.budget.share(0.8 * system.bounds_share)
+        one_time = len(self._rule.when) == 1 if self._rule else not system.timeline
+        if budget.deadline - time.monotonic() < _ELIMINATION_SECONDS:
+            return False
+        if not (one_time and len(roots) == len(system.variants.weights) == 1):
+            return False
+        from rgraph.kernel.elimination import eliminated
+
+        def both(q: Array, up: Array) -> Array:
+            return np.full((2, 1), eliminated(circuit, roots[0], q[:, 0], up[:, 0], budget))
+
+        try:
+            self._narrow(both)
+        except LimitError:
+            return False
+        return True
 
     def by_gates(self) -> None:
         budget = self._system.budget.share(0.5)
