@@ -6,6 +6,7 @@ built: each factor is bounded by a walk that leaves out the unlikely states.
 
 from __future__ import annotations
 
+from array import array
 from contextlib import suppress
 
 import numpy as np
@@ -51,7 +52,8 @@ class _Factors:
         levels = np.full(len(diagram), len(solutions.tests), dtype=np.intc)
         levels[solutions.tests] = np.arange(len(solutions.tests))
         p = chances[2 * np.array(solutions.tests, dtype=int)]
-        self._walk = UnionWalk(solutions.store, p, diagram, levels[diagram.test], chances)
+        by_node = array("i", levels[diagram.test].tobytes())
+        self._walk = UnionWalk(solutions.store, p, diagram, by_node, chances)
         self._module = {x: index for index, (_, tests) in enumerate(bdd.modules) for x in tests}
         self._ends = {test: (0.0, float(chances[2 * test])) for test in self._module}
         self._collect_above = solutions.store.size + _FIRST_COLLECTION

@@ -4,6 +4,7 @@ Minato, "Zero-suppressed BDDs for set manipulation in combinatorial problems", D
 "New algorithms for fault trees analysis", Reliability Engineering and System Safety 40, 1993.
 """
 
+from array import array
 from typing import Any
 
 import numpy as np
@@ -325,7 +326,7 @@ class LimitedSets:
     @cython.cfunc
     def _measure(self) -> cython.int:
         size: cython.int = self.store.size
-        if 4 * size > self._ranges.shape[0]:
+        if 4 * size > len(self._ranges):
             self.store.budget.claim(self.store.memory + 48.0 * size, "the cut sets")
             ranges: cython.int[::1] = zeros(8 * size)
             ranges[: 4 * self._known] = self._ranges[: 4 * self._known]
@@ -455,8 +456,8 @@ class UnionWalk:
 
     def __init__(self, store: Store, p: Any, bdd: Diagram, level: Any, chances: Any) -> None:
         self.store = store
-        costs = np.minimum(np.round(-np.log(np.maximum(p, 1e-300))), MOST_COST).astype(np.intc)
-        self.sets = LimitedSets(store, zeros(store.variables), costs)
+        costs = np.minimum(np.round(-np.log(np.maximum(p, 1e-300))), MOST_COST).astype(int)
+        self.sets = LimitedSets(store, zeros(store.variables), array("i", costs.tolist()))
         self._p, self._level, self._chances = p, level, chances
         self._lows, self._highs = bdd.low, bdd.high
         self._ends, self._sums, self._known = np.zeros(64), np.zeros(64), 1
@@ -534,8 +535,10 @@ class UnionWalk:
         fresh: cython.int = self._pairs.size
         pair: cython.int = self._pairs.node(level, edge, f) >> 1
         if pair == fresh:
-            if pair == self._next.shape[0]:
-                self._next = np.resize(self._next, 2 * pair)
+            if pair == len(self._next):
+                longer: cython.int[::1] = zeros(2 * pair)
+                longer[:pair] = self._next
+                self._next = longer
                 self._mass = np.resize(self._mass, 2 * pair)
             self._next[pair], self._mass[pair] = self._first[level], 0.0
             self._first[level] = pair

@@ -187,6 +187,12 @@ built = bdd.build_bdd(pairs, [root], budget)
 print("exact", evaluation.probabilities(built.diagram, built.roots, q, budget)[0, 0].round(9))
 *_, last = bounds.brackets(pairs, [root], q[:, 0], budget)
 print("bound", evaluation.probability_bounds(last.diagram, last.roots, q, q, budget)[1, 0].round(9))
+from rgraph.kernel import elimination, truncation, union_bounds
+assert truncation.Truncation(pairs, root, budget).sets(budget, 4, q[:, 0], 0.05).family.count == 55
+# An event, its partner, and any of the ten other pairs.
+assert np.allclose(union_bounds.union_bounds(built, q, 0, budget)[:, 1], (1 - 0.75**10) / 4)
+small = pairs.at_least(2, [both[0], both[1], 2])
+assert np.isclose(elimination.eliminated(pairs, small, q[:, 0], q[:, 0], budget), 0.3125)
 """
 
 
@@ -197,6 +203,7 @@ def test_the_kernel_runs_uncompiled_and_says_so(request):
         text=True,
         cwd=request.config.rootpath,
     )
+    assert done.returncode == 0, done.stderr
     assert "kernel is not compiled" in done.stderr
     for figure in ("7.23265e-4", "7.27732e-4", "0.484", "111 (truncated)", "read as XML"):
         assert figure in done.stdout
