@@ -13,6 +13,9 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
 COMPILED = (
+    "circuit",
+    "simplify",
+    "modules",
     "store",
     "breadth",
     "annealing",
@@ -23,7 +26,6 @@ COMPILED = (
     "states",
     "uniformisation",
 )
-COMPILED += ("circuit", "simplify", "modules")
 MODULES = [f"rgraph/kernel/{name}" for name in COMPILED]
 MODULES += ["rgraph/formats/rg/parser", "rgraph/formats/openpsa/document"]
 

@@ -135,9 +135,9 @@ CASES = {
 
 
 def for_other_tools(model):
-    """The XML without what only rgraph reads, unless a warning says that `X` is lost."""
+    """The XML without what only rgraph reads, unless a warning says that `X` or `m` is lost."""
     text, warnings = xml_text(model)
-    if any(re.search("no data for.*'X'", warning.message) for warning in warnings):
+    if any(re.search("no data for.*'[Xm]'", warning.message) for warning in warnings):
         raise rgraph.UsageError("no data for 'X'")
     return re.sub(r'<attribute name="rgraph-[^>]*>', "", text)
 

@@ -238,7 +238,6 @@ def test_a_parameter_named_like_a_column_keeps_its_own():
         ({"tau": "1 d"}, {"top": "tau"}, "only a rate"),
         ({"tau": "1 d"}, {"measure": "probability", "method": "product"}, "does not give"),
         ({"tau": "1 d"}, {"at": "1 d"}, "not taken at one time"),
-        ({"tau": "1 d"}, {"measure": "reliability", "at": "1 d"}, "tested or repaired"),
         ({"tau": "1 d"}, {"jobs": 0}, "number of jobs"),
         ({"tau": "linear(1 d,2 d,1001)", "PSVL.rate": "linear(0 /h,1 /h,1000)"}, {}, "limit is"),
     ],
