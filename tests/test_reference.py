@@ -141,6 +141,7 @@ def test_every_key_of_every_result_is_described():
     assert common <= _words(KEYS["Every result"])
     results = {kind for kind in _subclasses(rgraph.Result) if kind.__module__.startswith("rgraph")}
     waiting = [(kind, None) for kind in results if kind.__name__ in HOMES]
+    waiting.sort(key=lambda each: each[0].__name__, reverse=True)  # a record has its first home
     seen, missing = set(), []
     while waiting:
         kind, home = waiting.pop()

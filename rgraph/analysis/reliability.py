@@ -119,9 +119,9 @@ def _mttf(system: System) -> float:
     tests = [x for each in system.features if not each.repaired for x in each.timings if x[0].times]
     is_costly = False
     if system.dynamic:
+        chains = [x for case in system.variants.cases for x in system.solution(case).chains()]
         system = copy.copy(system)
         system.budget = system.budget.share(0.8)  # R(t) is worth having alone
-        chains = [x for case in system.variants.cases for x in system.solution(case).chains()]
         tests += dict.fromkeys(action for chain in chains for action in chain.actions)
         is_costly = any(chain.states > MOST_DENSE for chain in chains)
     measure = survival(system)
