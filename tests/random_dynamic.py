@@ -72,7 +72,11 @@ class Dynamic:
             entries = (f"{key} = {value}{UNITS.get(key, '')}" for key, value in data.items())
             lines.append(f"event {name} {{ {', '.join(entries)} }}")
         lines += [f"house {name} = {str(value).lower()}" for name, value in self.houses.items()]
-        lines += [f"gate {name} = {formula(name)}" for name in self.gates if name not in inlined]
+        for index, (name, gate) in enumerate(self.gates.items()):
+            if gate.kind == "spare" and index % 2 and not self.inline:
+                lines.append(f"rbd {name} = standby{formula(name).removeprefix('spare')}")
+            elif name not in inlined:
+                lines.append(f"gate {name} = {formula(name)}")
         for i, (trigger, fails, p) in enumerate(self.dependencies):
             draw = f", probability = {p}" if p != 1 else ""
             lines.append(

@@ -4,12 +4,13 @@ import re
 from functools import cache
 
 import pytest
+from random_dynamic import random_dynamic
 from random_models import ByRif, random_sketch, shrink
 
 import rgraph
 from rgraph.model.events import ATTRIBUTES
 from rgraph.model.groups import BASES, MODELS
-from rgraph.model.operators import OPERATORS, STRUCTURES
+from rgraph.model.operators import DYNAMIC_OPERATORS, OPERATORS, STRUCTURES
 from rgraph.model.safety_functions import RULES
 
 
@@ -18,17 +19,28 @@ def sketches():
     return [random_sketch(seed) for seed in range(1000)]
 
 
+@cache
+def dynamic_models():
+    """Order breaks the laws of monotony, so it has a generator and an oracle of its own."""
+    return [random_dynamic(seed) for seed in range(200)]
+
+
 def test_every_attribute_is_used_alone_and_in_a_group():
     alone, grouped = set(), set()
     for sketch in sketches():
         members = {member for group in sketch.groups for member in group.members}
         for name, data in sketch.events.items():
             (grouped if name in members else alone).update(data)
-    assert alone == grouped == set(ATTRIBUTES)
+    dynamic = {key for model in dynamic_models() for data in model.events.values() for key in data}
+    assert alone == grouped == set(ATTRIBUTES) - {"dormancy", "stages"}
+    assert dynamic >= {"dormancy", "stages"}
 
 
 def test_every_operator_is_used():
-    assert set().union(*(sketch.operators for sketch in sketches())) == set(OPERATORS)
+    static = set().union(*(sketch.operators for sketch in sketches()))
+    dynamic = {gate.kind for model in dynamic_models() for gate in model.gates.values()}
+    assert static == set(OPERATORS) - set(DYNAMIC_OPERATORS)
+    assert dynamic >= set(DYNAMIC_OPERATORS)
 
 
 def test_every_group_model_is_used_with_either_split():
@@ -53,7 +65,8 @@ def test_rifs_bear_on_rates_test_times_and_initiators():
     ],
 )
 def test_the_other_features_are_used_but_not_always(words):
-    assert {words in sketch.text() for sketch in sketches()} == {False, True}
+    models = dynamic_models() if "standby" in words else sketches()
+    assert {words in model.text() for model in models} == {False, True}
 
 
 def test_a_fault_is_shrunk_to_what_causes_it():
