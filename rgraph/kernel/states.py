@@ -424,7 +424,7 @@ class Stepper:
                     self.now[2 * n] += 2
                     again = self.has_links  # in a cycle, a link comes before its input
         self.top = 0
-        for i in range(self.outputs.shape[0]):
+        for i in range(len(self.outputs)):
             self.mark(self.outputs[i])
         while self.top:
             self.top -= 1

@@ -193,6 +193,11 @@ assert truncation.Truncation(pairs, root, budget).sets(budget, 4, q[:, 0], 0.05)
 assert np.allclose(union_bounds.union_bounds(built, q, 0, budget)[:, 1], (1 - 0.75**10) / 4)
 small = pairs.at_least(2, [both[0], both[1], 2])
 assert np.isclose(elimination.eliminated(pairs, small, q[:, 0], q[:, 0], budget), 0.3125)
+from rgraph.engine.dynamic import chains
+from rgraph.engine.markov import process
+chains.PLAIN_STATES = process.MOST_DENSE = 0
+standby = "event A, B, S { rate = 1 /h, dormancy = 0 } \\n gate top = spare(A, S) and spare(B, S)"
+print("MTTF", round(rgraph.reliability(rgraph.loads(standby)).mttf, 9))
 """
 
 
@@ -205,7 +210,14 @@ def test_the_kernel_runs_uncompiled_and_says_so(request):
     )
     assert done.returncode == 0, done.stderr
     assert "kernel is not compiled" in done.stderr
-    for figure in ("7.23265e-4", "7.27732e-4", "0.484", "111 (truncated)", "read as XML"):
+    for figure in (
+        "7.23265e-4",
+        "7.27732e-4",
+        "0.484",
+        "111 (truncated)",
+        "read as XML",
+        "MTTF 2.0",
+    ):
         assert figure in done.stdout
     two_of_eleven = round(1 - 0.75**11 - 11 * 0.25 * 0.75**10, 9)
     assert f"exact {two_of_eleven}\nbound {two_of_eleven}" in done.stdout
