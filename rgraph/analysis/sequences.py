@@ -16,7 +16,7 @@ from rgraph.analysis.totals.apart import read_cutoff
 from rgraph.engine.by_paths import sum_of_paths
 from rgraph.engine.diagnosis import Diagnosis
 from rgraph.engine.factored_system import FactoredSystem
-from rgraph.engine.measures import Estimate, mean_of, per_initiator, top_probabilities
+from rgraph.engine.measures import Estimate, mean_of, per_initiator, top_probabilities, weighted
 from rgraph.engine.model_warnings import data_warnings, path_sum_warnings
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.rif_cover import consequences_in
@@ -72,7 +72,10 @@ class EndStateResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Sequences(Result):
-    """`frequency` is the initiator's. `expected_loss` is per hour, in the unit of the weights."""
+    """`frequency` is the initiator's. `expected_loss` is per hour, in the unit of the weights.
+
+    By the method "bounds" it is an upper bound, and `expected_loss_lower` is the lower one.
+    """
 
     table = "sequences"
 
@@ -81,6 +84,7 @@ class Sequences(Result):
     loss_per_initiator: float | None
     sequences: tuple[PathResult, ...]
     end_states: Mapping[str, EndStateResult]
+    expected_loss_lower: float | None = None
 
 
 def sequences(
@@ -181,13 +185,15 @@ def tree_sequences(system: System, at: str | None = None, findings: Findings = (
     else:
         found = _by_top(system, at)
     first = found[system.top]
-    states, per_demand = {}, []
+    states, per_demand, least_losses = {}, [], []
     for end in dict.fromkeys(path.end for path in paths):
         given = _given_initiator(system, end, found)
         weight, loss = _weight_and_loss(system, end, given, at)
         states[end] = _end_state(system, given, weight, loss)
         if loss:
             per_demand.append(mean_of(system.variants, loss.values))
+        if loss and loss.lowers is not None and (hourly := per_initiator(system, loss)):
+            least_losses.append(hourly.lower)
     losses = [state.loss for state in states.values() if state.loss is not None]
     prior = system.variants.unconditioned or system.variants
     initiator = prior.initiator_frequencies(model, name, system.budget)
@@ -211,6 +217,7 @@ def tree_sequences(system: System, at: str | None = None, findings: Findings = (
         loss_per_initiator=sum(per_demand) if per_demand else None,
         sequences=tuple(_path(system, path, found[path.name]) for path in paths),
         end_states=states,
+        expected_loss_lower=sum(least_losses) if least_losses else None,
     )
 
 
@@ -244,15 +251,17 @@ def _weight_and_loss(
     weights = system.variants.column(partial(_consequence, system.trees[0], end))
     if weights is None:
         return None, None
-    mean, losses = mean_of(system.variants, weights), given.values * weights
-    if isinstance(system, FactoredSystem) and (rifs := system.cover.consequences.get(end)):
-        mean, losses = 0.0, np.zeros(1)
-        for sign in (1, -1):  # a weight below 0 is a gain, and cannot weigh a state
-            part, twin = system.weighted_by(rifs, np.maximum(sign * weights, 0.0))
-            if part:
-                mean += sign * part
-                losses += sign * part * _given_initiator(twin, end, _by_top(twin, at)).value
-    return mean, replace(given, values=losses, lowers=None)
+    if not (isinstance(system, FactoredSystem) and (rifs := system.cover.consequences.get(end))):
+        return mean_of(system.variants, weights), weighted(given, weights)
+    mean, losses, lowers = 0.0, np.zeros(1), np.zeros(1)
+    for sign in (1, -1):  # a weight below 0 is a gain, and cannot weigh a state
+        part, twin = system.weighted_by(rifs, np.maximum(sign * weights, 0.0))
+        if part:
+            found = _given_initiator(twin, end, _by_top(twin, at))
+            least = found.value if found.lowers is None else found.lower
+            ends = sign * part * least, sign * part * found.value
+            mean, lowers, losses = mean + sign * part, lowers + min(ends), losses + max(ends)
+    return mean, replace(given, values=losses, lowers=None if given.lowers is None else lowers)
 
 
 def _consequence(tree: str, end: str, values: Values) -> Magnitude | None:

@@ -317,6 +317,15 @@ def _reliability(system: System, query: Query) -> Estimate:
     return estimate(system.variants, values, notes, most=1.0)
 
 
+def weighted(given: Estimate, weights: Array) -> Estimate:
+    """Its columns times the consequences. A gain's upper bound comes from the lower probability."""
+    values = given.values * weights
+    if given.lowers is None:
+        return replace(given, values=values)
+    lowers = given.lowers * weights
+    return replace(given, values=np.maximum(values, lowers), lowers=np.minimum(values, lowers))
+
+
 def per_initiator(system: System, given: Estimate) -> Estimate | None:
     """A probability given the initiator, as a frequency; None if the event tree has none."""
     tree = system.trees[0]
@@ -352,7 +361,9 @@ def _rate(system: System, query: Query) -> Estimate:
 
 
 def _order(system: System, query: Query) -> Estimate:
-    least = system.counting_failures().logic.family(system.budget).least_order
+    from rgraph.engine.cut_sets.truncated import least_order
+
+    least = least_order(system.counting_failures())
     order = math.inf if least is None else least
     notes = [*change_notes(system.model), *system.orderless().order_notes()]
     if system.logic.commons:

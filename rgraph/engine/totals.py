@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from rgraph.engine.measures import (
     estimate,
     mean_of,
     per_initiator,
+    weighted,
 )
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.system import System, substituted_system
@@ -109,8 +109,7 @@ def part_frequency(system: System, part: Part, at: str | None) -> Estimate:
         )
         assert weights is not None
         weights = weights if given or consequence_rifs(model, part) else weights[:1]
-        lowers = None if found.lowers is None else found.lowers * weights
-        found = replace(found, values=found.values * weights, lowers=lowers)
+        found = weighted(found, weights)
     frequency = per_initiator(own, found)
     assert frequency
     return frequency

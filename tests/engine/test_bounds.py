@@ -112,7 +112,7 @@ def test_the_commands_give_bounds_or_say_what_to_try(command, hopeless):
     done = command("importance", hopeless, "--memory-limit", "1 MiB")
     assert done.status == 0
     assert "(truncated)" in done.out
-    assert "Left out, at most" in done.out
+    assert "Probability left out, at most" in done.out
     done = command("pfd", hopeless, "--method", "conservative", "--memory-limit", "1 MiB")
     assert (done.status, done.out) == (3, "")
     assert "needs the exact diagram, so try a higher --time-limit or --memory-limit" in done.err
@@ -168,6 +168,69 @@ def test_no_bound_is_shown_as_the_value_itself(cramped):
     assert not difference.exact
     assert (difference.method, difference.causes) == ("bounds", ())
     assert any("Upper bounds are compared" in note for note in difference.notes)
+
+
+TREE = """
+event_tree tree {
+    frequency = 2 /y
+    top works -> safe
+    top fails -> lost
+    consequences = { lost: 5, safe: -0.001 }
+}
+"""
+
+
+@pytest.mark.parametrize("top", ["top", "tree"])
+@pytest.mark.parametrize("value", ["0.0299", "0.0301", "0.003", "0.2"])
+def test_a_change_between_bounds_has_a_sign_only_if_that_is_proven(cramped, top, value):
+    text = tangle(1, 12, 14) + TREE
+    texts = text, text.replace("0.03", value)
+    exact = rgraph.diff(*map(rgraph.loads, texts), top=top)
+    cramped()
+    found = rgraph.diff(*map(rgraph.loads, texts), top=top)
+    truth = {(x.measure, x.of): x.new - x.old for x in exact.measures}
+    for figure in found.measures:
+        change = truth[figure.measure, figure.of]
+        if change:
+            assert figure.change_lower <= change <= figure.change_upper
+        assert not figure.changed or change * (figure.new - figure.old) > 0
+    lost = next(x for x in found.measures if x.measure in ("pfd_avg", "expected_loss"))
+    assert lost.changed == (lost.ratio is not None) == (value in ("0.003", "0.2"))
+    assert found.status != "unchanged"
+
+
+@pytest.mark.parametrize("gain", ["-3", "by r { a: -3, b: 1 }"])
+def test_the_bounds_on_an_expected_loss_hold_where_an_end_state_is_a_gain(cramped, gain):
+    text = "rif r { prior = { a: 0.5, b: 0.5 } }\n" + TREE.replace("lost: 5", f"lost: {gain}")
+    text += tangle(1, 12, 14, "probability = by r { a: 0.03, b: 0.02 }")
+    exact = rgraph.sequences(rgraph.loads(text)).expected_loss
+    cramped()
+    found = rgraph.sequences(rgraph.loads(text))
+    assert found.expected_loss_lower < exact < found.expected_loss
+    total = rgraph.analyze(rgraph.loads(text), top="expected_loss")
+    assert total.lower < exact < total.upper
+    assert exact < rgraph.totals(rgraph.loads(text)).expected_loss
+
+
+def test_analyze_keeps_the_caveat_of_a_ranking_when_the_cut_sets_fail(hopeless, monkeypatch):
+    def refuse(*_, **__):
+        raise rgraph.LimitError("no time", "try --cutoff")
+
+    monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "1 MiB")
+    monkeypatch.setattr("rgraph.analysis.totals.overview.cutsets", refuse)
+    found = rgraph.analyze(rgraph.loads(hopeless.read_text() + TREE), top="tree.lost")
+    assert found.importance.method == "truncated"
+    assert set(found.importance.notes) <= set(found.notes)
+    assert "The cut sets are left out: no time; try 'cutsets' alone." in found.notes
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_required_order_needs_no_exact_diagram(seed, cramped):
+    text = tangle(seed, 12, 14) + "require order(top) >= 2\n"
+    least = min(rgraph.cutsets(rgraph.loads(text), top="top").count_by_order)
+    cramped()
+    (verdict,) = rgraph.check(rgraph.loads(text)).requirements
+    assert verdict.value == least
 
 
 def test_studies_and_rank_get_the_same_bounds(cramped):

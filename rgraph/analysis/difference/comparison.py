@@ -117,7 +117,10 @@ class _SubjectComparison:
         approximate = not all(source.exact for source in sources)
         if bounded:
             self._cut_short = True
-            self._notes.append("Upper bounds are compared, so the change may be smaller or larger.")
+            self._notes.append(
+                "Upper bounds are compared. Each change is proven to lie in the range given; where "
+                "that spans zero, it is not known whether the figure rose or fell."
+            )
         ranking: tuple[RankChange, ...] = ()
         attribution: str | None = None
         found: tuple[EditEffect, ...] = ()
@@ -201,7 +204,8 @@ class _SubjectComparison:
         self._side_notes[side].extend(found.source.notes if found.source else ())
         if self._of_total and model.is_logic(name):  # a total has no figure but its frequency
             key = FigureKey("frequency")
-            return SubjectFigures(found.source, {key: found.values[key]}, {key: found.errors[key]})
+            values, errors = {key: found.values[key]}, {key: found.errors[key]}
+            return SubjectFigures(found.source, values, errors, bounds=found.bounds)
         return found
 
     def _cut_sets(self, old: System | None, new: System | None, bounded: bool) -> CutSetChanges:

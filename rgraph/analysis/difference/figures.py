@@ -12,7 +12,7 @@ from rgraph.analysis.infer import infer
 from rgraph.analysis.rates import rates
 from rgraph.analysis.sequences import Sequences, tree_sequences, tree_system
 from rgraph.engine.bayes.draws import Z95
-from rgraph.engine.bounding import bounds_if_needed
+from rgraph.engine.bounding import METHOD, bounds_if_needed
 from rgraph.engine.measures import Estimate, evaluate, why_no_pfh
 from rgraph.engine.outcomes import is_outcome
 from rgraph.engine.over_rifs import exact_over_rifs
@@ -46,6 +46,8 @@ class FigureChange:
             where they are not assessed.
         of: the end state, failure mode or state of a RIF; "" for the subject as a whole.
         standard_error: of the difference, if either side was sampled.
+        change_lower, change_upper: proven bounds on new - old, if a side has only bounds. Where
+            zero lies between them there is no `ratio`, and the figure does not count as `changed`.
     """
 
     measure: str
@@ -55,6 +57,8 @@ class FigureChange:
     ratio: float | None
     changed: bool
     standard_error: float | None
+    change_lower: float | None = None
+    change_upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -62,13 +66,18 @@ class SubjectFigures:
     """The figures of one subject in one model.
 
     `source` is the analysis that gave them. A change in those that are `explained` is attributed to
-    the edits.
+    the edits. Those that are only known to lie between `bounds` have them there.
     """
 
     source: Result | Estimate | None = None
     values: Mapping[FigureKey, float | None] = field(default_factory=dict)
     errors: Mapping[FigureKey, float | None] = field(default_factory=dict)
     explained: tuple[FigureKey, ...] = ()
+    bounds: Mapping[FigureKey, tuple[float, float]] = field(default_factory=dict)
+
+
+def _bounds(found: Mapping[FigureKey, Estimate | None]) -> dict[FigureKey, tuple[float, float]]:
+    return {key: (x.lower, x.upper) for key, x in found.items() if x and x.method == METHOD}
 
 
 def differ(old: float | None, new: float | None) -> bool:
@@ -94,8 +103,9 @@ def figures_of(
             evaluate(System(model, [name], budget, seed=seed), "frequency"),
             FigureKey("expected_loss" if name == LOSS else "frequency"),
         )
+        errors = {key: frequency.standard_error}
         return SubjectFigures(
-            frequency, {key: frequency.value}, {key: frequency.standard_error}, (key,)
+            frequency, {key: frequency.value}, errors, (key,), _bounds({key: frequency})
         )
     if kind == "event_tree":
         return _tree(tree_sequences(tree_system(model, name, budget, seed)))
@@ -121,11 +131,14 @@ def _top_event(system: System) -> SubjectFigures:
     pfd = evaluate(system, "pfd")
     found = {FigureKey("pfd_avg"): pfd, FigureKey("pfh"): pfh}
     values = {FigureKey("pfd_avg"): pfd.value, FigureKey("sil"): sil_of(pfd.value)}
+    if bounds := _bounds(found):
+        bounds[FigureKey("sil")] = sil_of(pfd.upper), sil_of(pfd.lower)
     return SubjectFigures(
         replace(pfd, notes=pfh.notes) if pfh else pfd,
         {**values, FigureKey("pfh"): pfh.value if pfh else None},
         {key: each.standard_error for key, each in found.items() if each},
         (FigureKey("pfd_avg"),),
+        bounds,
     )
 
 
@@ -137,6 +150,7 @@ def _outcome(system: System, top: SubjectFigures) -> SubjectFigures:
         {**top.values, key: found.value},
         {**top.errors, key: found.standard_error},
         (*top.explained, key),
+        {**top.bounds, **_bounds({key: found})},
     )
 
 
@@ -154,24 +168,33 @@ def _safety_function(system: System, top: SubjectFigures) -> SubjectFigures:
         | {key: None if math.isnan(x.value) else x.value for key, x in found.items()},
         {**top.errors} | {key: each.standard_error for key, each in found.items()},
         (*top.explained, *[FigureKey("pfh")] * high, *found),
+        {**top.bounds, **_bounds(found)},
     )
 
 
 def _tree(result: Sequences) -> SubjectFigures:
     values: dict[FigureKey, float | None] = {FigureKey("frequency"): result.frequency}
     errors: dict[FigureKey, float | None] = {}
-    explained = []
+    explained, bounds = [], {}
     for end, state in result.end_states.items():
-        for measure, value, upper in (
-            ("frequency", state.frequency, state.frequency_upper),
-            ("probability", state.probability, state.upper),
+        for measure, value, lower, upper in (
+            ("frequency", state.frequency, state.frequency_lower, state.frequency_upper),
+            ("probability", state.probability, state.lower, state.upper),
         ):
-            values[FigureKey(measure, end)] = value
-            if value is not None and upper is not None and upper > value:  # it is sampled
-                errors[FigureKey(measure, end)] = (upper - value) / Z95
+            key = FigureKey(measure, end)
+            values[key] = value
+            if value is None or lower is None or upper is None:
+                continue
+            if result.method == METHOD:
+                bounds[key] = lower, upper
+            elif upper > value:  # it is sampled
+                errors[key] = (upper - value) / Z95
         explained.append(FigureKey("probability" if state.frequency is None else "frequency", end))
     loss = FigureKey("expected_loss")
-    return SubjectFigures(result, values | {loss: result.expected_loss}, errors, (*explained, loss))
+    values[loss] = result.expected_loss
+    if result.expected_loss is not None and result.expected_loss_lower is not None:
+        bounds[loss] = result.expected_loss_lower, result.expected_loss
+    return SubjectFigures(result, values, errors, (*explained, loss), bounds)
 
 
 def figure_changes(
@@ -190,5 +213,12 @@ def figure_changes(
             ratio = after / before
         changed = differ(before, after) and (edited or not sampled)
         error = math.hypot(*errors) if errors else None
-        figures.append(FigureChange(*quantity, before, after, ratio, changed, error))
+        least = most = None
+        if before is not None and after is not None and quantity in {*old.bounds, *new.bounds}:
+            was = old.bounds.get(quantity, (before, before))
+            now = new.bounds.get(quantity, (after, after))
+            least, most = (now[0] - was[1], now[1] - was[0]) if edited else (0.0, 0.0)
+            if least <= 0 <= most:  # the upper bound may rise while the true value falls
+                ratio, changed = None, False
+        figures.append(FigureChange(*quantity, before, after, ratio, changed, error, least, most))
     return tuple(figures)

@@ -42,21 +42,30 @@ def frequency_overview(system: System) -> Overview:
     result = total_split(system, plain)
     notes = list(result.notes)
     flags: dict[str, Any] = {"top": name, "seed": system.seed, "time_limit": budget.seconds}
-    try:
-        with budget.enclosing():
+    with budget.enclosing():
+        try:
             sets = cutsets(model, limit=LEADING, **flags)
             result = replace(result, count=sets.count, cut_sets=sets.cut_sets)
             result = replace(result, warnings=sets.warnings)
             if sets.truncated:
                 result = replace(result, count=None, exact=False)
                 notes += sets.notes
+        except (LimitError, UsageError) as error:  # the frequency is worth having alone
+            notes.append(_left_out("The cut sets are", "cutsets", error))
+        try:
             ranking = result.importance if plain else importance(model, **flags)
-        is_cut = bool(ranking and ranking.method == TRUNCATED)
-        result = replace(result, importance=ranking, exact=result.exact and not is_cut)
-        notes += ranking.notes if ranking else ()
-    except (LimitError, UsageError) as error:  # the frequency is worth having alone
-        notes.append(f"The cut sets or the importance are left out: {error}.")
+            is_cut = bool(ranking and ranking.method == TRUNCATED)
+            result = replace(result, importance=ranking, exact=result.exact and not is_cut)
+            notes += ranking.notes if ranking else ()
+        except (LimitError, UsageError) as error:
+            notes.append(_left_out("The importance is", "importance", error))
     return replace(result, notes=tuple(dict.fromkeys(notes)))
+
+
+def _left_out(what: str, command: str, error: Exception) -> str:
+    if isinstance(error, LimitError):  # its own advice names options that 'analyze' lacks
+        return f"{what} left out: {error.cause}; try '{command}' alone."
+    return f"{what} left out: {error}."
 
 
 def total_split(system: System, plain: Overview | None = None) -> FrequencyOverview:

@@ -95,6 +95,7 @@ def by_upper_bounds(
         exact=False,
         notes=(*notes, *exact.notes),
         expected_loss=None if loss is None or initiator is None else initiator * loss,
+        expected_loss_lower=None,
         loss_per_initiator=loss,
         sequences=tuple(paths),
         end_states=states,

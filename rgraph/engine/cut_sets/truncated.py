@@ -191,7 +191,10 @@ class _Attempts:
             except LimitError as error:
                 if not self.exact(budget):
                     return None
-                advice = f"try a lower {option('max_order')} or a higher {option('cutoff')}"
+                advice = (
+                    f"try a lower {option('max_order')}, or a higher {option('cutoff')}, "
+                    f"{option('time_limit')} or {option('memory_limit')}"
+                )
                 raise LimitError(error.cause, advice) from None
 
     def leading(self, wanted: int, error: LimitError) -> Kept:
@@ -206,7 +209,8 @@ class _Attempts:
                 if kept.whole or number >= wanted:
                     break
         if not found:
-            raise error
+            advice = f"try a higher {option('time_limit')} or {option('memory_limit')}"
+            raise LimitError(error.cause, advice)
         return found
 
 
@@ -246,6 +250,22 @@ def if_needed(
         return attempts.by_turns(max_order, cutoff)
     error = attempts.exact(system.budget.share(EXACT_SHARE))
     return attempts.leading(wanted or _LEADING, error) if error else None
+
+
+def least_order(system: System) -> int | None:
+    """Exact either way, as truncation by order loses no shorter cut set. None if there is none."""
+
+    def exact(trial: System) -> Family:
+        return trial.logic.family(trial.budget)
+
+    attempts = _Attempts(system, exact, False, None)
+    costly = not _stays_exact(system) and attempts.exact(attempts.quick.budget.share(EXACT_SHARE))
+    order = 1
+    while costly and attempts.truncation and (kept := attempts.by_turns(order, None)):
+        if kept.family.count or kept.whole:
+            return kept.family.least_order
+        order += 1
+    return exact(system).least_order
 
 
 class Leading(NamedTuple):

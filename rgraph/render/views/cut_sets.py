@@ -32,7 +32,7 @@ def cut_set_table(title: str, cut_sets: Sequence[CutSet], caption: str) -> TextT
 
 
 def _left_out(bound: float | None) -> list[tuple[str, str]]:
-    return [] if bound is None else [("Left out, at most", scientific(bound, 3))]
+    return [] if bound is None else [("Probability left out, at most", scientific(bound, 3))]
 
 
 def cut_set_facts(result: CutSets) -> Facts:

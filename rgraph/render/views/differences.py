@@ -11,7 +11,7 @@ from rgraph.analysis.check import Verdict
 from rgraph.analysis.difference.comparison import Diff
 from rgraph.analysis.difference.cut_sets import CutSetChanges, CutSetTally
 from rgraph.analysis.difference.edits import Edit
-from rgraph.analysis.difference.figures import FigureChange
+from rgraph.analysis.difference.figures import LEVELS, FigureChange
 from rgraph.analysis.difference.requirement_changes import RequirementChange
 from rgraph.errors import option
 from rgraph.render import markdown, terminal
@@ -149,12 +149,15 @@ def _cell(measure: str, value: float | None, present: bool) -> str:
 
 
 def _effect(measure: str, effect: float) -> str:
-    if measure == "claimed_sil":
+    if measure in LEVELS:
         return f"{effect:+.2g} level{'s' * (round(abs(effect), 2) != 1)}"
     return ("+" if effect > 0 else "") + _amount(measure, effect)
 
 
 def _change(figure: FigureChange) -> str:
+    least, most = figure.change_lower, figure.change_upper
+    if least is not None and most is not None and least < most:
+        return f"{_effect(figure.measure, least)} to {_effect(figure.measure, most)}"
     if not figure.changed or figure.old is None or figure.new is None:
         return ""
     if not figure.ratio:
