@@ -19,7 +19,7 @@ class Circuit:
         self.variables = variables
         self.inputs: list[tuple[int, ...]] = [()] * (variables + 1)
         self.votes: list[int] = [0] * (variables + 1)
-        self._known: dict[tuple[int, tuple[int, ...]], int] = {}
+        self._known: dict[tuple[int, ...], int] = {}  # each gate's literal, by its `_key`
 
     def all_of(self, literals: Iterable[int]) -> int:
         distinct = dict.fromkeys(literals)
@@ -60,11 +60,18 @@ class Circuit:
 
     def _gate(self, vote: int, literals: tuple[int, ...]) -> int:
         fresh = 2 * len(self.inputs)
-        literal = self._known.setdefault((vote, tuple(sorted(literals))), fresh)
+        if not self._known:
+            gates = range(self.variables + 1, len(self.inputs))
+            self._known = {_key(self.votes[node], self.inputs[node]): 2 * node for node in gates}
+        literal = self._known.setdefault(_key(vote, literals), fresh)
         if literal == fresh:
             self.inputs.append(literals)
             self.votes.append(vote)
         return literal
+
+    def compact(self) -> None:
+        """Free the index of equal gates, which is half the memory. A further gate restores it."""
+        self._known = {}
 
     def uses(self, roots: Iterable[int]) -> list[int]:
         """How often each node is an input under the roots. A root counts as used twice."""
@@ -118,10 +125,18 @@ class Circuit:
         return values[root >> 1] ^ (ones if root & 1 else 0)
 
 
+def _key(vote: int, literals: tuple[int, ...]) -> tuple[int, ...]:
+    key = tuple(sorted(literals))
+    if vote:
+        return (-vote, *key)
+    return literals if key == literals else key  # one tuple then serves for both
+
+
 class Copy:
     """A new circuit that is being made from an old one, gate by gate."""
 
     def __init__(self, old: Circuit) -> None:
+        old.compact()
         self.circuit = Circuit(old.variables)
         self.image = list(range(0, 2 * len(old.inputs), 2))  # each old node's new literal
 

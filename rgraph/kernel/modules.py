@@ -28,6 +28,15 @@ def split(old: Circuit, roots: list[int], ties: Mapping[int, int]) -> tuple[Circ
 
     Variables with the same value in `ties` end up as leaves of the same module.
     """
+    new, roots, heads = _regrouped(old, roots, ties)
+    modules = [_module(new, [2 * head], heads, head) for head in sorted(heads)]
+    return new, [*modules, _module(new, roots, heads, None)]
+
+
+def _regrouped(
+    old: Circuit, roots: list[int], ties: Mapping[int, int]
+) -> tuple[Circuit, list[int], set[int]]:
+    """With a gate for each module; its roots; and those gates."""
     uses = old.uses(roots)
     entered, left, earliest, latest = _visit(old, roots, ties)
     copy = Copy(old)
@@ -72,8 +81,8 @@ def split(old: Circuit, roots: list[int], ties: Mapping[int, int]) -> tuple[Circ
         if closed[node]:
             heads.add(literal >> 1)
     heads.difference_update(range(new.variables + 1))
-    modules = [_module(new, [2 * head], heads, head) for head in sorted(heads)]
-    return new, [*modules, _module(new, copy.of(roots), heads, None)]
+    new.compact()
+    return new, copy.of(roots), heads
 
 
 def _visit(

@@ -221,3 +221,10 @@ def test_the_kernel_runs_uncompiled_and_says_so(request):
         assert figure in done.stdout
     two_of_eleven = round(1 - 0.75**11 - 11 * 0.25 * 0.75**10, 9)
     assert f"exact {two_of_eleven}\nbound {two_of_eleven}" in done.stdout
+
+
+def test_equal_gates_stay_one_node_in_a_compacted_circuit():
+    circuit = Circuit(3)
+    gates = circuit.all_of([6, 2, 4]), circuit.at_least(2, [2, 4, 6])
+    circuit.compact()
+    assert (circuit.all_of([2, 4, 6]), circuit.at_least(2, [6, 4, 2])) == gates == (8, 10)
