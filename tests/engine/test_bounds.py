@@ -13,6 +13,7 @@ from rgraph.engine import bounding, logic
 from rgraph.engine.system import System
 from rgraph.kernel import bounds, bracketing, gate_bounds
 from rgraph.kernel.limits import Budget
+from rgraph.render.terminal import result_lines
 
 
 @pytest.fixture
@@ -221,7 +222,25 @@ def test_analyze_keeps_the_caveat_of_a_ranking_when_the_cut_sets_fail(hopeless, 
     found = rgraph.analyze(rgraph.loads(hopeless.read_text() + TREE), top="tree.lost")
     assert found.importance.method == "truncated"
     assert set(found.importance.notes) <= set(found.notes)
-    assert "The cut sets are left out: no time; try 'cutsets' alone." in found.notes
+    assert "of the cut sets are left out: no time; try 'cutsets' alone." in " ".join(found.notes)
+    assert " ".join(found.cut_sets[0].events) in "\n".join(result_lines(found))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_report_and_the_fmeca_have_the_leading_cut_sets(seed, monkeypatch):
+    text = tangle(seed, 44, 90) + "event ALONE { probability = 1e-9 }\ngate all = top or ALONE\n"
+    first = rgraph.cutsets(rgraph.loads(text), limit=1).cut_sets[0]
+    monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "2 MiB")
+    sheet = rgraph.fmeca(rgraph.loads(text))
+    assert (sheet.method, sheet.exact) == ("truncated", False)
+    assert "from its leading cut sets" in " ".join(sheet.notes)
+    assert [mode.name for mode in sheet.failure_modes if mode.single_failure] == ["ALONE"]
+    ranked = {x.name: x.fussell_vesely for x in rgraph.importance(rgraph.loads(text)).events}
+    assert {mode.name: mode.fussell_vesely for mode in sheet.failure_modes} == ranked
+    html = rgraph.report(rgraph.loads(text), limit=5).html
+    assert "Not computed for all: Conservative PFD. It needs all the cut sets" in html
+    assert "Not exact for all, as the notes there explain: PFDavg, Cut sets, Importance" in html
+    assert " ".join(first.events) in html
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -8,10 +8,10 @@ from typing import Any
 
 from rgraph.analysis.fmeca import classes
 from rgraph.analysis.fmeca.entries import HANDLED, WORDS, WorksheetEntry, event_entries
-from rgraph.analysis.importance import Importance, ImportanceMeasures, system_importance
+from rgraph.analysis.importance import Importance, ImportanceMeasures, importance_or_truncated
 from rgraph.analysis.rates import rates
 from rgraph.analysis.subjects import subjects
-from rgraph.engine.cut_sets.ranking import all_sets
+from rgraph.engine.cut_sets import truncated
 from rgraph.engine.notes import change_notes
 from rgraph.engine.system import System
 from rgraph.engine.variants import SAMPLED, variants_of
@@ -108,8 +108,7 @@ def worksheet_subjects(model: Model) -> list[str]:
 
 def single_failures(system: System) -> frozenset[str]:
     system = system.counting_failures()
-    family = system.logic.family(system.budget).up_to_order(1, system.budget)
-    variables = all_sets(system, family).ravel().tolist()
+    variables = truncated.first_order_sets(system).ravel().tolist()
     return frozenset(system.logic.names[variable] for variable in variables if variable)
 
 
@@ -147,12 +146,16 @@ def worksheet(
     placed = [(m.name, m.frequency_class or "", m.severity or "") for m in modes if m.risk]
     if any(mode.demand_probability is not None for mode in modes):
         notes.append("A probability on demand is classed as if there were one demand a year.")
+    method = "exact" if exact and (ranking is None or ranking.method != SAMPLED) else SAMPLED
     if ranking:
-        notes += [f"Importance is for '{ranking.name}', by the exact method.", *ranking.notes]
+        basis = "by the exact method"
+        if ranking.method == truncated.METHOD:
+            method, basis = ranking.method, "from its leading cut sets"
+        notes += [f"Importance is for '{ranking.name}', {basis}.", *ranking.notes]
     notes += [*effects.notes, *_unplaced(modes, scale), *classes.class_notes(scale)]
     return Fmeca(
         name=top or model.title or "model",
-        method="exact" if exact and (ranking is None or ranking.method != SAMPLED) else SAMPLED,
+        method=method,
         exact=exact and (ranking is None or ranking.exact),
         notes=tuple(dict.fromkeys(notes)),
         warnings=(*(ranking.warnings if ranking else ()), *_unknown_severities(entries, scale)),
@@ -193,7 +196,7 @@ def _effects(model: Model, top: str | None, budget: Budget, seed: int) -> TopEve
         singles = single_failures(system)
         if obstacle := system.obstacle():
             return TopEventEffects(None, singles, (f"There is no importance: {obstacle.message}.",))
-        return TopEventEffects(system_importance(system, "exact"), singles)
+        return TopEventEffects(importance_or_truncated(system, "exact"), singles)
     except (LimitError, ModelError) as error:
         if isinstance(error, ModelError) and not system.dynamic:
             raise

@@ -51,7 +51,8 @@ def frequency_overview(system: System) -> Overview:
                 result = replace(result, count=None, exact=False)
                 notes += sets.notes
         except (LimitError, UsageError) as error:  # the frequency is worth having alone
-            notes.append(_left_out("The cut sets are", "cutsets", error))
+            what = "The frequencies of the cut sets" if result.cut_sets else "The cut sets"
+            notes.append(_left_out(f"{what} are", "cutsets", error))
         try:
             ranking = result.importance if plain else importance(model, **flags)
             is_cut = bool(ranking and ranking.method == TRUNCATED)

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar
 from rgraph.analysis.check import Check, RequirementChecker
 from rgraph.analysis.cutsets import CutSets, cutsets
 from rgraph.analysis.fmeca.worksheet import Fmeca, TopEventEffects, single_failures, worksheet
-from rgraph.analysis.importance import importance, system_importance
+from rgraph.analysis.importance import importance, importance_or_truncated
 from rgraph.analysis.infer import infer
 from rgraph.analysis.pfd import Pfd, system_pfd
 from rgraph.analysis.subjects import named_subject, subjects
@@ -22,6 +22,8 @@ from rgraph.api.draw import draw
 from rgraph.api.plot import plot
 from rgraph.api.report.inputs import inputs_of
 from rgraph.api.report.safety_functions import devices_of, formulas_of
+from rgraph.engine.bounding import METHOD as BOUNDS
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.sif import iec_formulas
 from rgraph.engine.system import System
 from rgraph.engine.totals import parts_of
@@ -47,6 +49,7 @@ from rgraph.render.report.contents import (
     Undecided,
 )
 from rgraph.render.report.functions import WORDS, standing
+from rgraph.result_base import Result
 
 MOST_SUBJECTS = 20  # of one kind, unless they are named: each may be as large as the model
 WHOLE_BOXES = 1500  # a tree up to this size is drawn whole, since the reader can zoom
@@ -72,6 +75,10 @@ def _attempt(work: Callable[[], _T], needs: object = None) -> _T | Missing:
         return Missing(str(error))
     except MemoryError:
         return Missing("the machine ran out of memory")
+
+
+def _lacks_diagram(found: Result | Missing) -> bool:
+    return isinstance(found, Missing) or found.method == TRUNCATED
 
 
 @dataclass(frozen=True)
@@ -252,15 +259,21 @@ class ReportAnalyses:
             return TopEvent(name, outcome, pfd, no, no, None, no, no, no, ())
         singles = part(lambda: single_failures(system))
         bound: Pfd | Missing = _NOT_ASKED  # with an initiator, the cut sets have frequencies
+        leading = None
+        if isinstance(pfd, Pfd) and pfd.method == BOUNDS:
+            found = part(lambda: self._cut_sets(name, bound), singles)
+            leading = found if _lacks_diagram(found) else None
         if system.dynamic:
             bound = Missing("there is no conservative PFD, as cut sets leave order out", gap=False)
+        elif leading and not parts_of(model, name):
+            bound = Missing("it needs all the cut sets, and the exact diagram is out of reach")
         elif not parts_of(model, name):
             bound = part(
                 lambda: system_pfd(system, "conservative", self.limit, listing_note=False),
                 singles if isinstance(singles, Missing) else pfd,
             )
-        cuts = part(lambda: self._cut_sets(name, bound), singles)
-        importance = part(lambda: system_importance(system, "exact"), pfd)
+        cuts = leading or part(lambda: self._cut_sets(name, bound), singles)
+        importance = part(lambda: importance_or_truncated(system, "exact"), pfd)
         chart: Picture | Missing = Missing("nothing here varies with time", gap=False)
         if self.detail == "report" and not outcome and (isinstance(pfd, Missing) or pfd.period):
             chart = part(
@@ -274,7 +287,7 @@ class ReportAnalyses:
             cuts,
             None if isinstance(singles, Missing) else singles,
             importance,
-            self._diagram(name, numbers=not isinstance(importance, Missing)),
+            self._diagram(name, numbers=not _lacks_diagram(importance)),
             chart,
             _groups_under(model, name),
         )

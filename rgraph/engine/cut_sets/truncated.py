@@ -99,7 +99,7 @@ class Kept:
 
     def notes(self, bound: float | None) -> list[str]:
         limits = [f"above order {self.max_order}"] * (self.max_order is not None)
-        limits += [f"below {self.cutoff:g}"] if self.cutoff else []
+        limits += [f"with a probability below {self.cutoff:g}"] if self.cutoff else []
         notes = [
             f"Truncated while building: the cut sets of '{self.system.top}' {' or '.join(limits)} "
             f"are left out, and not counted. {self.bound_text(bound)}"
@@ -252,8 +252,8 @@ def if_needed(
     return attempts.leading(wanted or _LEADING, error) if error else None
 
 
-def least_order(system: System) -> int | None:
-    """Exact either way, as truncation by order loses no shorter cut set. None if there is none."""
+def _by_rising_order(system: System) -> Iterator[Family]:
+    """The cut sets up to order 1, 2, ... The last has them all, and comes first if it is cheap."""
 
     def exact(trial: System) -> Family:
         return trial.logic.family(trial.budget)
@@ -262,10 +262,21 @@ def least_order(system: System) -> int | None:
     costly = not _stays_exact(system) and attempts.exact(attempts.quick.budget.share(EXACT_SHARE))
     order = 1
     while costly and attempts.truncation and (kept := attempts.by_turns(order, None)):
-        if kept.family.count or kept.whole:
-            return kept.family.least_order
+        yield kept.family
+        if kept.whole:
+            return
         order += 1
-    return exact(system).least_order
+    yield exact(system)
+
+
+def least_order(system: System) -> int | None:
+    """Exact either way, as truncation by order loses no shorter cut set. None if there is none."""
+    return next((each.least_order for each in _by_rising_order(system) if each.count), None)
+
+
+def first_order_sets(system: System) -> Sets:
+    """All of them, even if the exact diagram is out of reach."""
+    return all_sets(system, next(_by_rising_order(system)).up_to_order(1, system.budget))
 
 
 class Leading(NamedTuple):

@@ -153,6 +153,15 @@ def importance_of(contents: Contents, result: Importance | Missing) -> Iterator[
     yield bullets(result.notes)
 
 
+def leading_event(result: Importance | Missing) -> Iterator[tuple[str, str]]:
+    """Its line among the main figures, if it has one."""
+    if isinstance(result, Missing) or not result.events:
+        return
+    first, basis = result.events[0], ", truncated" * (result.method == "truncated")
+    if first.fussell_vesely:
+        yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g}{basis})"
+
+
 def _common_cause(contents: Contents, top: TopEvent) -> Iterator[str]:
     if not top.groups:
         yield say("p", "No common-cause group has a member here.", class_="aside")

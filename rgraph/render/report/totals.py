@@ -8,7 +8,7 @@ from dataclasses import replace
 from rgraph.analysis.totals.overview import FrequencyOverview
 from rgraph.model.totals import LOSS
 from rgraph.render.blocks import count, per_year, percent
-from rgraph.render.report.analyses import cut_sets_of, importance_of
+from rgraph.render.report.analyses import cut_sets_of, importance_of, leading_event
 from rgraph.render.report.contents import Contents, Missing, Total
 from rgraph.render.report.markup import bullets, chart, facts, missing, say, table, tag
 from rgraph.render.views.totals import initiator_table
@@ -54,9 +54,7 @@ def total_card(total: Total) -> Iterator[tuple[str, str]]:
             "Minimal cut sets",
             count(total.cut_sets.count) + " (truncated)" * total.cut_sets.truncated,
         )
-    if not isinstance(total.importance, Missing):
-        for first in (event for event in total.importance.events[:1] if event.fussell_vesely):
-            yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g})"
+    yield from leading_event(total.importance)
 
 
 def _caption(total: Total) -> str:

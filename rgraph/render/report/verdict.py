@@ -21,6 +21,7 @@ from rgraph.render.blocks import (
     sil_band,
 )
 from rgraph.render.picture import Picture
+from rgraph.render.report.analyses import leading_event
 from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent, Total
 from rgraph.render.report.functions import Standing, claim_line, standing
 from rgraph.render.report.markup import bullets, facts, say, sentence, table, tag
@@ -201,16 +202,16 @@ def _top(top: TopEvent) -> Iterator[tuple[str, str]]:
         if pfd.pfh is not None and not top.outcome:
             yield "PFH", f"{scientific(pfd.pfh)} /h"
     if not isinstance(top.cut_sets, Missing):
-        yield "Minimal cut sets", count(top.cut_sets.count)
+        yield (
+            "Minimal cut sets",
+            count(top.cut_sets.count) + " (truncated)" * top.cut_sets.truncated,
+        )
     if not isinstance(top.cut_sets, Missing) and 0 in top.cut_sets.count_by_order:
         yield "Single failures", "it happens with nothing failed"
     elif top.single_failures is not None:
         singles = first_few(sorted(top.single_failures), _MOST_LISTED) or "none"
         yield "Single failures", singles + " (common causes apart)" * bool(top.groups)
-    if not isinstance(top.importance, Missing) and top.importance.events:
-        first = top.importance.events[0]
-        if first.fussell_vesely:
-            yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g})"
+    yield from leading_event(top.importance)
 
 
 def _subject(subject: ReportSubject) -> Iterator[tuple[str, str]]:
@@ -258,7 +259,8 @@ def _reservations(contents: Contents, cut_lists: bool) -> Iterator[str]:
     for top in listing if cut_lists else ():
         if not isinstance(found := top.cut_sets, Missing) and len(found.cut_sets) < found.count:
             yield (
-                f"Of the {count(found.count)} minimal cut sets of {top.name}, "
+                f"Of the {count(found.count)} minimal cut sets of {top.name}"
+                f"{' that truncation keeps' * found.truncated}, "
                 f"the first {len(found.cut_sets):,} are listed."
             )
     shown = set(warnings(contents))

@@ -27,7 +27,7 @@ from rgraph.render.blocks import (
     scientific,
 )
 from rgraph.render.views.base import view
-from rgraph.render.views.cut_sets import cut_set_facts, importance_tables
+from rgraph.render.views.cut_sets import cut_set_facts, cut_set_table, importance_tables
 
 
 def _yearly(rate: float | None) -> str:
@@ -129,6 +129,10 @@ def _(result: FrequencyOverview) -> Iterator[Block]:
         if result.count is None:
             title = "The most frequent minimal cut sets; the others are not counted"
         yield frequency_table(title, listed)
+    elif result.cut_sets:
+        yield cut_set_table(
+            "The likeliest minimal cut sets", result.cut_sets, "Given the initiator"
+        )
     if result.importance and result.importance.events:
         events = result.importance.events[:LEADING]
         rows = [[number(event.fussell_vesely), event.name, event.label] for event in events]
