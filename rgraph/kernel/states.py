@@ -731,17 +731,23 @@ class Explorer:
             return [((), BLOCKED)]
         rules.activate()
         rules.prune()
-        self._sort()
+        self._sort(-1)
         key = bytes(rules.raw_now)
         outcomes = self.known.get(key)
         if outcomes is None:
             self._check_size(len(self.known))
             outcomes = self._fire(key) if rules.has_links else None
             if outcomes is None:
-                outcomes = [((), len(self.states))]
-                self.states.append(key)
+                outcomes = self._at_rest(self._greatest(key))
             self.known[key] = outcomes
         return outcomes
+
+    @cython.cfunc
+    def _at_rest(self, key: bytes) -> list[Any]:
+        if key not in self.known:
+            self.known[key] = [((), len(self.states))]
+            self.states.append(key)
+        return self.known[key]
 
     @cython.cfunc
     def _check_size(self, count: cython.Py_ssize_t) -> cython.void:
@@ -784,24 +790,48 @@ class Explorer:
         return None
 
     @cython.cfunc
-    def _sort(self) -> cython.void:
-        """Apply symmetries while they make the state greater, as a bubble sort would."""
-        now: cython.short[::1] = self.rules.now
-        pairs: cython.int[::1] = self.swaps.items
+    def _greatest(self, key: bytes) -> bytes:
+        """Where symmetries cross, as those of rows and columns do, one state has several sorted
+        images. Most lead to the same if each symmetry is tried in turn, with the others sorting."""
+        symmetry: cython.int = 0
+        while symmetry < self.swap_count:
+            self.rules.raw_now[:] = key
+            if self._gain(symmetry):
+                self._apply(symmetry)
+                self._sort(symmetry)
+                self._sort(-1)
+                if (image := bytes(self.rules.raw_now)) > key:
+                    key, symmetry = image, -1
+            symmetry += 1
+        return key
+
+    @cython.cfunc
+    def _sort(self, but: cython.int) -> cython.void:
+        """Apply symmetries while they make the state greater, as a bubble sort would.
+
+        The symmetry `but` is left out, unless that is -1.
+        """
         again: cython.bint = True
         s: cython.int
-        j: cython.int
         while again:
             again = False
             for s in range(self.swap_count):
-                if self._gain(s) > 0:
+                if s != but and self._gain(s) > 0:
                     again = True
-                    for j in range(self.swaps.start[s], self.swaps.start[s + 1], 2):
-                        self.scratch[2 * pairs[j]] = now[2 * pairs[j + 1]]
-                        self.scratch[2 * pairs[j] + 1] = now[2 * pairs[j + 1] + 1]
-                    for j in range(self.swaps.start[s], self.swaps.start[s + 1], 2):
-                        now[2 * pairs[j]] = self.scratch[2 * pairs[j]]
-                        now[2 * pairs[j] + 1] = self.scratch[2 * pairs[j] + 1]
+                    self._apply(s)
+
+    @cython.cfunc
+    @cython.inline
+    def _apply(self, symmetry: cython.int) -> cython.void:
+        rules: Stepper = self.rules
+        swaps: _Lists = self.swaps
+        j: cython.int
+        for j in range(swaps.start[symmetry], swaps.start[symmetry + 1], 2):
+            self.scratch[2 * swaps.items[j]] = rules.now[2 * swaps.items[j + 1]]
+            self.scratch[2 * swaps.items[j] + 1] = rules.now[2 * swaps.items[j + 1] + 1]
+        for j in range(swaps.start[symmetry], swaps.start[symmetry + 1], 2):
+            rules.now[2 * swaps.items[j]] = self.scratch[2 * swaps.items[j]]
+            rules.now[2 * swaps.items[j] + 1] = self.scratch[2 * swaps.items[j] + 1]
 
 
 def _times(factors: tuple[int, ...], outcomes: list[Any]) -> list[Any]:

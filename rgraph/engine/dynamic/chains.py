@@ -28,7 +28,7 @@ PLAIN_STATES = 300  # a smaller chain is not worth the search for symmetries
 MOST_STATES = 500_000
 MOST_PATTERNS = 4096  # of one chain's outputs
 _FEW_OUTPUTS = 4
-_TRIAL_STATES = 3000, 30_000  # where there are two ways, each is tried up to these in turn
+_TRIAL_STATES = 3000, 30_000, 120_000  # where there are two ways, each is tried up to these in turn
 _BYTES_PER_STATE, _BYTES_PER_NODE = 1500, 4
 _KEPT_STEPS = 2_000_000
 
@@ -230,5 +230,5 @@ def chains_of(
             tries = [each for each in tries if each[0] is not attempt]
             is_race = error.cause == kinds.RACE and not tries
             if is_race and (wider := attempt.partition.widened(network, [attempt.stuck_at])):
-                tries.append((_Attempt(network, wider), _TRIAL_STATES[-1]))
+                tries.append((_Attempt(network, wider), _TRIAL_STATES[1]))
     raise refusal or least.too_large()
