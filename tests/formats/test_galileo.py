@@ -132,12 +132,21 @@ def test_parameters_come_from_an_rg_file(tmp_path, command):
         ("T and W B; W wsp A B;", "^the 'dormancy' of 'B' has no effect: gates also join"),
         ("T and A Q; Q seq A B;", "dropped from the inputs of a gate: 'Q'$"),
         ("T or A G; G 2of2 B F; F fdep C A;", "never occur.*'G'"),
+        ("T or C; F fdep G C; G or A W; W csp A B;", "Storm never starts them: 'A'$"),
         ("T or A A B;", "counts once, in: 'T'$"),
         ("T pand A R; R lambda=1 repair=2;", "rgraph's own rules hold for: 'R'$"),
     ],
 )
 def test_a_warning(written, warning):
     assert re.search(warning, warned(tree(written)))
+
+
+def test_a_primary_that_is_joined_to_its_own_gate_runs():
+    model = tree("T lambda=0; F fdep G T; G and A W; W csp A B;")
+    assert at_one_hour(model) == pytest.approx(failed(1) ** 2)  # lives of the rates 1 and 2 in turn
+    assert "Storm" not in warned(tree("T or A W; W csp A B;"))
+    with pytest.raises(rgraph.ModelError, match="remove the gate that joins a spare gate to one"):
+        dumps(model, "dft")
 
 
 def test_an_input_counts_twice_in_a_vote():
@@ -237,6 +246,10 @@ REFUSED = {
     "T or A G^\nG or B;": "';' must end",
     "T or A G; G lambda=1^\nH lambda=2;": "';' must end",
     'T or A ^"B;': "no partner",
+    'T or A "B"^";': "no partner",
+    "T or A G; ^G; G or B;": "'G' needs a type",
+    "T or A G; ^G;": "'G' needs a type",
+    "T or A; ^# or else;": "a comment begins with '//'",
     'T or A ^"";': "cannot be empty",
     "^T or A G; G or T;": "cycle: T -> G -> T",
     "T and U V; U wsp A B; ^V wsp A C;": "a primary cannot be shared",

@@ -66,6 +66,16 @@ class Bearing:
             self.spares_of(), lambda x: [*self.inputs[x], *members.pop(self._module[x], ())]
         )
 
+    def self_starting(self) -> list[str]:
+        """The units whose module holds the gate that would start it, also by way of others."""
+        module, top = self._module, self._module[self._top]
+        gates = (x for x, node in self._nodes.items() if node.kind == "spare" and x in self.kept)
+        claims = [(module[gate], unit) for gate in gates for unit in self.inputs[gate]]
+        starts = nx.DiGraph((own, module[x]) for own, x in claims if top not in (own, module[x]))
+        knots = enumerate(nx.strongly_connected_components(starts))
+        knot_of = {key: index for index, knot in knots for key in knot}
+        return [x for own, x in claims if knot_of.get(own, -1) == knot_of.get(module[x])]
+
     def check(self, faults: Faults) -> None:
         """Refuse a gate that makes more a part of a spare module, and is of no other use."""
         modules = {self._module[spare]: spare for spare in self._cut_off()}

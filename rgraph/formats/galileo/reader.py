@@ -30,6 +30,10 @@ _NOT_COLD = (
     "full rate while they wait; for a cold spare write dorm=0"
 )
 _NOT_HOT = "an 'hsp' gate does not make its spares hot, and these wait as their 'dorm' says"
+_SELF_STARTING = (
+    "gates join these units to the spare gate that would start them, so they are taken to run from "
+    "time 0, whereas Storm never starts them"
+)
 _ON_DEMAND = "an event with 'prob' has failed at time 0 or never fails, so 'dorm' has no effect on"
 _SCALE = "the 'rate' of a Weibull life is read as Storm does, as its scale in hours"
 _REPAIR = "tools differ on what a repair does to a dynamic tree, and rgraph's own rules hold for"
@@ -122,6 +126,8 @@ class _Statements:
         for name, node in self._all.items():
             if name not in self._nodes:
                 self._note(_LEFT_OUT, node.name)
+        for unit in self._bearing.self_starting():
+            self._note(_SELF_STARTING, self._all[unit].name)
         self._note_events()
         for message, places in self._noted.items():
             yield Diagnostic(

@@ -58,6 +58,7 @@ class Tree:
         self.nodes: dict[str, Node] = {}
         self._tops: list[Word] = []
         self._parameters: dict[str, Word] = {}
+        self._undefined: set[str] = set()  # each stands alone in a statement, and has its error
         for words in statements(source, faults):
             self._read(words)
         if not self._tops:
@@ -90,7 +91,9 @@ class Tree:
         if not rest or "=" in (first.keyword, rest[0].keyword):
             message = f"'{first.text}' needs a type and inputs, or keys such as lambda=1e-3"
             self._faults.add("a bad statement", first.location, message)
-        elif len(rest) > 1 and rest[1].keyword == "=" and rest[0].keyword not in ("pdep", "rdep"):
+            self._undefined.add(first.text)
+            return
+        if len(rest) > 1 and rest[1].keyword == "=" and rest[0].keyword not in ("pdep", "rdep"):
             node.kind, node.keys = "event", read_keys(first, rest, self._faults)
         else:
             self._read_gate(node, rest[0], rest[1:])
@@ -140,7 +143,7 @@ class Tree:
 
     def _find(self, name: Word) -> Node | None:
         node = self.nodes.get(name.text)
-        if node is None and not self._faults.is_full("an unknown name"):
+        if not (node or name.text in self._undefined or self._faults.is_full("an unknown name")):
             message = f"'{name.text}' is not defined{suggestion(name.text, self.nodes)}"
             self._faults.keep("an unknown name", name.location, message)
         return node

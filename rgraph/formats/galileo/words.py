@@ -19,6 +19,7 @@ GATE_TYPE = re.compile(
 _TOKEN = re.compile(
     r"""(?P<blank>\n\s*|//.*|/\*(?s:.*?)\*/)
     | (?P<open_comment>/\*(?s:.*))
+    | (?P<foreign_comment>[#%][ \t].*)
     | "(?P<quoted>[^"\n]*)"
     | (?P<open_quote>"[^\n;]*)
     | (?P<end>;)
@@ -58,9 +59,12 @@ def statements(source: Source, faults: Faults) -> Iterator[list[Word]]:
         at = Location(source, line, token.start() - line_start + 1)
         if kind == "open_comment":
             faults.add("an open comment", at, "this comment has no '*/' to end it")
+        elif kind == "foreign_comment":
+            message = f"a comment begins with '//' or '/*', and not with '{token[0][0]}'"
+            faults.add("a foreign comment", at, message)
         elif kind == "open_quote":
             faults.add("an open quotation", at, "this quotation mark has no partner on its line")
-            words.append(Word(token[0][1:].strip(), at, True))
+            words += [Word(name, at, True) for name in [token[0][1:].strip()] if name]
         elif token[0] == '""':
             faults.add("an empty name", at, "a name cannot be empty")
         else:

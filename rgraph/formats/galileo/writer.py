@@ -97,10 +97,12 @@ def _refuse_other_modules(model: Model, written: list[str], top: str) -> None:
         data = model.values.events.get(name)
         matters = data.waits_differently if data else nodes[name].get("operator") == "spare"
         if matters and unit_of.get(joined[name]) != model.dynamics.module_of.get(name):
+            advice = "; remove the other top events, or any" if model.tops[1:] else "; remove the"
             raise ModelError.at(
                 nodes[name]["location"],
                 f"Galileo does not support that a gate outside '{top}' decides whether "
-                f"'{written_name(model.graph, name)}' runs or waits; remove the other top events",
+                f"'{written_name(model.graph, name)}' runs or waits{advice} gate that joins a "
+                "spare gate to one of its own units",
             )
 
 
