@@ -284,7 +284,12 @@ class _Valued:
         system, time, notes = self.system, self._valuation.at, []
         if time is not None:
             notes.append(f"Each probability is that at {format_time(time)}.")
-        elif system.timeline and not self.asked.dynamic:
+        elif system.timeline and self.asked.dynamic:  # it is no conservative PFD of this system
+            notes.append(
+                "Each probability is the mean product of its events' linear bounds, such as rate "
+                "times time, and is too high where these are not small."
+            )
+        elif system.timeline:
             mean = "mean over time" if system.trees else "PFD"
             notes.append(f"Each probability is the cut set's conservative {mean}.")
         if system.logic.commons and not self._expanded:

@@ -142,6 +142,21 @@ def test_symmetry_solves_thirty_trains_that_share_their_spares():
     assert rgraph.reliability(model).mttf == close(3 / 30 + sum(1 / n for n in range(21, 31)))
 
 
+def test_symmetries_that_cross_in_rows_and_columns():
+    """Four triads of processors with a cold spare each, on four network elements."""
+    rows, lines = "ABCD", [f"event {names('N', 4)} {{ rate = 0.017 /h }}"]
+    for row in rows:
+        lines.append(f"event {names(row, 4)} {{ rate = 0.11 /h, dormancy = 0 }}")
+        places = ", ".join(f"spare({row}{n}, {row}3)" for n in range(3))
+        lines.append(f"gate {row} = atleast(2, {places})")
+    for n in range(4):
+        column = ", ".join(f"{row}{n}" for row in rows)
+        lines.append(f"dependency on{n} {{ trigger = N{n}, fails = [{column}] }}")
+    model = rgraph.loads("\n".join([*lines, f"gate T = {' or '.join(rows)}"]))
+    storm = 0.01921857642  # without its symmetry reduction
+    assert rgraph.probability(model, at="1 h").probability == close(storm, 1e-9)
+
+
 def test_symmetry_solves_a_crew_of_twenty():
     """The machine repairman's queue."""
     model = rgraph.loads(f"""event {names("P", 20)} {{ rate = 1e-3 /h, repair = 10 h }}
@@ -194,6 +209,12 @@ def test_each_way_to_solve_a_stiff_chain_agrees_with_the_dense_one(way, test, mo
             monkeypatch.setattr(module, "MOST_SQUARED", 0)
         monkeypatch.setattr(sparse, "MOST_WORK", 1e9 if way == "jumps" else 1e3)
     assert figures() == close(expected, 1e-8)
+
+
+def test_cut_sets_say_that_their_values_are_of_first_order():
+    found = rgraph.cutsets(rgraph.loads(f"{UNITS}\nmission 1 h\ngate T = spare(A, C)"))
+    assert found.cut_sets[0].probability == close(1 / 3)  # the mean of t * t
+    assert "linear bounds" in " ".join(found.notes)
 
 
 def test_cut_sets_know_that_a_rival_can_take_the_spare():
