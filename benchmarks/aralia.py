@@ -20,6 +20,7 @@ import rgraph
 
 UNSOLVED = "nus9601"
 SLOW = 0.4  # seconds of SCRAM, from which a tree gets a row
+RUNS = 9
 SCRAM = ["scram", "--bdd", "--probability", "true", "-l", "1"]
 
 
@@ -29,11 +30,12 @@ def timed(analysis, path):
     return result, time.process_time() - start
 
 
-def quickest(*command):
-    """Of three runs, unless the first is long."""
-    first = run(*command)
-    again = (run(*command) for _ in range(2 * (0.2 < first.cpu < 5)))
-    return min([first, *again], key=lambda done: done.cpu)
+def quickest(*commands):
+    """Each one's best run. In a close race they take turns, as a machine's speed wanders."""
+    rounds = [[run(*each) for each in commands]]
+    if all(0.25 < done.cpu < 5 for done in rounds[0]):
+        rounds += [[run(*each) for each in commands] for _ in range(RUNS - 1)]
+    return [min(each, key=lambda done: done.cpu) for each in zip(*rounds, strict=True)]
 
 
 def shuffled(path, folder, seed):
@@ -61,7 +63,7 @@ def main(folder):
     # Before this process grows: a child's peak memory starts from its parent's.
     commands, peer = {}, {}
     for path in paths:
-        commands[path], peer[path] = quickest(*RGRAPH, "probability", path), quickest(*SCRAM, path)
+        commands[path], peer[path] = quickest([*RGRAPH, "probability", path], [*SCRAM, path])
     timed(rgraph.probability, paths[0])  # the imports
     ours = {path: timed(rgraph.probability, path) for path in paths}
 
