@@ -16,7 +16,6 @@ from rgraph.engine.failure_law import Constant, Law, TimeFeatures
 from rgraph.engine.instants import Instants, times_of
 from rgraph.engine.law_table import LawTable
 from rgraph.engine.logic import CommonEvent, Conjunction, Logic
-from rgraph.engine.markov_law import MarkovLaw
 from rgraph.engine.notes import Note, chain_notes, change_notes, group_notes, orderless_note
 from rgraph.engine.quadrature import Integral, Integrand, Panels, Rule, integrate
 from rgraph.engine.timeline import Timeline, long_run_timeline
@@ -476,7 +475,10 @@ class System:
         all_laws, apart = [], set(self.apart)
         for case, splits in zip(self.variants.cases, self.splits, strict=True):
             own = {member: law for split in splits.values() for member, law in split.own.items()}
-            own |= {name: MarkovLaw(chain) for name, chain in case.values.chains.items()}
+            if case.values.chains:
+                from rgraph.engine.markov_law import MarkovLaw
+
+                own |= {name: MarkovLaw(chain) for name, chain in case.values.chains.items()}
             own |= {name: Constant(chance) for name, chance in case.values.chances.items()}
             for name in self.events:
                 if name not in own:

@@ -26,7 +26,7 @@ _TOPICS = {
     "pathsets": "cut_sets",
     "pfd": "over_time",
     "phases": "phases",
-    "probability": "over_time",
+    "probability": "probability",
     "rates": "influences",
     "reliability": "over_time",
     "rif_ranking": "influences",

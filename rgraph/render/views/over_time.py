@@ -1,4 +1,4 @@
-"""Probability, PFD, reliability and Markov models."""
+"""PFD, reliability and Markov models."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 
 from rgraph.analysis.markov import MarkovResult
 from rgraph.analysis.pfd import OutcomePfd, Pfd
-from rgraph.analysis.probability import OutcomeProbability, Probability
 from rgraph.analysis.reliability import Reliability
 from rgraph.engine.profile import Interval
 from rgraph.errors import option
@@ -35,19 +34,6 @@ def interval_table(title: str, intervals: Iterable[Interval]) -> TextTable:
         [f"{i.start:,.6g}", f"{i.end:,.6g}", scientific(i.pfd_avg), sil(i.sil)] for i in intervals
     ]
     return TextTable(title, ["From (h)", "To (h)", "PFDavg", "Band"], ">>><", rows)
-
-
-@view.register
-def _(result: Probability) -> Iterator[Block]:
-    quality = (
-        "exact" if result.exact else f"{scientific(result.lower)} to {scientific(result.upper)}"
-    )
-    figure = f"{scientific(result.probability)} ({quality})"
-    if isinstance(result, OutcomeProbability):
-        caption = "Frequency" if result.time is None else "Frequency at that time"
-        yield Facts([*frequency_facts(result, caption), (GIVEN, figure)])
-    else:
-        yield Facts([("Probability", figure)])
 
 
 @view.register
