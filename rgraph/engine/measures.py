@@ -128,7 +128,7 @@ def estimate(
     if method != "exact" or not variants.sampled:  # a sample may hold the terms of a ratio
         values = np.minimum(values, most)
     value, error = min(mean_of(variants, values), most), variants.standard_error(values)
-    lower, upper = interval(value, error, most)
+    lower, upper = interval(value, error, most, most == math.inf and bool(np.any(values < 0)))
     notes = [
         *(x for x in notes if x != UNTRUSTED),
         *[UNTRUSTED] * any(open_sides(value, error, most)),

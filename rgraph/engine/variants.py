@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -125,15 +126,18 @@ def initiator_note(tree: str) -> str:
     )
 
 
-def interval(value: float, error: float | None, most: float = 1.0) -> tuple[float, float]:
-    """The 95% interval of a sampled mean, which cannot be negative.
+def interval(
+    value: float, error: float | None, most: float = 1.0, signed: bool = False
+) -> tuple[float, float]:
+    """The 95% interval of a sampled mean. Only one that is `signed`, as a loss is, can be negative.
 
     Where a few draws carry the mean, or none, their spread says nothing of those that were not
     drawn. The interval then reaches to the far end of the range.
     """
     margin = Z95 * (error or 0.0)
     open_below, open_above = open_sides(value, error, most)
-    lower = 0.0 if open_below else max(value - margin, 0.0)
+    least = -math.inf if signed else 0.0
+    lower = least if open_below or (signed and open_above) else max(value - margin, least)
     return lower, most if open_above else min(value + margin, most)
 
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from rgraph.model.units import HOURS
 
@@ -47,6 +48,15 @@ def scientific(value: float | None, digits: int = 6) -> str:
         return number(value)
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}" if int(exponent) else mantissa
+
+
+def outward(lower: float, upper: float, digits: int = 6) -> str:
+    """A range, rounded so that what is shown still holds it."""
+    ends = (
+        float(Context(prec=digits, rounding=way).create_decimal(f"{end:.14e}"))
+        for end, way in ((lower, ROUND_FLOOR), (upper, ROUND_CEILING))
+    )
+    return " to ".join(scientific(end, digits) for end in ends)
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -132,7 +132,7 @@ def sensitivity(
         inside = value is not None and min(low, high) <= value <= max(low, high)
         results = [first, last, *([nominal] if inside else [])]
         widths[each.name] = max(results) - min(results)
-        swing = widths[each.name] / nominal if nominal else None
+        swing = widths[each.name] / abs(nominal) if nominal else None
         swings.append(
             InputSensitivity(
                 each.name, each.label, written.dimension, value, low, high, first, last, swing

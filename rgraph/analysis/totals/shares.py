@@ -52,7 +52,7 @@ def counted_parts(model: Model, name: str) -> list[Part]:
 def initiator_shares(
     model: Model, parts: Sequence[tuple[str, float, float]]
 ) -> tuple[InitiatorShare, ...]:
-    """From each part's tree, the frequency of its initiator and its own; the greatest first."""
+    """From each part's tree, the frequency of its initiator and its own; the largest first."""
     initiators = {tree: frequency for tree, frequency, _ in parts}
     sums = dict.fromkeys(initiators, 0.0)
     for tree, _, frequency in parts:
@@ -69,4 +69,4 @@ def initiator_shares(
         )
         for tree, own in sums.items()
     )
-    return tuple(sorted(shares, key=lambda each: -float(f"{each.frequency:.9e}")))
+    return tuple(sorted(shares, key=lambda each: -abs(float(f"{each.frequency:.9e}"))))

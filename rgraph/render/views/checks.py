@@ -36,7 +36,7 @@ def verdict_row(verdict: Verdict) -> list[str]:
         "pass" if verdict.passed else "FAIL",
         requirement,
         value + " (band only)" * (verdict.measure == "sil"),
-        percent(verdict.margin / verdict.limit) if relative else text(verdict.margin),
+        percent(verdict.margin / abs(verdict.limit)) if relative else text(verdict.margin),
     ]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rgraph.analysis.sequences import EndStateResult, PathResult, Sequences
 from rgraph.model.units import HOURS
-from rgraph.render.blocks import Block, Facts, filled, number, per_year, scientific
+from rgraph.render.blocks import Block, Facts, filled, number, outward, per_year, scientific
 from rgraph.render.views.base import view
 
 
@@ -21,6 +21,9 @@ def _(result: Sequences) -> Iterator[Block]:
         facts.append(("Initiator", per_year(result.frequency)))
     if result.expected_loss is not None:
         facts.append(("Expected loss", f"{number(result.expected_loss * HOURS['y'], 6)} /y"))
+        if (least := result.expected_loss_lower) is not None:
+            bounds = outward(least * HOURS["y"], result.expected_loss * HOURS["y"])
+            facts.append(("Its bounds", f"{bounds} /y"))
     elif result.loss_per_initiator is not None:
         facts.append(("Loss per initiator", number(result.loss_per_initiator, 6)))
     if facts:
@@ -36,9 +39,7 @@ def _(result: Sequences) -> Iterator[Block]:
         [
             name,
             *_figures(s),
-            ""
-            if result.exact or bound
-            else f"{scientific(s.lower, 3)} to {scientific(s.upper, 3)}",
+            "" if result.exact or bound else outward(s.lower, s.upper, 3),
             number(s.weight),
             _yearly(s.loss),
         ]
