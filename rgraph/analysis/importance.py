@@ -23,12 +23,13 @@ from rgraph.engine.notes import NON_COHERENT
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.quadrature import Rule
 from rgraph.engine.system import System, substituted_system
-from rgraph.errors import LimitError, UsageError, listing
+from rgraph.errors import Diagnostic, LimitError, UsageError, listing
 from rgraph.kernel.limits import Budget
 from rgraph.model.findings import Findings
 from rgraph.model.model import Model
 from rgraph.result_base import Result, record
 
+_MOST_LEFT_OUT = 0.25  # of the kept probability, without a warning
 METHODS = ("exact", "conservative", "product")
 MEASURES = ("fussell_vesely", "birnbaum", "criticality", "diagnostic", "raw", "rrw")
 
@@ -193,12 +194,21 @@ def leading_importance(
     sets: Mapping[str, Sequence[str]] | None = None,
 ) -> Importance:
     found = system_importance(leading.system, method, at, (), sets, leading.whole)
+    bound, warnings = leading.left_out_bound, found.warnings
+    if bound is None or bound > _MOST_LEFT_OUT * found.probability:
+        message = (
+            f"the ranking of the events of '{found.name}' may be far off: the cut sets that "
+            f"truncation leaves out may add over {_MOST_LEFT_OUT:.0%} to the probability"
+        )
+        location = leading.whole.model.graph.nodes[found.name]["location"]
+        warnings += (Diagnostic(message, location, "warning"),)
     return replace(
         found,
         method=truncated.METHOD,
+        warnings=warnings,
         exact=False,
         notes=(*leading.notes, *(x.removesuffix(OTHERS_EXACT) for x in found.notes)),
-        left_out_bound=leading.left_out_bound,
+        left_out_bound=bound,
     )
 
 

@@ -97,7 +97,9 @@ def _bounded(system: System, label: str) -> Overview:
             notes.append("The cut sets are not counted. Each probability is a conservative one.")
         if leading := truncated.leading_if_needed(system, None):
             ranking = leading_importance(leading)
-            result, notes = replace(result, importance=ranking), [*notes, *ranking.notes]
+            warnings = tuple(dict.fromkeys([*result.warnings, *ranking.warnings]))
+            result = replace(result, importance=ranking, warnings=warnings)
+            notes += ranking.notes
     except LimitError as error:
         lacking = "is no importance" if result.cut_sets else "are no cut sets and no importance"
         notes.append(f"There {lacking}: {error.cause}.")

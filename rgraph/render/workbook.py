@@ -33,6 +33,7 @@ _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as "A
 _A3 = 8
 _EPOCH = datetime(1980, 1, 1)  # the earliest that a zip file can hold
 _HEADS = {"rate": "Rate per hour", "fussell_vesely": "Fussell-Vesely", "raw": "RAW"}
+_IMPORTANCE = ("fussell_vesely", "birnbaum", "criticality", "raw")
 _WIDE = ("label", "item", "function", "mode", "cause", "effect", "detection", "action", "source")
 
 
@@ -114,7 +115,9 @@ def _modes(sheet: Any, result: Fmeca) -> None:
     used = {key for row in result.rows() for key in _WIDE if row[key]}
     sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(keys))}{len(result.failure_modes) + 1}"
-    heads = [_cell(sheet, _head(key), "head") for key in keys]
+    # The notes are on another sheet, and this one may be printed alone.
+    marked = _IMPORTANCE if result.method == "truncated" else ()
+    heads = [_cell(sheet, _head(key) + " (truncated)" * (key in marked), "head") for key in keys]
     rows = (
         [_cell(sheet, value, value if key == "risk" else "text") for key, value in row.items()]
         for row in result.rows()

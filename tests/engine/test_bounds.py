@@ -1,18 +1,23 @@
 import json
+import math
 import signal
 import subprocess
 import sys
 import time
 
 import numpy as np
+import openpyxl
 import pytest
 from oracle import RandomTree, tangle
 
 import rgraph
 from rgraph.engine import bounding, logic
 from rgraph.engine.system import System
+from rgraph.engine.variants import interval
+from rgraph.errors import MemoryLimitError
 from rgraph.kernel import bounds, bracketing, gate_bounds
 from rgraph.kernel.limits import Budget
+from rgraph.render.blocks import outward
 from rgraph.render.terminal import result_lines
 
 
@@ -211,6 +216,88 @@ def test_the_bounds_on_an_expected_loss_hold_where_an_end_state_is_a_gain(crampe
     total = rgraph.analyze(rgraph.loads(text), top="expected_loss")
     assert total.lower < exact < total.upper
     assert exact < rgraph.totals(rgraph.loads(text)).expected_loss
+
+
+GAINS = """
+event A { probability = by r { a: 0.1, b: 0.1 } }
+event B { probability = 0.2 }
+rif r { prior = { a: 0.5, b: 0.5 } }
+event_tree t { frequency = 1 /y, consequences = { ok: -1, bad: 50 }, A works -> ok, A fails -> bad }
+event_tree u { frequency = 1 /y, consequences = { ok: -9, bad: 1 }, B works -> ok, B fails -> bad }
+"""
+
+
+def test_a_gain_is_not_clipped_at_zero():
+    loss = (5 - 0.9) + (0.2 - 7.2)
+    limits = [f"frequency(expected_loss) {x} /y" for x in (">= 0", ">= -3", "< -3", "< -2.8")]
+    model = rgraph.loads(GAINS + "".join(f"require {limit}\n" for limit in limits))
+    found = rgraph.analyze(model, top="expected_loss")
+    assert [found.lower, found.frequency, found.upper] == pytest.approx([loss / 8760] * 3)
+    assert [each.name for each in found.initiators] == ["u", "t"]
+    assert [each.passed for each in rgraph.check(model).requirements] == [False, True, False, True]
+    margins = [line.split()[-1] for line in result_lines(rgraph.check(model)) if "pass" in line]
+    assert margins == ["3.3%", "3.6%"]
+    varied = rgraph.sensitivity(model, {"t.frequency": ("1 /y", "2 /y")}, top="expected_loss")
+    assert varied.inputs[0].swing == pytest.approx(4.1 / 2.9)
+
+
+def test_the_bounds_on_a_total_hold_beside_an_exact_gain(monkeypatch):
+    model = tangle(0, 44, 90) + TREE + GAINS
+    exact = rgraph.analyze(rgraph.loads(model), top="expected_loss").frequency
+    monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "2 MiB")
+    found = rgraph.analyze(rgraph.loads(model), top="expected_loss")
+    assert found.method == "bounds"
+    assert found.lower < exact < found.upper < 0
+    assert "Its bounds" in "\n".join(
+        result_lines(rgraph.sequences(rgraph.loads(model), top="tree"))
+    )
+
+
+def test_a_sampled_gain_has_its_interval():
+    assert interval(-5.0, 0.1, math.inf, signed=True) == pytest.approx((-5.196, -4.804), abs=1e-3)
+    assert interval(-5.0, 3.0, math.inf, signed=True) == (-math.inf, math.inf)
+
+
+def test_a_range_is_rounded_outward():
+    assert outward(0.99757, 0.99761, 3) == "9.97e-1 to 9.98e-1"
+    assert outward(-0.1234, 0.3, 2) == "-1.3e-1 to 3.0e-1"
+
+
+def test_tied_cut_sets_are_not_all_dropped_for_one_likelier(monkeypatch, tmp_path):
+    text = tangle(0, 44, 90) + "event S { probability = 3e-5 }\ngate all = top or S\n"
+    monkeypatch.setenv("RGRAPH_MEMORY_LIMIT", "1 MiB")
+    found = rgraph.importance(rgraph.loads(text))
+    assert found.method == "truncated"
+    assert found.events[0].name != "S"  # its share is 1.2%
+    assert "may be far off" in found.warnings[-1].message
+    assert "may be far off" in rgraph.analyze(rgraph.loads(text)).warnings[-1].message
+    rgraph.fmeca(rgraph.loads(text)).save(tmp_path / "sheet.xlsx")
+    heads = next(openpyxl.load_workbook(tmp_path / "sheet.xlsx").worksheets[0].values)
+    assert "Fussell-Vesely (truncated)" in heads
+
+
+def test_unions_that_pass_the_memory_limit_leave_the_other_measures(monkeypatch):
+    def refuse(*_):
+        raise MemoryLimitError("no room")
+
+    text = tangle(1, 12, 14)
+    exact = {each.name: each for each in rgraph.importance(rgraph.loads(text)).events}
+    monkeypatch.setattr("rgraph.engine.importance.exact.Unions", refuse)
+    found = rgraph.importance(rgraph.loads(text))
+    assert not found.exact
+    for each in found.events:
+        assert each.birnbaum == exact[each.name].birnbaum
+        assert each.fussell_vesely == pytest.approx(exact[each.name].fussell_vesely, rel=0.01)
+
+
+def test_diff_bounds_the_pfd_of_a_safety_function(cramped):
+    text = tangle(1, 12, 14, 'du = 1e-5 /h, test = 1 y, type = "A", capability = 3')
+    text += "sif trip { subsystem all { vote = top } }\n"
+    texts = text, text.replace("1e-5", "1e-6")
+    exact = rgraph.diff(*map(rgraph.loads, texts), top="trip").measures[0]
+    cramped()
+    found = rgraph.diff(*map(rgraph.loads, texts), top="trip").measures[0]
+    assert found.change_lower <= exact.new - exact.old <= found.change_upper < 0
 
 
 def test_analyze_keeps_the_caveat_of_a_ranking_when_the_cut_sets_fail(hopeless, monkeypatch):

@@ -18,7 +18,7 @@ from rgraph.engine.outcomes import is_outcome
 from rgraph.engine.over_rifs import exact_over_rifs
 from rgraph.engine.sil import sil_of
 from rgraph.engine.system import System
-from rgraph.errors import ModelError
+from rgraph.errors import LimitError, ModelError, reason
 from rgraph.kernel.limits import Budget
 from rgraph.model.model import Model
 from rgraph.model.totals import LOSS
@@ -156,8 +156,14 @@ def _outcome(system: System, top: SubjectFigures) -> SubjectFigures:
 
 def _safety_function(system: System, top: SubjectFigures) -> SubjectFigures:
     kind = system.model.elements[system.top].kind
-    found = {FigureKey(measure): evaluate(system, measure) for measure in _OF_FUNCTIONS[kind]}
     assert isinstance(top.source, Estimate)
+    try:
+        found = {FigureKey(measure): evaluate(system, measure) for measure in _OF_FUNCTIONS[kind]}
+    except LimitError as error:
+        if not top.bounds:
+            raise
+        note = f"The claimed SIL and the spurious trips are not compared: {reason(error)}."
+        return replace(top, source=replace(top.source, notes=(*top.source.notes, note)))
     notes = dict.fromkeys(note for each in (top.source, *found.values()) for note in each.notes)
     # The spurious trips may be sampled where the PFD is exact.
     rough = next((each for each in (top.source, *found.values()) if not each.exact), top.source)

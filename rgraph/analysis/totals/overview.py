@@ -57,7 +57,10 @@ def frequency_overview(system: System) -> Overview:
             ranking = result.importance if plain else importance(model, **flags)
             is_cut = bool(ranking and ranking.method == TRUNCATED)
             result = replace(result, importance=ranking, exact=result.exact and not is_cut)
-            notes += ranking.notes if ranking else ()
+            if ranking:
+                notes += ranking.notes
+                warnings = dict.fromkeys([*result.warnings, *ranking.warnings * is_cut])
+                result = replace(result, warnings=tuple(warnings))
         except (LimitError, UsageError) as error:
             notes.append(_left_out("The importance is", "importance", error))
     return replace(result, notes=tuple(dict.fromkeys(notes)))

@@ -36,6 +36,7 @@ DEEPENING_STEPS = 8 * CHEAP_STEPS  # for leading sets, where nobody has named a 
 _LEADING = 1000
 _FEW_EVENTS = 60
 _MOST_JOINED = 5000  # cut sets in a logic of their own
+_TIED_SHARE = 0.05  # of the kept probability, that is given up so as not to split a tie
 _NEGATIONS = (
     "Its cut sets cannot be truncated while they are built: negations may only strike sets out, "
     "as in 'A and not B' where A and B have none"
@@ -328,7 +329,7 @@ def leading_if_needed(system: System, at: str | None, expanded: bool = True) -> 
         f"{f', and all up to order {order}' * bool(order)}. Any others are left out. "
         + kept.bound_text(bound),
         "Truncation can make an event look far less important than it is, above all a rare one by "
-        "RAW and Birnbaum."
+        "RAW and Birnbaum, and so the others more important."
         + f" No kept cut set holds {absent:,} of the events, so these show no importance."
         * bool(absent),
     ]
@@ -336,11 +337,17 @@ def leading_if_needed(system: System, at: str | None, expanded: bool = True) -> 
 
 
 def _first(ranking: Ranking, most: int) -> Sets:
-    """Sets of equal value stay together if they can, so that like events get like measures."""
-    assert ranking.values is not None
-    if len(ranking.sets) > most:
-        most = int(np.count_nonzero(ranking.values > ranking.values[most] * (1 + 1e-9))) or most
-    return ranking.sets[:most]
+    """Sets of equal value stay together where that costs little, so that like events get like
+    measures. Otherwise they are taken evenly, as their first few have the first few names."""
+    sets, values = ranking.sets, ranking.values
+    assert values is not None
+    if len(sets) <= most:
+        return sets
+    above = int(np.count_nonzero(values > values[most] * (1 + 1e-9)))
+    if above and values[above:most].sum() <= _TIED_SHARE * values[:above].sum():
+        return sets[:above]
+    last = np.count_nonzero(values >= values[most] * (1 - 1e-9)) - 1
+    return sets[[*range(above), *np.linspace(above, last, most - above, dtype=int)]]
 
 
 def _short_sets(attempts: _Attempts) -> tuple[int, Sets]:

@@ -11,7 +11,7 @@ from rgraph.engine.importance.conditional import conditional_terms
 from rgraph.engine.importance.terms import Term, Terms
 from rgraph.engine.quadrature import Rule
 from rgraph.engine.system import Batch, Measure, System
-from rgraph.errors import LimitError
+from rgraph.errors import LimitError, MemoryLimitError
 from rgraph.kernel.bdd import build_bdd
 from rgraph.kernel.evaluation import family_sums
 from rgraph.kernel.limits import OutOfStepsError
@@ -139,7 +139,7 @@ def union_terms(system: System, rule: Rule) -> Array | None:
         unions = [Unions(logic.bdd(budget, expanded=False), events, logic.causes, steps, budget)]
         if groups:
             unions.append(Unions(logic.bdd_with_groups_whole(budget), groups, {}, steps, budget))
-    except OutOfStepsError:
+    except (OutOfStepsError, MemoryLimitError):
         return None
     return system.points(
         lambda batch: np.vstack([u.probabilities(batch.unavailabilities, budget) for u in unions]),
