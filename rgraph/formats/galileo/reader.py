@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import fields, is_dataclass
 
@@ -13,6 +13,7 @@ from rgraph.formats.galileo.bearing import Bearing, reached
 from rgraph.formats.galileo.tree import Node, Tree
 from rgraph.formats.galileo.words import Word
 from rgraph.formats.registry import ReadOptions
+from rgraph.formats.unique_names import UniqueNames
 from rgraph.model.elements import Dependency, Draft, Element, Event, Gate, Restriction
 from rgraph.model.expressions import Attribute, Call, Expression, Items, Name, Number, Truth
 from rgraph.model.operators import DYNAMIC_OPERATORS
@@ -59,11 +60,11 @@ def read_galileo(sources: Sequence[Source], draft: Draft, options: ReadOptions) 
     has_spares = any(isinstance(x, Call) and x.function in ("spare", "standby") for x in terms)
     has_logic = any(each.kind in ("gate", "rbd", "sif", "event_tree") for each in draft.elements)
     taken = {name for tree in trees for name in tree.nodes} | {x.name for x in draft.elements}
-    are_plain = True
+    free, are_plain = UniqueNames(taken), True
     for tree in trees:
         bearing = Bearing(tree.nodes, tree.top, wanted)
         bearing.check(faults)
-        statements = _Statements(tree, bearing, has_spares, taken)
+        statements = _Statements(tree, bearing, has_spares, free)
         draft.elements += statements.elements()
         draft.diagnostics += statements.warnings()
         are_plain &= statements.roots() == [tree.top]
@@ -93,13 +94,12 @@ def _name(word: Word) -> Name:
 class _Statements:
     """If other files have spare gates, any event may wait: `all_wait`."""
 
-    def __init__(self, tree: Tree, bearing: Bearing, all_wait: bool, taken: set[str]) -> None:
-        self._all, self._bearing, self._taken = tree.nodes, bearing, taken
+    def __init__(self, tree: Tree, bearing: Bearing, all_wait: bool, free: UniqueNames) -> None:
+        self._all, self._bearing, self._free = tree.nodes, bearing, free
         self._nodes = {name: node for name, node in tree.nodes.items() if name in bearing.kept}
         self._waiting: Collection[str] = self._nodes if all_wait else bearing.waiting()
         self._noted: dict[str, dict[str, Location]] = defaultdict(dict)
         self._copies: list[Gate] = []
-        self._copy_counts: Counter[str] = Counter()
 
     def roots(self) -> list[str]:
         """The gates that nothing uses."""
@@ -194,10 +194,7 @@ class _Statements:
                 self._note(_TWICE if counts else _ONCE, node.name._replace(location=word.location))
                 if not counts:
                     continue
-                while name in self._taken:
-                    self._copy_counts[word.text] += 1
-                    name = f"{word.text}_{self._copy_counts[word.text] + 1}"
-                self._taken.add(name)
+                name = self._free.unique(name)
                 self._copies.append(Gate(name, _name(word), location=word.location))
             inputs[name] = Name(name, location=word.location)
         return tuple(inputs.values())

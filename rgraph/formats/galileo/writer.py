@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 
 import networkx as nx
 
 from rgraph.errors import Diagnostic, ModelError, listing, printable
 from rgraph.formats.rg.spelling import digits
+from rgraph.formats.unique_names import UniqueNames
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
 from rgraph.model.dynamics import with_coupled, written_name
 from rgraph.model.graph import BLOCK_KINDS
@@ -113,10 +113,10 @@ class _Writer:
         self._names: dict[str, str] = {
             name: name for name in self._written if not _ILLEGAL.search(name)
         }
-        self._taken, self._counts = set(self._names), Counter[str]()
+        self._free = UniqueNames(self._names)
         for name in self._written:
             if name not in self._names:
-                self._names[name] = self._free(_ILLEGAL.sub("_", name))
+                self._names[name] = self._free.unique(_ILLEGAL.sub("_", name))
         self._used_houses: set[str] = set()
         self._copies: list[str] = []
 
@@ -180,14 +180,6 @@ class _Writer:
         node = self._nodes[name]
         return 0 if name == self._tops[0] else 1 if "inputs" in node else 3 - ("members" in node)
 
-    def _free(self, stem: str) -> str:
-        name = stem
-        while name in self._taken:
-            self._counts[stem] += 1
-            name = f"{stem}_{self._counts[stem] + 1}"
-        self._taken.add(name)
-        return name
-
     def _body(self, name: str) -> str:
         node, values = self._nodes[name], self._model.values
         if node["kind"] == "event":
@@ -210,7 +202,7 @@ class _Writer:
         """A house event joins no spare modules, but an event would. So each use has its own."""
         if self._nodes[name]["kind"] == "house" and self._model.dynamics.users:
             if name in self._used_houses:
-                copy = self._free(self._names[name])
+                copy = self._free.unique(self._names[name])
                 self._copies.append(f'"{copy}" {self._body(name)};')
                 return copy
             self._used_houses.add(name)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from rgraph.errors import listing, suggestion
 from rgraph.formats.openpsa.checks import XmlChecks
 from rgraph.formats.openpsa.definitions import Definition, DefinitionIndex, Scope
 from rgraph.formats.openpsa.document import XmlNode
+from rgraph.formats.unique_names import UniqueNames
 from rgraph.model.elements import Element, Event, Unreadable
 
 _NOUNS = {
@@ -35,20 +35,19 @@ class DefinedName:
 _Table = dict[str, DefinedName]
 
 
-class NameResolver:
+class NameResolver(UniqueNames):
     """Names every definition, and resolves references. `others` come from other formats."""
 
     def __init__(
         self, outline: DefinitionIndex, others: Iterable[Element], checks: XmlChecks
     ) -> None:
+        super().__init__()  # `taken` has the names in the model
         self._checks = checks
         self.complete = outline.complete
-        self._numbers: Counter[str] = Counter()
         self._own: dict[tuple[str, str], str] = {}
         self._events: _Table = {}
         self._parameters: _Table = {}
         self.implied: list[Element] = []  # what the model needs beside the definitions
-        self.taken: set[str] = set()  # the names in the model
         for element in others:
             self.taken.add(element.name)
             symbol = DefinedName(element.name, element.kind)
@@ -78,15 +77,6 @@ class NameResolver:
         self._events_are_implied = not any(
             symbol.kind in ("event", "unreadable") for symbol in self._events.values()
         )
-
-    def unique(self, name: str) -> str:
-        """A name for something that the reader makes: this one, or else with `_2`, `_3`, ..."""
-        found = name
-        while found in self.taken:
-            self._numbers[name] += 1
-            found = f"{name}_{self._numbers[name] + 1}"
-        self.taken.add(found)
-        return found
 
     def own(self, definition: Definition) -> str:
         """The name of what has a namespace of its own in Open-PSA. A second keeps it, in error."""

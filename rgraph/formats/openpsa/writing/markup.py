@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from xml.sax.saxutils import escape, quoteattr
 
+from rgraph.formats.unique_names import UniqueNames
+
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _ESCAPED = re.compile(r'[&<>"\t\n\r]')
 # The letters that every edition of XML allows in a name.
@@ -57,8 +59,7 @@ class Identifiers:
 
     def __init__(self, names: Iterable[str]) -> None:
         self._of = {name: name for name in names if is_identifier(name)}
-        self._taken = set(self._of)
-        self._numbers: dict[str, int] = {}  # the last of each stem, which thousands may share
+        self._free = UniqueNames(self._of, separator="-")
 
     def __getitem__(self, name: str) -> str:
         if name not in self._of:
@@ -68,10 +69,4 @@ class Identifiers:
     def fresh(self, like: str) -> str:
         plain = (c if _WORD.match(c) else unicodedata.normalize("NFKD", c)[0] for c in like)
         stem = "-".join(_WORD.findall("".join(plain)))
-        stem = stem if is_identifier(stem) else f"_{stem}"
-        found = stem
-        while found in self._taken:
-            self._numbers[stem] = number = self._numbers.get(stem, 1) + 1
-            found = f"{stem}-{number}"
-        self._taken.add(found)
-        return found
+        return self._free.unique(stem if is_identifier(stem) else f"_{stem}")
