@@ -89,6 +89,14 @@ class Circuit:
         """The gates that are in use, inputs first."""
         return [node for node in range(self.variables + 1, len(self.inputs)) if uses[node]]
 
+    def affected_by(self, variables: Iterable[int], roots: Iterable[int]) -> set[int]:
+        """The variables, and each gate under the roots that has one of them below it."""
+        affected = set(variables)
+        for node in self.gates(self.uses(roots)):
+            if not affected.isdisjoint([literal >> 1 for literal in self.inputs[node]]):
+                affected.add(node)
+        return affected
+
     def negated_variables(self, roots: Iterable[int]) -> set[int]:
         """The variables under an odd number of negations on some path. Empty if monotone."""
         reached = bytearray(2 * len(self.inputs))

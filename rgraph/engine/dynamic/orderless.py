@@ -81,10 +81,7 @@ def in_some_order(circuit: Circuit, roots: list[int], claims: Sequence[Sequence[
 
 
 def _chosen(circuit: Circuit, root: int, variables: Sequence[int]) -> int:
-    affected = set(variables)
-    for node in circuit.gates(circuit.uses([root])):
-        if any(literal >> 1 in affected for literal in circuit.inputs[node]):
-            affected.add(node)
+    affected = circuit.affected_by(variables, [root])
     path = [root]
     while len(below := [x for x in circuit.inputs[path[-1] >> 1] if x >> 1 in affected]) == 1:
         path.append(below[0])

@@ -133,10 +133,7 @@ class Partition:
 
 def _meeting(circuit: Circuit, roots: list[int], variables: Collection[int]) -> list[int]:
     """The literals, as low as can be, through which all effects of these variables pass."""
-    affected = set(variables)
-    for node in circuit.gates(circuit.uses(roots)):
-        if any(literal >> 1 in affected for literal in circuit.inputs[node]):
-            affected.add(node)
+    affected = circuit.affected_by(variables, roots)
     found = [root for root in roots if root >> 1 in affected]
     while len(found) == 1 and circuit.inputs[found[0] >> 1]:
         found = [x for x in circuit.inputs[found[0] >> 1] if x >> 1 in affected]
