@@ -15,9 +15,8 @@ from rgraph.engine.bayes.draws import Z95, Draws, standard_error
 from rgraph.errors import LimitError
 from rgraph.kernel.limits import Budget
 from rgraph.model.dependencies import uncertain_inputs, with_inputs
-from rgraph.model.elements import Event, Markov
 from rgraph.model.evaluate import Array, Magnitude, StateIndex
-from rgraph.model.events import TIMING
+from rgraph.model.graph import timing_expressions
 from rgraph.model.model import Model
 from rgraph.model.values import Setting, Values
 
@@ -203,11 +202,6 @@ def variants_from(
 
 
 def _timing_rifs(model: Model, names: Iterable[str]) -> list[str]:
-    elements = [model.elements.get(name) for name in with_inputs(model.graph, names)]
-    attributes = (
-        a for element in elements if isinstance(element, Event) for a in element.attributes
-    )
-    times = [a.value for a in attributes if a.name in (*TIMING, "stages")]
-    chains = (element for element in elements if isinstance(element, Markov))
-    times += [each.rate for chain in chains for each in chain.transitions if each.periodic]
+    elements = [model.elements[x] for x in with_inputs(model.graph, names) if x in model.elements]
+    times = [x for element in elements for x in timing_expressions(element)]
     return uncertain_inputs(model.graph, expressions=times)

@@ -53,6 +53,7 @@ from rgraph.model.elements import (
     Switch,
 )
 from rgraph.model.event_trees import linked_trees
+from rgraph.model.events import TIMING
 from rgraph.model.expressions import Call, Expression, Name, Number, Truth
 from rgraph.model.graph_data import add_edges, graph_of
 from rgraph.model.groups import FACTORS, member_names
@@ -71,6 +72,14 @@ LOGIC_KINDS = ("event", "gate", "house", "markov", *BLOCK_KINDS, "sequence", "en
 LEAF_KINDS = ("event", "markov")  # the variables of the logic
 
 _Nest = Callable[[str, str, Expression], None]
+
+
+def timing_expressions(element: Element) -> Iterator[Expression]:
+    """The values of an element that move tests or repairs, or set a number of stages."""
+    if isinstance(element, Event):
+        yield from (a.value for a in element.attributes if a.name in (*TIMING, "stages"))
+    elif isinstance(element, Markov):
+        yield from (each.rate for each in element.transitions if each.periodic)
 
 
 def value_expressions(element: Element) -> Iterator[Expression]:

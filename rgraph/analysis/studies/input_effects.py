@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from rgraph.analysis.studies.quantity import Studied
 from rgraph.model import evaluate, units
 from rgraph.model.dependencies import with_inputs
-from rgraph.model.elements import Element, Event, HouseEvent, Markov, Rif
-from rgraph.model.events import TIMING
+from rgraph.model.elements import Element, Event, HouseEvent, Rif
 from rgraph.model.evidence import FailureCount
 from rgraph.model.expressions import Call, Expression, walk
-from rgraph.model.graph import value_expressions
+from rgraph.model.graph import timing_expressions, value_expressions
 from rgraph.model.inline_inputs import names_in
 from rgraph.model.model import Model
 
@@ -68,15 +67,7 @@ def effects_of(model: Model, quantity: Studied) -> InputEffects:
 
     used = with_inputs(model.graph, [quantity.source])
     elements = [model.elements[name] for name in used if name in model.elements]
-    timing = [
-        attribute.value
-        for element in elements
-        if isinstance(element, Event)
-        for attribute in element.attributes
-        if attribute.name in (*TIMING, "stages")
-    ]
-    chains = (element for element in elements if isinstance(element, Markov))
-    timing += [each.rate for chain in chains for each in chain.transitions if each.periodic]
+    timing = [x for element in elements for x in timing_expressions(element)]
     timing += [x for e in elements for v in value_expressions(e) for x in _fixed_parts(model, v)]
 
     draft = model.draft
