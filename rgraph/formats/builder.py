@@ -248,8 +248,7 @@ class ModelBuilder:
         ['blackout']
         """
         call = ScriptCall("dependency", [name])
-        call.check_name(trigger)
-        given = [Attribute("trigger", Name(trigger, location=call.location), call.location)]
+        given = [Attribute("trigger", call.name(trigger), call.location)]
         given.append(call.names("fails", fails))
         given += call.attributes(name, {} if probability is None else {"probability": probability})
         return self._add(call, elements.Dependency, name, label, tuple(given))
@@ -392,7 +391,7 @@ class ModelBuilder:
         call = ScriptCall("substitution", [name])
         at, given = call.location, call.attributes(name, {"hypothesis": hypothesis})
         if lost := [source] if isinstance(source, str) else list(source):
-            given += (Attribute("source", Items(tuple(map(call.name, lost)), location=at), at),)
+            given += (call.names("source", lost),)
         added = Truth(target, location=at) if isinstance(target, bool) else call.name(target)
         given += (Attribute("target", added, at),)
         return self._add(call, elements.Substitution, name, label, given)

@@ -59,9 +59,7 @@ class ScriptCall:
         listed = (
             list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
         )
-        for name in listed:
-            self.check_name(name)
-        items = tuple(Name(name, location=self.location) for name in listed)
+        items = tuple(map(self.name, listed))
         return Attribute(attribute, Items(items, location=self.location), self.location)
 
     def info(self, info: Mapping[str, object] | None) -> tuple[Attribute, ...]:
