@@ -220,7 +220,8 @@ def figure_changes(
         changed = differ(before, after) and (edited or not sampled)
         error = math.hypot(*errors) if errors else None
         least = most = None
-        if before is not None and after is not None and quantity in {*old.bounds, *new.bounds}:
+        bounded = quantity in old.bounds or quantity in new.bounds
+        if bounded and before is not None and after is not None:
             was = old.bounds.get(quantity, (before, before))
             now = new.bounds.get(quantity, (after, after))
             least, most = (now[0] - was[1], now[1] - was[0]) if edited else (0.0, 0.0)

@@ -259,20 +259,20 @@ class ReportAnalyses:
             return TopEvent(name, outcome, pfd, no, no, None, no, no, no, ())
         singles = part(lambda: single_failures(system))
         bound: Pfd | Missing = _NOT_ASKED  # with an initiator, the cut sets have frequencies
-        leading = None
+        found = None
         if isinstance(pfd, Pfd) and pfd.method == BOUNDS:
             found = part(lambda: self._cut_sets(name, bound), singles)
-            leading = found if _lacks_diagram(found) else None
         if system.dynamic:
             bound = Missing("there is no conservative PFD, as cut sets leave order out", gap=False)
-        elif leading and not parts_of(model, name):
+        elif found and _lacks_diagram(found) and not parts_of(model, name):
             bound = Missing("it needs all the cut sets, and the exact diagram is out of reach")
         elif not parts_of(model, name):
             bound = part(
                 lambda: system_pfd(system, "conservative", self.limit, listing_note=False),
                 singles if isinstance(singles, Missing) else pfd,
             )
-        cuts = leading or part(lambda: self._cut_sets(name, bound), singles)
+        if found is None or isinstance(bound, Pfd):
+            found = part(lambda: self._cut_sets(name, bound), singles)
         importance = part(lambda: importance_or_truncated(system, "exact"), pfd)
         chart: Picture | Missing = Missing("nothing here varies with time", gap=False)
         if self.detail == "report" and not outcome and (isinstance(pfd, Missing) or pfd.period):
@@ -284,7 +284,7 @@ class ReportAnalyses:
             outcome,
             pfd,
             bound,
-            cuts,
+            found,
             None if isinstance(singles, Missing) else singles,
             importance,
             self._diagram(name, numbers=not _lacks_diagram(importance)),
