@@ -19,6 +19,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
 from rgraph.analysis.fmeca.worksheet import Fmeca
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.errors import LimitError
 from rgraph.render.palette import RISK, TINT
 from rgraph.render.text import clean
@@ -116,7 +117,7 @@ def _modes(sheet: Any, result: Fmeca) -> None:
     sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(keys))}{len(result.failure_modes) + 1}"
     # The notes are on another sheet, and this one may be printed alone.
-    marked = _IMPORTANCE if result.method == "truncated" else ()
+    marked = _IMPORTANCE if result.method == TRUNCATED else ()
     heads = [_cell(sheet, _head(key) + " (truncated)" * (key in marked), "head") for key in keys]
     rows = (
         [_cell(sheet, value, value if key == "risk" else "text") for key, value in row.items()]

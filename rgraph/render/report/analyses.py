@@ -10,6 +10,7 @@ from rgraph.analysis.importance import Importance
 from rgraph.analysis.pfd import OutcomePfd
 from rgraph.analysis.totals.cut_sets import FrequencyCutSets
 from rgraph.analysis.totals.importance import FrequencyImportance
+from rgraph.engine.cut_sets.truncated import METHOD as TRUNCATED
 from rgraph.engine.event_laws import detected_name
 from rgraph.render.blocks import Block, Facts, TextTable, filled, number, percent, scientific
 from rgraph.render.report.contents import Contents, Missing, ReportSubject, TopEvent
@@ -157,7 +158,7 @@ def leading_event(result: Importance | Missing) -> Iterator[tuple[str, str]]:
     """Its line among the main figures, if it has one."""
     if isinstance(result, Missing) or not result.events:
         return
-    first, basis = result.events[0], ", truncated" * (result.method == "truncated")
+    first, basis = result.events[0], ", truncated" * (result.method == TRUNCATED)
     if first.fussell_vesely:
         yield "Leading event", f"{first.name} (Fussell-Vesely {first.fussell_vesely:.3g}{basis})"
 
